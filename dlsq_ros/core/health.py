@@ -1,0 +1,78 @@
+"""The reasons why an estimate may be wrong, and the status they add up to."""
+
+from collections.abc import Iterable
+from enum import IntEnum
+from typing import NamedTuple
+
+
+class Status(IntEnum):
+    """The numbers are those of diagnostic_msgs, where STALE stands for stopped."""
+
+    OK = 0
+    WARN = 1
+    ERROR = 2
+    STOPPED = 3
+
+    def __str__(self) -> str:
+        return self.name.lower()
+
+
+class Trouble(IntEnum):
+    """The numbers travel in messages: add to them, never change them."""
+
+    SILENT_AGENT = 0
+    SILENT_SENSOR = 1
+    DOUBTFUL_LEVEL = 2
+    REJECTION_OFF = 3
+    OTHER_SCENARIO = 4
+    NAME_CLASH = 5
+    DIVERGED = 6
+    UNSTABLE_GAINS = 7
+    UNBALANCED = 8
+    CUT_OFF = 9
+    RANK_LOST = 10
+    MISFIT = 11
+    SETTLING = 12
+
+
+_WORDING = {
+    Trouble.SILENT_AGENT: (Status.WARN, "no word from {}"),
+    Trouble.SILENT_SENSOR: (Status.WARN, "no samples at {}, so those rows are left out"),
+    Trouble.DOUBTFUL_LEVEL: (Status.WARN, "doubtful level at {}"),
+    Trouble.REJECTION_OFF: (Status.WARN, "rejection is switched off at {}"),
+    Trouble.OTHER_SCENARIO: (Status.ERROR, "another scenario is running at {}"),
+    Trouble.NAME_CLASH: (Status.ERROR, "two agents are running as {}"),
+    Trouble.DIVERGED: (Status.ERROR, "the solver diverged at {} and starts afresh"),
+    Trouble.UNSTABLE_GAINS: (Status.ERROR, "the solver diverges with the gains given"),
+    Trouble.UNBALANCED: (Status.WARN, "the weights are not balanced, so the answer is biased"),
+    Trouble.CUT_OFF: (Status.WARN, "cut off from all neighbours"),
+    Trouble.RANK_LOST: (Status.ERROR, "the live rows do not determine {}"),
+    Trouble.MISFIT: (Status.WARN, "{} does not fit the other sensors"),
+    Trouble.SETTLING: (Status.WARN, "settling"),
+}
+_NAMES_SHOWN = 4
+
+
+class Alarm(NamedTuple):
+    trouble: Trouble
+    #: Whom or what it is about.
+    subject: str = ""
+
+
+def status_of(alarms: Iterable[Alarm]) -> Status:
+    return max((_WORDING[alarm.trouble][0] for alarm in alarms), default=Status.OK)
+
+
+def describe(alarms: Iterable[Alarm]) -> str:
+    """One line: a clause for each kind of trouble, the gravest first."""
+    subjects: dict[Trouble, list[str]] = {}
+    for trouble, subject in sorted(set(alarms), key=lambda a: (-_WORDING[a.trouble][0], a)):
+        subjects.setdefault(trouble, []).append(subject)
+    return "; ".join(_WORDING[kind][1].format(listed(names)) for kind, names in subjects.items())
+
+
+def listed(names: Iterable[str]) -> str:
+    """The first few names, and how many more."""
+    every = list(names)
+    more = len(every) - _NAMES_SHOWN
+    return ", ".join(every[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")

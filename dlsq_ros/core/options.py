@@ -1,0 +1,11 @@
+"""Options declare their default, kind and meaning once, for scenario files and ROS parameters."""
+
+from dataclasses import field
+from typing import Any, Literal
+
+Kind = Literal["positive", "non_negative", "count", "numbers", "positives", "flag", "text"]
+
+
+def option(default: Any, kind: Kind, meaning: str) -> Any:
+    """A dataclass field that a user may set."""
+    return field(default=default, metadata={"kind": kind, "meaning": meaning})

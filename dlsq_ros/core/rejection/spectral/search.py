@@ -1,0 +1,231 @@
+"""Decides which tones, steps and outliers a window of samples holds."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import EMPTY, Array
+from .anomalies import PERSISTENT, find_outliers, find_step, step_holds
+from .model import Model
+from .sinusoids import Fit, Samples, Sliced, cost, refine, significant
+from .spectrum import amplitude_spectrum, grid_step
+
+_MOST_STEPS = 8
+_CONVINCING_STEP = 32  # samples
+_MOST_REFUSALS = 2
+_FEWEST_FREEDOMS = 4
+#: Structure below this share of the signal's spread is rounding, of values or of stamps.
+_RESOLUTION = 1e-7
+#: A tone may raise the level's variance by this factor without explaining as much.
+_HARMLESS_INFLATION = 1.5
+_BLOCKS = 16
+
+
+def fit_model(
+    times: Array, values: Array, max_tones: int, guess: tuple[float, ...] = ()
+) -> Sliced[Model]:
+    """Fit samples at rising `times` (n,), trying the frequencies in `guess` (rad/s) first."""
+    if len(times) < 3 or values.min() == values.max():
+        spread = None if len(times) < 3 else 0.0
+        level = float(values[0] + np.mean(values - values[0]))
+        return Model(level, level_std=spread, count=len(times))
+    search = _Search(times, values, max_tones)
+    yield cost(8 * len(times))
+    fit = (yield from search.confirm(np.array(guess))) if guess else None
+    if fit is None:
+        fit = yield from search.from_nothing()
+    while search.drop_false_step(fit):
+        fit = yield from search.from_nothing()
+    return search.model(fit)
+
+
+class _Search:
+    def __init__(self, times: Array, values: Array, max_tones: int) -> None:
+        self._max_tones = max_tones
+        self._max_steps = _MOST_STEPS
+        self._origin = float(times[0] + times[-1]) / 2
+        self._half_span = float(times[-1] - times[0]) / 2
+        self._offset = float(np.median(values))
+        distances = np.abs(values - self._offset)
+        self._scale = float(np.median(distances) or distances.mean())
+        self._all = Samples(
+            (times - self._origin) / self._half_span, (values - self._offset) / self._scale
+        )
+        self._outliers = np.zeros(len(times), dtype=bool)
+        self._grid_step = grid_step(self._all.times)
+        self._nyquist = math.pi / self._grid_step
+        self._floor = max(_RESOLUTION, 1e-14 * abs(self._offset) / self._scale)
+        # A coarse sensor that mostly repeats one value has no spread by the median: its other
+        # readings are not outliers for that.
+        self._least_noise = max(self._floor, _quantum(self._all.values))
+
+    def confirm(self, omegas: Array) -> Sliced[Fit | None]:
+        """The fit near `omegas` (rad/s), if those are still the tones, all and only."""
+        fit = yield from self._clean(self._fit(omegas * self._half_span))
+        fit = yield from refine(fit, self._nyquist)
+        cleaned = yield from self._clean(fit)
+        if cleaned is not fit:
+            fit = yield from refine(cleaned, self._nyquist)
+        if _crowded(fit) or self._idle_tone(fit) is not None or (yield from self._add_tone(fit)):
+            return None
+        return fit
+
+    def from_nothing(self) -> Sliced[Fit]:
+        """Add the strongest remaining tone until none is worth its place."""
+        fit = yield from self._clean(self._fit(EMPTY))
+        for _ in range(self._max_tones + 2 * _MOST_STEPS):
+            richer = yield from self._add_tone(fit)
+            if richer is None:
+                break
+            fit = yield from self._clean(richer)
+            if len(fit.samples.steps) > len(richer.samples.steps):
+                fit = self._fit(EMPTY)  # some tones were only imitating the step
+            elif fit is not richer:
+                fit = yield from refine(fit, self._nyquist)
+        while (idle := self._idle_tone(fit)) is not None:
+            fit = yield from refine(self._fit(np.delete(fit.omegas, idle)), self._nyquist)
+        return fit
+
+    def drop_false_step(self, fit: Fit) -> bool:
+        """Forget the smallest step that `fit` does not bear out, and look for no more."""
+        steps, count = fit.samples.steps, len(fit.residual)
+        starts = np.searchsorted(fit.samples.times, steps).tolist()
+        # Tones that crowd together can imitate anything brief, and so vouch for a false step.
+        needed = _CONVINCING_STEP if _crowded(fit) else PERSISTENT
+        false = []
+        for index, (at, size) in enumerate(zip(starts, fit.coefficients[1:], strict=False)):
+            edges = [0, count, *starts[:index], *starts[index + 1 :]]
+            support = min(abs(at - edge) for edge in edges)
+            if support < needed or not step_holds(fit.residual, at, size, support):
+                false.append((abs(size), steps[index]))
+        if false:
+            kept = tuple(step for step in steps if step != min(false)[1])
+            self._all, self._max_steps = replace(self._all, steps=kept), 0
+        return bool(false)
+
+    def model(self, fit: Fit) -> Model:
+        count, order = len(fit.residual), np.argsort(fit.omegas)
+        resolved = fit.variance > self._floor**2
+        correlation = _correlation_factor(fit.residual) if resolved else 1.0
+        level_variance = fit.variance * fit.inflation * correlation / count
+        steps = sorted(zip(fit.samples.steps, fit.coefficients[1:].tolist(), strict=False))
+        return Model(
+            level=self._offset + self._scale * float(fit.coefficients[0]),
+            level_std=self._scale * math.sqrt(level_variance),
+            noise=self._scale * max(math.sqrt(fit.variance), self._least_noise),
+            count=count,
+            independent=count / correlation if correlation > 1 else math.inf,
+            origin=self._origin,
+            omegas=tuple((fit.omegas[order] / self._half_span).tolist()),
+            phasors=tuple((self._scale * fit.phasors[order]).tolist()),
+            steps=tuple(
+                (self._origin + self._half_span * time, self._scale * size) for time, size in steps
+            ),
+            changing=bool(self._outliers[-PERSISTENT:].all()),
+        )
+
+    def _fit(self, omegas: Array) -> Fit:
+        if not self._outliers.any():
+            return Fit(self._all, omegas)
+        kept = ~self._outliers
+        times, values = self._all.times[kept], self._all.values[kept]
+        return Fit(replace(self._all, times=times, values=values), omegas)
+
+    def _clean(self, fit: Fit) -> Sliced[Fit]:
+        """Set outliers aside and give steps their own level; `fit` itself if nothing changes."""
+        for _ in range(_MOST_STEPS + 3):
+            residual = fit.residual
+            if self._outliers.any():
+                residual = self._all.values - fit.coefficients @ self._all.basis(fit.omegas)
+            outliers = find_outliers(residual, self._least_noise)
+            yield fit.cost
+            changed = bool((outliers != self._outliers).any())
+            # Samples that only graze the threshold must not keep the loop going.
+            if changed and np.abs(residual[outliers != self._outliers]).max() ** 2 > (
+                30 * np.mean(residual[~outliers] ** 2)
+            ):
+                self._outliers = outliers
+            elif (at := self._new_step(fit)) is not None:
+                self._all = replace(self._all, steps=(*self._all.steps, at))
+            else:
+                break
+            fit = self._fit(fit.omegas)
+            yield fit.cost
+        return fit
+
+    def _new_step(self, fit: Fit) -> float | None:
+        if len(self._all.steps) >= self._max_steps:
+            return None
+        at = find_step(fit.residual, self._least_noise)
+        if at is None:
+            return None
+        time = float(fit.samples.times[at - 1] + fit.samples.times[at]) / 2
+        return None if time in self._all.steps else time
+
+    def _add_tone(self, fit: Fit) -> Sliced[Fit | None]:
+        count = len(fit.residual)
+        if len(fit.omegas) >= self._max_tones or fit.freedom - 3 < _FEWEST_FREEDOMS:
+            return None
+        omegas, amplitudes = amplitude_spectrum(fit.samples.times, fit.residual, self._grid_step)
+        yield cost(4 * len(omegas))
+        amplitudes[0] = 0.0
+        for _ in range(1 + _MOST_REFUSALS):
+            peak = int(amplitudes.argmax())
+            # Refining costs the most, so skip it where even thrice the peak's energy is too little.
+            hoped = max(fit.rss - 1.5 * count * amplitudes[peak] ** 2, 1e-300)
+            if amplitudes[peak] < self._floor or not significant(fit.rss, hoped, count):
+                return None
+            start = Fit(fit.samples, np.append(fit.omegas, omegas[peak]))
+            yield start.cost
+            richer = yield from refine(start, self._nyquist)
+            if not significant(fit.rss, richer.rss, count):
+                return None
+            if _spares_the_level(fit, richer):
+                return richer
+            amplitudes[np.abs(omegas - omegas[peak]) < math.pi] = 0.0
+        return None
+
+    def _idle_tone(self, fit: Fit) -> int | None:
+        """The tone that explains the least, if that is too little to keep it."""
+        if not len(fit.omegas):
+            return None
+        explained, count = fit.explained(), len(fit.residual)
+        weakest = int(explained.argmin())
+        visible = explained[weakest] > count * self._floor**2 / 2
+        needed = visible and significant(fit.rss + explained[weakest], fit.rss, count)
+        return None if needed else weakest
+
+
+def _crowded(fit: Fit) -> bool:
+    """Whether two tones, or a tone and the level, drift apart by under half a cycle a window."""
+    return bool(np.any(np.diff(np.sort(fit.omegas), prepend=0.0) < math.pi / 2))
+
+
+def _spares_the_level(fit: Fit, richer: Fit) -> bool:
+    """A slow or aliased tone looks like the level: refuse one that blurs more than it explains."""
+    blur = richer.inflation / fit.inflation
+    return blur < max(_HARMLESS_INFLATION, fit.variance / richer.variance)
+
+
+def _quantum(values: Array) -> float:
+    """Half the resolution of a sensor whose readings are a few steps of a converter; else 0."""
+    levels = np.unique(values[:: max(1, len(values) // 256)])
+    if not 1 < len(levels) <= min(16, len(values) // 8):
+        return 0.0
+    changes = np.count_nonzero(np.diff(values))
+    return float(np.diff(levels).min()) / 2 if changes > max(8, len(values) // 20) else 0.0
+
+
+def _correlation_factor(residual: Array) -> float:
+    """By how much slow noise makes a mean vary more than white noise would; 1 if it is white."""
+    length = len(residual) // _BLOCKS
+    if length < 2:
+        return 1.0
+    blocks = residual[-_BLOCKS * length :].reshape(_BLOCKS, length).mean(axis=1)
+    factor = float(length * np.mean(blocks**2) / np.mean(residual**2))
+    if factor < 2.0:  # white noise passes this once in a hundred windows
+        return 1.0
+    # Blocks that follow each other are worth fewer than their number.
+    follow = float(np.clip(blocks[1:] @ blocks[:-1] / (blocks @ blocks), 0.0, 0.8))
+    return factor * (1 + follow) / (1 - follow)

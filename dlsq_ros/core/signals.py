@@ -1,0 +1,95 @@
+"""Sources of samples: an emulated sensor, and a recording played back."""
+
+import math
+import zlib
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from .arrays import Array
+
+Sample = tuple[float, list[float]]
+
+_ROUNDING = 1e-9
+
+
+class Source(Protocol):
+    def due(self, elapsed: float) -> list[Sample]:
+        """The (time, values) not yet handed out, up to `elapsed` seconds from the start."""
+
+
+@dataclass(frozen=True)
+class Sinusoid:
+    """amplitude * sin(omega * t + phase), with omega in rad/s."""
+
+    amplitude: float
+    omega: float
+    phase: float = 0.0
+
+
+@dataclass(frozen=True)
+class Emulation:
+    """A sensor that reads `value` plus the same tones, and its own noise, on every row."""
+
+    value: tuple[float, ...]
+    tones: tuple[Sinusoid, ...]
+    noise: float
+    rate: float
+
+
+class EmulatedSensor:
+    """Samples on an even grid, however late they are asked for."""
+
+    def __init__(self, emulation: Emulation, name: str, seed: int) -> None:
+        self._emulation = emulation
+        self._random = np.random.default_rng([seed, zlib.crc32(name.encode())])
+        self._count = 0
+
+    def due(self, elapsed: float) -> list[Sample]:
+        samples = []
+        while (time := self._count / self._emulation.rate) <= elapsed + _ROUNDING:
+            samples.append((time, self._read(time)))
+            self._count += 1
+        return samples
+
+    def _read(self, time: float) -> list[float]:
+        emulation = self._emulation
+        swing = 0.0
+        for tone in emulation.tones:
+            swing += tone.amplitude * math.sin(tone.omega * time + tone.phase)
+        if emulation.noise:
+            draw = self._random.standard_normal
+            return [value + swing + emulation.noise * draw() for value in emulation.value]
+        return [value + swing for value in emulation.value]
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Named channels over time: `times` (n,) in seconds, `values` (n, channels), NaN if missing.
+
+    `arrivals` (n,), when known, are the rising times at which the samples came in.
+    """
+
+    names: tuple[str, ...]
+    times: Array
+    values: Array
+    arrivals: "Array | None" = None
+
+
+class Playback:
+    """Hands out a recording's samples in their order, then falls silent."""
+
+    def __init__(self, recording: Recording) -> None:
+        self._times = recording.times - recording.times[0]
+        self._values = recording.values
+        self._arrivals = self._times if recording.arrivals is None else recording.arrivals
+        self._next = 0
+        self.duration = float(self._arrivals.max())
+
+    def due(self, elapsed: float) -> list[Sample]:
+        samples = []
+        while self._next < len(self._times) and self._arrivals[self._next] <= elapsed + _ROUNDING:
+            samples.append((float(self._times[self._next]), self._values[self._next].tolist()))
+            self._next += 1
+        return samples

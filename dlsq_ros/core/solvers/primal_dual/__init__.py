@@ -1,0 +1,5 @@
+"""The paper's solver. `design` needs scipy and the whole network, so agents never import it."""
+
+from .solver import PrimalDualOptions
+
+__all__ = ["PrimalDualOptions"]

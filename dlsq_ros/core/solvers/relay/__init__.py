@@ -1,0 +1,5 @@
+"""Every agent learns every row and its level, and solves the whole problem itself."""
+
+from .solver import RelayOptions
+
+__all__ = ["RelayOptions"]

@@ -1,0 +1,65 @@
+"""A message between agents: one array of doubles, `estimate | the solver's share | trailer`.
+
+The trailer comes last so that `data[:m]` is the estimate, yet a reader can find m.
+"""
+
+import hashlib
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Array
+
+#: Marks the layout. A different layout must take a different mark.
+MARK = 7_351_001.0
+
+_BYTES_PER_DOUBLE = 6
+
+
+class Trailer(NamedTuple):
+    unknowns: float
+    status: float
+    fingerprint: float
+    incarnation: float
+    sequence: float
+    mark: float = MARK
+
+
+TRAILER_SIZE = len(Trailer._fields)
+
+
+def read_trailer(message: Array) -> Trailer | None:
+    """None if the message is not ours, or holds a number that is not finite or absurdly large."""
+    if len(message) <= TRAILER_SIZE or not math.isfinite(np.vdot(message, message)):
+        return None
+    trailer = Trailer._make(message[-TRAILER_SIZE:].tolist())
+    fits = is_count(trailer.unknowns) and 0 < trailer.unknowns <= len(message) - TRAILER_SIZE
+    return trailer if trailer.mark == MARK and fits else None
+
+
+def is_count(number: float) -> bool:
+    return number >= 0 and number.is_integer()
+
+
+def digest(*parts: object, bits: int = 48) -> float:
+    """A hash of plain values that a double holds exactly, and that every machine agrees on."""
+    hashed = hashlib.blake2b(repr(parts).encode(), digest_size=8).digest()
+    return float(int.from_bytes(hashed, "big") >> (64 - bits))
+
+
+def pack_text(text: str) -> list[float]:
+    raw = text.encode()
+    return [
+        float(int.from_bytes(raw[at : at + _BYTES_PER_DOUBLE], "little"))
+        for at in range(0, len(raw), _BYTES_PER_DOUBLE)
+    ]
+
+
+def unpack_text(numbers: list[float]) -> str:
+    """Never fails, and gives nothing that a terminal would obey: the numbers are a peer's."""
+    raw = b"".join(
+        (int(number) % 256**_BYTES_PER_DOUBLE).to_bytes(_BYTES_PER_DOUBLE, "little")
+        for number in numbers
+    )
+    return "".join(filter(str.isprintable, raw.decode(errors="replace")))

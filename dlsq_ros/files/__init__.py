@@ -1,0 +1,1 @@
+"""Private. Reads and writes users' files: text, tables and bags. No ROS needed."""

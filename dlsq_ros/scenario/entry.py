@@ -1,0 +1,181 @@
+"""Reads typed values from a document, and says where they are when they are wrong."""
+
+import dataclasses
+import difflib
+import math
+import re
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from ..core.errors import InputError
+from . import limits
+from .document import Item
+
+_Options = TypeVar("_Options")
+
+_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
+_FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+def nearest(word: str, known: Collection[str]) -> str:
+    """A hint to follow a complaint about `word`."""
+    if close := difflib.get_close_matches(word.lower(), list(known), n=1):
+        return f"did you mean {close[0]!r}?"
+    shown = list(known)[:20]
+    return f"known: {', '.join(shown) or 'none'}{', ...' * (len(known) > len(shown))}"
+
+
+def ros_name_fault(name: str) -> str:
+    """Why `name` cannot name a node and begin a topic; empty if it can."""
+    if _NAME.fullmatch(name) and "__" not in name and len(name) <= limits.NAME_LENGTH:
+        return ""
+    return (
+        f"{name[:limits.NAME_LENGTH]!r} is not a valid ROS name: use up to {limits.NAME_LENGTH} "
+        "letters, digits and single underscores, and no digit first"
+    )
+
+
+class Entry:
+    """An item of a document, with the keys that lead to it."""
+
+    def __init__(self, item: Item, source: str, path: str = "") -> None:
+        self.item = item
+        self.source = source
+        self._path = path
+
+    def __bool__(self) -> bool:
+        """False if the key is absent or left blank."""
+        return self.item.value is not None
+
+    @property
+    def place(self) -> str:
+        where = f"{self.source}:{self.item.line}" if self.item.line else self.source
+        return f"{where}: {self._path}" if self._path else where
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.place}: {cause}")
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Put this place on an error raised by code that knows of no places."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(str(error)) from None
+
+    def __getitem__(self, key: str) -> "Entry":
+        item = self._children().get(key) or Item(None, self.item.line)
+        return Entry(item, self.source, f"{self._path}.{key}" if self._path else key)
+
+    def names(self, known: Collection[str] | None = None) -> list[str]:
+        """The keys of a mapping, which must all be `known` if that is given."""
+        for key in self._children():
+            if known is not None and key not in known:
+                raise self[key].error(f"unknown key {key!r}; {nearest(key, known)}")
+        return list(self._children())
+
+    def required(self, key: str) -> "Entry":
+        if not (entry := self[key]):
+            raise self.error(f"the key {key!r} is missing")
+        return entry
+
+    def is_mapping(self) -> bool:
+        return isinstance(self.item.value, dict)
+
+    def is_list(self) -> bool:
+        return isinstance(self.item.value, list)
+
+    def entries(self) -> list["Entry"]:
+        """A list's items. A lone scalar is a list of one."""
+        if isinstance(self.item.value, dict):
+            raise self.error("expected a list")
+        if not isinstance(self.item.value, list):
+            return [self] if self else []
+        numbered = enumerate(self.item.value)
+        return [Entry(item, self.source, f"{self._path}[{at}]") for at, item in numbered]
+
+    def text(self, wanted: str = "text") -> str:
+        if not isinstance(self.item.value, str):
+            found = "a list" if self.is_list() else "a mapping" if self else "nothing"
+            raise self.error(f"expected {wanted}, found {found}")
+        return self.item.value
+
+    def texts(self) -> tuple[str, ...]:
+        """Texts that all differ."""
+        seen: dict[str, None] = {}
+        for entry in self.entries():
+            if entry.text() in seen:
+                raise entry.error(f"{entry.text()!r} is listed twice")
+            seen[entry.text()] = None
+        return tuple(seen)
+
+    def number(self) -> float:
+        text = self.text("a number")
+        try:
+            value = float(re.sub(r"(?i)\.(?=inf|nan)", "", text))
+        except ValueError:
+            raise self.error(f"expected a number, found {text[:40]!r}") from None
+        if not math.isfinite(value):
+            raise self.error(f"must be a finite number, not {text[:40]}")
+        if abs(value) > limits.MAGNITUDE:
+            raise self.error(f"{value:g} is out of range; the limit is {limits.MAGNITUDE:g}")
+        return value
+
+    def positive(self) -> float:
+        if (value := self.number()) < 1 / limits.MAGNITUDE:
+            raise self.error(f"must be positive, not {value:g}")
+        return value
+
+    def non_negative(self) -> float:
+        if (value := self.number()) < 0:
+            raise self.error(f"must not be negative, but is {value:g}")
+        return value
+
+    def chance(self) -> float:
+        if not 0 <= (value := self.number()) <= 1:
+            raise self.error(f"must be between 0 and 1, not {value:g}")
+        return value
+
+    def count(self) -> int:
+        if not (value := self.non_negative()).is_integer():
+            raise self.error(f"must be a whole number, not {value:g}")
+        return int(value)
+
+    def flag(self) -> bool:
+        if (word := self.text("true or false").lower()) not in _FLAGS:
+            raise self.error(f"expected true or false, found {word[:40]!r}")
+        return _FLAGS[word]
+
+    def numbers(self) -> tuple[float, ...]:
+        return tuple(entry.number() for entry in self.entries())
+
+    def positives(self) -> tuple[float, ...]:
+        return tuple(entry.positive() for entry in self.entries())
+
+    def choice(self, known: Collection[str], what: str) -> str:
+        if (word := self.text(f"the name of {what}")) not in known:
+            raise self.error(f"unknown {what.split()[-1]} {word[:100]!r}; {nearest(word, known)}")
+        return word
+
+    def options(self, kind: type[_Options]) -> _Options:
+        """A dataclass whose fields were declared with `option`, from the keys that are set."""
+        given = {
+            name: getattr(self[name], field.metadata["kind"])()
+            for name, field in option_fields(kind).items()
+            if self[name]
+        }
+        try:
+            return kind(**given)
+        except InputError as error:
+            culprit = str(error).split()[0]
+            raise (self[culprit] if culprit in given else self).error(str(error)) from None
+
+    def _children(self) -> dict[str, Item]:
+        if self and not isinstance(self.item.value, dict):
+            raise self.error("expected keys and values, like {key: value}")
+        return self.item.value if isinstance(self.item.value, dict) else {}
+
+
+def option_fields(kind: Any) -> dict[str, "dataclasses.Field[Any]"]:
+    return {field.name: field for field in dataclasses.fields(kind)}
