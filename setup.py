@@ -42,7 +42,6 @@ setup(
         "all": KILTED + ANALYSIS,
         "test": TEST,
         "lint": ["ruff>=0.17,<0.18", "mypy>=2.5,<2.6", "types-PyYAML"],
-        "bench": ["tvopt"],
     },
     entry_points={
         "console_scripts": [

@@ -105,7 +105,9 @@ def table(name):
 def longley():
     """Rows, levels and NIST's certified solution."""
     data = table("nist_longley/data.csv")
-    certified = np.loadtxt(DATA / "nist_longley/certified.csv", delimiter=",", skiprows=1, usecols=1)
+    certified = np.loadtxt(
+        DATA / "nist_longley/certified.csv", delimiter=",", skiprows=1, usecols=1
+    )
     return np.column_stack([np.ones(len(data)), data[:, 1:]]), data[:, 0], certified
 
 

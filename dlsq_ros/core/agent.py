@@ -38,6 +38,8 @@ class AgentReport:
     dropped_samples: dict[str, int] = field(default_factory=dict)
     dropped_messages: dict[str, int] = field(default_factory=dict)
     ticks: int = 0
+    #: Ticks that a live timer could not make in time.
+    missed_ticks: int = 0
 
 
 class Agent:
@@ -94,6 +96,9 @@ class Agent:
             self._dimension, self.status, solver.fingerprint, self._incarnation, self.ticks
         )
         return np.concatenate((*parts, np.array(trailer, dtype=float)))
+
+    def sensor_is_silent(self, now: float) -> bool:
+        return any(now > channel.silent_at for channel in self._channels)
 
     def channels(self) -> tuple[ChannelReport, ...]:
         return tuple(channel.report() for channel in self._channels)

@@ -36,4 +36,5 @@ class Factorisation:
 
 def relative_error(estimate: Array, reference: Array) -> Array:
     """|x - y*| / |y*| along the last axis; the absolute error where y* is zero."""
-    return np.linalg.norm(estimate - reference, axis=-1) / (np.linalg.norm(reference) or 1.0)
+    size = np.linalg.norm(reference, axis=-1)
+    return np.linalg.norm(estimate - reference, axis=-1) / np.where(size == 0, 1.0, size)

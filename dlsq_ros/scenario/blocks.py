@@ -126,7 +126,7 @@ def _read_sensor(entry: Entry, rows: int) -> Sensor:
     with entry["fields"].blamed():
         for field in fields:
             FieldPath(field)
-    return Sensor(topic, type_name, fields)
+    return Sensor(topic, type_name, fields, entry.place)
 
 
 def read_emulate(entry: Entry, rate: float, folder: Path) -> Emulation | Replay:

@@ -82,7 +82,9 @@ class _Builder:
             while not isinstance(child := next(self._events), yaml.CollectionEndEvent):
                 children.append(self._item(child, depth + 1))
             is_list = isinstance(event, yaml.SequenceStartEvent)
-            item = Item(children if is_list else self._mapping(children), line, self._count - before)
+            item = Item(
+                children if is_list else self._mapping(children), line, self._count - before
+            )
         if event.anchor:
             self._anchors[event.anchor] = item, self._deepest - depth
         self._deepest = max(self._deepest, outer_deepest)

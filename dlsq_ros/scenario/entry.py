@@ -31,7 +31,7 @@ def ros_name_fault(name: str) -> str:
     if _NAME.fullmatch(name) and "__" not in name and len(name) <= limits.NAME_LENGTH:
         return ""
     return (
-        f"{name[:limits.NAME_LENGTH]!r} is not a valid ROS name: use up to {limits.NAME_LENGTH} "
+        f"{name[: limits.NAME_LENGTH]!r} is not a valid ROS name: use up to {limits.NAME_LENGTH} "
         "letters, digits and single underscores, and no digit first"
     )
 
@@ -74,6 +74,10 @@ class Entry:
             if known is not None and key not in known:
                 raise self[key].error(f"unknown key {key!r}; {nearest(key, known)}")
         return list(self._children())
+
+    def only(self, keys: Collection[str]) -> "Entry":
+        children = {key: item for key, item in self._children().items() if key in keys}
+        return Entry(Item(children, self.item.line), self.source, self._path)
 
     def required(self, key: str) -> "Entry":
         if not (entry := self[key]):

@@ -21,6 +21,8 @@ class Sensor:
     #: Like sensor_msgs/msg/Imu; empty to find it from the graph.
     type: str
     fields: tuple[str, ...]
+    #: Where it was written, for complaints that must wait until ROS is at hand.
+    place: str
 
 
 @dataclass(frozen=True)
@@ -107,12 +109,19 @@ class Scenario:
                 matrix[index[name], index[neighbour]] = weight
         return matrix
 
-    def solution_matrix(self) -> Array:
-        """(m, all rows): times the levels, in the agents' order, it gives y*."""
-        weights = np.concatenate([member.settings.row_weights for member in self.members.values()])
-        return Factorisation(np.vstack(self.weighted_rows())).inverse * weights
+    def solution_matrix(self, influence: "Array | None" = None) -> Array:
+        """(m, all rows): times the levels, in the agents' order, it gives y*.
 
-    def reference(self, live: bool) -> "Array | None":
+        With `influence`, each agent's squared residuals count that many times instead of once.
+        """
+        every = [member.settings for member in self.members.values()]
+        weights = np.concatenate([settings.row_weights for settings in every])
+        if influence is not None:
+            weights *= np.repeat(np.sqrt(influence), [len(settings.rows) for settings in every])
+        rows = np.vstack([settings.rows for settings in every])
+        return Factorisation(weights[:, None] * rows).inverse * weights
+
+    def reference(self, live: bool, influence: "Array | None" = None) -> tuple[float, ...] | None:
         """y*, if every level is known. A `live` run prefers real sensors, whose levels are not."""
         levels: list[float] = []
         for member in self.members.values():
@@ -120,4 +129,4 @@ class Scenario:
                 levels += member.emulate.value
             elif len(member.settings.rows):
                 return None
-        return self.solution_matrix() @ levels
+        return tuple((self.solution_matrix(influence) @ levels).tolist())

@@ -65,7 +65,9 @@ def _with_methods(root: Entry, solver: str | None, rejection: str | None) -> Ite
     if not (rejection and root["agents"]):
         return root.item
     agents = root["agents"]
-    changed = {name: switched(agents[name], "rejection", rejection, False) for name in agents.names()}
+    changed = {
+        name: switched(agents[name], "rejection", rejection, False) for name in agents.names()
+    }
     return _with_child(root, "agents", replace(agents.item, value=changed))
 
 
@@ -115,7 +117,9 @@ def _read_faults(entry: Entry, members: dict[str, Member]) -> Faults:
     links = {}
     for link in entry["links"].entries():
         link.names(keys.LINK)
-        sender, receiver = (link.required(end).choice(members, "an agent") for end in ("from", "to"))
+        sender, receiver = (
+            link.required(end).choice(members, "an agent") for end in ("from", "to")
+        )
         if sender not in members[receiver].settings.listens_to:
             raise link.error(f"there is no such link: {receiver} does not listen to {sender}")
         links[sender, receiver] = link.required("loss").chance()

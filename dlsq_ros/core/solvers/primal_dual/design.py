@@ -34,19 +34,22 @@ def design(graph: Digraph, rows: list[Array], options: PrimalDualOptions, rate: 
     if printed is None:
         result = _designed(graph.balanced(), rows)
     else:
-        result = Design(graph, printed, spectral_radius(graph, rows, printed, 0, 4 * _LONGEST_CHECK))
+        result = Design(
+            graph, printed, spectral_radius(graph, rows, printed, 0, 4 * _LONGEST_CHECK)
+        )
     stacked = np.vstack(rows)
     if result.tuning.transform:
         stacked = stacked @ np.reshape(result.tuning.transform, (stacked.shape[1], -1))
     problem = [own.tolist() for own in rows], graph.adjacency[graph.adjacency > 0].tolist()
     links = np.flatnonzero(graph.adjacency).tolist()
+    weakest = float(np.linalg.svd(stacked, compute_uv=False)[-1])
     stable = result.radius < 1
     tuning = replace(
         result.tuning,
         fingerprint=digest(problem, links, _rounded(result.designed), printed),
         diameter=graph.diameter,
         time_constant=-1 / math.log(max(result.radius, 0.1)) if stable else rate,
-        reach=math.sqrt(len(stacked)) / max(np.linalg.svd(stacked, compute_uv=False)[-1], 1e-100),
+        reach=math.sqrt(len(stacked)) / max(weakest, 1e-40),
         symmetric=result.graph.is_symmetric(),
         balanced=printed is None or graph.is_balanced(),
         stable=stable,
@@ -60,7 +63,9 @@ def _designed(graph: Digraph, rows: list[Array]) -> Design:
     ticks = int(np.clip(10 / max(1 - hoped, 1e-9), 1000, _LONGEST_CHECK))
     for _ in range(_MOST_BACK_OFFS):
         transform = math.sqrt(graph.size * curvature) * whitening
-        tuning = replace(tuning_for(kappa1, kappa2, 1.0), transform=tuple(transform.flat))
+        tuning = replace(
+            tuning_for(kappa1, kappa2, 1.0), transform=tuple(transform.ravel().tolist())
+        )
         whitened = [own @ transform for own in rows]
         radii = [spectral_radius(graph, whitened, tuning, delay, ticks) for delay in DELAYS]
         gains = kappa1, kappa2, curvature

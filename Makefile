@@ -1,0 +1,32 @@
+# Needs only Python 3.10 or later and make. Everything is installed into $(VENV).
+PYTHON ?= python3
+VENV ?= .venv
+EXTRAS ?= all,test,lint
+PINS ?=
+
+# A sourced ROS, or another venv's ROS wheels, must not leak into this one.
+unexport PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH _ROS_WHEELS_BOOTSTRAP_COMPLETE
+
+.PHONY: setup demo test lint bench
+
+setup: $(VENV)/.installed
+
+$(VENV)/.installed: setup.py package.xml
+	$(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/python -m pip install --quiet --use-pep517 --editable ".[$(EXTRAS)]" $(PINS)
+	touch $@
+
+demo: setup
+	$(VENV)/bin/dlsq run four_agents --duration 25
+
+test: setup
+	$(VENV)/bin/python -m pytest $(TESTS)
+
+lint: setup
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+
+bench: setup
+	$(VENV)/bin/python -m pip install --quiet tvopt
+	PYTHONPATH=test $(VENV)/bin/python benchmarks/run.py $(ONLY)

@@ -1,0 +1,53 @@
+"""The plot of `dlsq identify`: signal and fit, and the spectrum."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..core.rejection.spectral.spectrum import amplitude_spectrum, grid_step
+from . import drawing
+from .identify import FittedChannel
+
+_MOST_CHANNELS = 12
+_MOST_POINTS = 20_000
+
+
+def draw_fits(fits: list[FittedChannel], path: Path) -> None:
+    fits = fits[:_MOST_CHANNELS]
+    figure, axes = drawing.panels(2 * len(fits), 2, 3.0, width=12)
+    entries = {}
+    for fit, left, right in zip(fits, axes[::2], axes[1::2], strict=True):
+        entries |= _signal(left, fit) | _spectrum(right, fit)
+    drawing.legend_above(figure, entries)
+    drawing.save(figure, path)
+
+
+def _signal(axes: Any, fit: FittedChannel) -> dict[str, Any]:
+    times, values = fit.times[-_MOST_POINTS:], fit.values[-_MOST_POINTS:]
+    axes.set(xlabel=drawing.TIME_LABEL, ylabel=f"{drawing.label(fit.report.name)} (as recorded)")
+    return {
+        "signal": axes.plot(times, values, color="0.65", linewidth=1.6)[0],
+        "fit": axes.plot(times, fit.model.curve(times), color="C0", linewidth=0.8)[0],
+        "level": axes.axhline(fit.model.level, color="C3"),
+    }
+
+
+def _spectrum(axes: Any, fit: FittedChannel) -> dict[str, Any]:
+    axes.set(xlabel="frequency (Hz)", ylabel="amplitude (as recorded)")
+    if len(fit.times) < 3 or np.ptp(fit.values) == 0:
+        return {}
+    step, entries = grid_step(fit.times), {}
+    for name, values, colour in (
+        ("signal", fit.values - fit.model.level, "0.65"),
+        ("left after the fit", fit.values - fit.model.curve(fit.times), "C2"),
+    ):
+        omegas, amplitudes = amplitude_spectrum(fit.times, values, step)
+        entries[name] = axes.loglog(omegas[1:] / math.tau, amplitudes[1:] + 1e-300, color=colour)[0]
+    tones = fit.report.tones
+    hertz = [tone.omega / math.tau for tone in tones]
+    entries["tones"] = axes.plot(hertz, [tone.amplitude for tone in tones], "o", color="C0")[0]
+    top = 2 * float(np.ptp(fit.values))
+    axes.set_ylim(max(axes.get_ylim()[0], 1e-7 * top), top)
+    return entries

@@ -1,0 +1,1 @@
+"""Private. The `dlsq` command: one file for each subcommand."""

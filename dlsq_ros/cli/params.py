@@ -1,0 +1,20 @@
+"""`dlsq params`."""
+
+import argparse
+
+from ..deployment.params_file import params_text
+from ..deployment.plan import Request, plan, split_names
+from . import common
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_scenario(parser)
+    parser.add_argument("--agents", type=split_names, default=(), metavar="A,B", help="only these")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    planned = plan(common.scenario_of(arguments), Request(agents=arguments.agents))
+    common.warn(planned.warnings)
+    nodes = [node for process in planned.processes for node in process.nodes]
+    print(params_text({one.name: one.parameters for one in nodes if one.kind != "monitor"}), end="")
+    return 0

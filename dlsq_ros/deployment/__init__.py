@@ -1,0 +1,1 @@
+"""Private. From a scenario to running processes. No ROS needed."""

@@ -1,0 +1,1 @@
+"""Private. The ROS nodes: the only code that imports rclpy."""

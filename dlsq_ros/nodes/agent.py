@@ -1,0 +1,165 @@
+"""The agent node: moves messages between ROS and one `Agent`, and never waits for anyone."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rcl_interfaces.msg import SetParametersResult
+from rclpy.parameter import Parameter
+from std_msgs.msg import Float64MultiArray
+from std_srvs.srv import Trigger
+
+from ..core.agent import Agent, AgentReport
+from ..core.errors import InputError
+from ..core.health import Status
+from ..deployment import parameters
+from ..files.cdr import decode_doubles, encode_doubles
+from ..status import topics
+from .base import NEWEST, PUBLISHED, BaseNode
+from .sensor import SensorInput
+
+_SWITCH = "enable_rejection"
+#: Seconds that discovery may take before the log says who is missing.
+_PATIENCE = 4.0
+
+
+class AgentNode(BaseNode):
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        given = self._read_parameters()
+        self._settings = settings = given.settings
+        self._events = deque(given.events)
+        self._agent = self._new_agent(given.enable_rejection)
+        self._first_tick: float | None = None
+        self._ticks = self._missed_ticks = 0
+        self._born = time.monotonic()
+        self._logged_status = ""
+        self._disturbance_ticks = topics.ticks_between(
+            topics.DISTURBANCE_PERIOD, settings.timing.rate
+        )
+
+        self._estimates = self._publisher(topics.ESTIMATE)
+        self._disturbances = self._publisher(topics.DISTURBANCE)
+        self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, PUBLISHED)
+        self._sensor = SensorInput(self, given.sensor, self._sense) if len(settings.rows) else None
+        self._neighbour_topics = {
+            neighbour: self.create_subscription(
+                Float64MultiArray,
+                topics.of_agent(neighbour, topics.ESTIMATE),
+                self._listener(neighbour),
+                NEWEST,
+                raw=True,
+            ).topic_name
+            for neighbour in settings.listens_to
+        }
+        self.create_service(Trigger, "~/reset", self._reset)
+        self.add_on_set_parameters_callback(self._on_parameters)
+        self.every(1 / settings.timing.rate, self._tick)
+        self.every(topics.DIAGNOSTICS_PERIOD, self._diagnose, real_time=True)
+
+    def _read_parameters(self) -> parameters.AgentParameters:
+        root = self.given_parameters(parameters.AGENT)
+        if not root["rows"]:
+            raise InputError(
+                f"{root.place}: 'rows' is missing. If the node was renamed or put in a namespace, "
+                f"its params file needs the key {self.get_fully_qualified_name()} or /**"
+            )
+        given = parameters.read_agent(root, self.get_name())
+        in_effect = parameters.for_agent(given.settings, given.sensor, list(given.events))
+        in_effect[_SWITCH] = given.enable_rejection
+        self.describe_parameters_as(parameters.AGENT, in_effect, writable=_SWITCH)
+        return given
+
+    def _new_agent(self, enable_rejection: bool) -> Agent:
+        agent = Agent(self._settings, incarnation=time.time_ns() // 1000)
+        agent.enable_rejection = enable_rejection
+        return agent
+
+    def _publisher(self, topic: str) -> Any:
+        name = topics.of_agent(self.get_name(), topic)
+        return self.create_publisher(Float64MultiArray, name, PUBLISHED)
+
+    def _sense(self, stamp: float, values: Sequence[float]) -> None:
+        self._agent.sense(self.now(), stamp, values)
+
+    def _listener(self, neighbour: str) -> Callable[[bytes], None]:
+        return lambda raw: self._agent.hear(self.now(), neighbour, decode_doubles(raw))
+
+    def _tick(self) -> None:
+        now = self.now()
+        if self._first_tick is None:
+            self._first_tick = now
+        elapsed = now - self._first_tick
+        while self._events and self._events[0].at <= elapsed:
+            switch = Parameter(_SWITCH, value=self._events.popleft().enable_rejection)
+            self.set_parameters([switch])
+        self._estimates.publish(encode_doubles(self._agent.tick(now)))
+        self._ticks += 1
+        if self._ticks % self._disturbance_ticks == 0:
+            packed = topics.pack_disturbance(self._agent.channels())
+            self._disturbances.publish(encode_doubles(np.array(packed)))
+            due = int(elapsed * self._settings.timing.rate)
+            self._missed_ticks = max(0, due - self._ticks)
+
+    def _on_parameters(self, changes: list[Parameter]) -> SetParametersResult:
+        if any(one.name == "use_sim_time" and one.value != self.on_sim_time for one in changes):
+            return SetParametersResult(successful=False, reason="use_sim_time is read at start")
+        for change in changes:
+            if change.name == _SWITCH:
+                if not isinstance(change.value, bool):
+                    return SetParametersResult(successful=False, reason="expected true or false")
+                self._agent.enable_rejection = change.value
+        return SetParametersResult(successful=True)
+
+    def _reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._agent = self._new_agent(self._agent.enable_rejection)
+        response.success, response.message = True, "forgot all samples and neighbours"
+        return response
+
+    def _diagnose(self) -> None:
+        if self._sensor:
+            self._sensor.look_for_type()
+        report = replace(self._agent.report(self.now()), missed_ticks=self._missed_ticks)
+        if awaited := self._awaited():
+            broken = self._sensor and self._sensor.fault
+            status = Status.ERROR if broken else max(self._agent.status, Status.WARN)
+            message = "; ".join(awaited + [report.message] * (report.message != "ok"))
+            report = replace(report, status=str(status), message=message)
+        if time.monotonic() - self._born > _PATIENCE:
+            self._log(report, awaited)
+        status_message = DiagnosticStatus(
+            level=bytes([topics.status_level(report)]),
+            name=topics.status_name(self.get_namespace(), self.get_name()),
+            message=report.message,
+            hardware_id=self.get_name(),
+            values=[KeyValue(key=k, value=v) for k, v in topics.pack_diagnostics(report).items()],
+        )
+        array = DiagnosticArray(status=[status_message])
+        array.header.stamp = self.get_clock().now().to_msg()
+        self._diagnostics.publish(array)
+
+    def _awaited(self) -> list[str]:
+        awaited = []
+        if self.on_sim_time and not self.ros_seconds():
+            awaited.append("waiting for /clock, because use_sim_time is set")
+        if self._sensor and self._agent.sensor_is_silent(self.now()):
+            awaited.append(self._sensor.why_silent())
+        return awaited
+
+    def _log(self, report: AgentReport, awaited: list[str]) -> None:
+        for text in awaited:
+            self.say_once(text)
+        for neighbour, age in report.neighbour_ages.items():
+            if age is None or age > self._settings.timing.timeout:
+                topic = self._neighbour_topics[neighbour]
+                self.say_once(f"waiting for neighbour {neighbour} on {topic}")
+        if report.status != self._logged_status:
+            self._logged_status = report.status
+            if report.status == "ok":
+                self.get_logger().info("ok")
+            else:
+                self.get_logger().warning(f"{report.status}: {report.message}")
