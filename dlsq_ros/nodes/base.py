@@ -1,7 +1,9 @@
 """What the nodes share: described parameters, a clock that never goes back, and QoS."""
 
+import inspect
 import time
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
@@ -55,7 +57,10 @@ class BaseNode(Node):
     def every(self, period: float, callback: Callable[[], None], real_time: bool = False) -> None:
         """A timer that setting the system's clock cannot stall."""
         follows_ros = self.on_sim_time and not real_time
-        self.create_timer(period, callback, clock=None if follows_ros else self._steady_clock)
+        call = partial(callback)
+        # The executor inspects the callback's signature on every call, unless it finds this.
+        vars(call)["__signature__"] = inspect.Signature()
+        self.create_timer(period, call, clock=None if follows_ros else self._steady_clock)
 
     def ros_seconds(self) -> float:
         return self.get_clock().now().nanoseconds / 1e9

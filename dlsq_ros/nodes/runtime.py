@@ -10,6 +10,7 @@ from typing import Any
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
+from rclpy.task import Future
 
 from ..core.errors import InputError
 from ..deployment.params_file import mended_assignment, mended_text
@@ -33,7 +34,7 @@ def run(specifications: list[str], arguments: list[str]) -> None:
 def spin(factories: list[Callable[[], Any]], arguments: list[str]) -> None:
     signals = stop_requests()
     _initialise(arguments)
-    executor, nodes = _executor(), []
+    executor, nodes, never = _executor(), [], Future()
     try:
         for factory in factories:
             if not signals:
@@ -41,7 +42,8 @@ def spin(factories: list[Callable[[], Any]], arguments: list[str]) -> None:
         for node in nodes:
             executor.add_node(node)
         while not signals:
-            executor.spin_once(timeout_sec=0.1)  # EventsExecutor.spin() would not return
+            # spin() would never return to look, and spin_once() costs more for every callback.
+            executor.spin_until_future_complete(never, timeout_sec=0.1)
     finally:
         for number in STOP_SIGNALS:
             signal.signal(number, signal.SIG_IGN)
@@ -80,4 +82,4 @@ def _executor() -> Any:
         from rclpy.experimental import EventsExecutor
     except ImportError:
         return SingleThreadedExecutor()
-    return EventsExecutor()  # about a quarter of the CPU
+    return EventsExecutor()  # far cheaper for each callback

@@ -1,0 +1,53 @@
+"""CPU of a live agent at 100 Hz, beside a bare rclpy node running at the same time."""
+
+import sys
+import tempfile
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+from measuring import cpu_seconds, print_table
+
+from live import DLSQ, Started, new_domain
+from networks import PAPER_GRAPH, paper_document, save
+
+WARM_UP = 25  # until the window is full
+MEASURED = 30
+
+
+def main():
+    print_table(("Solver", "Agent, us a tick", "Bare node", "Ratio"), map(compare, ("primal_dual", "relay")))
+
+
+def noisy_four_agents(solver):
+    scenario = paper_document(solver, rejection="spectral")
+    for at, agent in enumerate(scenario["agents"].values(), start=1):
+        agent["emulate"] |= {"tones": [{"amplitude": 5, "omega": 0.5 * at}], "noise": 0.1}
+    return scenario
+
+
+def compare(solver):
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        scenario = save(noisy_four_agents(solver), folder)
+        run = stack.enter_context(Started(*DLSQ, "run", scenario))
+        domain, bare = new_domain(), []
+        for at, heard in enumerate(PAPER_GRAPH):
+            names = (f"a{one + 1}" for one in (at, *heard))
+            command = sys.executable, Path(__file__).with_name("bare_node.py"), *names
+            bare.append(stack.enter_context(Started(*command, domain=domain)).process.pid)
+        with Started(*DLSQ, "params", scenario) as params:
+            params.process.wait()
+            (folder / "params.yaml").write_text(params.stdout)
+        emulators = (f"emulator:dlsq_emulator_a{at}" for at in range(1, 5))
+        host = sys.executable, "-m", "dlsq_ros.nodes", *emulators, "--ros-args", "--params-file"
+        stack.enter_context(Started(*host, folder / "params.yaml", domain=domain))
+        time.sleep(WARM_UP)
+        groups = [pid for name, pid in run.children().items() if name[0] == "a"], bare
+        before = [sum(map(cpu_seconds, group)) for group in groups]
+        time.sleep(MEASURED)
+        ours, theirs = (
+            (sum(map(cpu_seconds, group)) - earlier) / len(group) / MEASURED * 1e4
+            for group, earlier in zip(groups, before, strict=True)
+        )
+    return solver, round(ours), round(theirs), ours / theirs

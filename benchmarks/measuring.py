@@ -1,0 +1,46 @@
+"""Tables, and what Linux knows about a process."""
+
+import os
+import subprocess
+import time
+from pathlib import Path
+
+from networks import DATA
+
+
+def print_table(headings, rows):
+    """Markdown, a row at a time."""
+    print(f"\n| {' | '.join(headings)} |\n|{'---|' * len(headings)}")
+    for row in rows:
+        cells = (f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row)
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def has_data():
+    if not DATA.is_dir():
+        print(f"\nSkipping the real data: {DATA} is absent.")
+    return DATA.is_dir()
+
+
+def cpu_seconds(pid):
+    """Of all its threads, to the nanosecond."""
+    threads = Path(f"/proc/{pid}/task").glob("*/schedstat")
+    return sum(int(thread.read_text().split()[0]) for thread in threads) / 1e9
+
+
+def resident_megabytes(pid):
+    return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 1e6
+
+
+def timed(*command):
+    """Seconds, peak megabytes and standard output of a command."""
+    start = time.perf_counter()
+    # Linux carries a peak across exec, so it is taken of a grandchild with a small parent.
+    probe = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    words = [command[0], "-c", probe, *map(str, command)]
+    output = subprocess.run(words, check=True, stdout=subprocess.PIPE, text=True).stdout
+    output, _, kilobytes = output.rstrip().rpartition("\n")
+    return time.perf_counter() - start, int(kilobytes) * 1024 / 1e6, output

@@ -1,0 +1,113 @@
+"""Starts the package's commands as real processes, for the tests and the benchmarks."""
+
+import itertools
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from networks import worst_error
+
+DLSQ = (sys.executable, "-m", "dlsq_ros")
+
+# Ids up to 101 keep DDS's ports below the ephemeral range.
+_domains = itertools.count(os.getpid())
+
+
+def new_domain():
+    return 1 + next(_domains) % 100
+
+
+def environment(domain):
+    return {
+        **os.environ,
+        "ROS_DOMAIN_ID": str(domain),
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
+        "ROS_LOG_DIR": str(Path(tempfile.gettempdir(), "dlsq_test_logs")),
+    }
+
+
+def node_command(kind, *ros_arguments):
+    """What the installed executable dlsq_<kind> runs, wherever it was installed."""
+    code = f"import sys, dlsq_ros.nodes.main as main; sys.exit(main.{kind}())"
+    return sys.executable, "-c", code, "--ros-args", *ros_arguments
+
+
+class Started:
+    """A process in a group of its own, which ends with the `with` block."""
+
+    def __init__(self, *command, domain=None, variables=None):
+        self._folder = tempfile.TemporaryDirectory()
+        self._out, self._err = Path(self._folder.name, "out"), Path(self._folder.name, "err")
+        with self._out.open("w") as out, self._err.open("w") as err:
+            self.process = subprocess.Popen(
+                [str(word) for word in command],
+                stdin=subprocess.DEVNULL,
+                stdout=out,
+                stderr=err,
+                env={**environment(domain or new_domain()), **(variables or {})},
+                start_new_session=True,
+            )
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        with suppress(subprocess.TimeoutExpired):
+            self.stop()
+        with suppress(ProcessLookupError):
+            os.killpg(self.process.pid, signal.SIGKILL)
+        self.process.wait()
+        self._folder.cleanup()
+
+    @property
+    def stdout(self):
+        return self._out.read_text()
+
+    @property
+    def stderr(self):
+        return self._err.read_text()
+
+    def stop(self):
+        self.process.send_signal(signal.SIGINT)
+        return self.process.wait(15)
+
+    def result(self, timeout=120):
+        """The JSON of a run that ends well."""
+        assert self.process.wait(timeout) == 0, self.stderr
+        return json.loads(self.stdout)
+
+    def children(self):
+        """Process ids by the name of the first node each runs."""
+        pid, found = self.process.pid, {}
+        for stat in Path("/proc").glob("[0-9]*/stat"):
+            with suppress(OSError, StopIteration):
+                if int(stat.read_text().rpartition(")")[2].split()[1]) == pid:
+                    words = (stat.parent / "cmdline").read_text().split("\0")
+                    name = next(word for word in words if ":" in word).partition(":")[2]
+                    found[name] = int(stat.parent.name)
+        return found
+
+
+def is_running(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    except OSError:
+        return False
+
+
+def wait_for(condition, timeout=60, pause=0.1):
+    deadline = time.monotonic() + timeout
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(pause)
+    return found
+
+
+def error_of(result, solution):
+    return worst_error((agent["estimate"] for agent in result["agents"].values()), solution)

@@ -1,0 +1,66 @@
+"""Test signals, and what is known about them independently of the package."""
+
+import numpy as np
+
+from dlsq_ros import identify
+
+LEVEL = 7.0
+NOISE = 0.1
+
+
+class Tones:
+    """Random tones between 0.5 rad/s and `highest`, at least one cycle a 20 s window apart."""
+
+    def __init__(self, random, count, highest=30.0):
+        while True:
+            self.omegas = np.sort(np.exp(random.uniform(np.log(0.5), np.log(highest), count)))
+            if np.all(np.diff(self.omegas) > 2 * np.pi / 20):
+                break
+        self.amplitudes = random.uniform(2, 5, count)
+        self.phases = random.uniform(0, 2 * np.pi, count)
+
+    def __call__(self, times):
+        return LEVEL + self.amplitudes @ np.sin(self._angles(times))
+
+    def cramer_rao(self, times):
+        """The least standard error of the level, with every tone's three parameters unknown."""
+        angles = self._angles(times)
+        slopes = np.vstack([times**0, np.sin(angles), np.cos(angles), times * np.cos(angles)])
+        return NOISE * np.sqrt(np.linalg.inv(slopes @ slopes.T)[0, 0])
+
+    def _angles(self, times):
+        return np.outer(self.omegas, times) + self.phases[:, None]
+
+
+def rms(values):
+    return float(np.sqrt(np.mean(np.square(values))))
+
+
+def with_outliers(random, values):
+    """1% of the samples off by 1 to a million."""
+    sizes = random.choice([-1, 1], len(values)) * 10 ** random.uniform(0, 6, len(values))
+    return values + sizes * (random.random(len(values)) < 0.01)
+
+
+def stream(options, times, values):
+    """The rejector at the end, and after each sample its level and its number of tones."""
+    rejector, levels, counts = options.build(), [], []
+    for time, value in zip(times.tolist(), values.tolist(), strict=True):
+        rejector.update(time, value)
+        levels.append(rejector.level)
+        counts.append(len(rejector.tones()) if options.method == "spectral" else 0)
+    return rejector, np.array(levels), np.array(counts)
+
+
+def window_errors(times, values, length, reference_length, windows):
+    """RMS errors of the fit and of the plain mean, against a longer Hann mean about the centre."""
+    weights = np.hanning(reference_length + 2)[1:-1]
+    margin = max(length, reference_length) // 2 + 1
+    fits, means = [], []
+    for centre in np.linspace(margin, len(times) - margin - 1, windows).astype(int):
+        around = values[centre - reference_length // 2 :][:reference_length]
+        reference = np.average(around, weights=weights)
+        part = slice(centre - length // 2, centre - length // 2 + length)
+        fits.append(identify(times[part], values[part]).level - reference)
+        means.append(values[part].mean() - reference)
+    return rms(fits), rms(means)
