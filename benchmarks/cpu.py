@@ -16,7 +16,9 @@ MEASURED = 30
 
 
 def main():
-    print_table(("Solver", "Agent, us a tick", "Bare node", "Ratio"), map(compare, ("primal_dual", "relay")))
+    print_table(
+        ("Solver", "Agent, us a tick", "Bare node", "Ratio"), map(compare, ("primal_dual", "relay"))
+    )
 
 
 def noisy_four_agents(solver):

@@ -15,7 +15,15 @@ DURATION = 90
 
 def main():
     print_table(
-        ("Solver", "Processes", "MB, all together", "Cores busy", "Ticks made, worst agent", "Error", "Status"),
+        (
+            "Solver",
+            "Processes",
+            "MB, all together",
+            "Cores busy",
+            "Ticks made, worst agent",
+            "Error",
+            "Status",
+        ),
         map(crowd, ("primal_dual", "relay")),
     )
 
@@ -40,5 +48,8 @@ def crowd(solver):
         result = run.result()
     agents = result["agents"].values()
     made = min(one["ticks"] / (one["ticks"] + one["missed_ticks"]) for one in agents)
-    error, statuses = float(error_of(result, lstsq(rows, levels))), {one["status"] for one in agents}
+    error, statuses = (
+        float(error_of(result, lstsq(rows, levels))),
+        {one["status"] for one in agents},
+    )
     return solver, len(pids), megabytes, cores, f"{made:.1%}", error, ", ".join(statuses)

@@ -17,7 +17,15 @@ UNKNOWNS = 6
 
 def main():
     print_table(
-        ("Solver", "Agents", "Rounds to 1e-6", "Whole run, s", "Peak MB", "us an agent-tick", "Bytes an agent-tick"),
+        (
+            "Solver",
+            "Agents",
+            "Rounds to 1e-6",
+            "Whole run, s",
+            "Peak MB",
+            "us an agent-tick",
+            "Bytes an agent-tick",
+        ),
         (grown(solver, size) for solver in ("relay", "primal_dual") for size in (10, 100, 1000)),
     )
     print_table(("four_agents, 120 s", "Times real time"), map(speed, ("gradient", "spectral")))
@@ -28,7 +36,10 @@ def grown(solver, size):
     random = np.random.default_rng(size)
     rows, levels = random.normal(size=(size, UNKNOWNS)), random.normal(size=size)
     graph = random_digraph(random, size, size, two_way=True)
-    scenario, solution = document(rows, levels, graph, solver, rejection="spectral"), lstsq(rows, levels)
+    scenario, solution = (
+        document(rows, levels, graph, solver, rejection="spectral"),
+        lstsq(rows, levels),
+    )
     running = simulator(scenario)
     needed = rounds(running, solution, 20_000)
     advance(running, 1.2)

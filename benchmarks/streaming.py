@@ -19,10 +19,24 @@ PARTS = 10
 
 def main():
     print_table(
-        ("Rejector", "Sensor", "us a sample, second tenth", "Last tenth", "Longest, ms", "MB grown"),
-        (cost(one, rate) for one in (SpectralOptions(), GradientOptions(tones=3)) for rate in (100, 1000)),
+        (
+            "Rejector",
+            "Sensor",
+            "us a sample, second tenth",
+            "Last tenth",
+            "Longest, ms",
+            "MB grown",
+        ),
+        (
+            cost(one, rate)
+            for one in (SpectralOptions(), GradientOptions(tones=3))
+            for rate in (100, 1000)
+        ),
     )
-    print_table(("Live, 1 kHz sensor, 100 Hz timer, 60 s", "Ticks", "Missed"), map(ticks, ("spectral", "none")))
+    print_table(
+        ("Live, 1 kHz sensor, 100 Hz timer, 60 s", "Ticks", "Missed"),
+        map(ticks, ("spectral", "none")),
+    )
 
 
 def cost(options, rate):

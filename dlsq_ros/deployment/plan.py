@@ -81,19 +81,17 @@ def plan(scenario: Scenario, request: Request) -> Plan:
     share = _share(scenario, request)
     network = prepare(scenario)
     switches = [event for event in scenario.events if event.enable_rejection is not None]
-    agents, emulators = [], []
+    agents, emulators = [], {}
     for name, member in share.items():
         values = parameters.for_agent(network.settings[name], member.sensor, switches)
         agents.append(Node("agent", name, values))
         if member.emulate and not member.sensor:
             values = parameters.for_emulator(name, member.emulate)
-            emulators.append(Node("emulator", f"{RESERVED_PREFIX}emulator_{name}", values))
+            emulators[name] = Node("emulator", f"{RESERVED_PREFIX}emulator_{name}", values)
 
     # Several machines each run these, and ROS wants every node's name to differ.
     suffix = f"_{next(iter(share))}" if request.agents else ""
-    processes = _packed(agents, request.processes)
-    if emulators:
-        processes.append(Process(f"{RESERVED_PREFIX}emulators", tuple(emulators)))
+    processes = _packed(agents, emulators, request.processes)
     processes.append(_monitor(scenario, request, f"{RESERVED_PREFIX}monitor{suffix}"))
     if request.record:
         name = f"{RESERVED_PREFIX}recorder{suffix}"
@@ -123,18 +121,21 @@ def _share(scenario: Scenario, request: Request) -> dict[str, Member]:
     return share
 
 
-def _packed(agents: list[Node], asked: int | None) -> list[Process]:
+def _packed(agents: list[Node], emulators: dict[str, Node], asked: int | None) -> list[Process]:
     if asked is not None and asked < 1:
         raise InputError(f"the number of processes must be at least 1, not {asked}")
     if asked is None:
         asked = len(agents) if len(agents) <= MOST_AGENT_PROCESSES else _cores()
     count = min(asked, len(agents), MOST_AGENT_PROCESSES)
-    edges = [len(agents) * at // count for at in range(count + 1)]
-    groups = [tuple(agents[edges[at] : edges[at + 1]]) for at in range(count)]
-    return [
-        Process(group[0].name if len(group) == 1 else f"{RESERVED_PREFIX}agents_{at + 1}", group)
-        for at, group in enumerate(groups)
-    ]
+    if count == len(agents):
+        apart = [Process(f"{RESERVED_PREFIX}emulators", tuple(emulators.values()))]
+        return [Process(agent.name, (agent,)) for agent in agents] + apart * bool(emulators)
+    processes = []
+    for at in range(count):
+        group = agents[len(agents) * at // count : len(agents) * (at + 1) // count]
+        group += [emulators[agent.name] for agent in group if agent.name in emulators]
+        processes.append(Process(f"{RESERVED_PREFIX}agents_{at + 1}", tuple(group)))
+    return processes
 
 
 def _cores() -> int:

@@ -2,23 +2,23 @@
 
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.parameter import Parameter
-from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
 from ..core.agent import Agent, AgentReport
+from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.health import Status
 from ..deployment import parameters
-from ..files.cdr import decode_doubles, encode_doubles
 from ..status import topics
+from .arrays import ArrayPublisher, subscribe_arrays
 from .base import NEWEST, PUBLISHED, BaseNode
 from .sensor import SensorInput
 
@@ -42,20 +42,14 @@ class AgentNode(BaseNode):
             topics.DISTURBANCE_PERIOD, settings.timing.rate
         )
 
-        self._estimates = self._publisher(topics.ESTIMATE)
-        self._disturbances = self._publisher(topics.DISTURBANCE)
+        own = self.get_name()
+        self._estimates = ArrayPublisher(self, topics.of_agent(own, topics.ESTIMATE))
+        self._disturbances = ArrayPublisher(self, topics.of_agent(own, topics.DISTURBANCE))
         self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, PUBLISHED)
         self._sensor = SensorInput(self, given.sensor, self._sense) if len(settings.rows) else None
-        self._neighbour_topics = {
-            neighbour: self.create_subscription(
-                Float64MultiArray,
-                topics.of_agent(neighbour, topics.ESTIMATE),
-                self._listener(neighbour),
-                NEWEST,
-                raw=True,
-            ).topic_name
-            for neighbour in settings.listens_to
-        }
+        for neighbour in settings.listens_to:
+            topic = topics.of_agent(neighbour, topics.ESTIMATE)
+            subscribe_arrays(self, topic, partial(self._hear, neighbour), NEWEST)
         self.create_service(Trigger, "~/reset", self._reset)
         self.add_on_set_parameters_callback(self._on_parameters)
         self.every(1 / settings.timing.rate, self._tick)
@@ -79,15 +73,11 @@ class AgentNode(BaseNode):
         agent.enable_rejection = enable_rejection
         return agent
 
-    def _publisher(self, topic: str) -> Any:
-        name = topics.of_agent(self.get_name(), topic)
-        return self.create_publisher(Float64MultiArray, name, PUBLISHED)
-
     def _sense(self, stamp: float, values: Sequence[float]) -> None:
         self._agent.sense(self.now(), stamp, values)
 
-    def _listener(self, neighbour: str) -> Callable[[bytes], None]:
-        return lambda raw: self._agent.hear(self.now(), neighbour, decode_doubles(raw))
+    def _hear(self, neighbour: str, message: Array) -> None:
+        self._agent.hear(self.now(), neighbour, message)
 
     def _tick(self) -> None:
         now = self.now()
@@ -97,11 +87,11 @@ class AgentNode(BaseNode):
         while self._events and self._events[0].at <= elapsed:
             switch = Parameter(_SWITCH, value=self._events.popleft().enable_rejection)
             self.set_parameters([switch])
-        self._estimates.publish(encode_doubles(self._agent.tick(now)))
+        self._estimates.publish(self._agent.tick(now))
         self._ticks += 1
         if self._ticks % self._disturbance_ticks == 0:
             packed = topics.pack_disturbance(self._agent.channels())
-            self._disturbances.publish(encode_doubles(np.array(packed)))
+            self._disturbances.publish(np.array(packed))
             due = int(elapsed * self._settings.timing.rate)
             self._missed_ticks = max(0, due - self._ticks)
 
@@ -155,7 +145,7 @@ class AgentNode(BaseNode):
             self.say_once(text)
         for neighbour, age in report.neighbour_ages.items():
             if age is None or age > self._settings.timing.timeout:
-                topic = self._neighbour_topics[neighbour]
+                topic = self.resolve_topic_name(topics.of_agent(neighbour, topics.ESTIMATE))
                 self.say_once(f"waiting for neighbour {neighbour} on {topic}")
         if report.status != self._logged_status:
             self._logged_status = report.status

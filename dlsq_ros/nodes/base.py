@@ -3,7 +3,6 @@
 import inspect
 import time
 from collections.abc import Callable, Mapping
-from functools import partial
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
@@ -21,6 +20,9 @@ EVERY_SAMPLE = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 _ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
+
+#: The nodes of a process share a timer for each period and clock, as waking up is costly.
+_timers: dict[tuple[float, bool], list[Callable[[], None]]] = {}
 
 
 class BaseNode(Node):
@@ -57,10 +59,18 @@ class BaseNode(Node):
     def every(self, period: float, callback: Callable[[], None], real_time: bool = False) -> None:
         """A timer that setting the system's clock cannot stall."""
         follows_ros = self.on_sim_time and not real_time
-        call = partial(callback)
+        if callbacks := _timers.get((period, follows_ros)):
+            callbacks.append(callback)
+            return
+        callbacks = _timers[period, follows_ros] = [callback]
+
+        def call_all() -> None:
+            for call in callbacks:
+                call()
+
         # The executor inspects the callback's signature on every call, unless it finds this.
-        vars(call)["__signature__"] = inspect.Signature()
-        self.create_timer(period, call, clock=None if follows_ros else self._steady_clock)
+        vars(call_all)["__signature__"] = inspect.Signature()
+        self.create_timer(period, call_all, clock=None if follows_ros else self._steady_clock)
 
     def ros_seconds(self) -> float:
         return self.get_clock().now().nanoseconds / 1e9

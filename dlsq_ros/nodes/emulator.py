@@ -3,17 +3,16 @@
 from pathlib import Path
 
 import numpy as np
-from std_msgs.msg import Float64MultiArray
 
 from ..core.settings import Timing
 from ..core.signals import Emulation
 from ..deployment import parameters
-from ..files.cdr import encode_doubles
 from ..scenario import blocks, keys
 from ..scenario.entry import ros_name_fault
 from ..scenario.model import open_source
 from ..status import topics
-from .base import PUBLISHED, BaseNode
+from .arrays import ArrayPublisher
+from .base import BaseNode
 
 #: A faster sensor sends several samples a call.
 _FASTEST_TIMER = 200.0
@@ -37,7 +36,7 @@ class EmulatorNode(BaseNode):
         self._start: tuple[float, float] | None = None
         self._latest = 0.0
         topic = topics.of_agent(self._agent, topics.MEASUREMENT)
-        self._publisher = self.create_publisher(Float64MultiArray, topic, PUBLISHED)
+        self._publisher = ArrayPublisher(self, topic)
         self.every(1 / min(self._rate, _FASTEST_TIMER), self._publish)
 
     def _publish(self) -> None:
@@ -48,4 +47,4 @@ class EmulatorNode(BaseNode):
         started, first_stamp = self._start
         # Half a sample ahead, so that the timer's jitter does not make it send two and then none.
         for time, values in self._source.due(now - started + 0.5 / self._rate):
-            self._publisher.publish(encode_doubles(np.array([first_stamp + time, *values])))
+            self._publisher.publish(np.array([first_stamp + time, *values]))

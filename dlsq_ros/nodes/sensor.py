@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from rclpy.subscription import Subscription
-from std_msgs.msg import Float64MultiArray
 
+from ..core.arrays import Array
 from ..core.errors import InputError
 from ..deployment.sensor_types import check_sensor, checked_class
-from ..files.cdr import decode_doubles
 from ..files.fields import FieldPath, StampPicker
 from ..scenario.model import Sensor
 from ..status import topics
+from .arrays import subscribe_arrays
 from .base import EVERY_SAMPLE, BaseNode
 
 #: Humble's callbacks cannot ask when a message was sent.
@@ -37,9 +37,7 @@ class SensorInput:
         self._paths = [FieldPath(field) for field in self._fields]
         self._picker = StampPicker()
         if sensor is None:
-            node.create_subscription(
-                Float64MultiArray, self._name, self._on_measurement, EVERY_SAMPLE, raw=True
-            )
+            subscribe_arrays(node, self._name, self._on_measurement, EVERY_SAMPLE)
         elif sensor.type:
             check_sensor(sensor)
             self._subscribe(sensor.type)
@@ -73,8 +71,8 @@ class SensorInput:
         self._node.create_subscription(message_class, self._name, callback, EVERY_SAMPLE)
         self._type, self.fault = type_name, ""
 
-    def _on_measurement(self, raw: bytes) -> None:
-        stamp, *values = decode_doubles(raw).tolist() or [0.0]
+    def _on_measurement(self, message: Array) -> None:
+        stamp, *values = message.tolist() or [0.0]
         self._take(stamp, values)
 
     def _on_message(self, message: Any, info: Any) -> None:

@@ -17,6 +17,7 @@ from .window import DEFAULT_SAMPLES, DEFAULT_SECONDS, Window
 #: Nominal seconds of fitting per second of signal. Counted, not timed, so runs repeat exactly.
 _DUTY = 0.2
 _REFITS_PER_WINDOW = 10
+_REFITS_WHILE_FILLING = 4
 _SURPRISE_SIGMAS = 6.0
 #: After a change, the share of the window that must be new before the old part may go.
 _FRESH_SHARE = 0.5
@@ -97,7 +98,9 @@ class SpectralRejector(Rejector):
 
     def _refit(self) -> Sliced[None]:
         times, values = self._window.snapshot()
-        self._samples_to_refit = max(1, len(times) // _REFITS_PER_WINDOW)
+        # Short windows are the hardest to fit, and those of a start are soon outgrown.
+        refits = _REFITS_PER_WINDOW if self._window.is_full else _REFITS_WHILE_FILLING
+        self._samples_to_refit = max(1, len(times) // refits)
         model = yield from fit_model(times, values, self._max_tones, self._model.omegas)
         if self._changed_at is None and len(model.omegas) != len(self._model.omegas):
             self._changed_at = float(times[-1])

@@ -15,7 +15,7 @@ _MOST_STEPS = 8
 _CONVINCING_STEP = 32  # samples
 _MOST_REFUSALS = 2
 _FEWEST_FREEDOMS = 4
-#: Structure below this share of the signal's spread is rounding, of values or of stamps.
+#: Structure below this share of the signal's spread is rounding.
 _RESOLUTION = 1e-7
 #: A tone may raise the level's variance by this factor without explaining as much.
 _HARMLESS_INFLATION = 1.5
@@ -55,7 +55,9 @@ class _Search:
         self._outliers = np.zeros(len(times), dtype=bool)
         self._grid_step = grid_step(self._all.times)
         self._nyquist = math.pi / self._grid_step
-        self._floor = max(_RESOLUTION, 1e-14 * abs(self._offset) / self._scale)
+        slope = float(np.median(np.abs(np.diff(self._all.values)))) / self._grid_step
+        stamp_rounding = slope * math.ulp(self._origin) / self._half_span
+        self._floor = max(_RESOLUTION, 1e-14 * abs(self._offset) / self._scale, stamp_rounding)
         # A coarse sensor that mostly repeats one value has no spread by the median: its other
         # readings are not outliers for that.
         self._least_noise = max(self._floor, _quantum(self._all.values))
@@ -67,7 +69,8 @@ class _Search:
         cleaned = yield from self._clean(fit)
         if cleaned is not fit:
             fit = yield from refine(cleaned, self._nyquist)
-        if _crowded(fit) or self._idle_tone(fit) is not None or (yield from self._add_tone(fit)):
+        unsure = _crowded(fit) and not self._is_exact(fit)
+        if unsure or self._idle_tone(fit) is not None or (yield from self._add_tone(fit)):
             return None
         return fit
 
@@ -106,8 +109,7 @@ class _Search:
 
     def model(self, fit: Fit) -> Model:
         count, order = len(fit.residual), np.argsort(fit.omegas)
-        resolved = fit.variance > self._floor**2
-        correlation = _correlation_factor(fit.residual) if resolved else 1.0
+        correlation = 1.0 if self._is_exact(fit) else _correlation_factor(fit.residual)
         level_variance = fit.variance * fit.inflation * correlation / count
         steps = sorted(zip(fit.samples.steps, fit.coefficients[1:].tolist(), strict=False))
         return Model(
@@ -125,6 +127,9 @@ class _Search:
             changing=bool(self._outliers[-PERSISTENT:].all()),
         )
 
+    def _is_exact(self, fit: Fit) -> bool:
+        return fit.variance < self._floor**2
+
     def _fit(self, omegas: Array) -> Fit:
         if not self._outliers.any():
             return Fit(self._all, omegas)
@@ -135,6 +140,8 @@ class _Search:
     def _clean(self, fit: Fit) -> Sliced[Fit]:
         """Set outliers aside and give steps their own level; `fit` itself if nothing changes."""
         for _ in range(_MOST_STEPS + 3):
+            if self._is_exact(fit) and not self._outliers.any():
+                break
             residual = fit.residual
             if self._outliers.any():
                 residual = self._all.values - fit.coefficients @ self._all.basis(fit.omegas)
@@ -165,7 +172,8 @@ class _Search:
 
     def _add_tone(self, fit: Fit) -> Sliced[Fit | None]:
         count = len(fit.residual)
-        if len(fit.omegas) >= self._max_tones or fit.freedom - 3 < _FEWEST_FREEDOMS:
+        full = len(fit.omegas) >= self._max_tones or fit.freedom - 3 < _FEWEST_FREEDOMS
+        if full or self._is_exact(fit):
             return None
         omegas, amplitudes = amplitude_spectrum(fit.samples.times, fit.residual, self._grid_step)
         yield cost(4 * len(omegas))

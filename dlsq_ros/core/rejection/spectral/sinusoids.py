@@ -124,7 +124,7 @@ def refine(fit: Fit, nyquist: float) -> Sliced[Fit]:
     for _ in range(_MOST_ITERATIONS if len(fit.omegas) else 0):
         change, promised = fit.gauss_newton()
         yield fit.cost
-        if promised < 1e-3 * fit.variance:
+        if promised < max(1e-3 * fit.variance, len(fit.residual) * (10 * _ROUND_OFF) ** 2):
             break
         # The linearisation holds for about a radian of phase at the window's ends.
         change = change / max(1.0, float(np.abs(change).max()))

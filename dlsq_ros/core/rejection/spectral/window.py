@@ -17,6 +17,8 @@ class Window:
 
     def __init__(self, seconds: float | None) -> None:
         self._seconds = seconds
+        #: Whether a sample has ever had to leave.
+        self.is_full = False
         self._times, self._values = array("d"), array("d")
 
     def append(self, time: float, value: float) -> None:
@@ -41,4 +43,5 @@ class Window:
         self._drop(max(0, expired, count - MOST_SAMPLES))
 
     def _drop(self, count: int) -> None:
+        self.is_full |= count > 0
         del self._times[:count], self._values[:count]
