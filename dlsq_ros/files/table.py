@@ -90,6 +90,8 @@ def _split_off_headings(path: Path, rows: list[_Row]) -> tuple[list[str], list[_
     names = next((row for row in reversed(wide) if not _is_units(row)), [])
     if wide and wide[-1] is not names and names:
         names = [f"{names[0]} {wide[-1][0]}", *names[1:]]
+    if not wide and above and len(above[-1]) > 1:
+        names = above[-1]  # too few headings: refuse below, rather than guess at the columns
     width = len(names) or max(len(row) for _, row in data)
     for line, row in data:
         if len(row) > width:

@@ -77,7 +77,8 @@ def _check_connected(scenario: Scenario, graph: Digraph, agents: Entry) -> None:
     cause = f"{odd} cannot be reached from {names[main]}"
     if unheard:
         cause = f"{names[main]} cannot be reached from {odd}"
-    raise agents[names[min(unheard or outside)]].error(
+    deaf = np.flatnonzero(graph.in_degrees == 0).tolist()
+    raise agents[names[min(deaf or unheard or outside)]].error(
         f"the graph is not strongly connected: {cause}. Add to 'listens_to' until messages can "
         "travel from every agent to every other"
     )

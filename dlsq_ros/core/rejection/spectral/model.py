@@ -1,7 +1,6 @@
 """What a fit says about a signal, in the user's units."""
 
 import cmath
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +11,6 @@ from ..interface import Tone
 CHANGING = "the signal has just changed"
 
 _FEWEST_SAMPLES = 8
-_FEWEST_INDEPENDENT = 8
 
 
 @dataclass(frozen=True)
@@ -23,9 +21,10 @@ class Model:
     level_std: float | None = None
     #: Standard deviation of what the model leaves over.
     noise: float = 0.0
-    #: Samples fitted, and how many independent ones they are worth.
+    #: Samples fitted.
     count: int = 1
-    independent: float = math.inf
+    #: Something in the signal is too slow to be told from the level.
+    blurred: bool = False
     origin: float = 0.0
     omegas: tuple[float, ...] = ()
     phasors: tuple[complex, ...] = ()
@@ -40,7 +39,7 @@ class Model:
             return CHANGING
         if self.count < _FEWEST_SAMPLES:
             return "too few samples so far"
-        if self.independent < _FEWEST_INDEPENDENT:
+        if self.blurred:
             return "the signal drifts, or swings too slowly for the window"
         return ""
 

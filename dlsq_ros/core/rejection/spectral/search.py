@@ -10,6 +10,7 @@ from .anomalies import PERSISTENT, find_outliers, find_step, step_holds
 from .model import Model
 from .sinusoids import Fit, Samples, Sliced, cost, refine, significant
 from .spectrum import amplitude_spectrum, grid_step
+from .uncertainty import level_variance
 
 _MOST_STEPS = 8
 _CONVINCING_STEP = 32  # samples
@@ -19,7 +20,6 @@ _FEWEST_FREEDOMS = 4
 _RESOLUTION = 1e-7
 #: A tone may raise the level's variance by this factor without explaining as much.
 _HARMLESS_INFLATION = 1.5
-_BLOCKS = 16
 
 
 def fit_model(
@@ -48,7 +48,7 @@ class _Search:
         self._half_span = float(times[-1] - times[0]) / 2
         self._offset = float(np.median(values))
         distances = np.abs(values - self._offset)
-        self._scale = float(np.median(distances) or distances.mean())
+        self._scale = float(max(np.median(distances) or distances.mean(), 1e-30 * distances.max()))
         self._all = Samples(
             (times - self._origin) / self._half_span, (values - self._offset) / self._scale
         )
@@ -109,15 +109,15 @@ class _Search:
 
     def model(self, fit: Fit) -> Model:
         count, order = len(fit.residual), np.argsort(fit.omegas)
-        correlation = 1.0 if self._is_exact(fit) else _correlation_factor(fit.residual)
-        level_variance = fit.variance * fit.inflation * correlation / count
+        exact = fit.variance * fit.inflation / count, False
+        variance, blurred = exact if self._is_exact(fit) else level_variance(fit)
         steps = sorted(zip(fit.samples.steps, fit.coefficients[1:].tolist(), strict=False))
         return Model(
             level=self._offset + self._scale * float(fit.coefficients[0]),
-            level_std=self._scale * math.sqrt(level_variance),
+            level_std=self._scale * math.sqrt(variance),
             noise=self._scale * max(math.sqrt(fit.variance), self._least_noise),
             count=count,
-            independent=count / correlation if correlation > 1 else math.inf,
+            blurred=blurred,
             origin=self._origin,
             omegas=tuple((fit.omegas[order] / self._half_span).tolist()),
             phasors=tuple((self._scale * fit.phasors[order]).tolist()),
@@ -223,17 +223,3 @@ def _quantum(values: Array) -> float:
         return 0.0
     changes = np.count_nonzero(np.diff(values))
     return float(np.diff(levels).min()) / 2 if changes > max(8, len(values) // 20) else 0.0
-
-
-def _correlation_factor(residual: Array) -> float:
-    """By how much slow noise makes a mean vary more than white noise would; 1 if it is white."""
-    length = len(residual) // _BLOCKS
-    if length < 2:
-        return 1.0
-    blocks = residual[-_BLOCKS * length :].reshape(_BLOCKS, length).mean(axis=1)
-    factor = float(length * np.mean(blocks**2) / np.mean(residual**2))
-    if factor < 2.0:  # white noise passes this once in a hundred windows
-        return 1.0
-    # Blocks that follow each other are worth fewer than their number.
-    follow = float(np.clip(blocks[1:] @ blocks[:-1] / (blocks @ blocks), 0.0, 0.8))
-    return factor * (1 + follow) / (1 - follow)

@@ -10,6 +10,8 @@ from ...arrays import Array
 #: Extra ticks by which neighbours' messages may be late.
 DELAYS = (0, 2)
 
+#: As multiples of the mean. An agent has none along whatever its own rows do not measure.
+_CURVATURES = (0.0, 2.0)
 _MOST_MODES = 12
 _FINEST = 1 / 8  # octaves
 
@@ -52,7 +54,7 @@ def _worst_radii(candidates: Array, modes: Array) -> Array:
     total, share, pull = np.exp2(candidates).T[:, :, None]
     consensus, integral = total, total**2 * share * (1 - share)
     worst = 1 / (1 + pull[:, 0] / 2)  # the mode in which all agents agree
-    for delay, curvature in itertools.product(DELAYS if len(modes) else (), (0.5, 2.0)):
+    for delay, curvature in itertools.product(DELAYS if len(modes) else (), _CURVATURES):
         # The state is (x, v), then their `delay` earlier values.
         size = 2 * (delay + 1)
         matrix = np.zeros((len(candidates), len(modes), size, size), dtype=complex)

@@ -1,0 +1,82 @@
+"""Runs tvopt's solvers through its public interface, and counts their rounds."""
+
+from types import SimpleNamespace
+
+import numpy as np
+from tvopt import distributed_solvers, networks
+
+MOST_ROUNDS = 20_000
+
+
+class _Finished(Exception):
+    pass
+
+
+class _Radio(networks.Network):
+    """Loses packets, and like our agents goes on with the last one heard."""
+
+    def __init__(self, adjacency, loss):
+        super().__init__(adjacency)
+        self._loss, self._random, self._heard = loss, np.random.default_rng(0), {}
+
+    def send(self, sender, receiver, packet):
+        if self._random.random() >= self._loss:
+            self._heard[receiver, sender] = packet.copy()
+
+    def receive(self, receiver, sender, *_, **__):
+        return self._heard.get((receiver, sender), 0.0)
+
+
+class _Costs:
+    """Each agent's least-squares cost. It sees every iterate, so it also keeps the score."""
+
+    def __init__(self, rows, levels, solution, size, most):
+        shares = np.array_split(np.arange(len(rows)), size)
+        self.hessians = np.array([rows[share].T @ rows[share] for share in shares])
+        self._pulls = np.array([rows[share].T @ levels[share] for share in shares])
+        self._solution, self._most = solution, most
+        self._latest = np.zeros((len(solution), size))
+        self.dom = SimpleNamespace(shape=self._latest.shape)
+        self.rounds, self.converged = 0, False
+
+    def gradient(self, x):
+        self._score(x)
+        return np.einsum("aij,ja->ia", self.hessians, x) - self._pulls.T
+
+    def proximal(self, x, penalty, i):
+        system = np.eye(len(x)) + penalty * self.hessians[i]
+        self._latest[:, i] = np.linalg.solve(system, x + penalty * self._pulls[i])
+        if i == len(self.hessians) - 1:
+            self._score(self._latest)
+        return self._latest[:, i]
+
+    def _score(self, x):
+        self.rounds += 1
+        error = np.linalg.norm(x.T - self._solution, axis=1).max() / np.linalg.norm(self._solution)
+        self.converged = error < 1e-6
+        if self.converged or not error < 1e9 or self.rounds >= self._most:
+            raise _Finished
+
+
+def tuned_rounds(method, rows, levels, solution, graph, loss):
+    """The fewest rounds to 1e-6 over a grid of gains, scored against the known answer."""
+    adjacency = np.array([[other in heard for other in range(len(graph))] for heard in graph], int)
+    curvature = np.linalg.eigvalsh(_Costs(rows, levels, solution, len(graph), 0).hessians).max()
+    if method == "ADMM":
+        solver = distributed_solvers.admm
+        grid = [
+            (curvature * 2.0**-k, relax) for k in (3, 4, 2, 5, 1, 6, 0, 7) for relax in (0.9, 0.5)
+        ]
+    else:
+        solver = distributed_solvers.nids if method == "NIDS" else distributed_solvers.pg_extra
+        grid = [(2.0 ** (1.5 - k / 2) / curvature,) for k in range(10)]
+    best = np.inf
+    for gains in grid:
+        costs = _Costs(rows, levels, solution, len(graph), min(best, MOST_ROUNDS))
+        try:
+            solver(
+                {"f": costs, "network": _Radio(adjacency, loss)}, *gains, num_iter=MOST_ROUNDS + 1
+            )
+        except _Finished:
+            best = min(best, costs.rounds) if costs.converged else best
+    return best

@@ -1,0 +1,76 @@
+import json
+from dataclasses import dataclass
+from importlib.util import find_spec
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from dlsq_ros.process import limit_threads
+
+limit_threads()
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("ros") and not find_spec("rclpy"):
+        pytest.skip("rclpy is not installed")
+
+
+@pytest.fixture
+def data():
+    from networks import DATA
+
+    if not DATA.is_dir():
+        pytest.skip("the public data is not in ../shared/data")
+    return DATA
+
+
+@pytest.fixture
+def analysis():
+    for library in ("matplotlib", "rosbags", "mcap", "zstandard"):
+        pytest.importorskip(library, reason="the 'analysis' extra is not installed")
+
+
+@dataclass
+class Finished:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out)
+
+    @property
+    def refusal(self):
+        """The one message of a command that was given bad input."""
+        assert (self.status, self.out, self.err.count("\n")) == (2, "", 1), self
+        return self.err
+
+
+@pytest.fixture
+def dlsq(capsys):
+    """Runs the command in this process."""
+    from dlsq_ros.cli.main import main
+
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return Finished(status, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def probe():
+    from probe import Probe
+
+    with Probe() as opened:
+        yield opened

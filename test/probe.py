@@ -1,0 +1,83 @@
+"""A plain rclpy node that knows nothing of the package: it publishes, listens and calls."""
+
+import json
+import time
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+
+import pytest
+from live import environment, new_domain, wait_for
+
+OK, WARN, ERROR = 0, 1, 2
+
+
+class Probe:
+    def __enter__(self):
+        self.domain = new_domain()
+        self._patch = pytest.MonkeyPatch()
+        for name, value in environment(self.domain).items():
+            if name.startswith("ROS_"):
+                self._patch.setenv(name, value)
+        self._context = rclpy.Context()
+        rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
+        self.node = rclpy.create_node("probe", context=self._context)
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor.add_node(self.node)
+        #: The latest DiagnosticStatus by name, as a dict.
+        self.status = {}
+        self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 50)
+        return self
+
+    def __exit__(self, *_):
+        self._executor.shutdown()
+        self.node.destroy_node()
+        self._context.shutdown()
+        self._patch.undo()
+
+    def _on_diagnostics(self, message):
+        for status in message.status:
+            values = {pair.key: json.loads(pair.value) for pair in status.values}
+            self.status[status.name] = {
+                "level": status.level[0],
+                "message": status.message,
+                **values,
+            }
+
+    def collect(self, kind, topic, qos=100):
+        messages = []
+        self.node.create_subscription(kind, topic, messages.append, qos)
+        return messages
+
+    def until(self, condition, timeout=60):
+        def spun():
+            self._executor.spin_once(timeout_sec=0.02)
+            return condition()
+
+        try:
+            return wait_for(spun, timeout, pause=0)
+        except AssertionError:
+            raise AssertionError(f"timed out; the last diagnostics: {self.status}") from None
+
+    def spin(self, seconds):
+        end = time.monotonic() + seconds
+        while (left := end - time.monotonic()) > 0:
+            self._executor.spin_once(timeout_sec=left)
+
+    def report(self, name, condition=lambda _: True, timeout=60):
+        """The first new diagnostics of `name` that meet `condition`."""
+        self.status.pop(name, None)
+        self.until(lambda: name in self.status and condition(self.status[name]), timeout)
+        return self.status[name]
+
+    def call(self, kind, service, **request):
+        client = self.node.create_client(kind, service)
+        self.until(client.service_is_ready)
+        for _ in range(5):  # a reply is lost if the server has not yet discovered the client
+            future, deadline = client.call_async(kind.Request(**request)), time.monotonic() + 3
+            self.until(lambda future=future, end=deadline: future.done() or time.monotonic() > end)
+            if future.done():
+                return future.result()
+        raise AssertionError(f"{service} did not answer")

@@ -1,0 +1,172 @@
+"""`dlsq run`: real processes over real DDS."""
+
+import os
+import signal
+import sqlite3
+import sys
+import time
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from live import DLSQ, Started, error_of, is_running, wait_for
+from networks import PAPER_SOLUTION, document, lstsq, paper_document, random_digraph, save, table
+
+pytestmark = pytest.mark.ros
+
+AGENTS = ("a1", "a2", "a3", "a4")
+
+
+def solved(probe, solution, agents=AGENTS, tolerance=1e-6):
+    def is_solved(status):
+        return status["level"] == 0 and np.allclose(status["estimate"], solution, rtol=tolerance)
+
+    return all(probe.report(name, is_solved) for name in agents)
+
+
+def test_four_agents_recorded_and_reported(dlsq, tmp_path, analysis):
+    with Started(
+        *DLSQ, "run", "four_agents", "--duration", 25, "--json", "--record", tmp_path / "bag"
+    ) as run:
+        result = run.result()
+    assert error_of(result, PAPER_SOLUTION) < 1e-4
+    omegas = [agent["channels"][0]["tones"][0]["omega"] for agent in result["agents"].values()]
+    np.testing.assert_allclose(omegas, [0.5, 1, 1.5, 2], rtol=0.01)
+    with closing(sqlite3.connect(tmp_path / "bag/bag.db3")) as database:
+        assert database.execute("SELECT count(DISTINCT topic_id) FROM messages").fetchone() == (14,)
+    finished = dlsq("report", tmp_path / "bag", "--output", tmp_path / "page.html")
+    assert finished.out.startswith("Converged. y1 = 22.33")
+    assert finished.err == ""
+
+
+def test_power_grid(probe, data):
+    with Started(*DLSQ, "run", "power_grid_14", domain=probe.domain):
+        angles = table("ieee14_dc/buses.csv")[1:, 3]
+        assert solved(probe, angles, [f"bus{at}" for at in (1, 8, 14)], 1e-3)
+
+
+def test_forty_agents_are_packed_and_find_each_other(probe, tmp_path):
+    random = np.random.default_rng(0)
+    rows, levels = random.normal(size=(40, 3)), random.normal(size=40)
+    path = save(document(rows, levels, random_digraph(random, 40, 40), "relay", rate=20), tmp_path)
+    with Started(*DLSQ, "run", path, "--namespace", "fleet/one", domain=probe.domain) as run:
+        assert solved(probe, lstsq(rows, levels), ["fleet/one/a1", "fleet/one/a40"])
+        assert len(run.children()) < 32
+
+
+@pytest.mark.parametrize("early", [False, True])
+@pytest.mark.parametrize(
+    ("send", "number"),
+    [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM), (os.kill, signal.SIGKILL)],
+)
+def test_a_signal_ends_every_process_without_a_traceback(send, number, early):
+    with Started(*DLSQ, "run", "four_agents") as run:
+        wait_for(
+            lambda: len(run.children()) == 6 and (early or "a4: estimate" in run.stdout), pause=0.01
+        )
+        children = run.children().values()
+        send(run.process.pid, number)
+        assert run.process.wait(10) == (-number if number == signal.SIGKILL else 0), run.stderr
+        wait_for(lambda: not any(map(is_running, children)), timeout=10)
+        assert "Traceback" not in run.stderr
+
+
+@pytest.mark.parametrize("solver", ["primal_dual", "relay"])
+def test_a_killed_agent_is_reported_and_can_return(probe, tmp_path, solver):
+    path = save(paper_document(solver), tmp_path)
+    with (
+        Started(*DLSQ, "run", path, "--agents", "a1,a2,a3", domain=probe.domain),
+        Started(*DLSQ, "run", path, "--agents", "a4", domain=probe.domain) as doomed,
+    ):
+        assert solved(probe, PAPER_SOLUTION)
+        os.kill(doomed.children()["a4"], signal.SIGKILL)
+        assert doomed.process.wait(10) == 1
+        assert "a4 was killed by signal 9" in doomed.stderr
+        assert (
+            probe.report("a1", lambda status: "no word from a4" in status["message"])["level"] == 1
+        )
+        with Started(*DLSQ, "run", path, "--agents", "a4", domain=probe.domain):
+            assert solved(probe, PAPER_SOLUTION)
+
+
+def test_a_killed_recorder_leaves_a_bag_that_is_nearly_whole(probe, dlsq, tmp_path, analysis):
+    bag = tmp_path / "bag"
+    with Started(
+        *DLSQ, "run", save(paper_document(), tmp_path), "--record", bag, domain=probe.domain
+    ) as run:
+        assert solved(probe, PAPER_SOLUTION)
+        probe.spin(3)
+        os.kill(run.children()["dlsq_recorder"], signal.SIGKILL)
+        killed_at = time.time()
+        assert solved(probe, PAPER_SOLUTION, ["a1"])
+    finished = dlsq("report", bag, "--output", tmp_path / "page.html")
+    assert finished.out.startswith("Converged")
+    assert "cut short" in finished.err
+    assert "cut short" in (tmp_path / "page.html").read_text("utf-8")
+    with closing(sqlite3.connect(bag / "bag.db3")) as database:
+        assert (
+            database.execute("SELECT max(timestamp) FROM messages").fetchone()[0] / 1e9
+            > killed_at - 2
+        )
+
+
+def test_a_full_disk_stops_the_recorder_and_not_the_agents(probe, tmp_path, analysis):
+    import resource
+
+    path = save(paper_document(), tmp_path)
+    with Started(*DLSQ, "run", path, "--record", tmp_path / "bag", domain=probe.domain) as run:
+        wait_for((tmp_path / "bag/bag.db3").exists)
+        resource.prlimit(run.children()["dlsq_recorder"], resource.RLIMIT_FSIZE, (300_000, 300_000))
+        wait_for(lambda: "Is the disk full?" in run.stderr)
+        assert solved(probe, PAPER_SOLUTION)
+        assert run.stop() == 1
+        assert "Traceback" not in run.stderr
+
+
+def test_plain_subscribers_read_every_topic_of_a_packed_run(probe):
+    from rclpy.qos import DurabilityPolicy, QoSProfile
+    from std_msgs.msg import Float64MultiArray, String
+
+    with Started(*DLSQ, "run", "four_agents", "--processes", 1, domain=probe.domain):
+        assert solved(probe, PAPER_SOLUTION, ["a1"], 1e-3)
+        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        texts = probe.collect(String, "scenario", latched)
+        arrays = [
+            probe.collect(Float64MultiArray, f"a2/{kind}")
+            for kind in ("estimate", "measurement", "disturbance")
+        ]
+        probe.until(lambda: texts and all(arrays))
+    estimate, (stamp, value), (level, _, count, omega, amplitude) = (one[-1].data for one in arrays)
+    assert "listens_to: [a1, a4]" in texts[0].data
+    np.testing.assert_allclose(estimate[:2], PAPER_SOLUTION, rtol=1e-3)
+    assert abs(stamp - time.time()) < 60
+    assert abs(value - 20) <= 5
+    np.testing.assert_allclose([level, count, omega, amplitude], [20, 1, 1, 5], rtol=1e-2)
+
+
+def test_the_monitor_draws_a_table_on_a_terminal():
+    script = "import pty, sys; pty.spawn(sys.argv[1:])"
+    with Started(
+        sys.executable,
+        "-c",
+        script,
+        *DLSQ,
+        "run",
+        "four_agents",
+        "--duration",
+        6,
+        variables={"TERM": "xterm"},
+    ) as run:
+        assert run.process.wait(60) == 0
+        assert run.stdout.count("tones (rad/s)") > 2
+
+
+@pytest.mark.parametrize(("chosen", "expected"), [({}, "1"), ({"OPENBLAS_NUM_THREADS": "2"}, "2")])
+def test_blas_gets_one_thread_unless_the_user_chose(monkeypatch, chosen, expected):
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        monkeypatch.delenv(name, raising=False)
+    with Started(*DLSQ, "run", "four_agents", "--agents", "a1", variables=chosen) as run:
+        pid = wait_for(lambda: run.children().get("a1"))
+        assert f"OPENBLAS_NUM_THREADS={expected}" in Path(f"/proc/{pid}/environ").read_text()

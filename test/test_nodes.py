@@ -1,0 +1,128 @@
+"""An agent node on its own, from a params file: parameters, names and services."""
+
+import numpy as np
+import pytest
+
+from live import DLSQ, Started, node_command
+
+pytestmark = pytest.mark.ros
+
+HAND_WRITTEN = """\
+/**:
+  ros__parameters:
+    rate: 50
+    rows: [[1, 0.5], [1e-9, 2]]
+    unknowns: [x, y]
+    listens_to: []
+    sigma: [1, 1e-1]
+    solver: {method: relay}
+    rejection: {method: none}
+"""
+
+
+def agent(tmp_path, domain, text, *arguments):
+    (tmp_path / "params.yaml").write_text(text)
+    return Started(
+        *node_command("agent", "--params-file", tmp_path / "params.yaml", *arguments), domain=domain
+    )
+
+
+def test_a_hand_written_params_file_with_names_remapped(probe, tmp_path):
+    from rcl_interfaces.srv import DescribeParameters, ListParameters, SetParameters
+    from rclpy.parameter import Parameter
+    from std_msgs.msg import Float64MultiArray
+    from std_srvs.srv import Trigger
+
+    def change(name, value):
+        changes = [Parameter(name, value=value).to_parameter_msg()]
+        return (
+            probe.call(SetParameters, "/rig/left/set_parameters", parameters=changes)
+            .results[0]
+            .successful
+        )
+
+    names = (
+        "-r",
+        "__node:=left",
+        "-r",
+        "__ns:=/rig",
+        "-r",
+        "left/measurement:=/cells",
+        "-r",
+        "left/estimate:=/answer",
+    )
+    emulate = "-p", "agent:=left", "-p", "value:=[2, 4.0]", "-r", "left/measurement:=/cells"
+    with (
+        agent(tmp_path, probe.domain, HAND_WRITTEN, *names),
+        Started(*node_command("emulator", *emulate), domain=probe.domain),
+    ):
+        answers = probe.collect(Float64MultiArray, "/answer")
+        probe.report("rig/left", lambda status: status["level"] == 0 and answers)
+        np.testing.assert_allclose(
+            answers[-1].data[:2], np.linalg.solve([[1, 0.5], [1e-9, 2]], [2, 4])
+        )
+
+        declared = probe.call(ListParameters, "/rig/left/list_parameters").result.names
+        ours = set(declared) - {"use_sim_time", "start_type_description_service"}
+        assert {"rows", "timeout", "solver.method", "enable_rejection"} <= ours
+        described = probe.call(
+            DescribeParameters, "/rig/left/describe_parameters", names=list(ours)
+        )
+        assert all(len(one.description) > 10 for one in described.descriptors)
+
+        assert not change("rate", 5.0)
+        assert not change("enable_rejection", "maybe")
+        assert change("enable_rejection", False)
+        before = probe.report(
+            "rig/left", lambda status: "switched off" in status["message"] and status["ticks"] > 200
+        )
+        assert probe.call(Trigger, "/rig/left/reset").success
+        after = probe.report(
+            "rig/left", lambda status: status["ticks"] < before["ticks"], timeout=10
+        )
+        assert "switched off" in after["message"]
+
+
+def test_dlsq_params_gives_a_file_that_runs_alone(probe, dlsq, tmp_path):
+    with agent(
+        tmp_path, probe.domain, dlsq("params", "four_agents").out, "-r", "__node:=a3"
+    ) as node:
+        probe.until(lambda: "waiting for neighbour a4 on /a4/estimate" in node.stderr)
+        status = probe.report("a3")
+        probe.spin(2)
+        assert (
+            node.stderr.count("waiting for samples on /a3/measurement, which nobody publishes") == 1
+        )
+    assert status["neighbour_ages"] == {"a1": None, "a4": None}
+    assert status["level"] == 1
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("/**", "other_name", "'rows' is missing. If the node was renamed"),
+        ("rate", "rat", "did you mean 'rate'"),
+        ("rate: 50", "rate: -1", "rate: must be positive"),
+        ("[1e-9, 2]", "[2]", "rows[1]: this row has length 1"),
+        ("relay", "primal_dual", "dlsq params"),
+        (
+            "rate: 50",
+            "sensor: {topic: t, type: no_msgs/msg/No, fields: [a, b]}",
+            "is not installed",
+        ),
+    ],
+)
+def test_a_node_with_bad_parameters_refuses_to_start(tmp_path, old, new, words):
+    with agent(tmp_path, None, HAND_WRITTEN.replace(old, new)) as node:
+        assert node.process.wait(30) == 2
+        assert words in node.stderr
+        assert node.stderr.count("\n") == 1
+
+
+def test_a_wrong_field_is_refused_before_any_node_starts(tmp_path):
+    sensor = "{topic: imu, type: sensor_msgs/msg/Imu, fields: [linear_acceleration.w]}"
+    (tmp_path / "net.yaml").write_text(f"agents:\n  a1:\n    rows: [[1]]\n    sensor: {sensor}\n")
+    with Started(*DLSQ, "run", tmp_path / "net.yaml") as run:
+        assert run.process.wait(30) == 2
+        assert "net.yaml:4" in run.stderr
+        assert "x, y, z" in run.stderr

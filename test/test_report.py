@@ -1,0 +1,180 @@
+"""`dlsq report` and `dlsq figures`."""
+
+import csv
+import json
+import os
+import re
+import shutil
+import sqlite3
+import subprocess
+from contextlib import closing
+from html import unescape
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+from dlsq_ros import load_scenario, simulate
+
+from networks import PAPER_SOLUTION, document, load, paper_document, random_digraph
+
+pytestmark = pytest.mark.usefixtures("analysis")
+
+HOSTILE = ["<script>alert(1)</script>", '=HYPERLINK("x") $\\broken{$']
+
+
+@pytest.fixture
+def report(dlsq, tmp_path):
+    """Records a scenario, lets SQL change the bag, and gives the page."""
+
+    def make(scenario, duration, *statements):
+        simulate(scenario, duration, record=tmp_path / "bag")
+        with closing(sqlite3.connect(tmp_path / "bag/bag.db3")) as database, database:
+            for statement in statements:
+                database.execute(statement)
+        bag = tmp_path / "bag"
+        if statements:
+            bag = shutil.copy(bag / "bag.db3", tmp_path / "edited.db3")
+        finished = dlsq(
+            "report", bag, "--output", tmp_path / "page.html", "--csv", tmp_path / "all.csv"
+        )
+        assert finished.status == 0, finished.err
+        return (tmp_path / "page.html").read_text("utf-8")
+
+    return make
+
+
+def crowd(size):
+    random = np.random.default_rng(0)
+    rows, levels = random.normal(size=(size, 3)), random.normal(size=size)
+    scenario = document(rows, levels, random_digraph(random, size, size), "relay", rate=20)
+    for agent in scenario["agents"].values():
+        agent["emulate"]["tones"] = [{"amplitude": 1, "omega": random.uniform(2, 9)}]
+    return load({**scenario, "rejection": "spectral"})
+
+
+def csv_rows(folder):
+    with (folder / "all.csv").open(encoding="utf-8", newline="") as stream:
+        return list(csv.DictReader(stream))
+
+
+def test_the_verdict_comes_first_and_the_csv_holds_every_estimate(report, tmp_path):
+    page = report(load_scenario("four_agents"), 20)
+    assert "<h1>Converged</h1><p>y1 = 22.33174; y2 = 65.85274." in page
+    assert "No faults" in page
+    estimates = [row for row in csv_rows(tmp_path) if row["quantity"] == "estimate"]
+    assert len(estimates) == 4 * 2000 * 2
+    np.testing.assert_allclose([float(row["value"]) for row in estimates[-2:]], PAPER_SOLUTION)
+
+
+def test_a_run_that_does_not_converge_says_so(report):
+    page = report(load_scenario("paper_washout"), 30)
+    assert "<h1>Not converged</h1>" in page
+    assert "still swings" in page
+
+
+def test_faults_are_listed(report):
+    events = [{"at": 3, "stop": "a4"}, {"at": 10, "start": "a4"}]
+    header = report(load(paper_document("relay", events=events)), 15).split("</header>")[0]
+    assert "at a1, a2, a3, warn: no word from a4" in header
+    assert "at a4, stopped" in header
+    assert "from 10.0 s on" in header
+
+
+def test_unknown_levels_are_compared_with_their_central_solution(report, tmp_path):
+    (tmp_path / "log.csv").write_text("".join(f"{at / 100},10\n" for at in range(600)))
+    scenario = paper_document()
+    scenario["agents"]["a1"]["emulate"] = {"file": str(tmp_path / "log.csv")}
+    page = report(load(scenario), 5)
+    assert "<h1>Converged</h1>" in page
+    assert "central least-squares solution of the recorded levels" in page
+
+
+def test_a_bag_with_no_scenario_in_a_namespace_among_other_topics(report):
+    page = report(
+        load(paper_document()),
+        5,
+        "UPDATE topics SET name = '/chatter' WHERE name = '/scenario'",
+        "UPDATE topics SET name = '/robot' || name WHERE name LIKE '/a%'",
+    )
+    assert "<h1>The agents agree</h1><p>y1 = 22.33174" in page
+    assert "no scenario" in page
+
+
+def test_names_stay_text(report, tmp_path):
+    rename = "UPDATE topics SET name = replace(name, '/a4/', '/@<img src=x>/')"
+    page = report(load(paper_document(unknowns=HOSTILE)), 2, rename)
+    assert "<script" not in page
+    assert "<img src=x" not in page
+    assert HOSTILE[0] in unescape(page)
+    rows = csv_rows(tmp_path)
+    assert {"'" + HOSTILE[1], HOSTILE[0]} <= {row["name"] for row in rows}
+    assert "'@<img src=x>" in {row["agent"] for row in rows}
+
+
+def test_a_long_series_is_thinned_but_keeps_both_ends():
+    from dlsq_ros.analysis.series import Series
+
+    series = Series()
+    for at in range(100_002):
+        series.add(at, [2 * at])
+    times, values = series.points()
+    assert 4000 < len(times) < 9000
+    assert (times[0], times[-1]) == (0, 100_001)
+    assert (values[:, 0] == 2 * times).all()
+
+
+@pytest.mark.parametrize("size", [4, 50])
+def test_every_axis_has_a_label_and_no_text_overlaps(report, monkeypatch, size):
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    from dlsq_ros.analysis import drawing
+
+    figures, png = [], drawing.png
+    monkeypatch.setattr(drawing, "png", lambda figure: figures.append(figure) or png(figure))
+    report(crowd(size), 6)
+    for figure in figures[1:]:
+        canvas = FigureCanvasAgg(figure)
+        canvas.draw()
+        parts = [*figure.legends, *figure.axes]
+        boxes = [part.get_tightbbox(canvas.get_renderer()).padded(-1) for part in parts]
+        assert figure.legends
+        assert all(axes.get_xlabel() == "time (s)" and axes.get_ylabel() for axes in figure.axes)
+        assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+
+
+MEASURE = """<script>onload = () => document.title = JSON.stringify({
+  images: [...document.images].map(image => image.naturalWidth),
+  boxes: [...document.body.children].map(part => part.getBoundingClientRect())
+    .filter(box => box.height).map(box => [box.top, box.bottom]),
+  spill: document.documentElement.scrollWidth - innerWidth})</script>"""
+
+
+@pytest.mark.parametrize("size", [4, 50])
+def test_the_page_lays_out_in_a_browser(report, tmp_path, size):
+    browser = next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    if browser is None:
+        pytest.skip("no Chromium on the PATH")
+    page = report(crowd(size), 6)
+    assert all(source.startswith("data:") for source in re.findall(r'(?:src|href)="([^"]*)', page))
+    # The measuring script goes before the page's policy, which would forbid it.
+    (tmp_path / "measured.html").write_text(page.replace("<head>", "<head>" + MEASURE), "utf-8")
+    command = [browser, "--headless", "--disable-gpu", "--disable-quic", "--no-first-run"]
+    command += ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+    command += ["--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={tmp_path / 'profile'}"]
+    command += ["--no-sandbox"] * (os.geteuid() == 0)
+    command += ["--dump-dom", (tmp_path / "measured.html").as_uri()]
+    shown = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
+    layout = json.loads(re.search("<title>(.*?)</title>", shown)[1])
+    assert layout["images"] == [1000] * 6
+    assert layout["spill"] <= 0
+    assert np.all(np.diff(np.ravel(layout["boxes"])) >= 0)
+
+
+def test_the_papers_figures_are_drawn(dlsq, tmp_path):
+    from matplotlib.image import imread
+
+    assert dlsq("figures", "--output", tmp_path / "new").status == 0
+    assert [imread(path).std() > 0.05 for path in (tmp_path / "new").glob("*.png")] == [True] * 4

@@ -1,0 +1,213 @@
+"""Real nodes, fed by a publisher that knows nothing of the package and has its faults."""
+
+import math
+import sqlite3
+import time
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from live import DLSQ, Started
+from networks import save
+
+pytestmark = pytest.mark.ros
+
+
+@pytest.fixture
+def start(probe, tmp_path):
+    """Starts an agent with one sensor, and a neighbour that has no rows."""
+
+    def started(sensor, *arguments, **top):
+        rows = np.eye(len(sensor["fields"])).tolist()
+        agents = {
+            "a1": {"rows": rows, "listens_to": ["a2"], "sensor": sensor},
+            "a2": {"rows": [], "listens_to": ["a1"]},
+        }
+        return Started(
+            *DLSQ, "run", save({"agents": agents, **top}, tmp_path), *arguments, domain=probe.domain
+        )
+
+    return started
+
+
+def connected(probe, kind, topic, subscribers=1):
+    from rclpy.qos import qos_profile_sensor_data
+
+    publisher = probe.node.create_publisher(kind, topic, qos_profile_sensor_data)
+    probe.until(lambda: publisher.get_subscription_count() >= subscribers)
+    probe.spin(0.5)
+    return publisher
+
+
+def stamp(header, seconds):
+    header.stamp.sec, header.stamp.nanosec = divmod(round(seconds * 1e9), 10**9)
+
+
+def test_a_best_effort_imu_with_zero_stamps_uneven_timing_and_nan(probe, start):
+    from sensor_msgs.msg import Imu
+    from std_msgs.msg import Float64MultiArray
+
+    random = np.random.default_rng(0)
+    with start(
+        {"topic": "/imu/data", "type": "sensor_msgs/msg/Imu", "fields": ["linear_acceleration.z"]},
+        "--json",
+    ) as run:
+        publisher = connected(probe, Imu, "/imu/data")
+        heard = probe.collect(Float64MultiArray, "a1/estimate")
+        begun = time.time()
+        while time.time() - begun < 25:
+            message, now = Imu(), time.time() - begun
+            value = (
+                9.81
+                + 2 * math.sin(1.3 * now)
+                + 1.5 * math.sin(7.1 * now + 1)
+                + random.normal(0, 0.02)
+            )
+            message.linear_acceleration.z = (
+                random.choice([math.nan, math.inf]) if random.random() < 0.01 else value
+            )
+            publisher.publish(message)
+            probe.spin(random.uniform(0.002, 0.018))
+        run.stop()
+        agents = run.result()["agents"]
+        assert run.stderr.count("has zero header stamps") == 1
+    for agent in agents.values():
+        assert agent["estimate"] == [pytest.approx(9.81, rel=0.002)]
+    assert agents["a1"]["dropped_samples"]["non-finite"] > 5
+    assert 20 < agents["a1"]["sensor_rate"] < 200
+    assert len(heard) > 500
+    assert all(np.isfinite(message.data).all() for message in heard)
+
+
+def test_repeated_and_late_stamps_from_a_wrong_clock_on_a_topic_of_unknown_type(
+    probe, start, dlsq, tmp_path, analysis
+):
+    from geometry_msgs.msg import WrenchStamped
+
+    random = np.random.default_rng(0)
+    with start(
+        {"topic": "cell", "fields": ["wrench.force.z", "wrench.torque.x"]},
+        "--record",
+        tmp_path / "bag",
+        timeout=30,
+    ):
+        publisher = connected(probe, WrenchStamped, "cell", subscribers=2)
+        for at in range(1000):
+            message, when = (
+                WrenchStamped(),
+                1000 + 0.02 * (at - random.choice([0, 1, 3], p=[0.8, 0.1, 0.1])),
+            )
+            stamp(message.header, when)
+            message.wrench.force.z, message.wrench.torque.x = 40 + 9 * math.sin(3 * when), -2.0
+            publisher.publish(message)
+            probe.spin(0.004)
+        status = probe.report("a1", lambda one: one["level"] == 0)
+        probe.spin(2)
+    np.testing.assert_allclose(status["estimate"], [40, -2], rtol=1e-4)
+    np.testing.assert_allclose(status["tones"][0], [[3, 9]], rtol=1e-4)
+    assert min(status["dropped_samples"][why] for why in ("repeated", "out-of-order")) > 10
+    report = dlsq("report", tmp_path / "bag", "--output", tmp_path / "page.html")
+    assert report.out.startswith("Converged")
+    assert "solution of the recorded levels" in report.out
+
+
+def test_a_message_with_no_header_whose_array_is_sometimes_short(probe, start):
+    from std_msgs.msg import Float32MultiArray
+
+    with start({"topic": "adc", "fields": ["data[2]"]}, timeout=30):
+        publisher = connected(probe, Float32MultiArray, "adc")
+        for at in range(100):
+            publisher.publish(Float32MultiArray(data=[0.0, 0.0, 2.5] if at % 10 else []))
+            probe.spin(0.01)
+        assert probe.report("a2", lambda one: one["level"] == 0)["estimate"] == [pytest.approx(2.5)]
+
+
+def test_stamps_that_stand_still_give_way_to_the_time_of_sending(probe, start):
+    from sensor_msgs.msg import Range
+
+    with start({"topic": "range", "fields": ["range"]}, timeout=30) as run:
+        publisher, message = connected(probe, Range, "range"), Range(range=1.5)
+        stamp(message.header, 12.0)
+        probe.node.create_timer(0.02, lambda: publisher.publish(message))
+        assert probe.report("a1", lambda one: one["level"] == 0)["estimate"] == [pytest.approx(1.5)]
+        assert run.stderr.count("stand still") == 1
+
+
+def test_a_wrong_topic_or_type_is_named_in_diagnostics_and_once_in_the_log(probe, start):
+    from sensor_msgs.msg import Range
+
+    with start(
+        {"topic": "/imu/dta", "type": "sensor_msgs/msg/Imu", "fields": ["orientation.x"]}
+    ) as run:
+        assert (
+            probe.report("a1", lambda one: "/imu/dta, which nobody publishes" in one["message"])[
+                "level"
+            ]
+            > 0
+        )
+        assert probe.report("a2", lambda one: "no samples at a1" in one["message"])["level"] > 0
+        probe.node.create_publisher(Range, "/imu/dta", 1)
+        words = "/imu/dta, which is published as sensor_msgs/msg/Range, not sensor_msgs/msg/Imu"
+        probe.report("a1", lambda one: words in one["message"])
+        probe.until(lambda: words in run.stderr)
+        probe.spin(2)
+        assert run.stderr.count(words) == 1
+
+
+def test_a_field_missing_from_a_discovered_type_is_an_error(probe, start):
+    from sensor_msgs.msg import Range
+
+    with start({"topic": "range", "fields": ["distance"]}):
+        probe.node.create_publisher(Range, "range", 1)
+        assert "no field distance" in probe.report("a1", lambda one: one["level"] == 2)["message"]
+
+
+def test_sim_time_with_no_clock_and_then_a_ten_hertz_one(probe, start):
+    from rosgraph_msgs.msg import Clock
+    from sensor_msgs.msg import Range
+
+    with start(
+        {"topic": "range", "type": "sensor_msgs/msg/Range", "fields": ["range"]}, "--use-sim-time"
+    ) as run:
+        assert probe.report("a1", lambda one: "waiting for /clock" in one["message"])["level"] == 1
+        probe.until(lambda: "waiting for /clock" in run.stderr)
+        clock, publisher = connected(probe, Clock, "/clock", 2), connected(probe, Range, "range")
+        for at in range(1, 2000):
+            message = Range(range=3 + math.sin(0.02 * at))
+            stamp(message.header, 0.02 * at)
+            if at % 5 == 0:
+                clock.publish(Clock(clock=message.header.stamp))
+            publisher.publish(message)
+            probe.spin(0.003)
+        assert probe.report("a2")["estimate"] == [pytest.approx(3, abs=1e-4)]
+
+
+def test_a_looping_bag_gives_the_level_on_every_lap(probe, start, data):
+    from rclpy.serialization import deserialize_message
+    from rosgraph_msgs.msg import Clock
+    from sensor_msgs.msg import Imu
+    from std_msgs.msg import Float64MultiArray
+
+    uri = (data / "bags/imu_sqlite3_v2/bag/rosbag2_test_0.db3").as_uri() + "?immutable=1"
+    query = "SELECT data FROM messages JOIN topics ON topics.id = topic_id WHERE name = '/imu' ORDER BY timestamp"
+    with closing(sqlite3.connect(uri, uri=True)) as database:
+        messages = [deserialize_message(raw, Imu) for (raw,) in database.execute(query)]
+    with start(
+        {"topic": "/imu", "type": "sensor_msgs/msg/Imu", "fields": ["orientation.x"]},
+        "--use-sim-time",
+    ):
+        clock, publisher = connected(probe, Clock, "/clock", 2), connected(probe, Imu, "/imu")
+        estimates = probe.collect(Float64MultiArray, "a2/estimate", 1)
+        for _ in range(3):
+            estimates.clear()
+            for message in messages:
+                clock.publish(Clock(clock=message.header.stamp))
+                publisher.publish(message)
+                probe.spin(0.003)
+            status = probe.report("a1")
+            assert len(estimates) > 100
+            assert abs(estimates[-1].data[0]) < 1e-3
+            assert abs(status["levels"][0]) < 1e-3
+            assert status["tones"][0][0] == pytest.approx([1, 1], rel=1e-3)
+        assert status["dropped_samples"]["out-of-order"] < 20

@@ -1,0 +1,175 @@
+"""Both solvers reach numpy's or NIST's least-squares solution, as fast as promised."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from dlsq_ros import load_scenario
+from dlsq_ros.core.signals import Emulation
+from dlsq_ros.scenario.load import shipped_scenarios
+from dlsq_ros.scenario.model import Faults
+from dlsq_ros.simulation.simulator import Simulator
+
+import networks
+from networks import (
+    PAPER_SOLUTION,
+    advance,
+    document,
+    error,
+    lstsq,
+    paper_document,
+    random_digraph,
+    ring,
+    rounds,
+    simulator,
+)
+
+seeds = st.integers(0, 2**32)
+
+
+def random_problem(seed, two_way=False):
+    random = np.random.default_rng(seed)
+    size, unknowns = int(random.integers(1, 9)), int(random.integers(1, 5))
+    count = unknowns + int(random.integers(0, 10))
+    rows = random.normal(size=(count, unknowns)) * 10 ** random.uniform(-4, 4, unknowns)
+    return rows, random.normal(size=count), random_digraph(random, size, size, two_way)
+
+
+def test_designed_gains_on_the_papers_digraph():
+    assert rounds(simulator(paper_document()), PAPER_SOLUTION, 400) <= 120
+
+
+def test_designed_gains_on_diabetes():
+    pytest.importorskip("sklearn")
+    rows, levels, solution = networks.diabetes()
+    assert rounds(simulator(document(rows, levels, ring(16))), solution, 2000) <= 1200
+
+
+def test_designed_gains_on_longley(data):
+    rows, levels, certified = networks.longley()
+    assert rounds(simulator(document(rows, levels, ring(16))), certified, 2000) <= 1300
+
+
+@settings(max_examples=20)
+@given(seeds, st.booleans())
+def test_designed_gains_solve_any_weighted_digraph(seed, two_way):
+    rows, levels, graph = random_problem(seed, two_way)
+    scenario, random = document(rows, levels, graph), np.random.default_rng(seed)
+    sigma = []
+    for agent in scenario["agents"].values():
+        agent["listens_to"] = {name: random.uniform(0.5, 2) for name in agent["listens_to"]}
+        agent["sigma"] = random.uniform(0.5, 2, len(agent["rows"])).tolist()
+        sigma += agent["sigma"]
+    solution = lstsq(rows / np.array(sigma)[:, None], levels / sigma)
+    assert rounds(simulator(scenario), solution, 20_000) < np.inf
+
+
+@settings(max_examples=10)
+@given(seeds, st.booleans())
+def test_designed_gains_hold_when_agents_tick_in_turn(seed, two_way):
+    """Live timers are not in step: a neighbour's message may be from this very tick."""
+    rows, levels, graph = random_problem(seed, two_way)
+    running, solution = simulator(document(rows, levels, graph)), lstsq(rows, levels)
+    members = running.scenario.members
+    for tick in range(20_000):
+        for name, agent in running.agents.items():
+            if members[name].emulate:
+                agent.sense(tick / 100, tick / 100, members[name].emulate.value)
+            running.messages[name] = agent.tick(tick / 100)
+            for listener in running.agents.values():
+                if name in listener.settings.listens_to:
+                    listener.hear(tick / 100, name, running.messages[name])
+        if error(running, solution) < 1e-7:
+            break
+    assert error(running, solution) < 1e-7
+
+
+@settings(max_examples=60)
+@given(seeds)
+def test_relay_is_exact_within_diameter_plus_two(seed):
+    rows, levels, graph = random_problem(seed)
+    reach, diameter = [{at} for at in range(len(graph))], 0
+    while any(len(known) < len(graph) for known in reach):
+        reach = [
+            known.union(*(reach[one] for one in heard))
+            for known, heard in zip(reach, graph, strict=True)
+        ]
+        diameter += 1
+    running = simulator(document(rows, levels, graph, "relay"))
+    assert rounds(running, lstsq(rows, levels), 50, 1e-8) <= diameter + 2
+
+
+def test_relay_gives_longleys_certified_values_and_errors(data):
+    rows, levels, certified = networks.longley()
+    scenario = document(rows, levels, ring(16, two_way=False), "relay")
+    for agent in scenario["agents"].values():
+        agent["sigma"] = [304.854073561965]
+    deviations = np.loadtxt(
+        data / "nist_longley/certified.csv", delimiter=",", skiprows=1, usecols=2
+    )
+    for report in advance(simulator(scenario), 0.17).reports().values():
+        np.testing.assert_allclose(report.estimate, certified, rtol=1e-8)
+        np.testing.assert_allclose(report.std_error, deviations, rtol=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_relay_on_grenoble(data, seed):
+    scenario, solution = networks.grenoble("relay", seed)
+    assert rounds(simulator(scenario, seed), solution, 60, 1e-8) <= 20
+
+
+def test_primal_dual_on_grenoble(data):
+    scenario, solution = networks.grenoble("primal_dual")
+    assert rounds(simulator(scenario), solution, 10_000) < np.inf
+
+
+@pytest.mark.parametrize("solver", ["primal_dual", "relay"])
+@pytest.mark.parametrize("name", shipped_scenarios())
+def test_every_shipped_scenario_survives_loss_and_delay(name, solver):
+    # A washout cannot reach 1e-6 on any network.
+    scenario = load_scenario(
+        name, solver=solver, rejection="spectral" if "washout" in name else None
+    )
+    members = {
+        name: replace(one, emulate=replace(one.emulate, noise=0.0))
+        if isinstance(one.emulate, Emulation)
+        else one
+        for name, one in scenario.members.items()
+    }
+    designed = type(scenario.solver)()
+    for name, one in members.items():
+        members[name] = replace(one, settings=replace(one.settings, solver=designed))
+    scenario = replace(scenario, members=members, solver=designed, faults=Faults(0.3, 0.02))
+    assert rounds(Simulator(scenario), scenario.reference(False), 4000) < 3000
+
+
+def test_power_grid_gives_the_published_angles(data):
+    angles = networks.table("ieee14_dc/buses.csv")[1:, 3]
+    assert error(advance(Simulator(load_scenario("power_grid_14")), 10), angles) < 1e-6
+
+
+def test_load_cells_weigh_the_load(dlsq):
+    for agent in dlsq("simulate", "load_cells", "--duration", 6, "--json").json["agents"].values():
+        mass, *moments = agent["estimate"]
+        np.testing.assert_allclose([mass, *np.divide(moments, mass)], [42, 0.1, -0.05], rtol=5e-3)
+        assert agent["status"] == "ok"
+
+
+def test_relay_sends_rows_only_after_a_change_and_once_a_timeout():
+    running = advance(simulator(paper_document("relay")), 1.5)
+    sizes = [len(advance(running, 0.01).messages["a1"]) for _ in range(300)]
+    assert 2 <= sum(size > min(sizes) for size in sizes) <= 3
+
+
+def test_faults_and_noise_follow_the_seed(dlsq, tmp_path):
+    scenario = paper_document(faults={"loss": 0.3, "delay": 0.03})
+    scenario["agents"]["a1"]["emulate"]["noise"] = 0.1
+    path = networks.save(scenario, tmp_path)
+    first, again, other = (
+        dlsq("simulate", path, "--duration", 1, "--seed", seed, "--json").json for seed in (1, 1, 2)
+    )
+    assert first == again != other
+    assert first["agents"]["a3"]["dropped_messages"]["old"] > 0

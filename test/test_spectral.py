@@ -1,0 +1,171 @@
+"""The spectral rejector, against the Cramer-Rao bound and on real records."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from dlsq_ros import identify, load_scenario, simulate
+from dlsq_ros.core.rejection import SpectralOptions
+
+from networks import PAPER_SOLUTION, advance, error, paper_document, simulator, table
+from signals import LEVEL, NOISE, Tones, rms, stream, window_errors, with_outliers
+
+WINDOW = np.arange(2000) / 100
+LONG = np.arange(6000) / 100
+CHANGE = LONG >= 30.3
+seeds = st.integers(0, 2**32)
+
+
+@pytest.mark.parametrize("count", range(6))
+def test_white_noise_is_met_at_the_bound(count):
+    random, ratios, spoilt, counted, covered = np.random.default_rng(count), [], [], 0, 0
+    for trial in range(200):
+        tones = Tones(random, count)
+        values = random.normal(tones(WINDOW), NOISE)
+        found = identify(WINDOW, values)
+        ratios.append((found.level - LEVEL) / tones.cramer_rao(WINDOW))
+        counted += len(found.tones) == count
+        covered += abs(found.level - LEVEL) < 1.96 * found.level_std
+        if trial < 40:
+            level = identify(WINDOW, with_outliers(random, values)).level
+            spoilt.append((level - LEVEL) / tones.cramer_rao(WINDOW))
+    assert rms(ratios) < 1.3
+    assert counted >= 190
+    assert 180 <= covered <= 198
+    assert rms(spoilt) < 2 * rms(ratios[:40])
+
+
+@settings(max_examples=40)
+@given(seeds, st.integers(0, 5), st.integers(-4, 5), st.integers(-9, 9))
+def test_jitter_and_gaps_leave_no_error_at_any_scale(seed, count, time_power, value_power):
+    random = np.random.default_rng(seed)
+    times = (WINDOW + random.uniform(-0.003, 0.003, len(WINDOW)))[random.random(len(WINDOW)) > 0.2]
+    tones = Tones(random, count)
+    found = identify(times * 10.0**time_power, tones(times) * 10.0**value_power)
+    assert abs(found.level / 10.0**value_power - LEVEL) < 1e-8
+    np.testing.assert_allclose([one.omega * 10.0**time_power for one in found.tones], tones.omegas)
+
+
+@settings(max_examples=150)
+@given(
+    st.lists(st.floats(-1e30, 1e30) | st.sampled_from([0.0, 1.0]), min_size=1, max_size=60), seeds
+)
+def test_any_finite_samples_give_a_finite_level(values, seed):
+    times = np.cumsum(10 ** np.random.default_rng(seed).uniform(-6, 3, len(values)))
+    assert np.isfinite(stream(SpectralOptions(), times, np.array(values))[1]).all()
+
+
+def test_the_standard_error_is_honest_about_slow_noise():
+    from scipy.signal import lfilter
+
+    random = np.random.default_rng(0)
+    found = [
+        identify(WINDOW, lfilter([1], [1, -0.8], random.normal(size=2000))) for _ in range(100)
+    ]
+    assert np.mean([abs(one.level) < 1.96 * one.level_std for one in found]) > 0.85
+
+
+def test_a_coarse_sensor_is_averaged_not_clipped():
+    values = np.round(np.random.default_rng(0).normal(5.2, 0.3, 2000))
+    assert identify(WINDOW, values).level == pytest.approx(values.mean(), abs=1e-9)
+
+
+def test_a_drifting_signal_is_doubted():
+    assert identify(WINDOW, np.random.default_rng(0).normal(WINDOW, NOISE)).doubt
+
+
+def test_enso(data):
+    found = identify(*table("nist_enso/data.csv").T)
+    periods = [2 * np.pi / tone.omega for tone in found.tones]
+    np.testing.assert_allclose(periods, [44.311, 26.888, 12], rtol=0.01)
+    assert found.level == pytest.approx(10.510749193, abs=0.05)
+
+
+@pytest.mark.parametrize("hours", [12, 15, 18, 20, 21, 23, 25, 27, 36, 44, 49, 74, 100])
+def test_honolulu(data, hours):
+    fit, mean = window_errors(*table("tide_honolulu_2010/data.csv").T, hours, 145, 60)
+    assert fit < (50 if 21 <= hours <= 26 else 0.4 * mean if hours == 44 else 1.5 * mean)
+
+
+@pytest.mark.parametrize("length", range(50, 56))
+def test_mains(data, length):
+    fit, mean = window_errors(*table("mains_50hz/data.csv").T, length, 801, 30)
+    assert fit < 0.01 * mean
+
+
+@pytest.mark.parametrize("length", [50, 125, 250])
+@pytest.mark.parametrize("axis", [1, 2, 3])
+def test_px4(data, axis, length):
+    fit, mean = window_errors(*table("px4_imu_ringing/data.csv")[:, [0, axis]].T, length, 501, 30)
+    assert fit < 1.5 * mean
+
+
+def changing(seed, noise):
+    random = np.random.default_rng(seed)
+    tones = Tones(random, seed % 3 + 1, highest=5)
+    return tones, random.normal(0, noise, len(LONG))
+
+
+with_and_without_noise = pytest.mark.parametrize("noise", [0, NOISE])
+some_tones = pytest.mark.parametrize("seed", range(3))
+
+
+@with_and_without_noise
+@some_tones
+def test_a_step_is_followed_in_a_tenth_of_a_window(seed, noise):
+    (tones, hiss), step = changing(seed, noise), (3, -50, 1000)[seed]
+    _, levels, counts = stream(SpectralOptions(), LONG, tones(LONG) + hiss + step * CHANGE)
+    assert np.abs(levels[LONG > 32.3] - LEVEL - step).max() < 0.01 * abs(step)
+    assert (counts[LONG > 32.3] == len(tones.omegas)).all()
+
+
+@with_and_without_noise
+@some_tones
+@pytest.mark.parametrize("appears", [True, False])
+def test_a_tone_that_comes_or_goes_is_followed_in_a_window(seed, noise, appears):
+    tones, hiss = changing(seed, noise)
+    values = tones(LONG) + hiss + 3 * np.sin(7.3 * LONG) * (appears == CHANGE)
+    _, levels, counts = stream(SpectralOptions(), LONG, values)
+    assert np.abs(levels[LONG > 50.3] - LEVEL).max() < max(1e-8, noise / 5)
+    assert (counts[LONG > 50.3] == len(tones.omegas) + appears).all()
+
+
+@with_and_without_noise
+@some_tones
+def test_drifting_tones_still_beat_the_mean(seed, noise):
+    tones, hiss = changing(seed, noise)
+    values = tones(LONG + 0.0005 * LONG**2) + hiss
+    levels = stream(SpectralOptions(), LONG, values)[1][1999:]
+    assert rms(levels - LEVEL) < rms(np.convolve(values, np.full(2000, 1 / 2000), "valid") - LEVEL)
+
+
+def test_the_default_window_suits_an_hourly_sensor():
+    times = 3600.0 * np.arange(300)
+    rejector = stream(SpectralOptions(), times, 1400 + 170 * np.sin(1.4e-4 * times))[0]
+    assert rejector.level == pytest.approx(1400)
+
+
+def test_four_agents_settle_within_twenty_seconds():
+    assert simulate(load_scenario("four_agents", rejection="spectral"), 20).error < 1e-6
+
+
+def test_three_tones_at_each_agent_settle_within_thirty_seconds():
+    scenario = paper_document(rejection="spectral")
+    for at, agent in enumerate(scenario["agents"].values(), start=1):
+        omegas = (0.5 * at, 0.5 * at + 0.8, 0.5 * at + 2.6)
+        agent["emulate"]["tones"] = [{"amplitude": 5, "omega": one, "phase": at} for one in omegas]
+    assert error(advance(simulator(scenario), 30), PAPER_SOLUTION) < 1e-6
+
+
+def test_memory_stays_bounded_with_an_endless_window():
+    rejector, sizes = SpectralOptions(window=1e9).build(), []
+    tracemalloc.start()
+    for start in range(0, 200_000, 50_000):
+        for at in range(start, start + 50_000):
+            rejector.update(at / 1000, 1.0)
+        sizes.append(tracemalloc.get_traced_memory()[0])
+    tracemalloc.stop()
+    assert max(sizes) < 1.5e6
