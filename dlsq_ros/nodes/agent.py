@@ -114,13 +114,14 @@ class AgentNode(BaseNode):
         if self._sensor:
             self._sensor.look_for_type()
         report = replace(self._agent.report(self.now()), missed_ticks=self._missed_ticks)
-        if awaited := self._awaited():
+        awaited = self._awaited()
+        if time.monotonic() - self._born > _PATIENCE:
+            self._log(report, awaited)
+        if awaited:
             broken = self._sensor and self._sensor.fault
             status = Status.ERROR if broken else max(self._agent.status, Status.WARN)
             message = "; ".join(awaited + [report.message] * (report.message != "ok"))
             report = replace(report, status=str(status), message=message)
-        if time.monotonic() - self._born > _PATIENCE:
-            self._log(report, awaited)
         status_message = DiagnosticStatus(
             level=bytes([topics.status_level(report)]),
             name=topics.status_name(self.get_namespace(), self.get_name()),
@@ -152,4 +153,4 @@ class AgentNode(BaseNode):
             if report.status == "ok":
                 self.get_logger().info("ok")
             else:
-                self.get_logger().warning(f"{report.status}: {report.message}")
+                self.get_logger().warning(report.message)

@@ -1,5 +1,6 @@
 """Feeds an agent from its sensor's topic, and knows why when nothing comes."""
 
+import inspect
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -14,8 +15,18 @@ from ..status import topics
 from .arrays import subscribe_arrays
 from .base import EVERY_SAMPLE, BaseNode
 
-#: Humble's callbacks cannot ask when a message was sent.
-_HAS_MESSAGE_INFO = hasattr(Subscription, "CallbackType")
+
+def _with_message_info(callback: Callable[[Any, Any], None]) -> Callable[..., None]:
+    """Wraps a callback of (message, info) so that every distro and executor can call it."""
+    if not hasattr(Subscription, "CallbackType"):  # Humble has no info
+        return lambda message: callback(message, {})
+
+    def deliver(*arguments: Any) -> None:
+        # EventsExecutor passes the pair as one tuple, the other executors as two arguments.
+        callback(*(arguments[0] if len(arguments) == 1 else arguments))
+
+    vars(deliver)["__signature__"] = inspect.signature(callback)  # how rclpy decides to send info
+    return deliver
 
 
 class SensorInput:
@@ -67,7 +78,7 @@ class SensorInput:
 
     def _subscribe(self, type_name: str) -> None:
         message_class = checked_class(type_name, self._fields)
-        callback = self._on_message if _HAS_MESSAGE_INFO else lambda one: self._on_message(one, {})
+        callback = _with_message_info(self._on_message)
         self._node.create_subscription(message_class, self._name, callback, EVERY_SAMPLE)
         self._type, self.fault = type_name, ""
 
