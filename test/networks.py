@@ -87,7 +87,7 @@ def advance(running, seconds):
 
 
 def rounds(running, solution, most, tolerance=1e-6):
-    """Ticks until the error stays under `tolerance`, watching `most` of them; inf if it does not."""
+    """Ticks until the error stays under `tolerance`, or inf if `most` are too few."""
     last_bad = 0
     for tick in range(1, most + 1):
         running.step()

@@ -3,12 +3,12 @@
 import json
 import time
 
+import pytest
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
-import pytest
 from live import environment, new_domain, wait_for
 
 OK, WARN, ERROR = 0, 1, 2

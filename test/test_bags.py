@@ -26,7 +26,8 @@ def bag(dlsq, tmp_path):
 
 
 def test_sqlite_itself_reads_a_recorded_simulation(bag):
-    query = "SELECT name, count(*), data, max(timestamp) FROM messages JOIN topics ON topics.id = topic_id GROUP BY name"
+    query = "SELECT name, count(*), data, max(timestamp) FROM messages "
+    query += "JOIN topics ON topics.id = topic_id GROUP BY name"
     with closing(sqlite3.connect(bag / "bag.db3")) as database:
         found = {name: (count, last) for name, count, last, _ in database.execute(query)}
     kinds = ("measurement", "estimate", "disturbance")

@@ -190,7 +190,8 @@ def test_a_looping_bag_gives_the_level_on_every_lap(probe, start, data):
     from std_msgs.msg import Float64MultiArray
 
     uri = (data / "bags/imu_sqlite3_v2/bag/rosbag2_test_0.db3").as_uri() + "?immutable=1"
-    query = "SELECT data FROM messages JOIN topics ON topics.id = topic_id WHERE name = '/imu' ORDER BY timestamp"
+    query = "SELECT data FROM messages JOIN topics ON topics.id = topic_id "
+    query += "WHERE name = '/imu' ORDER BY timestamp"
     with closing(sqlite3.connect(uri, uri=True)) as database:
         messages = [deserialize_message(raw, Imu) for (raw,) in database.execute(query)]
     with start(

@@ -58,6 +58,9 @@ FORMS = {
     "a unit in the heading": lines(
         lambda t: str(round(t * 1e3)), heading=("time (ms)", "load")
     ).encode(),
+    "a row of units": lines().replace("\n", "\n[s],[N]\n", 1).encode(),
+    "remarks": lines(value=lambda v: f"{v:.6f},checked", heading=("t", "load", "note")).encode(),
+    "a first row with no time": lines().replace("0.00,", "NaN,", 1).encode(),
     "newest first": "\n".join(lines(heading=()).splitlines()[::-1]).encode(),
 }
 
@@ -86,6 +89,7 @@ def test_every_form_gives_the_same_answer(dlsq, path, form):
         ("t\tx\n0\t1,234\n1\t2,345\n", "fraction or thousands"),
         ("t,x\n0,5,1,5\n1,5,2,5\n", "semicolons"),
         ("t,x\n5,1\n5,2\n5,3\n", "repeat"),
+        ("x,t\n1,0\n3,1\n2,2\n4,3\n0,4\n", "first column must be the time"),
         ("t,x\n0,nan\n1,nan\n", "no finite readings"),
     ],
 )

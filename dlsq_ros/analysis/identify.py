@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ..core.arrays import LARGEST, Array
 from ..core.channel import ChannelReport
 from ..core.errors import InputError
-from ..core.rejection import SpectralOptions
+from ..core.rejection.spectral import SpectralOptions
 from ..core.rejection.spectral.model import Model
 
 

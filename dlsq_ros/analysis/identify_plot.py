@@ -17,7 +17,7 @@ _MOST_POINTS = 20_000
 def draw_fits(fits: list[FittedChannel], path: Path) -> None:
     fits = fits[:_MOST_CHANNELS]
     figure, axes = drawing.panels(2 * len(fits), 2, 3.0, width=12)
-    entries = {}
+    entries: dict[str, Any] = {}
     for fit, left, right in zip(fits, axes[::2], axes[1::2], strict=True):
         entries |= _signal(left, fit) | _spectrum(right, fit)
     drawing.legend_above(figure, entries)

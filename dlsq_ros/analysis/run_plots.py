@@ -131,7 +131,7 @@ def _styles(run: RecordedRun) -> dict[str, tuple[dict[str, Any], str]]:
 def _broken(times: Any, values: Any) -> tuple[Any, Any]:
     """With a gap in the line wherever nothing was recorded."""
     steps = np.diff(times)
-    gaps = 1 + np.flatnonzero(steps > 0.5 + 5 * np.median(steps)) if len(steps) else []
+    gaps = 1 + np.flatnonzero(steps > 0.5 + 5 * np.median(np.append(steps, 0)))
     drawable = np.where(np.abs(values) < 1e100, values, np.nan)
     return np.insert(times, gaps, np.nan), np.insert(drawable, gaps, np.nan)
 

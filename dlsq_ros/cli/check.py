@@ -49,7 +49,8 @@ def _problem(scenario: Scenario, graph: Digraph) -> Iterator[tuple[str, str]]:
     )
     yield (
         "H",
-        f"{len(rows)} x {rows.shape[1]}, rank {rows.shape[1]}, condition {np.linalg.cond(rows):.3g} "
+        f"{len(rows)} x {rows.shape[1]}, rank {rows.shape[1]}, "
+        f"condition {np.linalg.cond(rows):.3g} "
         f"({np.linalg.cond(rows / np.linalg.norm(rows, axis=0)):.3g} with unit columns)",
     )
     if reference := scenario.reference(live=False):

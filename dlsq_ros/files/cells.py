@@ -16,8 +16,9 @@ _ISO = re.compile(
     r"(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d)?)(?:[.,](\d+))?)?"
     r" ?(?:Z|UTC|([+-])(\d\d):?(\d\d)?)?"
 )
-_UNIT = re.compile(r"[\s_(\[/](ns|us|µs|ms|min|h)[)\]]?$")
-_UNIT_SECONDS = {"ns": "1e-9", "us": "1e-6", "µs": "1e-6", "ms": "1e-3", "min": "60", "h": "3600"}
+UNIT_SECONDS = {"ns": "1e-9", "us": "1e-6", "μs": "1e-6", "ms": "1e-3"}
+UNIT_SECONDS |= {"min": "60", "h": "3600", "hours": "3600", "days": "86400"}
+_UNIT = re.compile(rf"(?:^|[\s_(\[/])({'|'.join(UNIT_SECONDS)})[)\]]?$")
 # Counted from 1970, any date since 2001 exceeds these in the unit beside them.
 _EPOCH_UNITS = ((1e18, "1e-9"), (1e15, "1e-6"), (1e12, "1e-3"))
 
@@ -34,6 +35,12 @@ def is_missing(cell: str) -> bool:
 
 def starts_like_a_number(cell: str) -> bool:
     return bool(re.fullmatch(r"[+\-−]?[.,]?\d[\d\s.,:/+\-eETZ'UC]*([AP]M)?", cell))
+
+
+def are_remarks(column: list[str]) -> bool:
+    """Whether a column holds words, and nothing that was meant as a number."""
+    words = [cell for cell in column if not is_missing(cell)]
+    return bool(words) and not any(re.match(r"\W*\d", cell) for cell in words)
 
 
 def decimal_mark(columns: list[list[str]], delimiter: str) -> str:
@@ -70,7 +77,7 @@ def read_seconds(cells: list[str], mark: str, heading: str) -> Array:
 
 def _time_unit(heading: str, latest: float) -> str:
     if named := _UNIT.search(heading):
-        return _UNIT_SECONDS[named[1]]
+        return UNIT_SECONDS[named[1]]
     return next((unit for least, unit in _EPOCH_UNITS if latest >= least), "1")
 
 

@@ -2,6 +2,8 @@
 
 import csv
 import io
+import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
@@ -20,13 +22,14 @@ MOST_BYTES = 256 << 20
 # In order of precedence: in "0,5;1,5" it is the semicolon that separates.
 _DELIMITERS = (";", "\t", "|", ",", " ")
 _ROWS_TO_SNIFF = 200
+_TIME_HEADING = re.compile(r"^t(\b|_)|time|date|stamp|sec", re.IGNORECASE)
 
 _Row = tuple[int, list[str]]
 
 
 def read_table(path: Path) -> Recording:
     """Time first, then a channel a column. The result is sorted by time and starts at 0."""
-    text = read_text(path, MOST_BYTES)
+    text = unicodedata.normalize("NFKC", read_text(path, MOST_BYTES))  # wide digits, odd spaces
     try:
         delimiter = _delimiter(path, text)
         headings, rows = _split_off_headings(path, list(_rows(text, delimiter)))
@@ -34,23 +37,33 @@ def read_table(path: Path) -> Recording:
         raise InputError(f"{path}: not a readable table: {error}") from None
     columns = [[row[at] if at < len(row) else "" for _, row in rows] for at in range(len(headings))]
     mark = cells.decimal_mark(columns, delimiter)
-    parsed: list[Array] = []
-    for heading, column in zip(headings, columns, strict=True):
+    names, parsed = [], []
+    for at, (heading, column) in enumerate(zip(headings, columns, strict=True)):
         try:
-            if parsed:
+            if at == 0:
+                times = cells.read_seconds(column, mark, heading)
+            elif not cells.are_remarks(column):
                 parsed.append(cells.read_numbers(column, mark))
-            else:
-                parsed.append(cells.read_seconds(column, mark, heading))
+                names.append(heading)
         except cells.BadCell as error:
             raise InputError(f"{path}:{rows[error.row][0]}: column {heading!r}: {error}") from None
-    order = np.argsort(parsed[0], kind="stable")[: np.count_nonzero(np.isfinite(parsed[0]))]
-    times, values = parsed[0][order], np.column_stack(parsed[1:])[order]
-    if len(np.unique(times)) < len(times) / 2 or (len(times) > 1 and times[-1] == 0):
-        raise InputError(
-            f"{path}: most times in column {headings[0]!r} repeat. The first column must be the "
-            "time, with enough digits to tell the samples apart"
-        )
-    return Recording(tuple(headings[1:]), times, values)
+    if not parsed:
+        raise InputError(f"{path}: no column of numbers follows the times")
+    order = _time_order(path, headings[0], times)
+    return Recording(tuple(names), times[order], np.column_stack(parsed)[order])
+
+
+def _time_order(path: Path, heading: str, times: Array) -> Array:
+    """The rows that have a time, earliest first."""
+    timed = times[np.isfinite(times)]
+    turns = min(np.count_nonzero(np.diff(timed) > 0), np.count_nonzero(np.diff(timed) < 0))
+    if len(np.unique(timed)) < (len(timed) + 1) / 2:
+        cause = "mostly repeat; do they have enough digits?"
+    elif turns > len(timed) / 10 and not _TIME_HEADING.search(heading):
+        cause = "go up and down"
+    else:
+        return np.argsort(times, kind="stable")[: len(timed)]
+    raise InputError(f"{path}: the first column must be the time, but those in {heading!r} {cause}")
 
 
 def _rows(text: str, delimiter: str) -> Iterator[_Row]:
@@ -81,6 +94,8 @@ def _delimiter(path: Path, text: str) -> str:
 
 def _split_off_headings(path: Path, rows: list[_Row]) -> tuple[list[str], list[_Row]]:
     start = next(at for at, (_, row) in enumerate(rows) if _is_data(row))
+    while start > 1 and _has_readings(rows[start - 1][1]) and len(rows[start - 2][1]) > 1:
+        start -= 1  # a row with a bad time, below the headings
     above = [row for _, row in rows[:start]]
     data = [(line, row) for line, row in rows[start:] if not row[0].startswith("#")]
     data = [(line, row) for line, row in data if row not in above]  # joined files repeat headings
@@ -108,5 +123,10 @@ def _split_off_headings(path: Path, rows: list[_Row]) -> tuple[list[str], list[_
     return headings[first:], [(line, row[first:]) for line, row in data]
 
 
+def _has_readings(row: list[str]) -> bool:
+    return len(row) > 1 and all(map(cells.starts_like_a_number, row[1:]))
+
+
 def _is_units(row: list[str]) -> bool:
-    return row[0].strip("[]()").lower() in ("s", "sec", "ms", "us", "µs", "ns", "min", "h")
+    bracketed = all(cell in ("", "-") or cell[0] in "([" for cell in row)
+    return bracketed or row[0] in ("-", "s", "sec", *cells.UNIT_SECONDS)

@@ -43,4 +43,5 @@ def _decode(raw: bytes) -> str:
     try:
         return raw.decode()
     except UnicodeDecodeError:
-        return raw.decode("cp1252")  # a wrong guess can garble a label, but never a number
+        # A wrong guess can garble a label or a comment, but never a number.
+        return raw.decode("cp1252", errors="replace")

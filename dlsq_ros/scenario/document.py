@@ -15,7 +15,9 @@ from . import limits
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
-_PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in "str int float bool seq map".split()}
+_PLAIN_TAGS = {
+    f"tag:yaml.org,2002:{name}" for name in ["str", "int", "float", "bool", "seq", "map"]
+}
 
 
 @dataclass(frozen=True)

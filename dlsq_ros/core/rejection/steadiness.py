@@ -4,6 +4,7 @@ import math
 
 _SWING_LEFT = 0.1  # of the raw signal's swing
 _NEGLIGIBLE = 1e-3  # of the level
+_NO_RANGE = (math.inf, -math.inf)
 
 
 class Steadiness:
@@ -12,7 +13,8 @@ class Steadiness:
     def __init__(self, span: float) -> None:
         self._span = span
         self._verdict = "the filter is warming up"
-        self._begin_span(math.nan)
+        self._start = math.nan
+        self._values = self._levels = _NO_RANGE
 
     def doubt(self, time: float, value: float, level: float) -> str:
         """Take one sample and the level after it; say why the level is doubtful, if it is."""
@@ -26,9 +28,5 @@ class Steadiness:
             )
             steady = self._levels[1] - self._levels[0] <= allowed
             self._verdict = "" if steady else "the level still swings"
-            self._begin_span(time)
+            self._start, self._values, self._levels = time, _NO_RANGE, _NO_RANGE
         return self._verdict
-
-    def _begin_span(self, time: float) -> None:
-        self._start = time
-        self._values = self._levels = (math.inf, -math.inf)

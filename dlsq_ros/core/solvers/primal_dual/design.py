@@ -79,7 +79,7 @@ def _designed(graph: Digraph, rows: list[Array]) -> Design:
 def _whitening(rows: Array) -> Array:
     """R^-1 of rows = QR, with a positive diagonal so that it is unique."""
     lengths = np.linalg.norm(rows, axis=0)
-    triangle = np.linalg.qr(rows / lengths, mode="r")
+    triangle = np.linalg.qr(rows / lengths)[1]
     return np.linalg.inv(np.sign(triangle.diagonal())[:, None] * triangle) / lengths[:, None]
 
 

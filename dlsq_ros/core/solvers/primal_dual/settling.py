@@ -40,5 +40,5 @@ class Settling:
         recent, half = list(self._activity), _PLATEAU_CHECKS // 2
         if len(recent) >= 2 and max(recent[-2:]) <= _AT_REST:
             self.settled = True
-        elif len(recent) == _PLATEAU_CHECKS and 0.7 < max(recent[half:]) / max(recent[:half]) < 1.1:
-            self.settled = True
+        elif len(recent) == _PLATEAU_CHECKS:
+            self.settled |= 0.7 * max(recent[:half]) < max(recent[half:]) < 1.1 * max(recent[:half])
