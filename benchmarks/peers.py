@@ -54,7 +54,9 @@ class _Costs:
         self.rounds += 1
         error = np.linalg.norm(x.T - self._solution, axis=1).max() / np.linalg.norm(self._solution)
         self.converged = error < 1e-6
-        if self.converged or not error < 1e9 or self.rounds >= self._most:
+        # Under a third of the pace it needs, it will not arrive in time.
+        hopeless = self.rounds >= 1000 and error > 1e-2 ** (self.rounds / MOST_ROUNDS)
+        if self.converged or hopeless or not error < 1e9 or self.rounds >= self._most:
             raise _Finished
 
 

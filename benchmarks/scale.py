@@ -49,7 +49,7 @@ def grown(solver, size):
         sent += sum(message.nbytes for message in running.messages.values())
     per_tick = (time.perf_counter() - start) / 100 / size * 1e6
     with tempfile.TemporaryDirectory() as folder:
-        duration = max(2.0, needed / 100)
+        duration = max(1.0, needed / 100)
         command = "simulate", save(scenario, folder), "--duration", duration, "--json"
         seconds, megabytes, output = timed(*DLSQ, *command)
     assert error_of(json.loads(output), solution) < 1e-6

@@ -12,7 +12,7 @@ from ..core.errors import InputError
 from ..files.bag_writer import check_new_bag
 from ..files.extras import require
 from ..scenario.entry import nearest
-from ..scenario.model import Member, Scenario
+from ..scenario.model import Faults, Member, Scenario
 from ..scenario.network import prepare
 from ..scenario.parse import RESERVED_PREFIX
 from ..status import topics
@@ -98,7 +98,7 @@ def plan(scenario: Scenario, request: Request) -> Plan:
         processes.insert(0, _recorder(scenario, request, request.record, name))
 
     warnings = list(network.warnings)
-    if len(switches) < len(scenario.events) or scenario.faults != type(scenario.faults)():
+    if len(switches) < len(scenario.events) or scenario.faults != Faults():
         warnings.append("faults, stop and start act only in the simulator, and are ignored here")
     if request.use_sim_time:
         processes = list(map(_on_sim_time, processes))

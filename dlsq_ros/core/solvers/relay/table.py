@@ -35,9 +35,8 @@ class Table:
     def merge(self, now: float, catalogue: Catalogue, entries: Array) -> None:
         """Take whatever is newer from a neighbour's table."""
         if catalogue.digest == self.catalogue.digest:
-            newer = entries[VERSION] > self.entries[VERSION]
-            np.copyto(self.entries, entries, where=newer)
-            self._advanced_at[newer] = now
+            (newer,) = (entries[VERSION] > self.entries[VERSION]).nonzero()
+            self._take(now, newer, entries, newer)
             return
         places, known = self.catalogue.locate(catalogue)
         newer = ~known | (entries[VERSION] > self.entries[VERSION].take(places, mode="clip"))
@@ -46,8 +45,14 @@ class Table:
         if changed.any():
             self.adopt(catalogue, changed | ~known, catalogue.keys[~known])
             places = self.catalogue.keys.searchsorted(catalogue.keys)
-        self.entries[:, places[newer]] = entries[:, newer]
-        self._advanced_at[places[newer]] = now
+        (taken,) = newer.nonzero()
+        self._take(now, places[taken], entries, taken)
+
+    def _take(self, now: float, places: Array, entries: Array, taken: Array) -> None:
+        # By index and row by row: on large tables that beats a masked copy.
+        for kind in (VERSION, LEVEL, FLAGS):
+            self.entries[kind][places] = entries[kind][taken]
+        self._advanced_at[places] = now
 
     def adopt(self, catalogue: Catalogue, taken: Array, new_keys: Array) -> None:
         """Take over the lines of `catalogue` in the mask `taken`, making room for `new_keys`."""
