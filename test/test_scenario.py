@@ -2,13 +2,14 @@
 
 import codecs
 import json
+import re
 
 import numpy as np
 import pytest
 
 from dlsq_ros import InputError, load_scenario, simulate
 from dlsq_ros.deployment.params_file import mended_text
-from dlsq_ros.deployment.plan import MOST_AGENT_PROCESSES, Request, plan
+from dlsq_ros.deployment.plan import MOST_AGENT_PROCESSES, Request, plan, rosbag_command
 from dlsq_ros.deployment.supervisor import discovery_settings
 from dlsq_ros.scenario import limits
 
@@ -183,6 +184,12 @@ def test_packing_keeps_every_agent_and_stays_discoverable(size, asked, expected)
 def test_a_bad_request_is_refused(request_, words):
     with pytest.raises(InputError, match=words):
         plan(load_scenario("four_agents"), request_)
+
+
+def test_ros2_bag_is_asked_for_exactly_the_runs_topics():
+    *_, pattern = rosbag_command("ros2", ROOT / "bag", "rig", ["a1/estimate", "/diagnostics"])
+    offered = ["/rig/a1/estimate", "/diagnostics", "/a1/estimate", "/rig/a1/estimate_2"]
+    assert [topic for topic in offered if re.search(pattern, topic)] == offered[:2]
 
 
 def test_dds_stays_on_this_machine_unless_asked():

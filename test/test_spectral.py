@@ -142,6 +142,18 @@ def test_drifting_tones_still_beat_the_mean(seed, noise):
     assert rms(levels - LEVEL) < rms(np.convolve(values, np.full(2000, 1 / 2000), "valid") - LEVEL)
 
 
+def test_short_windows_that_fit_anything_do_not_win():
+    times, random = np.arange(8000) / 100, np.random.default_rng(0)
+    slow = LEVEL + 4 * np.sin(0.67 * times) + 3 * np.sin(1.3 * times + 1)
+    values = random.normal(slow + 2 * np.sin(6 * times) * (times > 30), 0.02)
+    assert np.abs(stream(SpectralOptions(), times, values)[1][5000:] - LEVEL).max() < 0.005
+
+
+def test_part_of_a_cycle_is_doubted():
+    values = np.random.default_rng(0).normal(4 * np.sin(0.25 * WINDOW), NOISE)
+    assert "too slowly" in identify(WINDOW, values).doubt
+
+
 def test_the_default_window_suits_an_hourly_sensor():
     times = 3600.0 * np.arange(300)
     rejector = stream(SpectralOptions(), times, 1400 + 170 * np.sin(1.4e-4 * times))[0]

@@ -19,7 +19,9 @@ _EXACT = 1e-3
 _NOISY = 1e-2
 #: The share of the run, at its end, over which the tolerance must hold.
 _TAIL = 0.05
-_MOST_FAULTS = 12
+#: Seconds that one complaint may last, before the first ok, and still be part of starting.
+_START_UP = 15.0
+_MOST_FAULTS = 8
 
 
 @dataclass(frozen=True)
@@ -130,8 +132,10 @@ def _faults(run: RecordedRun) -> list[str]:
 
 def _after_start_up(changes: list[StatusChange]) -> list[StatusChange]:
     first_ok = next((at for at, one in enumerate(changes) if one.status == "ok"), len(changes) - 1)
+    ends = [change.time for change in changes[1:]] + [np.inf]
     return [
         change
-        for at, change in enumerate(changes)
-        if change.status != "ok" and (at >= first_ok or change.status != "warn")
+        for at, (change, end) in enumerate(zip(changes, ends, strict=False))
+        if change.status != "ok"
+        and (at >= first_ok or change.status == "stopped" or end - change.time > _START_UP)
     ]

@@ -1,6 +1,7 @@
 """Streams samples into a window, and refits it a slice at a time."""
 
 import math
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,8 +20,8 @@ _DUTY = 0.2
 _REFITS_PER_WINDOW = 10
 _REFITS_WHILE_FILLING = 4
 _SURPRISE_SIGMAS = 6.0
-#: After a change, the share of the window that must be new before the old part may go.
-_FRESH_SHARE = 0.5
+#: After a change, the newest parts of the window that take turns at being fitted alone.
+_FRESH_SHARES = (0.5, 0.7)
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,9 @@ class SpectralRejector(Rejector):
         self._credit = 0.0
         self._samples_to_refit = 1
         self._surprises = 0
-        self._changed_at: float | None = None
+        #: For how many more refits a change may still be inside the window.
+        self._wary_refits = 0
+        self._fresh_shares = deque(_FRESH_SHARES)
 
     def update(self, time: float, value: float) -> None:
         self._window.append(time, value)
@@ -84,8 +87,7 @@ class SpectralRejector(Rejector):
         if self._surprises == PERSISTENT and not model.doubt:
             self.doubt = CHANGING
             self._samples_to_refit = min(self._samples_to_refit, shortest_step(model.count))
-            if self._changed_at is None:
-                self._changed_at = time
+            self._wary_refits = _REFITS_PER_WINDOW
 
     def _work(self, job: Sliced[None], earned: float) -> None:
         self._credit += earned
@@ -99,12 +101,13 @@ class SpectralRejector(Rejector):
     def _refit(self) -> Sliced[None]:
         times, values = self._window.snapshot()
         # Short windows are the hardest to fit, and those of a start are soon outgrown.
-        refits = _REFITS_PER_WINDOW if self._window.is_full else _REFITS_WHILE_FILLING
+        refits = _REFITS_PER_WINDOW if self._window.capacity else _REFITS_WHILE_FILLING
         self._samples_to_refit = max(1, len(times) // refits)
-        model = yield from fit_model(times, values, self._max_tones, self._model.omegas)
-        if self._changed_at is None and len(model.omegas) != len(self._model.omegas):
-            self._changed_at = float(times[-1])
-        model = yield from self._leave_old_tones_behind(times, values, model)
+        model = yield from self._fit_since_change(times, values)
+        if model is None:
+            model = yield from fit_model(times, values, self._max_tones, self._model.omegas)
+        if self._window.capacity and len(model.omegas) != len(self._model.omegas):
+            self._wary_refits = _REFITS_PER_WINDOW
         if model.changing:
             self._samples_to_refit = min(self._samples_to_refit, shortest_step(model.count) // 2)
         elif model.steps:  # the newest level rests on few samples, so it improves quickly
@@ -113,20 +116,21 @@ class SpectralRejector(Rejector):
         self._model, self._surprises = model, 0
         self.level, self.level_std, self.doubt = model.level, model.level_std, model.doubt
 
-    def _leave_old_tones_behind(self, times: Array, values: Array, model: Model) -> Sliced[Model]:
-        """No set of tones fits both sides of a change, so try the newer side alone."""
-        if self._changed_at is None:
-            return model
-        first = int(np.searchsorted(times, self._changed_at))
-        if len(times) - first < _FRESH_SHARE * len(times):
-            return model
-        self._changed_at = None
-        if first == 0 or len(times) < DEFAULT_SAMPLES:
-            return model
+    def _fit_since_change(self, times: Array, values: Array) -> Sliced[Model | None]:
+        """No set of tones fits both sides of a change: forget the older, if that clearly helps."""
+        held, capacity = self._model, self._window.capacity
+        if not self._wary_refits or held.changing or capacity < DEFAULT_SAMPLES:
+            return None
+        self._wary_refits -= 1
+        self._fresh_shares.rotate()
+        # A share of the full window, or short windows that fit anything would shrink for ever.
+        if (first := len(times) - round(self._fresh_shares[0] * capacity)) <= 0:
+            return None
         recent = yield from fit_model(times[first:], values[first:], self._max_tones)
-        simpler = len(recent.omegas) < len(model.omegas) and recent.noise < 1.05 * model.noise
-        as_sure = (recent.level_std or 0.0) < 2 * (model.level_std or 0.0)
-        if as_sure and (simpler or recent.noise < 0.7 * model.noise):
+        # One weak tone that only the whole window can see is no reason to drop half of it.
+        simpler = len(recent.omegas) + 1 < len(held.omegas) and recent.noise < 1.05 * held.noise
+        as_sure = not recent.doubt and (recent.level_std or 0.0) < 4 * (held.level_std or 0.0)
+        if as_sure and (simpler or recent.noise < 0.7 * held.noise):
             self._window.forget_before(float(times[first]))
             return recent
-        return model
+        return None

@@ -20,6 +20,8 @@ _FEWEST_FREEDOMS = 4
 _RESOLUTION = 1e-7
 #: A tone may raise the level's variance by this factor without explaining as much.
 _HARMLESS_INFLATION = 1.5
+#: No fit may leave the level this many times as uncertain, in variance, as a plain mean does.
+_HOPELESS_INFLATION = 20.0
 
 
 def fit_model(
@@ -189,15 +191,20 @@ class _Search:
             richer = yield from refine(start, self._nyquist)
             if not significant(fit.rss, richer.rss, count):
                 return None
-            if _spares_the_level(fit, richer):
+            if _spares_the_level(fit, richer) and not _has_twins(richer):
                 return richer
             amplitudes[np.abs(omegas - omegas[peak]) < math.pi] = 0.0
         return None
 
     def _idle_tone(self, fit: Fit) -> int | None:
-        """The tone that explains the least, if that is too little to keep it."""
+        """A tone to drop: a twin, one that hides the level, or one that explains too little."""
         if not len(fit.omegas):
             return None
+        if _has_twins(fit):
+            order = np.argsort(fit.omegas)
+            return int(order[np.diff(fit.omegas[order]).argmin()])
+        if fit.variance * fit.inflation > _HOPELESS_INFLATION * fit.samples.values.var():
+            return int(fit.omegas.argmin())  # refining slid it onto the level
         explained, count = fit.explained(), len(fit.residual)
         weakest = int(explained.argmin())
         visible = explained[weakest] > count * self._floor**2 / 2
@@ -208,6 +215,11 @@ class _Search:
 def _crowded(fit: Fit) -> bool:
     """Whether two tones, or a tone and the level, drift apart by under half a cycle a window."""
     return bool(np.any(np.diff(np.sort(fit.omegas), prepend=0.0) < math.pi / 2))
+
+
+def _has_twins(fit: Fit) -> bool:
+    """Two huge tones that all but cancel imitate a changing one, and describe nothing real."""
+    return bool(np.any(np.diff(np.sort(fit.omegas)) < math.pi / 20))
 
 
 def _spares_the_level(fit: Fit, richer: Fit) -> bool:

@@ -137,7 +137,7 @@ def refine(fit: Fit, nyquist: float) -> Sliced[Fit]:
         else:
             break
         fit, gained = trial, fit.rss - trial.rss
-        if gained < 1e-2 * fit.variance:
+        if gained < 1e-3 * fit.rss:  # arrived, or crawling along a valley that leads nowhere
             break
     return fit
 

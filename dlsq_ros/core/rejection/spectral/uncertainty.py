@@ -10,6 +10,7 @@ _BLOCKS = 16
 _CLEAR_OF_SLOW_NOISE = 100.0
 _DOUBTFUL_INFLATION = 100.0
 _FEWEST_INDEPENDENT = 8
+_STRONG = 9.0
 
 
 def level_variance(fit: Fit) -> tuple[float, bool]:
@@ -20,11 +21,14 @@ def level_variance(fit: Fit) -> tuple[float, bool]:
         clear = fit.explained() > _CLEAR_OF_SLOW_NOISE * variance * correlation
         plainer = Fit(fit.samples, fit.omegas[clear])
         variance, correlation = plainer.variance, _correlation_factor(plainer.residual)
-    few = correlation > max(1, count / _FEWEST_INDEPENDENT)
-    return (
-        variance * fit.inflation * correlation / count,
-        few or fit.inflation > _DOUBTFUL_INFLATION,
+    # Less than one cycle of a strong tone fits many other signals just as well.
+    unfinished = (fit.omegas < np.pi) & (np.abs(fit.phasors) ** 2 > _STRONG * fit.variance)
+    blurred = (
+        bool(unfinished.any())
+        or fit.inflation > _DOUBTFUL_INFLATION
+        or correlation > max(1, count / _FEWEST_INDEPENDENT)
     )
+    return variance * fit.inflation * correlation / count, blurred
 
 
 def _correlation_factor(residual: Array) -> float:

@@ -17,8 +17,8 @@ class Window:
 
     def __init__(self, seconds: float | None) -> None:
         self._seconds = seconds
-        #: Whether a sample has ever had to leave.
-        self.is_full = False
+        #: How many samples it held when one last had to leave; 0 until then.
+        self.capacity = 0
         self._times, self._values = array("d"), array("d")
 
     def append(self, time: float, value: float) -> None:
@@ -40,8 +40,9 @@ class Window:
         expired = bisect_left(self._times, self._times[-1] - (self._seconds or DEFAULT_SECONDS))
         if self._seconds is None:
             expired = min(expired, count - DEFAULT_SAMPLES)
-        self._drop(max(0, expired, count - MOST_SAMPLES))
+        if (leaving := max(expired, count - MOST_SAMPLES)) > 0:
+            self._drop(leaving)
+            self.capacity = count - leaving
 
     def _drop(self, count: int) -> None:
-        self.is_full |= count > 0
         del self._times[:count], self._values[:count]
