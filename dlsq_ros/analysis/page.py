@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from ..status.display import numbers
 from . import drawing, run_plots
+from .faults import list_faults
 from .graph_plot import draw_graph
 from .recorded_run import RecordedRun
 from .verdict import Verdict
@@ -50,8 +51,8 @@ def render_page(run: RecordedRun, verdict: Verdict) -> str:
 
 
 def _header(run: RecordedRun, verdict: Verdict) -> str:
-    items = [*(note[0].upper() + note[1:] if note[:4] == "the " else note for note in run.notes)]
-    listing = "".join(f"<li>{escape(item)}</li>" for item in items + verdict.faults)
+    notes = ["T" + note[1:] if note.startswith("the ") else note for note in run.notes]
+    listing = "".join(f"<li>{escape(item)}</li>" for item in notes + list_faults(run))
     facts = f"{run.name}: {len(run.traces)} agents, {run.duration:.1f} s"
     facts += f", {run.scenario.solver.method}" if run.scenario else ""
     return (

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from .recorded_run import Sink
+from .run_reader import Sink
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 

@@ -1,4 +1,4 @@
-"""Did a recorded run converge, to what, when, and what went wrong on the way?"""
+"""Did a recorded run converge, to what, and when?"""
 
 import warnings
 from dataclasses import dataclass
@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Array
-from ..core.health import listed
 from ..core.least_squares import relative_error
 from ..status.display import numbers
-from .recorded_run import RecordedRun, StatusChange
+from .recorded_run import RecordedRun
 
 _GRID_POINTS = 1500
 #: An agent that has sent nothing for this many seconds is not counted.
@@ -19,9 +18,6 @@ _EXACT = 1e-3
 _NOISY = 1e-2
 #: The share of the run, at its end, over which the tolerance must hold.
 _TAIL = 0.05
-#: Seconds that one complaint may last, before the first ok, and still be part of starting.
-_START_UP = 15.0
-_MOST_FAULTS = 8
 
 
 @dataclass(frozen=True)
@@ -29,7 +25,6 @@ class Verdict:
     converged: bool
     headline: str
     detail: str
-    faults: list[str]
     #: What the estimates are compared with, in words.
     compared_with: str
     times: Array
@@ -77,9 +72,7 @@ def judge(run: RecordedRun) -> Verdict:
             f"from it by up to {spread:.1e}"
         )
         detail += "." if reference is None else f", and by {worst[-1]:.1e} from {compared_with}."
-    return Verdict(
-        converged, headline, detail, _faults(run), compared_with, times, reference, errors
-    )
+    return Verdict(converged, headline, detail, compared_with, times, reference, errors)
 
 
 def _reference(run: RecordedRun, times: Array) -> tuple["Array | None", str]:
@@ -102,40 +95,3 @@ def _reference(run: RecordedRun, times: Array) -> tuple["Array | None", str]:
 def _held_since(worst: Array, tolerance: float) -> int | None:
     first = int(np.flatnonzero(~(worst <= tolerance)).max(initial=-1)) + 1
     return first if first <= (1 - _TAIL) * len(worst) else None
-
-
-def _faults(run: RecordedRun) -> list[str]:
-    """Grouped by what was reported. A start-up that ended in ok is no fault."""
-    seen: dict[str, tuple[float, list[str]]] = {}
-    for name, trace in run.traces.items():
-        for change in _after_start_up(trace.changes):
-            first, agents = seen.get(key := f"{change.status}: {change.message}", (np.inf, []))
-            seen[key] = min(first, change.time), agents + [name] * (name not in agents)
-    faults = [
-        f"From {first:.1f} s at {listed(agents)}, {what}"
-        for what, (first, agents) in sorted(seen.items(), key=lambda item: item[1][0])
-    ]
-    if len(faults) > _MOST_FAULTS:
-        faults[_MOST_FAULTS:] = [f"{len(faults) - _MOST_FAULTS} more: see the status changes"]
-    if absent := [name for name, trace in run.traces.items() if not trace.estimates]:
-        faults.append(f"No estimate was recorded from {listed(absent)}")
-    for name, trace in list(run.traces.items()):
-        if (
-            trace.report
-            and (dropped := trace.report.dropped_samples)
-            and len(faults) < 2 * _MOST_FAULTS
-        ):
-            counts = ", ".join(f"{count} {why}" for why, count in dropped.items())
-            faults.append(f"{name} dropped samples: {counts}")
-    return faults
-
-
-def _after_start_up(changes: list[StatusChange]) -> list[StatusChange]:
-    first_ok = next((at for at, one in enumerate(changes) if one.status == "ok"), len(changes) - 1)
-    ends = [change.time for change in changes[1:]] + [np.inf]
-    return [
-        change
-        for at, (change, end) in enumerate(zip(changes, ends, strict=False))
-        if change.status != "ok"
-        and (at >= first_ok or change.status == "stopped" or end - change.time > _START_UP)
-    ]

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from ..files.bag_reader import open_bag
-from ..files.extras import require
+from ..files.extras import BAG_LIBRARIES, require
 from ..process import printable
 from . import common
 
@@ -19,9 +19,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    require("a report", "matplotlib")
+    require("a report", "matplotlib", *BAG_LIBRARIES)
     from ..analysis.page import render_page
-    from ..analysis.recorded_run import RunReader
+    from ..analysis.run_reader import RunReader
     from ..analysis.tidy import tidy_table
     from ..analysis.verdict import judge
 

@@ -12,8 +12,9 @@ from pathlib import Path
 from ..core.agent import AgentReport
 from ..core.errors import DlsqError
 from ..core.health import Status, listed
+from ..deployment.discovery import discovery_settings
 from ..deployment.plan import Plan, Request, plan, split_names
-from ..deployment.supervisor import Supervisor, discovery_settings
+from ..deployment.supervisor import Supervisor
 from ..process import complain, require_ros, stop_requests
 from ..scenario.model import Scenario
 from ..status.outcome import Outcome, from_json

@@ -3,7 +3,6 @@
 import json
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 from ..core.rejection import REJECTORS
@@ -11,9 +10,10 @@ from ..core.settings import Timing
 from ..core.signals import Emulation
 from ..core.solvers import SOLVERS
 from . import blocks, keys, limits
-from .document import Item, parse_document
+from .document import parse_document
 from .entry import Entry, option_fields, ros_name_fault
 from .model import Faults, Member, Scenario
+from .overrides import with_methods
 
 FORMAT = 1
 #: Begins the name of every node that is not an agent.
@@ -25,7 +25,7 @@ def parse_scenario(
 ) -> tuple[Scenario, Entry]:
     """`solver` and `rejection` replace the text's methods. The entry locates later complaints."""
     document = parse_document(text, source)
-    overridden = _with_methods(Entry(document, source), solver, rejection)
+    overridden = with_methods(Entry(document, source), solver, rejection)
     if overridden != document:
         text = json.dumps(overridden.plain(), ensure_ascii=False)
     root = Entry(overridden, source)
@@ -46,34 +46,6 @@ def parse_scenario(
         warnings=tuple(_aliasing_warnings(root["agents"], members)),
     )
     return scenario, root
-
-
-def _with_methods(root: Entry, solver: str | None, rejection: str | None) -> Item:
-    """A block that already has the wanted method keeps its options."""
-
-    def switched(owner: Entry, key: str, method: str | None, always: bool) -> Item:
-        methods = SOLVERS if key == "solver" else REJECTORS
-        if not method or not (always or owner[key]):
-            return owner.item
-        Entry(Item(method), f"the {key} asked for").choice(methods, "a method")
-        if blocks.method_name(owner[key], methods) == method:
-            return owner.item
-        return _with_child(owner, key, Item(method, owner[key].item.line))
-
-    root = Entry(switched(root, "solver", solver, True), root.source)
-    root = Entry(switched(root, "rejection", rejection, True), root.source)
-    if not (rejection and root["agents"]):
-        return root.item
-    agents = root["agents"]
-    changed = {
-        name: switched(agents[name], "rejection", rejection, False) for name in agents.names()
-    }
-    return _with_child(root, "agents", replace(agents.item, value=changed))
-
-
-def _with_child(owner: Entry, key: str, child: Item) -> Item:
-    children = {name: owner[name].item for name in owner.names()}
-    return replace(owner.item, value={**children, key: child})
 
 
 def _read_members(root: Entry, folder: Path) -> dict[str, Member]:
