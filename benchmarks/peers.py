@@ -1,11 +1,18 @@
 """Runs tvopt's solvers through its public interface, and counts their rounds."""
 
+import itertools
+from contextlib import suppress
 from types import SimpleNamespace
 
 import numpy as np
 from tvopt import distributed_solvers, networks
 
 MOST_ROUNDS = 20_000
+
+# The search starts from these, in octaves of the largest curvature or its inverse, likeliest first.
+_PENALTIES = (-3, -4, -2, -5, -1, -6, 0, -7)
+_STEPS = (1, 0, -1, -2, -3)
+_RELAXATIONS = [(0.99,), (0.95,), (0.9,), (0.8,), (0.5,)]
 
 
 class _Finished(Exception):
@@ -61,24 +68,25 @@ class _Costs:
 
 
 def tuned_rounds(method, rows, levels, solution, graph, loss):
-    """The fewest rounds to 1e-6 over a grid of gains, scored against the known answer."""
+    """The fewest rounds to 1e-6, with gains searched against the known answer."""
     adjacency = np.array([[other in heard for other in range(len(graph))] for heard in graph], int)
     curvature = np.linalg.eigvalsh(_Costs(rows, levels, solution, len(graph), 0).hessians).max()
-    if method == "ADMM":
-        solver = distributed_solvers.admm
-        grid = [
-            (curvature * 2.0**-k, relax) for k in (3, 4, 2, 5, 1, 6, 0, 7) for relax in (0.9, 0.5)
-        ]
-    else:
-        solver = distributed_solvers.nids if method == "NIDS" else distributed_solvers.pg_extra
-        grid = [(2.0 ** (1.5 - k / 2) / curvature,) for k in range(10)]
-    best = np.inf
-    for gains in grid:
-        costs = _Costs(rows, levels, solution, len(graph), min(best, MOST_ROUNDS))
-        try:
-            solver(
-                {"f": costs, "network": _Radio(adjacency, loss)}, *gains, num_iter=MOST_ROUNDS + 1
-            )
-        except _Finished:
-            best = min(best, costs.rounds) if costs.converged else best
+    # ADMM takes a penalty and a relaxation, the others only a step.
+    solver, unit, octaves, extras = {
+        "ADMM": (distributed_solvers.admm, curvature, _PENALTIES, _RELAXATIONS),
+        "EXTRA": (distributed_solvers.pg_extra, 1 / curvature, _STEPS, [()]),
+        "NIDS": (distributed_solvers.nids, 1 / curvature, _STEPS, [()]),
+    }[method]
+    best, best_octave = np.inf, None
+    for spacing in (0.5, 0.25, 0.125, 0.0625, None):
+        for octave, extra in itertools.product(octaves, extras):
+            costs = _Costs(rows, levels, solution, len(graph), min(best, MOST_ROUNDS))
+            problem = {"f": costs, "network": _Radio(adjacency, loss)}
+            with suppress(_Finished):
+                solver(problem, unit * 2.0**octave, *extra, num_iter=MOST_ROUNDS + 1)
+            if costs.converged and costs.rounds < best:
+                best, best_octave = costs.rounds, octave
+        if best_octave is None or spacing is None:
+            break
+        octaves = best_octave - spacing, best_octave + spacing
     return best
