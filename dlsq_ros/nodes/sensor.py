@@ -70,7 +70,7 @@ class SensorInput:
         if self._type not in offered:
             expected = f"not {self._type}" if self._type else "so set sensor.type"
             return f"{waiting}, which is published as {' and '.join(offered)}, {expected}"
-        return f"{waiting}, whose publisher sends nothing usable"
+        return f"{waiting}, but nothing usable has arrived from its publisher"
 
     def _offered_types(self) -> list[str]:
         publishers = self._node.get_publishers_info_by_topic(self.topic, no_mangle=False)
