@@ -5,7 +5,7 @@ import tempfile
 import time
 
 import numpy as np
-from measuring import print_table, resident_megabytes
+from measuring import print_table, resident_megabytes, stolen_seconds
 
 from dlsq_ros.core.rejection import GradientOptions, SpectralOptions
 
@@ -15,6 +15,7 @@ from signals import NOISE, Tones
 
 SAMPLES = 1_000_000
 PARTS = 10
+LIVE_PAIRS = 3  # in turns, since a virtual machine's quiet spells come and go
 
 
 def main():
@@ -34,8 +35,8 @@ def main():
         ),
     )
     print_table(
-        ("Live, 1 kHz sensor, 100 Hz timer, 60 s", "Ticks", "Missed"),
-        map(ticks, ("spectral", "none")),
+        ("Live, 1 kHz sensor, 100 Hz timer, 60 s", "Ticks", "Missed", "CPU stolen by the host, s"),
+        map(ticks, ("spectral", "none") * LIVE_PAIRS),
     )
 
 
@@ -59,9 +60,10 @@ def ticks(method):
     tones = [{"amplitude": 3, "omega": omega} for omega in (1.3, 31, 314)]
     emulate = {"value": [7], "tones": tones, "noise": NOISE, "rate": 1000}
     scenario = {"rejection": method, "agents": {"a1": {"rows": [[1]], "emulate": emulate}}}
+    stolen = stolen_seconds()
     with (
         tempfile.TemporaryDirectory() as folder,
         Started(*DLSQ, "run", save(scenario, folder), "--duration", 62, "--json") as run,
     ):
         agent = run.result()["agents"]["a1"]
-    return method, agent["ticks"], agent["missed_ticks"]
+    return method, agent["ticks"], agent["missed_ticks"], stolen_seconds() - stolen

@@ -3,6 +3,8 @@
 import math
 
 import numpy as np
+import numpy.fft
+import numpy.ma  # or np.median loads it in the first refit, and holds up the timer
 
 from ...arrays import Array
 
