@@ -29,4 +29,4 @@ lint: setup
 
 bench: setup
 	$(VENV)/bin/python -m pip install --quiet tvopt
-	PYTHONPATH=test $(VENV)/bin/python benchmarks/run.py $(ONLY)
+	PYTHONPATH=. $(VENV)/bin/python benchmarks/run.py $(ONLY)

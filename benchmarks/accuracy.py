@@ -7,8 +7,8 @@ from scipy import signal
 from dlsq_ros import identify
 from dlsq_ros.core.rejection import GradientOptions, SpectralOptions, WashoutOptions
 
-from networks import table
-from signals import LEVEL, NOISE, Tones, rms, stream, window_errors, with_outliers
+from harness.networks import table
+from harness.signals import LEVEL, NOISE, Tones, rms, stream, window_errors, with_outliers
 
 TRIALS = 400
 FILTER_TRIALS = 30

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from measuring import cpu_seconds, print_table
 
-from live import DLSQ, Started, new_domain
-from networks import PAPER_GRAPH, paper_document, save
+from harness.live import DLSQ, Started, new_domain
+from harness.networks import PAPER_GRAPH, paper_document, save
 
 WARM_UP = 25  # until the window is full
 MEASURED = 30

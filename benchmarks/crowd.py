@@ -6,8 +6,8 @@ import time
 import numpy as np
 from measuring import cpu_seconds, print_table, resident_megabytes
 
-from live import DLSQ, Started, error_of
-from networks import document, lstsq, random_digraph, save
+from harness.live import DLSQ, Started, error_of
+from harness.networks import document, lstsq, random_digraph, save
 
 AGENTS = 64
 DURATION = 90

@@ -5,7 +5,7 @@ import subprocess
 import time
 from pathlib import Path
 
-from networks import DATA
+from harness.networks import DATA
 
 
 def print_table(headings, rows):

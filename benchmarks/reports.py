@@ -7,7 +7,7 @@ from measuring import print_table, timed
 
 from dlsq_ros import load_scenario, simulate
 
-from live import DLSQ
+from harness.live import DLSQ
 
 
 def main():

@@ -10,8 +10,8 @@ from dlsq_ros import load_scenario
 from dlsq_ros.scenario.model import Faults
 from dlsq_ros.simulation.simulator import Simulator
 
-import networks
-from networks import PAPER_H, PAPER_SOLUTION, PAPER_Z, document, ring, simulator
+from harness import networks
+from harness.networks import PAPER_H, PAPER_SOLUTION, PAPER_Z, document, ring, simulator
 
 SOLVERS = ("primal_dual", "relay")
 PEERS = ("ADMM", "EXTRA", "NIDS")

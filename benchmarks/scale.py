@@ -9,8 +9,8 @@ from measuring import print_table, timed
 
 from dlsq_ros import load_scenario, simulate
 
-from live import DLSQ, error_of
-from networks import advance, document, lstsq, random_digraph, rounds, save, simulator
+from harness.live import DLSQ, error_of
+from harness.networks import advance, document, lstsq, random_digraph, rounds, save, simulator
 
 UNKNOWNS = 6
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from cpu import noisy_four_agents
 from measuring import print_table, resident_megabytes
 
-from live import DLSQ, Started
-from networks import save
+from harness.live import DLSQ, Started
+from harness.networks import save
 
 MINUTES = (1, 5, 10)
 

@@ -9,9 +9,9 @@ from measuring import print_table, resident_megabytes, stolen_seconds
 
 from dlsq_ros.core.rejection import GradientOptions, SpectralOptions
 
-from live import DLSQ, Started
-from networks import save
-from signals import NOISE, Tones
+from harness.live import DLSQ, Started
+from harness.networks import save
+from harness.signals import NOISE, Tones
 
 SAMPLES = 1_000_000
 PARTS = 10

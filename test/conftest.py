@@ -1,12 +1,15 @@
 import json
+import sys
 from dataclasses import dataclass
 from importlib.util import find_spec
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from dlsq_ros.process import limit_threads
 
+sys.path.append(str(Path(__file__).resolve().parents[1]))  # for harness/
 limit_threads()
 settings.register_profile(
     "seeded",
@@ -25,7 +28,7 @@ def pytest_runtest_setup(item):
 
 @pytest.fixture
 def data():
-    from networks import DATA
+    from harness.networks import DATA
 
     if not DATA.is_dir():
         pytest.skip("the public data is not in ../shared/data")
@@ -70,7 +73,7 @@ def dlsq(capsys):
 
 @pytest.fixture
 def probe():
-    from probe import Probe
+    from harness.probe import Probe
 
     with Probe() as opened:
         yield opened

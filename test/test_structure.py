@@ -17,7 +17,7 @@ from dlsq_ros.scenario import keys
 from dlsq_ros.scenario.load import shipped_scenarios
 from dlsq_ros.status import topics
 
-from networks import ROOT
+from harness.networks import ROOT
 
 PACKAGE = ROOT / "dlsq_ros"
 LAYERS = [

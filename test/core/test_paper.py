@@ -9,7 +9,7 @@ from dlsq_ros import load_scenario, simulate
 from dlsq_ros.core.rejection import GradientOptions, KnownOptions, WashoutOptions
 from dlsq_ros.simulation.simulator import Simulator
 
-from networks import (
+from harness.networks import (
     PAPER_GRAPH,
     PAPER_H,
     PAPER_SOLUTION,
@@ -21,7 +21,7 @@ from networks import (
     save,
     simulator,
 )
-from signals import stream
+from harness.signals import stream
 
 OMEGAS = 0.5 * np.arange(1, 5)
 TWO_WAY = [[1, 2], [0, 2], [0, 1, 3], [2]]

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from live import DLSQ, Started, node_command
+from harness.live import DLSQ, Started, node_command
 
 pytestmark = pytest.mark.ros
 

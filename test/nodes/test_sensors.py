@@ -8,8 +8,8 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from live import DLSQ, Started
-from networks import save
+from harness.live import DLSQ, Started
+from harness.networks import save
 
 pytestmark = pytest.mark.ros
 

@@ -11,7 +11,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from networks import worst_error
+from harness.networks import worst_error
 
 DLSQ = (sys.executable, "-m", "dlsq_ros")
 

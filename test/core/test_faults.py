@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from dlsq_ros.core.agent import Agent
 
-from networks import (
+from harness.networks import (
     PAPER_H,
     PAPER_SOLUTION,
     PAPER_Z,

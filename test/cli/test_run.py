@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from live import DLSQ, Started, error_of, is_running, wait_for
-from networks import PAPER_SOLUTION, document, lstsq, paper_document, random_digraph, save, table
+from harness.live import DLSQ, Started, error_of, is_running, wait_for
+from harness.networks import PAPER_SOLUTION, document, lstsq, paper_document, random_digraph, save, table
 
 pytestmark = pytest.mark.ros
 

@@ -10,7 +10,7 @@ import pytest
 
 from dlsq_ros.files.cdr import decode_doubles, encode_doubles
 
-from networks import PAPER_SOLUTION, ROOT, save
+from harness.networks import PAPER_SOLUTION, ROOT, save
 
 pytestmark = pytest.mark.usefixtures("analysis")
 

@@ -8,8 +8,8 @@ from contextlib import ExitStack
 
 import pytest
 
-from live import DLSQ, Started, new_domain, wait_for
-from networks import paper_document, save
+from harness.live import DLSQ, Started, new_domain, wait_for
+from harness.networks import paper_document, save
 
 pytestmark = pytest.mark.ros
 

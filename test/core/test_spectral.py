@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from dlsq_ros import identify, load_scenario, simulate
 from dlsq_ros.core.rejection import SpectralOptions
 
-from networks import PAPER_SOLUTION, advance, error, paper_document, simulator, table
-from signals import LEVEL, NOISE, Tones, rms, stream, window_errors, with_outliers
+from harness.networks import PAPER_SOLUTION, advance, error, paper_document, simulator, table
+from harness.signals import LEVEL, NOISE, Tones, rms, stream, window_errors, with_outliers
 
 WINDOW = np.arange(2000) / 100
 LONG = np.arange(6000) / 100

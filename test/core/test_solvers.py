@@ -13,8 +13,8 @@ from dlsq_ros.scenario.load import shipped_scenarios
 from dlsq_ros.scenario.model import Faults
 from dlsq_ros.simulation.simulator import Simulator
 
-import networks
-from networks import (
+from harness import networks
+from harness.networks import (
     PAPER_SOLUTION,
     advance,
     document,

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
-from networks import save
+from harness.networks import save
 
 TIMES = np.arange(400) / 20
 VALUES = 1234.5 + 3 * np.sin(2 * TIMES)

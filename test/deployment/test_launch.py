@@ -6,8 +6,8 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 
-from live import Started
-from networks import PAPER_SOLUTION, paper_document, save
+from harness.live import Started
+from harness.networks import PAPER_SOLUTION, paper_document, save
 
 pytestmark = pytest.mark.ros
 

@@ -9,7 +9,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
-from live import environment, new_domain, wait_for
+from harness.live import environment, new_domain, wait_for
 
 OK, WARN, ERROR = 0, 1, 2
 

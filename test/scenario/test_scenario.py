@@ -13,7 +13,7 @@ from dlsq_ros.deployment.params_file import mended_text
 from dlsq_ros.deployment.plan import MOST_AGENT_PROCESSES, Request, plan, rosbag_command
 from dlsq_ros.scenario import limits
 
-from networks import PAPER_SOLUTION, ROOT, document, load, ring
+from harness.networks import PAPER_SOLUTION, ROOT, document, load, ring
 
 GOOD = """\
 rate: 50  # µ

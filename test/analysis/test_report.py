@@ -16,7 +16,7 @@ import pytest
 
 from dlsq_ros import load_scenario, simulate
 
-from networks import PAPER_SOLUTION, document, load, paper_document, random_digraph
+from harness.networks import PAPER_SOLUTION, document, load, paper_document, random_digraph
 
 pytestmark = pytest.mark.usefixtures("analysis")
 
