@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .analysis.identify import identify
-    from .core.agent import AgentReport
-    from .core.channel import ChannelReport
+    from .core.agent_report import AgentReport
     from .core.errors import DlsqError, InputError
     from .core.rejection.interface import Tone
+    from .core.sensing.channel import ChannelReport
     from .scenario.load import load_scenario
     from .scenario.model import Scenario
-    from .simulation.run import simulate
-    from .status.outcome import Outcome
+    from .simulation.simulate import simulate
+    from .status.outcome import Outcome, Trace
 
 __all__ = [
     "AgentReport",
@@ -25,6 +25,7 @@ __all__ = [
     "Outcome",
     "Scenario",
     "Tone",
+    "Trace",
     "identify",
     "load_scenario",
     "simulate",
@@ -32,16 +33,17 @@ __all__ = [
 
 # Imported on first use: a node must limit BLAS's threads before anything loads numpy.
 _HOMES = {
-    "AgentReport": "core.agent",
-    "ChannelReport": "core.channel",
+    "AgentReport": "core.agent_report",
+    "ChannelReport": "core.sensing.channel",
     "DlsqError": "core.errors",
     "InputError": "core.errors",
     "Outcome": "status.outcome",
     "Scenario": "scenario.model",
     "Tone": "core.rejection.interface",
+    "Trace": "status.outcome",
     "identify": "analysis.identify",
     "load_scenario": "scenario.load",
-    "simulate": "simulation.run",
+    "simulate": "simulation.simulate",
 }
 
 

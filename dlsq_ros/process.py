@@ -7,6 +7,9 @@ from importlib.util import find_spec
 
 from .core.errors import DlsqError, InputError
 
+#: As in package.xml, which is not installed where Python could find it.
+VERSION = "0.2.0"
+
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")

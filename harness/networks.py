@@ -2,7 +2,6 @@
 
 import csv
 import json
-import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -60,9 +59,7 @@ def save(scenario, folder, name="scenario.yaml"):
     return path
 
 
-def load(scenario):
-    with tempfile.TemporaryDirectory() as folder:
-        return load_scenario(save(scenario, folder))
+load = load_scenario
 
 
 def simulator(scenario, seed=0):

@@ -11,7 +11,7 @@ import pytest
 
 import dlsq_ros
 from dlsq_ros.cli.main import build_parser
-from dlsq_ros.core.agent import AgentReport
+from dlsq_ros.core.agent_report import AgentReport
 from dlsq_ros.deployment import parameters
 from dlsq_ros.scenario import keys
 from dlsq_ros.scenario.load import shipped_scenarios
@@ -23,6 +23,8 @@ PACKAGE = ROOT / "dlsq_ros"
 LAYERS = [
     "core",
     "process",
+    "extras",
+    "messages",
     "files",
     "scenario",
     "status",

@@ -9,9 +9,9 @@ import numpy as np
 from ..core.rejection.spectral.spectrum import amplitude_spectrum, grid_step
 from . import drawing
 from .identify import FittedChannel
+from .signal_plots import close_up
 
 _MOST_CHANNELS = 12
-_MOST_POINTS = 20_000
 
 
 def draw_fits(fits: list[FittedChannel], path: Path) -> None:
@@ -25,8 +25,9 @@ def draw_fits(fits: list[FittedChannel], path: Path) -> None:
 
 
 def _signal(axes: Any, fit: FittedChannel) -> dict[str, Any]:
-    times, values = fit.times[-_MOST_POINTS:], fit.values[-_MOST_POINTS:]
-    axes.set(xlabel=drawing.TIME_LABEL, ylabel=f"{drawing.label(fit.report.name)} (as recorded)")
+    shown = close_up(fit.times, fit.report.tones)
+    times, values = fit.times[shown], fit.values[shown]
+    axes.set(xlabel=drawing.TIME_LABEL, ylabel=drawing.label(fit.report.name))
     return {
         "signal": axes.plot(times, values, color="0.65", linewidth=1.6)[0],
         "fit": axes.plot(times, fit.model.curve(times), color="C0", linewidth=0.8)[0],
@@ -35,7 +36,7 @@ def _signal(axes: Any, fit: FittedChannel) -> dict[str, Any]:
 
 
 def _spectrum(axes: Any, fit: FittedChannel) -> dict[str, Any]:
-    axes.set(xlabel="frequency (Hz)", ylabel="amplitude (as recorded)")
+    axes.set(xlabel="frequency (Hz)", ylabel="amplitude")
     if len(fit.times) < 3 or np.ptp(fit.values) == 0:
         return {}
     step, entries = grid_step(fit.times), {}
@@ -48,6 +49,9 @@ def _spectrum(axes: Any, fit: FittedChannel) -> dict[str, Any]:
     tones = fit.report.tones
     hertz = [tone.omega / math.tau for tone in tones]
     entries["tones"] = axes.plot(hertz, [tone.amplitude for tone in tones], "o", color="C0")[0]
-    top = 2 * float(np.ptp(fit.values))
+    for at, (frequency, tone) in enumerate(zip(hertz, tones, strict=True)):
+        beside = {"xytext": (5, 4 + 10 * (at % 2)), "textcoords": "offset points", "fontsize": 9}
+        axes.annotate(f"{frequency:.4g} Hz", (frequency, tone.amplitude), **beside)
+    top = 10 * float(np.ptp(fit.values))
     axes.set_ylim(max(axes.get_ylim()[0], 1e-7 * top), top)
     return entries

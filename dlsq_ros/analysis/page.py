@@ -1,40 +1,58 @@
 """The report as one HTML page that needs no network and runs no script."""
 
 import base64
-from collections.abc import Iterable, Sequence
 from html import escape
 from importlib.resources import files
 
 from matplotlib.figure import Figure
 
-from ..status.display import numbers
-from . import drawing, run_plots
-from .faults import list_faults
+from . import drawing, page_tables, run_plots, signal_plots
+from .comparison import Comparison
+from .episodes import list_faults
 from .graph_plot import draw_graph
+from .map_plot import draw_map, is_a_position
 from .recorded_run import RecordedRun
 from .verdict import Verdict
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _MOST_CHANGES = 300
 _MOST_SCENARIO_LETTERS = 200_000
+#: A longer table of tones is folded away.
+_SHORT_TABLE = 20
 
 
-def render_page(run: RecordedRun, verdict: Verdict) -> str:
-    against = f"Against {verdict.compared_with}."
-    unknowns = against + _first_of(len(run.unknowns()), "unknowns")
-    rows = "Each row's samples, and the level found under its tones."
-    rows += _first_of(len(run_plots.measured_rows(run)), "rows")
-    body = [
-        _header(run, verdict),
-        _section("Graph", "An arrow points to the agent that listens.", draw_graph(_links(run))),
-        _section("Estimates", unknowns, run_plots.unknowns(run, verdict)),
-        _section("Error", f"|x - y| / |y|. {against}", run_plots.errors(run, verdict)),
-        _section("Measurements", rows, run_plots.measurements(run)),
-        _section("Frequencies", "The tones each agent found.", run_plots.frequencies(run)),
+def render_page(run: RecordedRun, compared: Comparison, verdict: Verdict) -> str:
+    against = f"Against {compared.compared_with}."
+    answer = "The agents' median at the end."
+    if compared.is_truth:
+        answer += " The errors are over all agents, at all times when they gave an error bar."
+    bands = "The band is there while the agents vouch for the answer."
+    rows = "A close-up of the last samples, and the level found under their tones."
+    rows += _first_of(len(signal_plots.measured_rows(run)), "rows")
+    moves = bool(run.scenario and run.scenario.motion)
+    body = [_header(run, verdict), _heading("Answer", answer)]
+    body.append(_table(page_tables.unknowns(run, compared), "unknowns"))
+    if is_a_position(run):
+        body.append(_section("Map", "The track, seen from above.", draw_map(run, compared)))
+    body += [
+        _section(
+            "Estimates",
+            bands + _first_of(len(run.unknowns()), "unknowns"),
+            run_plots.unknowns(run, compared),
+        ),
+        _section(
+            "Error", against, (run_plots.deviations if moves else run_plots.errors)(run, compared)
+        ),
+        _tones(run),
+        _section("Measurements", rows, signal_plots.measurements(run)),
+        _section(
+            "Frequencies", "The tones each agent found, over time.", signal_plots.frequencies(run)
+        ),
         _section("Status", "As each agent reported it, once a second.", run_plots.timeline(run)),
         _changes(run),
-        "<h2>At the end</h2>",
-        _table(("agent", "estimate", "error", "status"), _final_rows(run, verdict)),
+        _section("Graph", "An arrow points to the agent that listens.", draw_graph(_links(run))),
+        _heading("Agents", "At the end."),
+        _table(page_tables.agents(run), "agents"),
     ]
     if run.scenario:
         text = escape(run.scenario.text[:_MOST_SCENARIO_LETTERS])
@@ -53,10 +71,10 @@ def render_page(run: RecordedRun, verdict: Verdict) -> str:
 def _header(run: RecordedRun, verdict: Verdict) -> str:
     notes = ["T" + note[1:] if note.startswith("the ") else note for note in run.notes]
     listing = "".join(f"<li>{escape(item)}</li>" for item in notes + list_faults(run))
-    facts = f"{run.name}: {len(run.traces)} agents, {run.duration:.1f} s"
+    facts = f"{run.name}: {len(run.histories)} agents, {run.duration:.1f} s"
     facts += f", {run.scenario.solver.method}" if run.scenario else ""
     return (
-        f'<header class="{"good" if verdict.converged else "bad"}">'
+        f'<header class="{verdict.colour}">'
         f"<h1>{escape(verdict.headline)}</h1><p>{escape(verdict.detail)}</p>"
         + (f"<ul>{listing}</ul>" if listing else "<p>No faults after start-up.</p>")
         + f'<p class="caption">{escape(facts)}</p></header>'
@@ -64,18 +82,19 @@ def _header(run: RecordedRun, verdict: Verdict) -> str:
 
 
 def _first_of(count: int, things: str) -> str:
-    most = run_plots.MOST_PANELS
+    most = drawing.MOST_PANELS
     return f" The first {most} of {count} {things}; --csv has them all." if count > most else ""
+
+
+def _heading(title: str, caption: str) -> str:
+    return f'<h2>{title}</h2><p class="caption">{escape(caption)}</p>'
 
 
 def _section(title: str, caption: str, figure: Figure | None) -> str:
     if figure is None:
-        return f'<h2>{title}</h2><p class="caption">The bag holds none.</p>'
+        return _heading(title, "The bag holds none.")
     data = base64.b64encode(drawing.png(figure)).decode()
-    return (
-        f'<h2>{title}</h2><p class="caption">{escape(caption)}</p>'
-        f'<img alt="{title}" src="data:image/png;base64,{data}">'
-    )
+    return f'{_heading(title, caption)}<img alt="{title}" src="data:image/png;base64,{data}">'
 
 
 def _links(run: RecordedRun) -> dict[str, list[str]]:
@@ -83,36 +102,32 @@ def _links(run: RecordedRun) -> dict[str, list[str]]:
     return {
         name: list(members[name].settings.listens_to)
         if name in members
-        else list(trace.report.neighbour_ages if trace.report else ())
-        for name, trace in run.traces.items()
+        else list(history.report.neighbour_ages if history.report else ())
+        for name, history in run.histories.items()
     }
 
 
+def _tones(run: RecordedRun) -> str:
+    rows = page_tables.tones(run)
+    if len(rows) == 1:
+        return _heading("Tones", "None was found at the end.")
+    listing = _table(rows, "tones")
+    if len(rows) > _SHORT_TABLE:
+        listing = f"<details><summary>{len(rows) - 1} lines</summary>{listing}</details>"
+    return _heading("Tones", "What was being removed at the end.") + listing
+
+
 def _changes(run: RecordedRun) -> str:
-    changes = sorted(
-        (change.time, name, change.status, change.message)
-        for name, trace in run.traces.items()
-        for change in trace.changes
-    )
-    rows = [(f"{time:.1f}", *rest) for time, *rest in changes[-_MOST_CHANGES:]]
-    count = f"The last {len(rows)} of {len(changes)}" if len(rows) < len(changes) else len(rows)
-    listing = _table(("time (s)", "agent", "status", "message"), rows)
+    headings, *every = page_tables.changes(run)
+    rows = every[-_MOST_CHANGES:]
+    count = f"The last {len(rows)} of {len(every)}" if len(rows) < len(every) else len(rows)
+    listing = _table([headings, *rows], "changes")
     return f"<details><summary>{count} status changes</summary>{listing}</details>" if rows else ""
 
 
-def _final_rows(run: RecordedRun, verdict: Verdict) -> Iterable[Sequence[str]]:
-    for name, trace in run.traces.items():
-        estimate = trace.estimates.points()[1][-1].tolist() if trace.estimates else None
-        error = verdict.errors[name][-1] if name in verdict.errors else -1.0
-        last = trace.changes[-1] if trace.changes else None
-        status = (
-            "-" if not last else "ok" if last.status == "ok" else f"{last.status}: {last.message}"
-        )
-        yield name, numbers(estimate), f"{error:.1e}" if error >= 0 else "-", status
-
-
-def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    def line(tag: str, cells: Sequence[str]) -> str:
+def _table(rows: page_tables.Rows, name: str) -> str:
+    def line(tag: str, cells: list[str]) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
-    return f"<table>{line('th', headings)}{''.join(line('td', row) for row in rows)}</table>"
+    lines = [line("th", rows[0]), *(line("td", row) for row in rows[1:])]
+    return f'<table id="{name}">{"".join(lines)}</table>'

@@ -53,7 +53,9 @@ def _history(name: str, duration: float) -> _History:
         if tick % _TICKS_PER_POINT == 0:
             times.append(simulator.now)
             estimates.append([one[: len(solution)] for one in simulator.messages.values()])
-            tones = [agent.channels()[0].tones for agent in simulator.agents.values()]
+            tones = [
+                agent.sensor.reports(simulator.now)[0].tones for agent in simulator.agents.values()
+            ]
             omegas.append([found[0].omega if found else np.nan for found in tones])
     return _History(list(scenario.members), solution, *map(np.array, (times, estimates, omegas)))
 

@@ -3,19 +3,23 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 from ..core import wire
 from ..core.errors import InputError
-from ..core.settings import unknown_names
+from ..core.role import unknown_names
+from ..core.sensing.calibration import Calibration
 from ..files.bag_reader import Bag
-from ..files.cdr import decode_doubles
-from ..files.fields import FieldPath
+from ..messages.cdr import decode_doubles
+from ..messages.pose_reader import PoseReader
+from ..messages.sensor_reader import SensorReader
 from ..scenario.model import Scenario
 from ..scenario.parse import parse_scenario
 from ..status import topics
-from .recorded_run import RecordedRun, StatusChange, Trace
+from .recorded_run import History, RecordedRun, StatusChange
+from .series import Series
 
 #: Takes time, agent, quantity, name and value.
 Sink = Callable[[float, str, str, str, float | str], None]
@@ -31,14 +35,16 @@ class RunReader:
         notes: list[str] = []
         scenario = self._read_scenario(notes)
         names = dict.fromkeys([*(scenario.members if scenario else ()), *agents])
-        traces = {name: Trace() for name in names}
-        self._run = RecordedRun(bag.path.resolve().name, scenario, traces, notes=notes)
+        histories = {name: History() for name in names}
+        self._run = RecordedRun(bag.path.resolve().name, scenario, histories, notes=notes)
         self._unknowns = scenario.unknown_names() if scenario else ()
-        self._by_status = {topics.status_name(self._namespace, name): name for name in traces}
+        self._by_status = {topics.status_name(self._namespace, name): name for name in histories}
         self._sink: Sink | None = None
+        self._calibrations: dict[str, tuple[Calibration, ...]] = {}
         self._handlers: dict[str, list[Callable[[float, bytes], bool]]] = {}
         self._listen(topics.DIAGNOSTICS, topics.DIAGNOSTICS_TYPE, self._diagnostics)
-        for name in traces:
+        self._listen(topics.TRUTH, topics.ARRAY_TYPE, self._truth)
+        for name in histories:
             self._listen_to_agent(name)
 
     def read(self, progress: Callable[[float], None], sink: Sink | None) -> RecordedRun:
@@ -54,10 +60,10 @@ class RunReader:
                     bag.skip(topic)
             if count % _MESSAGES_BETWEEN_PROGRESS == 0:
                 progress(count / total)
-        if not any(trace.estimates for trace in run.traces.values()):
+        if not any(history.estimates for history in run.histories.values()):
             raise bag.complaint("no estimate in it could be read")
-        for trace in run.traces.values():
-            _note_silence(trace, run.duration)
+        for history in run.histories.values():
+            _note_silence(history, run.duration)
         run.notes += bag.notes()
         return run
 
@@ -94,12 +100,42 @@ class RunReader:
         member = self._run.scenario.members.get(name) if self._run.scenario else None
         if member is None:
             return
-        self._run.traces[name].channels = member.settings.channels
+        self._run.histories[name].channels = member.settings.channels
+        self._calibrations[name] = member.calibrated(member.settings, not emulated).calibrations
         if member.sensor and not emulated:
             self._run.real_sensors = True
-            topic = topics.absolute(self._namespace, member.sensor.topic.replace("~", name))
-            paths = [FieldPath(text) for text in member.sensor.fields]
-            self._listen(topic, None, partial(self._sensor, name, topic, paths))
+            reader = SensorReader(member.sensor.fields, member.sensor.where)
+            self._listen_through(name, member.sensor.topic, reader, partial(self._samples, name))
+        for topic in member.pose_topics():
+            if topic not in self._run.poses:
+                self._run.poses[topic] = poses = Series()
+                self._listen_through(name, topic, PoseReader(), poses.add)
+
+    def _listen_through(
+        self,
+        agent: str,
+        name: str,
+        reader: SensorReader | PoseReader,
+        take: Callable[[float, Sequence[float]], bool],
+    ) -> None:
+        topic = topics.absolute(self._namespace, topics.of_user(agent, name))
+
+        def handle(time: float, raw: bytes) -> bool:
+            try:
+                message = self._bag.decode(topic, raw)  # the bag counts what it cannot decode
+                sample = None if message is None else reader.read(message, time)
+            except InputError:
+                return False
+            if sample is None:
+                return True
+            pairs = zip_longest(sample.values, sample.causes)
+            return take(time, [math.nan if cause else value for value, cause in pairs])
+
+        self._listen(topic, None, handle)
+
+    def _truth(self, time: float, raw: bytes) -> bool:
+        values = decode_doubles(raw).tolist()
+        return len(values) == len(self._unknowns) and self._run.truth.add(time, values)
 
     def _estimate(self, name: str, time: float, raw: bytes) -> bool:
         data = decode_doubles(raw)
@@ -110,41 +146,39 @@ class RunReader:
         if len(values) != len(self._unknowns):
             return False
         self._emit(time, name, "estimate", self._unknowns.__getitem__, values)
-        return self._run.traces[name].estimates.add(time, values)
+        return self._run.histories[name].estimates.add(time, values)
 
     def _measurement(self, name: str, time: float, raw: bytes) -> bool:
         return self._samples(name, time, decode_doubles(raw)[1:].tolist())
 
-    def _sensor(
-        self, name: str, topic: str, paths: list[FieldPath], time: float, raw: bytes
-    ) -> bool:
-        try:
-            if (message := self._bag.decode(topic, raw)) is None:
-                return True  # the bag has counted it
-            return self._samples(name, time, [path.read(message) for path in paths])
-        except InputError:
+    def _samples(self, name: str, time: float, values: Sequence[float]) -> bool:
+        history = self._run.histories[name]
+        if not values or (
+            history.last_samples and len(history.last_samples[-1]) != 1 + len(values)
+        ):
             return False
-
-    def _samples(self, name: str, time: float, values: list[float]) -> bool:
-        trace = self._run.traces[name]
-        self._emit(time, name, "measurement", trace.channel, values)
-        return trace.samples.add(time, values)
+        self._emit(time, name, "measurement", history.channel, values)
+        pairs = zip(values, self._calibrations.get(name, ()), strict=False)
+        history.last_samples.append(
+            (time, *([one.scale * raw + one.offset for raw, one in pairs] or values))
+        )
+        return True
 
     def _disturbance(self, name: str, time: float, raw: bytes) -> bool:
         try:
             channels = topics.unpack_disturbance(decode_doubles(raw).tolist())
         except ValueError:
             return False
-        trace = self._run.traces[name]
+        history = self._run.histories[name]
         levels = [math.nan if channel.level is None else channel.level for channel in channels]
-        self._emit(time, name, "level", trace.channel, levels)
+        self._emit(time, name, "level", history.channel, levels)
         for row, channel in enumerate(channels if self._sink else ()):
-            label = partial(_tone_label, trace.channel(row))
+            label = partial(_tone_label, history.channel(row))
             self._emit(time, name, "omega", label, [tone.omega for tone in channel.tones])
             self._emit(time, name, "amplitude", label, [tone.amplitude for tone in channel.tones])
         omegas = [tone.omega for channel in channels for tone in channel.tones]
-        trace.omegas.add(time, (omegas + [math.nan] * _TONES_KEPT)[:_TONES_KEPT])
-        return not channels or trace.levels.add(time, levels)
+        history.omegas.add(time, (omegas + [math.nan] * _TONES_KEPT)[:_TONES_KEPT])
+        return not channels or history.levels.add(time, levels)
 
     def _diagnostics(self, time: float, raw: bytes) -> bool:
         statuses: Any = getattr(self._bag.decode(topics.DIAGNOSTICS, raw), "status", ())
@@ -152,12 +186,15 @@ class RunReader:
             name = self._by_status.get(status.name)
             if name is None or (report := topics.unpack_diagnostics(status)) is None:
                 continue
-            trace = self._run.traces[name]
-            _note_silence(trace, time)
-            trace.report, trace.reported_at = report, time
-            last = trace.changes[-1] if trace.changes else None
+            history = self._run.histories[name]
+            _note_silence(history, time)
+            history.report, history.reported_at = report, time
+            self._run.simulated |= len(statuses) > 1  # a live agent sends only its own
+            if self._unknowns and len(report.std_error or self._unknowns) == len(self._unknowns):
+                history.bars.add(time, report.std_error or [math.nan for _ in self._unknowns])
+            last = history.changes[-1] if history.changes else None
             if not last or (last.status, last.message) != (report.status, report.message):
-                trace.changes.append(StatusChange(time, report.status, report.message))
+                history.changes.append(StatusChange(time, report.status, report.message))
                 if self._sink:
                     self._sink(time, name, "status", report.status, report.message)
         return True
@@ -179,10 +216,10 @@ def _tone_label(channel: str, at: int) -> str:
     return f"{channel} tone {at + 1}"
 
 
-def _note_silence(trace: Trace, time: float) -> None:
-    if trace.changes and time - trace.reported_at > topics.STOPPED_AFTER:
-        since = trace.reported_at + topics.DIAGNOSTICS_PERIOD
-        trace.changes.append(StatusChange(since, "stopped", "no diagnostics"))
+def _note_silence(history: History, time: float) -> None:
+    if history.changes and time - history.reported_at > topics.STOPPED_AFTER:
+        since = history.reported_at + topics.DIAGNOSTICS_PERIOD
+        history.changes.append(StatusChange(since, "stopped", "no diagnostics"))
 
 
 def _find_network(bag: Bag, wanted: str | None) -> tuple[str, list[str]]:

@@ -45,9 +45,17 @@ class Series:
         return table[:, 0], table[:, 1:]
 
     def at(self, times: Array, patience: float) -> Array:
-        """The latest values at each of `times`; NaN where they are older than `patience`."""
+        """The values at `times`, on straight lines; NaN where the last is older than `patience`."""
         own_times, values = self.points()
         latest = own_times.searchsorted(times, side="right") - 1
         usual = float(np.median(np.diff(own_times))) if len(own_times) > 1 else 0.0
         known = (latest >= 0) & (times - own_times[latest] <= patience + 2 * usual)
-        return np.where(known[:, None], values[latest], np.nan)
+        following = np.minimum(latest + 1, len(own_times) - 1)
+        gaps = own_times[following] - own_times[latest]
+        shares = (times - own_times[latest]) / np.where(
+            (gaps > 0) & (gaps <= 3 * usual), gaps, np.inf
+        )
+        between = values[latest] + shares[:, None] * np.nan_to_num(
+            values[following] - values[latest]
+        )
+        return np.where(known[:, None], between, np.nan)

@@ -1,97 +1,104 @@
-"""Did a recorded run converge, to what, and when?"""
+"""Can the answer of a recorded run be used, and if not, why not?"""
 
-import warnings
+from collections import Counter
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
+from ..core.agent_report import AgentReport
 from ..core.arrays import Array
-from ..core.least_squares import relative_error
 from ..status.display import numbers
+from .comparison import Comparison
 from .recorded_run import RecordedRun
 
-_GRID_POINTS = 1500
-#: An agent that has sent nothing for this many seconds is not counted.
-_PATIENCE = 2.0
-_EXACT = 1e-3
-#: Good enough if every agent says ok, since then what is left is the sensors' noise.
-_NOISY = 1e-2
-#: The share of the run, at its end, over which the tolerance must hold.
+#: Two values are the same within this many standard errors, or this share of their size.
+_SIGMAS, _SHARE = 6.0, 1e-3
+#: The share of the run, at its end, over which the answer must hold still.
 _TAIL = 0.05
+_MOST_NAMED = 4
 
 
 @dataclass(frozen=True)
 class Verdict:
-    converged: bool
+    colour: Literal["green", "amber", "red"]
     headline: str
     detail: str
-    #: What the estimates are compared with, in words.
-    compared_with: str
-    times: Array
-    #: (times, m); None if there is nothing to compare with.
-    reference: "Array | None"
-    #: By agent, (times,): against the reference, or else against the agents' median.
-    errors: dict[str, Array]
 
 
-def judge(run: RecordedRun) -> Verdict:
-    times = np.linspace(0, run.duration, _GRID_POINTS)
-    estimates = {
-        name: trace.estimates.at(times, _PATIENCE)
-        for name, trace in run.traces.items()
-        if trace.estimates
-    }
-    reference, compared_with = _reference(run, times)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # NaN marks the times nobody was running
-        middle = np.nanmedian(list(estimates.values()), axis=0)
-        target = middle if reference is None else reference
-        errors = {name: relative_error(values, target) for name, values in estimates.items()}
-        worst = np.nanmax(list(errors.values()), axis=0)
-        spread = np.nanmax([relative_error(one[-1], middle[-1]) for one in estimates.values()])
-    final = {trace.changes[-1].status for trace in run.traces.values() if trace.changes}
-    tolerances = (_EXACT, _NOISY) if final == {"ok"} else (_EXACT,)
-    reached = [(one, at) for one in tolerances if (at := _held_since(worst, one)) is not None]
-    answer = "; ".join(
-        f"{name} = {numbers([value])}"
-        for name, value in zip(run.unknowns()[:8], middle[-1], strict=False)
-    ) + "; ..." * (len(middle[-1]) > 8)
-    # Agreement alone proves nothing if the agents themselves doubt their answer.
-    converged = bool(reached) and (reference is not None or final <= {"ok", "stopped"})
-    if converged:
-        tolerance, since = reached[0]
-        headline = "Converged" if reference is not None else "The agents agree"
-        detail = (
-            f"{answer}. Every running agent stayed within {tolerance:.1%} of {compared_with} "
-            f"from {times[since]:.1f} s on, and ended within {worst[-1]:.1e}."
-        )
-    else:
-        headline = "Not converged"
-        detail = (
-            f"At the end, {run.duration:.1f} s, the agents' median was {answer}. They differed "
-            f"from it by up to {spread:.1e}"
-        )
-        detail += "." if reference is None else f", and by {worst[-1]:.1e} from {compared_with}."
-    return Verdict(converged, headline, detail, compared_with, times, reference, errors)
+def judge(run: RecordedRun, compared: Comparison) -> Verdict:
+    """Green only if every running agent vouches for the answer at the end."""
+    answer, reports = _answer(run, compared), run.final_reports()
+    slack = _slack(compared.middle[-1], compared.bar[-1])
+    finals = np.array([one[-1] for one in compared.estimates.values()])
+    apart = np.nan_to_num(np.abs(finals - compared.middle[-1]))
+    still_since = _held_since(np.abs(compared.middle - compared.middle[-1]) <= slack)
+    follows = bool(run.scenario and run.scenario.motion)
+    moves = still_since is None and not follows
+    wrong = compared.is_truth and _contradicts_the_truth(compared)
+
+    if cause := _cause_of_doubt(reports, confirmed=compared.is_truth and not wrong):
+        if moves and (apart <= np.maximum(slack, 1e-2 * np.abs(compared.middle[-1]))).all():
+            return Verdict("amber", "The agents agree, and the answer moves", f"{cause} {answer}")
+        headline = "Not converged" if moves else "The agents do not vouch for the answer"
+        return Verdict("amber", headline, f"{cause} {answer}")
+    if wrong and all(report.status == "ok" for report in reports.values()):
+        detail = f"{answer} That is over {_SIGMAS:g} standard errors from {compared.compared_with}."
+        return Verdict("red", "The error bars do not hold", detail)
+    if follows:
+        share = np.isfinite(compared.bar[:, 0]).mean()
+        return Verdict("green", "Tracking", f"{answer} Vouched for in {share:.0%} of the run.")
+    if still_since is None:
+        detail = f"{answer} It was still changing when the run ended."
+        return Verdict("amber", "The agents agree, and the answer moves", detail)
+    headline = "The agents agree" if compared.reference is None else "Converged"
+    detail = f"{answer} It held from {compared.times[still_since]:.1f} s on"
+    if compared.reference is not None:
+        off = np.nanmax(np.abs(finals - compared.reference[-1]))
+        detail += f", and ended within {off:.1e} of {compared.compared_with}"
+    return Verdict("green", headline, f"{detail}.")
 
 
-def _reference(run: RecordedRun, times: Array) -> tuple["Array | None", str]:
-    if run.scenario is not None:
-        if (known := run.scenario.reference(live=run.real_sensors)) is not None:
-            return np.tile(known, (len(times), 1)), "the true least-squares solution"
-        rows = {name: len(one.settings.rows) for name, one in run.scenario.members.items()}
-        series = [(run.traces[name].levels, count) for name, count in rows.items() if count]
-        if all(levels.width == count for levels, count in series):
-            recorded = np.hstack([levels.at(times, np.inf) for levels, _ in series])
-            if np.isfinite(recorded[-1]).all():
-                return (
-                    recorded @ run.scenario.solution_matrix().T,
-                    "the central least-squares solution of the recorded levels "
-                    "(there is no known answer)",
-                )
-    return None, "the agents' median (there is no known answer)"
+def _answer(run: RecordedRun, compared: Comparison) -> str:
+    pairs = list(zip(run.unknowns(), compared.middle[-1], strict=False))
+    named = "; ".join(f"{name} = {numbers([value])}" for name, value in pairs[:_MOST_NAMED])
+    return (
+        f"{named}; and {len(pairs) - _MOST_NAMED} more."
+        if len(pairs) > _MOST_NAMED
+        else f"{named}."
+    )
 
 
-def _held_since(worst: Array, tolerance: float) -> int | None:
-    first = int(np.flatnonzero(~(worst <= tolerance)).max(initial=-1)) + 1
-    return first if first <= (1 - _TAIL) * len(worst) else None
+def _cause_of_doubt(reports: dict[str, AgentReport], confirmed: bool) -> str:
+    """Early versions said ok with no error bar. That counts only if the truth `confirmed` it."""
+    if not reports:
+        return "No agent's status was recorded at the end."
+    doubting = [
+        "ok, but with no error bar" if report.status == "ok" else report.message
+        for report in reports.values()
+        if report.std_error is None and not (confirmed and report.status == "ok")
+    ]
+    if not doubting:
+        return ""
+    # An agent that is itself the cause says the most.
+    message = max(Counter(doubting), key=len)
+    return f"{len(doubting)} of {len(reports)} agents give no error bar: {message}."
+
+
+def _slack(values: Array, bars: Array) -> Array:
+    rounding = 1e-9 * np.nanmax(np.abs(values), initial=0.0)
+    return np.fmax(_SIGMAS * bars, _SHARE * np.abs(values)) + rounding
+
+
+def _contradicts_the_truth(compared: Comparison) -> bool:
+    assert compared.reference is not None
+    known = np.flatnonzero(np.isfinite(compared.reference + compared.middle).all(axis=1))
+    if not len(known):
+        return False
+    truth, middle = compared.reference[known[-1]], compared.middle[known[-1]]
+    return bool((np.abs(middle - truth) > _slack(truth, compared.bar[known[-1]])).any())
+
+
+def _held_since(holds: Array) -> int | None:
+    first = int(np.flatnonzero(~holds.all(axis=1)).max(initial=-1)) + 1
+    return first if first <= (1 - _TAIL) * len(holds) else None

@@ -7,15 +7,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..core.graph import Digraph
-from ..core.solvers.primal_dual.design import Design
-from ..deployment.sensor_types import check_sensor
+from ..core.solvers.interface import Design
+from ..core.wire import TRAILER_SIZE
+from ..deployment.type_checks import check_types
 from ..process import printable
+from ..scenario.load import able_solvers
 from ..scenario.model import Scenario
 from ..scenario.network import prepare
 from ..status.display import numbers
 from . import common
 
-_TOLERANCE = 1e-6
+#: Bytes a tick. Past the first a message no longer fits one packet.
+_PACKET, _HEAVY = 1400, 20_000
 _NUMBERS_SHOWN = 16
 
 
@@ -26,8 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     scenario = common.scenario_of(arguments)
     for member in scenario.members.values():
-        if member.sensor:
-            check_sensor(member.sensor, must_be_installed=False)
+        check_types(member, must_be_installed=False)
     network, graph = prepare(scenario), Digraph(scenario.adjacency())
     facts = [*_problem(scenario, graph), *_solver(scenario, graph, network.design)]
     for label, text in facts:
@@ -38,7 +40,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _problem(scenario: Scenario, graph: Digraph) -> Iterator[tuple[str, str]]:
-    rows = np.vstack(scenario.weighted_rows())
+    rows = scenario.weighted_rows()
     direction = "two-way" if graph.is_two_way() else "directed"
     balance = "balanced" if graph.is_balanced() else "unbalanced"
     yield "scenario", f"{scenario.name}: {graph.size} agents at {scenario.timing.rate:g} Hz"
@@ -47,37 +49,52 @@ def _problem(scenario: Scenario, graph: Digraph) -> Iterator[tuple[str, str]]:
         f"{np.count_nonzero(graph.adjacency)} links, {direction}, strongly connected, {balance}, "
         f"diameter {graph.diameter}",
     )
-    yield (
-        "H",
-        f"{len(rows)} x {rows.shape[1]}, rank {rows.shape[1]}, "
-        f"condition {np.linalg.cond(rows):.3g} "
-        f"({np.linalg.cond(rows / np.linalg.norm(rows, axis=0)):.3g} with unit columns)",
-    )
+    if scenario.is_linear:
+        yield (
+            "H",
+            f"{len(rows)} x {rows.shape[1]}, rank {rows.shape[1]}, "
+            f"condition {np.linalg.cond(rows):.3g} "
+            f"({np.linalg.cond(rows / np.linalg.norm(rows, axis=0)):.3g} with unit columns)",
+        )
+    else:
+        yield "measures", f"{len(rows)} for {rows.shape[1]} unknowns, with ranges or bearings"
+    if scenario.motion:
+        hertz = scenario.motion / math.tau
+        yield "motion", f"up to {hertz:g} Hz; tones above {2 * hertz:g} Hz are removed"
     if reference := scenario.reference(live=False):
-        yield "solution", numbers(reference, digits=10, most=_NUMBERS_SHOWN)
+        shown = numbers(reference, digits=10, most=_NUMBERS_SHOWN)
+        yield "solution", f"{shown} at the start" if scenario.truth else shown
     methods = {member.settings.rejection.method for member in scenario.members.values()}
     yield "rejection", ", ".join(sorted(methods))
     yield "solver", scenario.solver.method
 
 
-def _solver(scenario: Scenario, graph: Digraph, design: Design | None) -> Iterator[tuple[str, str]]:
-    ticks: float = graph.diameter + 1
-    if design is None:
-        yield "gains", "none needed"
-    elif design.designed:
-        yield "gains", "designed: kappa1 {:.4g}, kappa2 {:.4g}, g {:.4g}".format(*design.designed)
-    else:
-        yield "gains", "as given, in the paper's equations"
-    if design and not design.tuning.stable:
-        yield "settling", f"never: the error grows by {design.radius:.6g} times a tick"
-        return
-    if design:
-        ticks = math.ceil(design.tuning.time_constant * -math.log(_TOLERANCE))
-    yield (
-        "settling",
-        f"about {ticks} ticks ({ticks / scenario.timing.rate:.3g} s) to {_TOLERANCE:g}, "
-        "once the levels are steady, on a perfect network",
-    )
-    if design and not design.tuning.balanced:
-        limit = scenario.reference(live=False, influence=graph.influence())
+def _solver(scenario: Scenario, graph: Digraph, design: Design) -> Iterator[tuple[str, str]]:
+    yield from design.facts.items()
+    if design.ticks is not None:
+        yield (
+            "settling",
+            f"about {design.ticks} ticks ({design.ticks / scenario.timing.rate:.3g} s) to 1e-06, "
+            "once the levels are steady, on a perfect network",
+        )
+    if design.influence is not None:
+        limit = scenario.reference(live=False, influence=design.influence)
         yield "limit", f"biased: {numbers(limit, most=_NUMBERS_SHOWN)}"
+    yield "suggested", _suggestion(scenario, graph)
+
+
+def _suggestion(scenario: Scenario, graph: Digraph) -> str:
+    """The first exact solver that fits a packet, or else the smallest, unless that is heavy."""
+    roles = scenario.roles()
+    sizes = {
+        solver: 8 * (roles[0].dimension + solver.message_doubles(roles) + TRAILER_SIZE)
+        for solver in able_solvers(scenario, graph)
+    }
+    exact = [solver for solver in sizes if solver.is_exact]
+    best = min(exact or sizes, key=lambda solver: max(sizes[solver], _PACKET))
+    text = f"{best.method}: {'exact, in' if best.is_exact else 'with'} messages of about "
+    text += f"{sizes[best]} bytes"
+    lightest = min(sizes, key=sizes.__getitem__)
+    if sizes[best] > _HEAVY and lightest != best:
+        text += f"; if that is too much, {lightest.method} sends {sizes[lightest]}"
+    return text

@@ -20,9 +20,9 @@ from ..status import display
 from ..status.outcome import Outcome, to_json
 
 
-def seconds(text: str) -> float:
+def positive(text: str) -> float:
     if not 0 < (value := float(text)) < math.inf:
-        raise argparse.ArgumentTypeError(f"must be a positive number of seconds, not {text}")
+        raise argparse.ArgumentTypeError(f"must be a positive number, not {text}")
     return value
 
 
@@ -35,7 +35,7 @@ def add_scenario(parser: argparse.ArgumentParser) -> None:
 def add_run_options(parser: argparse.ArgumentParser, default_duration: str) -> None:
     add_scenario(parser)
     parser.add_argument(
-        "--duration", type=seconds, metavar="S", help=f"default: {default_duration}"
+        "--duration", type=positive, metavar="S", help=f"default: {default_duration}"
     )
     parser.add_argument(
         "--record", type=Path, metavar="DIR", help="write a rosbag2 into a new folder"

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ..files.extras import require
+from ..extras import require
 from . import common
 
 

@@ -6,7 +6,7 @@ import sys
 from importlib import import_module
 
 from ..core.errors import DlsqError
-from ..process import complain, limit_threads
+from ..process import VERSION, complain, limit_threads
 
 COMMANDS = {
     "run": "run a scenario live, on ROS 2 nodes",
@@ -25,6 +25,7 @@ def build_parser() -> argparse.ArgumentParser:
         description="Distributed least squares on sensor networks.",
         epilog="Exit status: 0 done, 1 the run failed, 2 bad input.",
     )
+    parser.add_argument("--version", action="version", version=f"dlsq {VERSION}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, purpose in COMMANDS.items():
         module = import_module(f"{__package__}.{name}")
@@ -47,6 +48,8 @@ def main(argv: list[str] | None = None) -> int:
         return 0
     except OSError as error:
         return complain(DlsqError(f"{error.filename or 'a file'}: {error.strerror or error}"))
+    except MemoryError:
+        return complain(DlsqError("out of memory; docs/reference.md says what the limits need"))
     except DlsqError as error:
         return complain(error)
     return status

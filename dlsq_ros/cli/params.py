@@ -13,8 +13,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    planned = plan(common.scenario_of(arguments), Request(agents=arguments.agents))
+    planned = plan(
+        common.scenario_of(arguments),
+        Request(agents=arguments.agents, monitor=False, starts_now=False),
+    )
     common.warn(planned.warnings)
     nodes = [node for process in planned.processes for node in process.nodes]
-    print(params_text({one.name: one.parameters for one in nodes if one.kind != "monitor"}), end="")
+    print(params_text({one.name: one.parameters for one in nodes}), end="")
     return 0

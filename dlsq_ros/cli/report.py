@@ -1,13 +1,22 @@
 """`dlsq report`."""
 
 import argparse
+from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
+from rich.console import Console
+from rich.text import Text
+
+from ..extras import BAG_LIBRARIES, require
 from ..files.bag_reader import open_bag
-from ..files.extras import BAG_LIBRARIES, require
+from ..files.csv_output import Cells, csv_rows
 from ..process import printable
 from . import common
+
+_HEADINGS = ("time", "agent", "quantity", "name", "value")
+_STYLES = {"green": "bold green", "amber": "bold yellow", "red": "bold red"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,9 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     require("a report", "matplotlib", *BAG_LIBRARIES)
+    from ..analysis.comparison import compare
     from ..analysis.page import render_page
     from ..analysis.run_reader import RunReader
-    from ..analysis.tidy import tidy_table
     from ..analysis.verdict import judge
 
     with open_bag(arguments.bag) as bag, ExitStack() as stack:
@@ -32,10 +41,17 @@ def execute(arguments: argparse.Namespace) -> int:
         sink = None
         if arguments.csv:
             common.check_output(arguments.csv, [*inputs, arguments.output])
-            sink = stack.enter_context(tidy_table(arguments.csv))
+            sink = partial(_write_line, stack.enter_context(csv_rows(arguments.csv, _HEADINGS)))
         run = reader.read(stack.enter_context(common.progress_bar("reading")), sink)
-    verdict = judge(run)
-    arguments.output.write_text(render_page(run, verdict), encoding="utf-8")
+    compared = compare(run)
+    verdict = judge(run, compared)
+    arguments.output.write_text(render_page(run, compared, verdict), encoding="utf-8")
     common.warn(run.notes)
-    print(printable(f"{verdict.headline}. {verdict.detail}\nWrote {arguments.output}"))
+    headline = Text(f"{verdict.headline}.", _STYLES[verdict.colour])
+    Console(soft_wrap=True).print(headline, Text(printable(verdict.detail)))
+    print(printable(f"Wrote {arguments.output}"))
     return 0
+
+
+def _write_line(write: Callable[[Cells], None], time: float, *rest: float | str) -> None:
+    write((round(time, 6), *rest))

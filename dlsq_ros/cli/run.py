@@ -3,24 +3,27 @@
 import argparse
 import math
 import os
-import sys
 import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
 
-from ..core.agent import AgentReport
+from ..core.agent_report import AgentReport
 from ..core.errors import DlsqError
 from ..core.health import Status, listed
-from ..deployment.discovery import discovery_settings
+from ..deployment.discovery import USUALLY_FOUND, discovery_settings, processes_in_domain
 from ..deployment.plan import Plan, Request, plan, split_names
 from ..deployment.supervisor import Supervisor
 from ..process import complain, require_ros, stop_requests
 from ..scenario.model import Scenario
 from ..status.outcome import Outcome, from_json
 from . import common
+from .live_view import LiveView
 
 _POLL_PERIOD = 0.05
+_LOOK_PERIOD = 0.25
+#: Seconds after which `--duration` starts to count even if some agent has not come up.
+_LONGEST_START = 60.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,36 +52,59 @@ def execute(arguments: argparse.Namespace) -> int:
             result_file=result_file,
         )
         planned = plan(scenario, request)
-        common.warn(planned.warnings)
-        discovery = discovery_settings(os.environ, arguments.network, bool(request.agents))
+        discovery, remarks = discovery_settings(
+            os.environ, arguments.network, bool(request.agents), planned.real_sensors
+        )
+        common.warn([*planned.warnings, *remarks])
+        others = processes_in_domain(os.environ)
         supervisor = Supervisor(Path(folder), request.namespace, {**os.environ, **discovery})
-        endings, interrupted = _supervise(supervisor, planned, arguments)
+        with LiveView(scenario, Path(folder), arguments.json) as view:
+            endings, interrupted = _supervise(supervisor, planned, view, result_file, arguments)
         outcome = _outcome(scenario, request, result_file, endings)
     common.print_outcome(replace(outcome, warnings=planned.warnings), arguments.json)
-    unheard = [name for name, report in outcome.agents.items() if report.status == "stopped"]
+    unheard = _unheard(outcome)
     if unheard and not (endings or interrupted):
-        return complain(DlsqError(f"no report from {listed(unheard)}; was the run long enough?"))
+        cause = "did its process start?"
+        if others + len(planned.processes) > USUALLY_FOUND:
+            cause = (
+                f"{others} other processes use this ROS domain, and with your settings Fast DDS "
+                f"may look for only {USUALLY_FOUND}. Use --processes 1, or another ROS_DOMAIN_ID"
+            )
+        return complain(DlsqError(f"no report from {listed(unheard)}; {cause}"))
     return 1 if endings else 0
 
 
 def _supervise(
-    supervisor: Supervisor, planned: Plan, arguments: argparse.Namespace
+    supervisor: Supervisor,
+    planned: Plan,
+    view: LiveView,
+    result_file: Path,
+    arguments: argparse.Namespace,
 ) -> tuple[dict[str, str], bool]:
     """Runs to the end. Returns how each node that failed ended, and whether a signal came."""
     endings: dict[str, str] = {}
     signals = stop_requests()
-    deadline = time.monotonic() + (arguments.duration or math.inf)
+    began = looked_at = time.monotonic()
+    up_at = math.inf
     try:
         for process in planned.processes:
-            supervisor.start(process, sys.stderr.fileno() if arguments.json else None)
+            supervisor.start(process, *view.streams_for(process))
         # The others outlive a crash: that is what they are built for.
-        while time.monotonic() < deadline and supervisor.has_agents() and not signals:
+        while supervisor.has_agents() and not signals:
             time.sleep(_POLL_PERIOD)
+            if (now := time.monotonic()) >= up_at + (arguments.duration or math.inf):
+                break
             for process, how in supervisor.ended():
                 if not signals:
+                    view.show_logs()
                     complain(DlsqError(f"{process.name} {how}"))
                     names = [process.name, *(node.name for node in process.nodes)]
                     endings |= dict.fromkeys(names, how)
+            if now - looked_at > _LOOK_PERIOD and (view.is_drawn or up_at > now):
+                looked_at, outcome = now, _saved(result_file)
+                if (outcome and not _unheard(outcome)) or endings or now > began + _LONGEST_START:
+                    up_at = min(up_at, now)
+                view.show(outcome, max(0.0, now - up_at))
     finally:
         for process in supervisor.stop():
             complain(DlsqError(f"{process.name} failed while stopping"))
@@ -86,12 +112,20 @@ def _supervise(
     return endings, bool(signals)
 
 
+def _saved(result_file: Path) -> Outcome | None:
+    return from_json(result_file.read_text()) if result_file.exists() else None
+
+
+def _unheard(outcome: Outcome) -> list[str]:
+    return [name for name, report in outcome.agents.items() if report.status == "stopped"]
+
+
 def _outcome(
     scenario: Scenario, request: Request, result_file: Path, endings: dict[str, str]
 ) -> Outcome:
-    heard = from_json(result_file.read_text()).agents if result_file.exists() else {}
-    agents = {}
+    blank = Outcome(scenario.unknown_names(), scenario.reference(live=not request.emulate), {})
+    saved, agents = _saved(result_file) or blank, {}
     for name in request.agents or scenario.members:
         stopped = AgentReport(str(Status.STOPPED), endings.get(name, "not heard from"))
-        agents[name] = stopped if name in endings else heard.get(name, stopped)
-    return Outcome(scenario.unknown_names(), scenario.reference(live=not request.emulate), agents)
+        agents[name] = stopped if name in endings else saved.agents.get(name, stopped)
+    return replace(saved, agents=agents)

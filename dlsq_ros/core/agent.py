@@ -3,43 +3,20 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from . import wire
+from .agent_report import AgentReport
 from .arrays import Array
-from .channel import Channel, ChannelReport
-from .health import Alarm, Status, Trouble, describe, status_of
+from .health import Alarm, Status, Trouble, describe, status_of, voids_the_answer
 from .link import Link
+from .sensing.sensor import Sensor
 from .settings import AgentSettings
 from .solvers.interface import ForeignShare, MalformedShare
 
-
-@dataclass(frozen=True)
-class AgentReport:
-    """An agent's answer and how far to trust it."""
-
-    #: "ok", "warn", "error" or "stopped", and why.
-    status: str
-    message: str
-    #: Of y, in the user's units; None if the agent has none.
-    estimate: tuple[float, ...] | None = None
-    #: Of each unknown; relay only, when every row has a sigma.
-    std_error: tuple[float, ...] | None = None
-    channels: tuple[ChannelReport, ...] = ()
-    #: Level minus fitted value, for each own row that has a level.
-    residual: tuple[float, ...] = ()
-    #: Seconds since each neighbour was heard, and since the last sample; None for never.
-    neighbour_ages: dict[str, float | None] = field(default_factory=dict)
-    sensor_age: float | None = None
-    sensor_rate: float | None = None
-    #: Counts by cause.
-    dropped_samples: dict[str, int] = field(default_factory=dict)
-    dropped_messages: dict[str, int] = field(default_factory=dict)
-    ticks: int = 0
-    #: Ticks that a live timer could not make in time.
-    missed_ticks: int = 0
+#: Seconds for which a stall is reported after it has ended, so that the diagnostics show it.
+_STALL_SHOWN = 3.0
 
 
 class Agent:
@@ -51,29 +28,29 @@ class Agent:
 
     def __init__(self, settings: AgentSettings, incarnation: int = 0) -> None:
         self.settings = settings
-        self.enable_rejection = True
+        self.sensor = Sensor(settings)
         self.ticks = 0
         self.status = Status.WARN
         self._incarnation = float(incarnation)
         self._timeout = settings.timing.timeout
-        self._dropped_samples: Counter[str] = Counter()
+        self._longest_tick = max(self._timeout / 2, 5 / settings.timing.rate)
         self._dropped_messages: Counter[str] = Counter()
-        self._channels = [
-            Channel(name, settings.rejection, self._timeout, self._dropped_samples)
-            for name in settings.channels
-        ]
         self._links = {name: Link(self._timeout) for name in settings.listens_to}
-        self._solver = settings.solver.build(settings, self._incarnation)
-        self._dimension = settings.dimension
+        self.solver = settings.solver.build(settings, self._incarnation)
         self._alarms = [Alarm(Trouble.SETTLING)]
+        self._first_tick = self._last_tick = math.inf
+        self._stalled_at = -math.inf
 
-    def sense(self, now: float, stamp: float, values: Sequence[float]) -> None:
-        """Take one sample: a value for each row, stamped in seconds by the sensor's own clock."""
-        if len(values) != len(self._channels):
-            self._dropped_samples["malformed"] += 1
-            return
-        for channel, value in zip(self._channels, values, strict=False):
-            channel.take(now, stamp, value)
+    def sense(
+        self,
+        now: float,
+        stamp: float,
+        values: Sequence[float],
+        causes: Sequence[str] = (),
+        doubt: str = "",
+    ) -> None:
+        """Take one `Sample`."""
+        self.sensor.take(now, stamp, values, causes, doubt)
 
     def hear(self, now: float, sender: str, message: Array) -> None:
         """Take a message from an in-neighbour, or count why not. The array must not change."""
@@ -82,63 +59,64 @@ class Agent:
 
     def tick(self, now: float) -> Array:
         """Step the solver on whatever has arrived, and return the message to publish."""
-        alarms: list[Alarm] = []
-        levels = self._levels(now, alarms)
+        alarms = self._own_pace(now)
+        readings = self.sensor.readings(now, alarms)
         heard = self._heard(now, alarms)
-        solver = self._solver
-        parts = solver.step(now, levels, heard, alarms)
-        self._alarms = alarms + solver.alarms
+        parts = self.solver.step(now, readings, heard, alarms)
+        self._alarms = alarms + self.solver.alarms
         if self._links and not heard:
             self._alarms.append(Alarm(Trouble.CUT_OFF))
+        if not (self._alarms or self.solver.vouches):
+            self._alarms = [Alarm(Trouble.SETTLING)]
         self.status = status_of(self._alarms) if self._alarms else Status.OK
         self.ticks += 1
-        trailer = wire.Trailer(
-            self._dimension, self.status, solver.fingerprint, self._incarnation, self.ticks
-        )
+        size, fingerprint = self.settings.dimension, self.solver.fingerprint
+        trailer = wire.Trailer(size, self.status, fingerprint, self._incarnation, self.ticks)
         return np.concatenate((*parts, np.array(trailer, dtype=float)))
 
-    def sensor_is_silent(self, now: float) -> bool:
-        return any(now > channel.silent_at for channel in self._channels)
+    def covariance(self) -> "Array | None":
+        """Of the estimate, (m, m); None unless the agent vouches for it."""
+        if self.solver.vouches and not voids_the_answer(self._alarms):
+            return self.solver.covariance()
+        return None
 
-    def channels(self) -> tuple[ChannelReport, ...]:
-        return tuple(channel.report() for channel in self._channels)
+    def std_error(self) -> "Array | None":
+        covariance = self.covariance()
+        return None if covariance is None else np.sqrt(np.abs(covariance.diagonal()))
 
     def report(self, now: float) -> AgentReport:
-        estimate, std_error = self._solver.estimate(), self._solver.std_error()
-        channels = self.channels()
-        doubts = sorted({channel.doubt for channel in channels if channel.doubt})
-        interval = min((channel.interval for channel in self._channels), default=0.0)
-        last_sample = min((channel.heard_at for channel in self._channels), default=-math.inf)
-        fitted = [] if estimate is None else (self.settings.rows @ estimate).tolist()
+        estimate, std_error, alarms = self.solver.estimate(), self.std_error(), self._alarms
+        if now - self._last_tick > self._longest_tick:
+            std_error, alarms = None, [*alarms, Alarm(Trouble.STALLED, self.settings.name)]
+        channels = self.sensor.reports(now)
+        doubts = {one.doubt for one in channels if one.doubt and self.sensor.enabled}
         return AgentReport(
-            status=str(self.status),
-            message="; ".join([describe(self._alarms), *doubts]) if self._alarms else "ok",
-            estimate=None if estimate is None else tuple(estimate.tolist()),
-            std_error=None if std_error is None else tuple(std_error.tolist()),
+            status=str(status_of(alarms)),
+            message="; ".join([describe(alarms), *sorted(doubts)]) if alarms else "ok",
+            estimate=_plain(estimate),
+            std_error=_plain(std_error),
             channels=channels,
-            residual=tuple(
-                channel.level - value
-                for channel, value in zip(channels, fitted, strict=False)
-                if channel.level is not None
-            ),
+            residual=() if estimate is None else self.sensor.residuals(now, estimate),
             neighbour_ages={name: _age(now, link.heard_at) for name, link in self._links.items()},
-            sensor_age=_age(now, last_sample),
-            sensor_rate=1 / interval if interval else None,
-            dropped_samples=dict(self._dropped_samples),
+            sensor_age=_age(now, self.sensor.heard_at),
+            sensor_rate=self.sensor.rate,
+            dropped_samples=dict(self.sensor.dropped),
             dropped_messages=dict(self._dropped_messages),
             ticks=self.ticks,
+            rate=_plain(self.solver.rate()),
         )
 
     def _accept(self, now: float, sender: str, message: Array) -> str | None:
         link, trailer = self._links[sender], wire.read_trailer(message)
         if trailer is None:
             return "malformed"
+        size = self.settings.dimension
         try:
-            if trailer.fingerprint != self._solver.fingerprint:
+            if trailer.fingerprint != self.solver.fingerprint:
                 raise ForeignShare
             if objection := link.objection(now, trailer):
                 return objection
-            if not self._solver.hear(now, sender, message[self._dimension : -wire.TRAILER_SIZE]):
+            if not self.solver.hear(now, sender, message[:size], message[size : -len(trailer)]):
                 return "ahead of its rows"
         except MalformedShare:
             return "malformed"
@@ -148,20 +126,13 @@ class Agent:
         link.accept(now, trailer)
         return None
 
-    def _levels(self, now: float, alarms: list[Alarm]) -> list[float | None]:
-        levels: list[float | None] = []
-        for channel in self._channels:
-            if now > channel.silent_at:
-                levels.append(None)
-                alarms.append(Alarm(Trouble.SILENT_SENSOR, self.settings.name))
-            elif not self.enable_rejection:
-                levels.append(channel.latest)
-                alarms.append(Alarm(Trouble.REJECTION_OFF, self.settings.name))
-            else:
-                levels.append(channel.rejector.level)
-                if channel.rejector.doubt:
-                    alarms.append(Alarm(Trouble.DOUBTFUL_LEVEL, self.settings.name))
-        return levels
+    def _own_pace(self, now: float) -> list[Alarm]:
+        if now - self._last_tick > self._longest_tick:
+            self._stalled_at = now
+        self._first_tick, self._last_tick = min(self._first_tick, now), now
+        if now - self._stalled_at < _STALL_SHOWN:
+            return [Alarm(Trouble.STALLED, self.settings.name)]
+        return []
 
     def _heard(self, now: float, alarms: list[Alarm]) -> list[str]:
         heard, horizon = [], now - self._timeout
@@ -170,6 +141,8 @@ class Agent:
                 heard.append(name)
             elif link.foreign_at < horizon:
                 alarms.append(Alarm(Trouble.SILENT_AGENT, name))
+                if self._first_tick >= horizon:  # too early to settle for an answer without it
+                    alarms.append(Alarm(Trouble.SETTLING))
             if link.foreign_at >= horizon:
                 alarms.append(Alarm(Trouble.OTHER_SCENARIO, name))
             if link.twin_at >= horizon:
@@ -179,3 +152,7 @@ class Agent:
 
 def _age(now: float, then: float) -> float | None:
     return now - then if math.isfinite(then) else None
+
+
+def _plain(values: "Array | None") -> tuple[float, ...] | None:
+    return None if values is None else tuple(values.tolist())

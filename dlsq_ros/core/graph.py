@@ -41,6 +41,9 @@ class Digraph:
         """The most hops between two agents of a strongly connected graph."""
         return int(csgraph.shortest_path(self._links, unweighted=True).max())
 
+    def two_way_part(self) -> "Digraph":
+        return Digraph(self.adjacency * (self.adjacency.T > 0))
+
     def influence(self) -> Array:
         """The Laplacian's left null vector, with mean 1: how much each agent's rows count."""
         weights = np.ones(self.size)

@@ -33,6 +33,12 @@ class Trouble(IntEnum):
     RANK_LOST = 10
     MISFIT = 11
     SETTLING = 12
+    STALLED = 13
+    ONE_WAY = 14
+    EXCLUDED = 15
+    GEOMETRY = 16
+    UNBOUNDED = 17
+    NO_SENSORS = 18
 
 
 _WORDING = {
@@ -49,7 +55,26 @@ _WORDING = {
     Trouble.RANK_LOST: (Status.ERROR, "the live rows do not determine {}"),
     Trouble.MISFIT: (Status.WARN, "{} does not fit the other sensors"),
     Trouble.SETTLING: (Status.WARN, "settling"),
+    Trouble.STALLED: (Status.WARN, "ticks stalled at {}"),
+    Trouble.ONE_WAY: (Status.WARN, "the link {} works only one way, and is not used"),
+    Trouble.EXCLUDED: (Status.WARN, "{} does not fit the other sensors, and is left out"),
+    Trouble.GEOMETRY: (Status.WARN, "{}"),
+    Trouble.UNBOUNDED: (Status.WARN, "too many rows are left out to bound the error"),
+    Trouble.NO_SENSORS: (Status.ERROR, "no sensor is heard anywhere"),
 }
+#: With these the answer can still be right. Whether it is, is for the solver to say.
+_SURVIVABLE = frozenset(
+    {
+        Trouble.SILENT_AGENT,
+        Trouble.SILENT_SENSOR,
+        Trouble.DOUBTFUL_LEVEL,
+        Trouble.REJECTION_OFF,
+        Trouble.CUT_OFF,
+        Trouble.STALLED,
+        Trouble.ONE_WAY,
+        Trouble.EXCLUDED,
+    }
+)
 _NAMES_SHOWN = 4
 
 
@@ -61,6 +86,10 @@ class Alarm(NamedTuple):
 
 def status_of(alarms: Iterable[Alarm]) -> Status:
     return max((_WORDING[alarm.trouble][0] for alarm in alarms), default=Status.OK)
+
+
+def voids_the_answer(alarms: Iterable[Alarm]) -> bool:
+    return any(alarm.trouble not in _SURVIVABLE for alarm in alarms)
 
 
 def describe(alarms: Iterable[Alarm]) -> str:

@@ -15,23 +15,15 @@ class Factorisation:
         lengths[lengths == 0] = 1.0
         left, singular, right = np.linalg.svd(rows / lengths, full_matrices=False)
         self.rank = int(np.count_nonzero(singular > _RANK_TOLERANCE * singular.max(initial=0.0)))
-        self._left = left[:, : self.rank]
-        self._right = right[: self.rank]
-        self._scaled_right = self._right.T / singular[: self.rank] / lengths[:, None]
+        left, right = left[:, : self.rank], right[: self.rank]
         #: (m, r): `inverse @ z` minimises |z - rows y|.
-        self.inverse: Array = self._scaled_right @ self._left.T
-
-    def standard_errors(self) -> Array:
-        """Of each unknown, (m,), when every row has unit variance."""
-        return np.sqrt(np.sum(self._scaled_right**2, axis=1))
-
-    def leverages(self) -> Array:
-        """How far each row fixes its own fitted value, (r,), from 0 to 1."""
-        return np.sum(self._left**2, axis=1)
-
-    def undetermined(self) -> list[int]:
-        """Indices of the unknowns that the rows do not fix."""
-        return np.flatnonzero(np.sum(self._right**2, axis=0) < 1 - 1e-9).tolist()
+        self.inverse: Array = (right.T / singular[: self.rank] / lengths[:, None]) @ left.T
+        #: How far each row fixes its own fitted value, (r,), from 0 to 1.
+        self.leverages: Array = np.einsum("ij,ij->i", left, left)
+        #: Indices of the unknowns that the rows do not fix.
+        self.undetermined: list[int] = []
+        if self.rank < rows.shape[1]:
+            self.undetermined = np.flatnonzero(np.sum(right**2, axis=0) < 1 - 1e-9).tolist()
 
 
 def relative_error(estimate: Array, reference: Array) -> Array:

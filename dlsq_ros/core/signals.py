@@ -2,21 +2,31 @@
 
 import math
 import zlib
-from dataclasses import dataclass
-from typing import Protocol
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from .arrays import Array
 
-Sample = tuple[float, list[float]]
-
 _ROUNDING = 1e-9
+
+
+class Sample(NamedTuple):
+    #: In seconds, on the sensor's own clock.
+    stamp: float
+    #: One for each row.
+    values: Sequence[float]
+    #: For each row, why its message disowns the value; or empty, if it disowns none.
+    causes: Sequence[str] = ()
+    #: Why the source as a whole should not be trusted.
+    doubt: str = ""
 
 
 class Source(Protocol):
     def due(self, elapsed: float) -> list[Sample]:
-        """The (time, values) not yet handed out, up to `elapsed` seconds from the start."""
+        """Those not yet handed out, up to `elapsed` seconds from the start."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +40,10 @@ class Sinusoid:
 
 @dataclass(frozen=True)
 class Emulation:
-    """A sensor that reads `value` plus the same tones, and its own noise, on every row."""
+    """A sensor that reads `value` plus the same tones, and its own noise, on every row.
+
+    An empty `value` follows the scenario's truth.
+    """
 
     value: tuple[float, ...]
     tones: tuple[Sinusoid, ...]
@@ -39,9 +52,12 @@ class Emulation:
 
 
 class EmulatedSensor:
-    """Samples on an even grid, however late they are asked for."""
+    """Samples on an even grid, however late they are asked for. `levels` gives them at a time."""
 
-    def __init__(self, emulation: Emulation, name: str, seed: int) -> None:
+    def __init__(
+        self, emulation: Emulation, levels: Callable[[float], Sequence[float]], name: str, seed: int
+    ) -> None:
+        self._levels = levels
         self._emulation = emulation
         self._random = np.random.default_rng([seed, zlib.crc32(name.encode())])
         self._count = 0
@@ -49,7 +65,7 @@ class EmulatedSensor:
     def due(self, elapsed: float) -> list[Sample]:
         samples = []
         while (time := self._count / self._emulation.rate) <= elapsed + _ROUNDING:
-            samples.append((time, self._read(time)))
+            samples.append(Sample(time, self._read(time)))
             self._count += 1
         return samples
 
@@ -60,8 +76,8 @@ class EmulatedSensor:
             swing += tone.amplitude * math.sin(tone.omega * time + tone.phase)
         if emulation.noise:
             draw = self._random.standard_normal
-            return [value + swing + emulation.noise * draw() for value in emulation.value]
-        return [value + swing for value in emulation.value]
+            return [value + swing + emulation.noise * draw() for value in self._levels(time)]
+        return [value + swing for value in self._levels(time)]
 
 
 @dataclass(frozen=True)
@@ -75,14 +91,16 @@ class Recording:
     times: Array
     values: Array
     arrivals: "Array | None" = None
+    #: By index, the `causes` and `doubt` of the samples that have any.
+    remarks: Mapping[int, tuple[Sequence[str], str]] = field(default_factory=dict)
 
 
 class Playback:
     """Hands out a recording's samples in their order, then falls silent."""
 
     def __init__(self, recording: Recording) -> None:
-        self._times = recording.times - recording.times[0]
-        self._values = recording.values
+        self._times, self._values = recording.times, recording.values
+        self._remarks = recording.remarks
         self._arrivals = self._times if recording.arrivals is None else recording.arrivals
         self._next = 0
         self.duration = float(self._arrivals.max())
@@ -90,6 +108,7 @@ class Playback:
     def due(self, elapsed: float) -> list[Sample]:
         samples = []
         while self._next < len(self._times) and self._arrivals[self._next] <= elapsed + _ROUNDING:
-            samples.append((float(self._times[self._next]), self._values[self._next].tolist()))
+            stamp, values = float(self._times[self._next]), self._values[self._next].tolist()
+            samples.append(Sample(stamp, values, *self._remarks.get(self._next, ((), ""))))
             self._next += 1
         return samples

@@ -1,19 +1,47 @@
 """How far the nodes that `dlsq run` starts look for peers."""
 
 from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+RANGE, PEERS, HUMBLE_ONLY = (
+    "ROS_AUTOMATIC_DISCOVERY_RANGE",
+    "ROS_STATIC_PEERS",
+    "ROS_LOCALHOST_ONLY",
+)
+
+#: Limited to one machine, Fast DDS looks for this many processes unless it is told otherwise.
+USUALLY_FOUND = 32
 
 
 def discovery_settings(
-    environment: Mapping[str, str], network: bool, share: bool
-) -> dict[str, str]:
-    """The variables that keep DDS on this machine, unless the user asked otherwise."""
-    name = "ROS_AUTOMATIC_DISCOVERY_RANGE"
+    environment: Mapping[str, str], network: bool, share: bool, real_sensors: bool = False
+) -> tuple[dict[str, str], list[str]]:
+    """The variables that keep DDS on this machine unless the user asks otherwise, and remarks."""
     if network:
-        return {name: "SUBNET"}
-    # Sourcing a distro sets SUBNET for everyone: that is only a wish when a share is run.
-    inherited = environment.get(name) == "SUBNET" and "ROS_DISTRO" in environment and not share
-    if name in environment and not inherited:
-        return {}
+        # With static peers, the range that the user chose is part of how they are reached.
+        settings = {} if environment.get(PEERS) and RANGE in environment else {RANGE: "SUBNET"}
+        if environment.get(HUMBLE_ONLY) != "1":
+            return settings, []
+        return {**settings, HUMBLE_ONLY: "0"}, [f"--network sets {HUMBLE_ONLY}=1 aside"]
+    sourced = "ROS_DISTRO" in environment
+    if sourced and real_sensors:
+        return {}, ["real sensors are used, so DDS reaches as far as your ROS environment says"]
+    # Sourcing a distro sets SUBNET for everyone: that is only a wish when others are expected.
+    expects_others = share or bool(environment.get(PEERS))
+    inherited = environment.get(RANGE) == "SUBNET" and sourced and not expects_others
+    if RANGE in environment and not inherited:
+        return {}, []
     if environment.get("ROS_DISTRO") == "humble":
-        return {"ROS_LOCALHOST_ONLY": environment.get("ROS_LOCALHOST_ONLY", "1") if share else "1"}
-    return {name: "LOCALHOST"}
+        return {HUMBLE_ONLY: environment.get(HUMBLE_ONLY, "1") if share else "1"}, []
+    return {RANGE: "LOCALHOST"}, []
+
+
+def processes_in_domain(environment: Mapping[str, str]) -> int:
+    """How many hold one of the domain's discovery ports on this machine; 0 if that is unknown."""
+    with suppress(OSError, ValueError, IndexError):
+        first = 7410 + 250 * int(environment.get("ROS_DOMAIN_ID") or 0)
+        sockets = Path("/proc/net/udp").read_text().splitlines()[1:]
+        ports = {int(line.split()[1].partition(":")[2], 16) for line in sockets}
+        return len(ports & set(range(first, first + 240, 2)))
+    return 0

@@ -3,73 +3,94 @@
 import atexit
 import shutil
 import tempfile
+import traceback
 from pathlib import Path
 from typing import Any
 
-from launch.actions import DeclareLaunchArgument, ExecuteProcess, LogInfo, OpaqueFunction
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    GroupAction,
+    IncludeLaunchDescription,
+    LogInfo,
+    OpaqueFunction,
+)
+from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
 from launch_ros.actions import Node
 
-from ..scenario.document import Item
-from ..scenario.entry import Entry
 from ..scenario.load import load_scenario
-from .plan import Request, plan, split_names
+from .launch_arguments import ARGUMENTS, LaunchRequest, read_arguments
+from .plan import Process, plan
 
-ARGUMENTS = {
-    "solver": "Use this solver instead of the scenario's.",
-    "rejection": "Use this rejection method instead of the scenario's.",
-    "agents": "Start only these, separated by commas: this machine's share.",
-    "processes": "Pack the agents into this many processes.",
-    "record": "Write a rosbag2 into this new folder.",
-    "namespace": "Put every node in this namespace.",
-    "use_sim_time": "Follow /clock.",
-    "emulate": "Use the emulators even of agents that have a real sensor.",
-}
+_RESPAWN_DELAY = 1.0
 
 
 def launch_actions(scenario: str | None = None) -> list[Any]:
-    """The arguments and the processes. With no `scenario`, that is an argument too."""
-    declared = [
+    """The arguments and the processes. `scenario` is the default of that argument."""
+    meaning = "A scenario file, or the name of a shipped one."
+    declared = [DeclareLaunchArgument("scenario", default_value=scenario, description=meaning)]
+    declared += [
         DeclareLaunchArgument(name, default_value="", description=meaning)
         for name, meaning in ARGUMENTS.items()
     ]
-    if scenario is None:
-        meaning = "A scenario file, or the name of a shipped one."
-        declared.insert(0, DeclareLaunchArgument("scenario", description=meaning))
-    return [*declared, OpaqueFunction(function=_processes, args=[scenario])]
+    # The group keeps our defaults out of the parent.
+    inside = [
+        OpaqueFunction(function=_ignore_spent),
+        *declared,
+        OpaqueFunction(function=_processes),
+    ]
+    return [GroupAction(inside), OpaqueFunction(function=_spend_what_was_passed)]
 
 
-def _processes(context: Any, scenario: str | None) -> list[Any]:
-    texts = {name: context.launch_configurations[name] or None for name in ARGUMENTS}
-    given = Entry(Item({name: Item(text) for name, text in texts.items()}), "launch arguments")
-    loaded = load_scenario(
-        scenario or context.launch_configurations["scenario"],
-        solver=texts["solver"],
-        rejection=texts["rejection"],
-    )
-    request = Request(
-        agents=split_names(texts["agents"] or ""),
-        processes=given["processes"].count() if given["processes"] else None,
-        record=Path(texts["record"]) if texts["record"] else None,
-        namespace=texts["namespace"] or "",
-        use_sim_time=bool(given["use_sim_time"]) and given["use_sim_time"].flag(),
-        emulate=bool(given["emulate"]) and given["emulate"].flag(),
-    )
-    planned = plan(loaded, request)
+class _Spent(str):
+    """The value of an argument that was meant for an earlier include of ours."""
+
+
+def _spend_what_was_passed(context: Any) -> None:
+    """An include sets its arguments in its parent's scope, where the next include would find them.
+
+    They cannot be unset, as the parent may use the same names. And launch tells a description
+    nothing of the action that included it, so that is looked up among the callers.
+    """
+    visited = (frame.f_locals.get("entity") for frame, _ in traceback.walk_stack(None))
+    includes = [one for one in visited if isinstance(one, IncludeLaunchDescription)]
+    for name, _ in includes[0].launch_arguments if includes else ():
+        key = perform_substitutions(context, normalize_to_list_of_substitutions(name))
+        if key in ("scenario", *ARGUMENTS) and key != "use_sim_time":
+            context.launch_configurations[key] = _Spent(context.launch_configurations[key])
+
+
+def _ignore_spent(context: Any) -> None:
+    for name, value in list(context.launch_configurations.items()):
+        if isinstance(value, _Spent):
+            del context.launch_configurations[name]
+
+
+def _processes(context: Any) -> list[Any]:
+    given = context.launch_configurations
+    asked = read_arguments(given, pushed=given.get("ros_namespace", ""))
+    loaded = load_scenario(given["scenario"], solver=asked.solver, rejection=asked.rejection)
+    planned = plan(loaded, asked.request)
     folder = Path(tempfile.mkdtemp(prefix="dlsq_"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    actions = [LogInfo(msg=f"warning: {warning}") for warning in planned.warnings]
-    for process in planned.processes:
-        if process.command:
-            actions.append(ExecuteProcess(cmd=process.command, name=process.name, output="screen"))
-            continue
-        node = Node(
-            package="dlsq_ros",
-            executable="dlsq_host",
-            exec_name=process.name,
-            namespace=request.namespace.rstrip("/") or None,
-            arguments=process.host_arguments(),
-            parameters=[str(process.write_parameters(folder))],
-            output="screen",
-        )
-        actions.append(node)
-    return actions
+    warnings = [LogInfo(msg=f"warning: {warning}") for warning in planned.warnings]
+    return warnings + [_action(process, asked, folder) for process in planned.processes]
+
+
+def _action(process: Process, asked: LaunchRequest, folder: Path) -> Any:
+    options: dict[str, Any] = {"output": "screen"}
+    if process.records:  # it may have much to write out, and cannot start again in its folder
+        options["sigterm_timeout"] = "30"
+    elif asked.respawn:
+        options |= {"respawn": True, "respawn_delay": _RESPAWN_DELAY}
+    if process.command:
+        return ExecuteProcess(cmd=process.command, name=process.name, **options)
+    return Node(
+        package="dlsq_ros",
+        executable="dlsq_host",
+        exec_name=process.name,
+        namespace=asked.request.namespace or None,
+        arguments=process.host_arguments(),
+        parameters=[str(process.write_parameters(folder))],
+        **options,
+    )

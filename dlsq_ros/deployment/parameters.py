@@ -3,22 +3,25 @@
 ROS takes no nested, mixed or empty lists, so any parameter may also be YAML in a string.
 """
 
+import difflib
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ..core.geometry import Kind, Measure
 from ..core.rejection import REJECTORS
-from ..core.settings import AgentSettings, Timing
+from ..core.role import Motion, Role, Timing, unknown_names
+from ..core.sensing.calibration import Calibration
+from ..core.settings import AgentSettings
 from ..core.signals import Emulation
 from ..core.solvers import SOLVERS
-from ..core.solvers.primal_dual import PrimalDualOptions
-from ..core.solvers.primal_dual.tuning import Tuning
-from ..scenario import blocks, keys
+from ..scenario import blocks, keys, source_blocks
 from ..scenario.document import Item, parse_document
 from ..scenario.entry import Entry, option_fields
-from ..scenario.model import Event, Replay, Sensor
+from ..scenario.model import Event, Member
+from ..scenario.sources import Replay, Track
 
 Parameters = dict[str, Any]
 
@@ -31,103 +34,181 @@ def _meanings(prefix: str, *kinds: Any) -> dict[str, str]:
     }
 
 
-AGENT = {
-    **{key: keys.AGENT[key] for key in ("rows", "sigma", "listens_to")},
+_ROLE = {
+    **{key: keys.AGENT[key] for key in ("rows", "measures")},
     "unknowns": keys.TOP["unknowns"],
     "dimension": "The number of unknowns, where neither rows nor unknowns tells it.",
+}
+_TRUTH = {
+    "truth.waypoints": "The true y: a time and then y, for each waypoint.",
+    "truth.file": "The true y, as a CSV file.",
+    "truth_delay": "Seconds from the start to that file's first row.",
+    "start": "The epoch time at which the truth and played files begin. Unset: the node's start.",
+}
+#: Parameters that can be changed while running, and their defaults.
+SWITCHES = {"enable_rejection": True, "enable_sensor": True}
+AGENT = {
+    **_ROLE,
+    **{key: keys.AGENT[key] for key in ("sigma", "listens_to", "publish")},
     **_meanings("", Timing),
+    **_meanings("motion.", Motion),
     "enable_rejection": "False passes the raw samples on. Can be changed while running.",
+    "enable_sensor": "False leaves the agent's rows out on purpose. Can be changed while running.",
     "events": "When to switch enable_rejection, in seconds from the node's start.",
     "solver.method": f"One of {', '.join(SOLVERS)}.",
     **_meanings("solver.", *SOLVERS.values()),
     "rejection.method": f"One of {', '.join(REJECTORS)}.",
     **_meanings("rejection.", *REJECTORS.values()),
     **{f"sensor.{key}": meaning for key, meaning in keys.SENSOR.items()},
-    **_meanings("tuning.", Tuning),
+    **_meanings("tuning.", *filter(None, (kind.tuning_kind for kind in SOLVERS.values()))),
 }
 EMULATOR = {
     "agent": "The agent whose measurement topic to publish.",
     "seed": "For the noise.",
-    **keys.EMULATE,
+    "delay": "Seconds from the start to the file's first row.",
+    **{key: meaning for key, meaning in keys.EMULATE.items() if key not in keys.CALIBRATION},
+    **_ROLE,
+    **_TRUTH,
 }
 MONITOR = {
     "scenario": "The scenario's text, which the monitor also publishes.",
+    "name": "What to call the scenario.",
     "agents": "The agents whose reports go into result_file. Unset: all.",
     "emulate": "True if emulators stand in for the real sensors, so that y* is known.",
     "result_file": "Where to keep the latest outcome, as JSON.",
+    **_TRUTH,
 }
 RECORDER = {
     "folder": "The bag to make. It must not exist.",
     "topics": "What to record.",
 }
 #: Those whose text is meant as it stands, even if it looks like a list.
-_VERBATIM = ("scenario", "folder", "file", "result_file")
+_VERBATIM = ("scenario", "name", "folder", "file", "result_file", "truth.file", "time")
+#: Those that hold a mapping whose keys are the user's, and so may arrive as dotted names.
+_OPEN = ("listens_to.", "sensor.where.", "publish.", "rows.", "measures.")
+_NEAR_MISS = 0.8
 
 
 @dataclass(frozen=True)
 class AgentParameters:
-    settings: AgentSettings
-    #: None to read the agent's own measurement topic.
-    sensor: Sensor | None
-    enable_rejection: bool
+    #: With no `sensor`, it reads the agent's own measurement topic.
+    member: Member
+    switches: dict[str, bool]
     events: tuple[Event, ...]
 
 
-def for_agent(settings: AgentSettings, sensor: Sensor | None, events: list[Event]) -> Parameters:
+def for_agent(member: Member, events: list[Event]) -> Parameters:
+    """The member's settings are those of the whole network's design, and calibrated."""
+    settings, sensor = member.settings, member.sensor
+    described = _calibrations(settings.calibrations)
+    if sensor:
+        described |= {"topic": sensor.topic, "type": sensor.type, "fields": sensor.fields}
+        described["where"] = [dict(sensor.where)] if sensor.where else None
     return flattened(
         {
-            "rows": json.dumps(settings.rows.tolist()),
-            "dimension": settings.dimension,
-            "sigma": settings.sigma,
-            "listens_to": json.dumps(settings.listens_to),
-            "unknowns": settings.unknowns,
+            **_role(settings),
+            "sigma": "auto" if settings.auto_sigma else settings.sigma,
+            "listens_to": [settings.listens_to] if settings.listens_to else None,
             **asdict(settings.timing),
+            "motion": {"omega": settings.motion or None},
             "events": [{"at": one.at, "enable_rejection": one.enable_rejection} for one in events],
             "solver": {"method": settings.solver.method, **asdict(settings.solver)},
             "rejection": {"method": settings.rejection.method, **asdict(settings.rejection)},
-            "sensor": sensor and {key: getattr(sensor, key) for key in keys.SENSOR},
-            "tuning": settings.tuning and asdict(settings.tuning),
+            "sensor": described,
+            "publish": [{key: getattr(one, key) for key in keys.OUTPUT} for one in member.outputs],
+            "tuning": {key: getattr(settings.tuning, key) for key in _tuning_keys(settings)},
         }
     )
 
 
-def read_agent(root: Entry, name: str) -> AgentParameters:
-    rows = blocks.row_entries(root.required("rows"))
-    dimension = blocks.read_dimension(root["unknowns"], rows)
-    solver = blocks.read_method(root["solver"], SOLVERS)
-    settings, sensor = blocks.read_agent(
-        root,
-        name,
-        dimension or root.required("dimension").count(),
-        root["unknowns"].texts(),
-        root.options(Timing),
-        solver,
-        blocks.read_method(root["rejection"], REJECTORS),
-    )
-    if not settings.dimension:
+def _tuning_keys(settings: AgentSettings) -> list[str]:
+    kind = settings.solver.tuning_kind
+    return list(option_fields(kind)) if kind else []
+
+
+def _role(role: Role) -> Parameters:
+    return {
+        "rows": None if role.measures else json.dumps(role.rows.tolist()),
+        "measures": [_measure(one) for one in role.measures],
+        "dimension": role.dimension,
+        "unknowns": role.unknowns,
+    }
+
+
+def _measure(measure: Measure) -> Parameters:
+    x, y, z, yaw = measure.pose
+    key, third = ("range_from", z) if measure.kind is Kind.RANGE else ("bearing_from", yaw)
+    return {key: {"topic": measure.topic} if measure.topic else [x, y, third]}
+
+
+def _calibrations(calibrations: tuple[Calibration, ...]) -> Parameters:
+    return {key: [getattr(one, key) for one in calibrations] for key in keys.CALIBRATION}
+
+
+def read_dimension(root: Entry) -> int:
+    dimension = blocks.read_dimension(root["unknowns"], blocks.row_entries(root["rows"]))
+    if not (dimension := dimension or root.required("dimension").count()):
         raise root["dimension"].error("must be at least 1")
-    if isinstance(solver, PrimalDualOptions):
-        settings = replace(settings, tuning=_read_tuning(root["tuning"], settings.dimension))
-    enabled = not root["enable_rejection"] or root["enable_rejection"].flag()
-    return AgentParameters(settings, sensor, enabled, blocks.read_events(root["events"], ()))
+    return dimension
 
 
-def _read_tuning(entry: Entry, dimension: int) -> Tuning:
+def read_agent(root: Entry, name: str) -> AgentParameters:
+    settings = blocks.read_agent(root, name, blocks.read_shared(root, read_dimension(root)))
+    rows, sensor, given = len(settings.rows), None, root["sensor"]
+    if set(given.names()) - set(keys.CALIBRATION):
+        sensor = source_blocks.read_sensor(given, rows)
+        settings = replace(settings, channels=sensor.fields)
+    settings = replace(settings, calibrations=source_blocks.read_calibrations(given, rows))
+    unknowns = unknown_names(settings.unknowns, settings.dimension)
+    outputs = source_blocks.read_outputs(root["publish"], unknowns)
+    return AgentParameters(
+        Member(_with_tuning(root["tuning"], settings), sensor, None, outputs),
+        {key: root[key].flag() if root[key] else default for key, default in SWITCHES.items()},
+        blocks.read_events(root["events"], ()),
+    )
+
+
+def _with_tuning(entry: Entry, settings: AgentSettings) -> AgentSettings:
+    solver = settings.solver
+    if solver.tuning_kind is None:
+        return settings
     if not entry:
+        simpler = " or ".join(name for name, kind in SOLVERS.items() if not kind.tuning_kind)
         raise entry.error(
-            "missing. primal_dual needs figures of the whole network: write them with "
-            "`dlsq params SCENARIO`, or set solver.method to relay, which needs none"
+            f"missing. {solver.method} needs figures of the whole network: write them with "
+            f"`dlsq params SCENARIO`, or set solver.method to {simpler}, which need none"
         )
-    for name in option_fields(Tuning).keys() - {"transform"}:
-        entry.required(name)
-    tuning = entry.options(Tuning)
-    if len(tuning.transform) not in (0, dimension**2):
-        raise entry["transform"].error(f"expected {dimension**2} numbers")
-    return tuning
+    for name, field in option_fields(solver.tuning_kind).items():
+        if field.metadata["required"]:
+            entry.required(name)
+    settings = replace(settings, tuning=entry.options(solver.tuning_kind))
+    if fault := solver.tuning_fault(settings):
+        raise entry.error(fault)
+    return settings
 
 
-def for_emulator(agent: str, emulate: Emulation | Replay) -> Parameters:
-    return flattened({"agent": agent, **asdict(emulate)})
+def for_emulator(member: Member, track: Track | None, start: float | None) -> Parameters:
+    emulate, values = member.emulate, {"agent": member.settings.name, "start": start}
+    if isinstance(emulate, Replay):
+        time = {"time": emulate.time.column, "time_unit": emulate.time.unit}
+        played = {"file": emulate.file, "columns": emulate.columns, "rate": emulate.time.rate}
+        return flattened({**values, **played, **time, "delay": emulate.delay or None})
+    assert isinstance(emulate, Emulation)
+    followed = {} if emulate.value else {**_role(member.settings), **for_track(track)}
+    return flattened({**values, **asdict(emulate), **followed})
+
+
+def for_track(track: Track | None) -> Parameters:
+    if track is None:
+        return {}
+    truth = {"waypoints": track.waypoints, "file": track.file}
+    return {"truth": truth, "truth_delay": track.delay or None}
+
+
+def read_track(root: Entry, dimension: int) -> Track | None:
+    track = source_blocks.read_track(root["truth"], dimension, Path())
+    delay = root["truth_delay"].number() if root["truth_delay"] else 0.0
+    return replace(track, delay=delay) if track else None
 
 
 def flattened(nested: Mapping[str, Any], prefix: str = "") -> Parameters:
@@ -151,36 +232,59 @@ def holdable(value: Any) -> Any:
     return json.dumps(value, default=str)
 
 
+def loadable(name: str, value: Any) -> Any:
+    """The same value in a form that survives `ros2 param load`, which chokes on a mapping."""
+    if name == "scenario" and isinstance(value, str):
+        return [value]
+    is_mapping = isinstance(value, str) and value.lstrip().startswith("{")
+    return f"[{value}]" if is_mapping and name not in _VERBATIM else value
+
+
+def unrelated(names: list[str], known: Mapping[str, str]) -> list[str]:
+    """Those that are neither `known` nor look like a slip of the pen for one that is."""
+    blocks_known = {name.partition(".")[0] for name in known}
+
+    def is_near(name: str) -> bool:
+        block = name.partition(".")[0].lower()
+        if difflib.get_close_matches(name.lower(), known, 1, _NEAR_MISS):
+            return True
+        swapped = any(sorted(block) == sorted(one) for one in blocks_known)
+        return swapped or bool(difflib.get_close_matches(block, blocks_known, 1, _NEAR_MISS))
+
+    return [name for name in names if name not in known and not is_near(name)]
+
+
 def as_entry(values: Parameters, node: str, known: Mapping[str, str]) -> Entry:
     """A node's parameters as a document. Any that is not `known` is refused."""
     source = f"parameters of {node}"
     flat = Entry(Item({name: Item("") for name in values}), source)
-    # A method may stand alone, and a mapping of weights arrives as dotted names.
-    weights = [name for name in values if name.startswith("listens_to.") and "listens_to" in known]
-    flat.names([*known, *weights, *(name.split(".")[0] for name in known)])
+    # A method may stand alone, and so may any other block.
+    allowed = {*known, *(name.split(".")[0] for name in known)}
+    users = [
+        name
+        for name in values
+        if any(name.startswith(prefix) and prefix[:-1] in known for prefix in _OPEN)
+    ]
+    flat.names([*known, *allowed, *users])
     tree: dict[str, Item] = {}
     for name, value in values.items():
-        block, _, key = name.partition(".")
+        *parents, key = name.split(".")
+        siblings: Any = tree
+        for parent in parents:
+            siblings = siblings.setdefault(parent, Item({})).value
+            if not isinstance(siblings, dict):
+                break
+        if not isinstance(siblings, dict) or key in siblings:
+            raise flat[name].error(f"set either {name.split('.')[0]} or its parts, not both")
         item = _item(value, f"{source}: {name}", name in _VERBATIM)
-        siblings = tree.setdefault(block, Item({}) if key else item).value
-        if key and isinstance(siblings, dict):
-            siblings[key] = item
-        elif tree[block] is not item:
-            raise flat[name].error(f"set either {block} or its parts, not both")
+        siblings[key] = Entry(item, source).mapping().item if name not in known else item
     return Entry(Item(tree), source)
 
 
 def _item(value: Any, source: str, verbatim: bool = True) -> Item:
     if isinstance(value, str):
         is_yaml = not verbatim and value.lstrip().startswith(("[", "{"))
-        return _unplaced(parse_document(value, source)) if is_yaml else Item(value)
+        return parse_document(value, source).unplaced() if is_yaml else Item(value)
     if hasattr(value, "__iter__"):
         return Item([_item(one, source) for one in value])
     return Item(str(value))
-
-
-def _unplaced(item: Item) -> Item:
-    """Line numbers inside a parameter's string would only mislead."""
-    if isinstance(item.value, dict):
-        return Item({key: _unplaced(child) for key, child in item.value.items()})
-    return Item([*map(_unplaced, item.value)] if isinstance(item.value, list) else item.value)

@@ -2,27 +2,29 @@
 
 import os
 import re
-import shutil
-from collections.abc import Sequence
+import time
 from dataclasses import dataclass, replace
-from importlib.util import find_spec
 from pathlib import Path
 
 from ..core.errors import InputError
+from ..extras import require
 from ..files.bag_writer import check_new_bag
-from ..files.extras import require
 from ..scenario.entry import nearest
 from ..scenario.model import Faults, Member, Scenario
 from ..scenario.network import prepare
 from ..scenario.parse import RESERVED_PREFIX
-from ..status import topics
 from . import parameters
 from .parameters import Parameters
 from .params_file import params_text
-from .sensor_types import check_sensor
+from .recording import recorded_topics, rosbag_command
+from .type_checks import check_types
 
-#: On one machine, Fast DDS finds only the first 32 processes. The rest is room for other tools.
+#: On one machine, other ROS tools find only the first 32 processes. The rest is room for them.
 MOST_AGENT_PROCESSES = 24
+#: In all the nodes' parameters together.
+_MOST_NUMBERS = 20_000_000
+#: Seconds that the nodes get to start, before a truth begins to move.
+_HEAD_START = 3.0
 
 _NAMESPACE = re.compile(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*/?)?", re.ASCII)
 
@@ -40,6 +42,9 @@ class Request:
     #: Prefer an agent's emulator to its real sensor.
     emulate: bool = False
     result_file: Path | None = None
+    monitor: bool = True
+    #: Whether the nodes are started at once, so that emulators can be told a common start.
+    starts_now: bool = True
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,13 @@ class Process:
     nodes: tuple[Node, ...] = ()
     command: tuple[str, ...] = ()
 
+    @property
+    def records(self) -> bool:
+        return bool(self.command) or self.holds("recorder")
+
+    def holds(self, kind: str) -> bool:
+        return any(node.kind == kind for node in self.nodes)
+
     def host_arguments(self) -> list[str]:
         return [f"{node.kind}:{node.name}" for node in self.nodes]
 
@@ -70,6 +82,8 @@ class Process:
 class Plan:
     processes: tuple[Process, ...]
     warnings: tuple[str, ...]
+    #: Whether any of its agents listens to a real sensor.
+    real_sensors: bool
 
 
 def split_names(text: str) -> tuple[str, ...]:
@@ -81,18 +95,28 @@ def plan(scenario: Scenario, request: Request) -> Plan:
     share = _share(scenario, request)
     network = prepare(scenario)
     switches = [event for event in scenario.events if event.enable_rejection is not None]
+    timed = (scenario.track or scenario.motion) and request.starts_now and not request.use_sim_time
+    start = time.time() + _HEAD_START if timed else None
     agents, emulators = [], {}
     for name, member in share.items():
-        values = parameters.for_agent(network.settings[name], member.sensor, switches)
+        settings = member.calibrated(network.settings[name], real=bool(member.sensor))
+        values = parameters.for_agent(replace(member, settings=settings), switches)
         agents.append(Node("agent", name, values))
+        numbers = len(share) * sum(len(one) for one in values.values() if isinstance(one, list))
+        if numbers > _MOST_NUMBERS:
+            raise InputError(
+                f"{scenario.name}: the parameters of {len(share)} agents would hold over "
+                f"{_MOST_NUMBERS:,} numbers with {scenario.solver.method}; start a smaller share"
+            )
         if member.emulate and not member.sensor:
-            values = parameters.for_emulator(name, member.emulate)
+            values = parameters.for_emulator(member, scenario.track, start)
             emulators[name] = Node("emulator", f"{RESERVED_PREFIX}emulator_{name}", values)
 
     # Several machines each run these, and ROS wants every node's name to differ.
     suffix = f"_{next(iter(share))}" if request.agents else ""
     processes = _packed(agents, emulators, request.processes)
-    processes.append(_monitor(scenario, request, f"{RESERVED_PREFIX}monitor{suffix}"))
+    if request.monitor:
+        processes.append(_monitor(scenario, request, start, f"{RESERVED_PREFIX}monitor{suffix}"))
     if request.record:
         name = f"{RESERVED_PREFIX}recorder{suffix}"
         processes.insert(0, _recorder(scenario, request, request.record, name))
@@ -100,9 +124,12 @@ def plan(scenario: Scenario, request: Request) -> Plan:
     warnings = list(network.warnings)
     if len(switches) < len(scenario.events) or scenario.faults != Faults():
         warnings.append("faults, stop and start act only in the simulator, and are ignored here")
+    if request.record and not request.monitor:
+        warnings.append("the monitor publishes the scenario, so this bag will not hold it")
     if request.use_sim_time:
         processes = list(map(_on_sim_time, processes))
-    return Plan(tuple(processes), tuple(warnings))
+    real = any(member.sensor or member.pose_topics() for member in share.values())
+    return Plan(tuple(processes), tuple(warnings), real)
 
 
 def _share(scenario: Scenario, request: Request) -> dict[str, Member]:
@@ -116,8 +143,7 @@ def _share(scenario: Scenario, request: Request) -> dict[str, Member]:
             )
         member = scenario.members[name]
         share[name] = replace(member, sensor=None) if request.emulate and member.emulate else member
-        if sensor := share[name].sensor:
-            check_sensor(sensor)
+        check_types(share[name])
     return share
 
 
@@ -128,8 +154,10 @@ def _packed(agents: list[Node], emulators: dict[str, Node], asked: int | None) -
         asked = len(agents) if len(agents) <= MOST_AGENT_PROCESSES else _cores()
     count = min(asked, len(agents), MOST_AGENT_PROCESSES)
     if count == len(agents):
-        apart = [Process(f"{RESERVED_PREFIX}emulators", tuple(emulators.values()))]
-        return [Process(agent.name, (agent,)) for agent in agents] + apart * bool(emulators)
+        processes = [Process(agent.name, (agent,)) for agent in agents]
+        if emulators:
+            processes.append(Process(f"{RESERVED_PREFIX}emulators", tuple(emulators.values())))
+        return processes
     processes = []
     for at in range(count):
         group = agents[len(agents) * at // count : len(agents) * (at + 1) // count]
@@ -142,9 +170,12 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _monitor(scenario: Scenario, request: Request, name: str) -> Process:
+def _monitor(scenario: Scenario, request: Request, start: float | None, name: str) -> Process:
     values = {
         "scenario": scenario.text,
+        "name": scenario.name,
+        "start": start,
+        **parameters.for_track(scenario.track),
         "agents": request.agents,
         "emulate": request.emulate,
         "result_file": request.result_file,
@@ -155,27 +186,12 @@ def _monitor(scenario: Scenario, request: Request, name: str) -> Process:
 def _recorder(scenario: Scenario, request: Request, folder: Path, name: str) -> Process:
     folder = folder.expanduser().absolute()
     check_new_bag(folder)
-    wanted = [topics.SCENARIO, topics.DIAGNOSTICS]
-    for agent, member in scenario.members.items():
-        kinds = (topics.MEASUREMENT, topics.ESTIMATE, topics.DISTURBANCE)
-        wanted += [topics.of_agent(agent, kind) for kind in kinds]
-        wanted += [member.sensor.topic.replace("~", agent)] if member.sensor else []
-    wanted = list(dict.fromkeys(wanted))
-    if (ros2 := shutil.which("ros2")) and find_spec("ros2bag"):
-        return Process(name, command=rosbag_command(ros2, folder, request.namespace, wanted))
+    wanted = recorded_topics(scenario)
+    if command := rosbag_command(folder, request.namespace, wanted, request.use_sim_time):
+        return Process(name, command=command)
     require("recording without `ros2 bag`", "rosbags")
     values = parameters.flattened({"folder": folder, "topics": wanted})
     return Process(name, (Node("recorder", name, values),))
-
-
-def rosbag_command(
-    ros2: str, folder: Path, namespace: str, wanted: Sequence[str]
-) -> tuple[str, ...]:
-    # sqlite3, because MCAP loses its open chunk in a crash. --regex, because the way to list
-    # topics differs between distros.
-    pattern = "|".join(topics.absolute(namespace, topic) for topic in wanted)
-    options = ("--storage", "sqlite3", "--output", str(folder), "--regex", f"^({pattern})$")
-    return (ros2, "bag", "record", *options)
 
 
 def _on_sim_time(process: Process) -> Process:

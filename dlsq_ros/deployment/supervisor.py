@@ -13,7 +13,8 @@ from pathlib import Path
 from ..process import STOP_SIGNALS
 from .plan import Process
 
-_GRACE = 1.5
+#: Seconds to end in. A recorder may have much to write out.
+_GRACE, _RECORDER_GRACE = 1.5, 30.0
 _PR_SET_PDEATHSIG = 1
 
 
@@ -24,7 +25,7 @@ class Supervisor:
         self._environment = environment
         self._running: list[tuple[Process, subprocess.Popen[bytes]]] = []
 
-    def start(self, process: Process, stdout: int | None) -> None:
+    def start(self, process: Process, stdout: int | None, stderr: int | None) -> None:
         command = list(process.command)
         if process.nodes:
             command = [sys.executable, "-m", "dlsq_ros.nodes", *process.host_arguments()]
@@ -35,13 +36,14 @@ class Supervisor:
             command,
             stdin=subprocess.DEVNULL,
             stdout=stdout,
+            stderr=stderr,
             env=self._environment,
             preexec_fn=lambda: _prepare_child(parent, hold_signals=bool(process.nodes)),
         )
         self._running.append((process, child))
 
     def has_agents(self) -> bool:
-        return any(node.kind == "agent" for process, _ in self._running for node in process.nodes)
+        return any(process.holds("agent") for process, _ in self._running)
 
     def ended(self) -> list[tuple[Process, str]]:
         """The processes that have ended since the last call, and how."""
@@ -53,14 +55,16 @@ class Supervisor:
         """End them all; returns those that failed on the way out."""
         for _, child in self._running:
             child.send_signal(signal.SIGINT)
-        deadline = time.monotonic() + _GRACE
-        failed = []
-        for process, child in self._running:
+        asked_at, failed = time.monotonic(), []
+        for process, child in sorted(self._running, key=lambda pair: pair[0].records):
+            deadline = asked_at + (_RECORDER_GRACE if process.records else _GRACE)
             try:
                 if child.wait(max(0.0, deadline - time.monotonic())) > 0:
                     failed.append(process)
             except subprocess.TimeoutExpired:
                 child.kill()
+                if process.records:
+                    failed.append(process)
         for _, child in self._running:
             child.wait()
         self._running = []

@@ -1,10 +1,9 @@
 """A rosbag2, as a folder or a single file, with an account of whatever is missing from it."""
 
-import re
 import tempfile
 from collections import Counter
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,8 +11,9 @@ from typing import Any
 import yaml
 
 from ..core.errors import InputError
+from ..extras import BAG_LIBRARIES, require
 from .bag_storage import ZSTD_MAGIC, Message, Topic, open_storage
-from .extras import BAG_LIBRARIES, require
+from .bag_types import stores_for
 from .text import read_text
 
 _SUFFIXES = (".db3", ".mcap", ".zstd")
@@ -43,7 +43,7 @@ class Bag:
         for storage in self._storages:
             for name, topic in storage.topics.items():
                 self.topics.setdefault(name, replace(topic, count=0)).count += topic.count
-        self._stores: dict[str, Any] = {}
+        self._stores: dict[str, list[Any]] = {}
         self._undecodable: Counter[str] = Counter()
         self._shortfalls = self._against_metadata()
 
@@ -87,41 +87,29 @@ class Bag:
 
     def decode(self, topic: str, raw: bytes) -> Any:
         """The message as an object; None, and counted, if its bytes do not fit its type."""
-        store = self._stores.get(topic) or self._stores.setdefault(topic, self._store_for(topic))
-        try:
-            return store.deserialize_cdr(raw, self.topics[topic].type)
-        except Exception:  # the generated decoders raise whatever the bad bytes lead to
-            self.skip(topic)
-            return None
+        if topic not in self._stores:
+            self._stores[topic] = self._stores_for(topic)
+        for store in self._stores[topic]:
+            # The generated decoders raise whatever the bad bytes lead to.
+            with suppress(Exception):
+                return store.deserialize_cdr(raw, self.topics[topic].type)
+        self.skip(topic)
+        return None
 
     def skip(self, topic: str) -> None:
         """Count a message that could not be understood."""
         self._undecodable[topic] += 1
 
-    def _store_for(self, name: str) -> Any:
-        from rosbags import typesys
-
+    def _stores_for(self, name: str) -> list[Any]:
         topic = self.topics[name]
         if topic.serialisation != "cdr":
             raise InputError(f"{self.path}: {name} is serialised as {topic.serialisation}, not cdr")
-        store = typesys.get_typestore(typesys.Stores.LATEST)
-        if not topic.definition and topic.type in store.fielddefs:
-            return store
-        try:
-            if topic.encoding == "ros2idl":
-                parts = re.split(r"={80}\nIDL: .*\n", topic.definition)
-                types = {k: v for p in parts if p for k, v in typesys.get_types_from_idl(p).items()}
-            else:
-                types = typesys.get_types_from_msg(topic.definition, topic.type)
-            own = typesys.get_typestore(typesys.Stores.EMPTY)
-            own.register({**store.fielddefs, **types})
-        except typesys.TypesysError:
-            topic.definition = ""
-        if topic.definition:
-            return own
-        if topic.type in store.fielddefs:
-            return store
-        raise InputError(f"{self.path}: the bag does not define {topic.type}, the type of {name}")
+        if stores := stores_for(topic):
+            return stores
+        raise InputError(
+            f"{self.path}: the bag does not define {topic.type}, the type of {name}, and it is not "
+            "installed; source its workspace"
+        )
 
     def _against_metadata(self) -> list[str]:
         folder = self.path if self.path.is_dir() else self.path.parent

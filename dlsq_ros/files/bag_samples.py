@@ -1,4 +1,4 @@
-"""A sensor's samples from a bag, timed as a live agent would time them."""
+"""A topic's samples from a bag, read and timed as a live agent would."""
 
 from array import array
 from collections.abc import Sequence
@@ -7,31 +7,38 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..core.signals import Recording
+from ..messages.pose_reader import PoseReader
+from ..messages.sensor_reader import SensorReader
 from .bag_reader import Bag
-from .fields import FieldPath, StampPicker
 
 
-def read_samples(bag: Bag, name: str, fields: Sequence[str]) -> tuple[Recording, list[str]]:
-    """The fields of one topic, in order of arrival, and notes for the user."""
+def read_samples(
+    bag: Bag, name: str, reader: SensorReader | PoseReader, channels: Sequence[str]
+) -> tuple[Recording, list[str]]:
+    """In order of arrival, and notes for the user."""
     if (topic := bag.find(name)) is None:
         raise bag.complaint(f"no topic {name}")
-    paths, picker = [FieldPath(field) for field in fields], StampPicker()
-    stamps, arrivals, values = array("d"), array("d"), array("d")
+    stamps, arrivals, values, remarks = array("d"), array("d"), array("d"), {}
     for _, nanoseconds, raw in bag.messages([topic]):
         if (message := bag.decode(topic, raw)) is None:
             continue
         try:
-            sample = [path.read(message) for path in paths]
+            sample = reader.read(message, nanoseconds / 1e9)
         except InputError as error:
             raise InputError(f"{bag.path}: {topic} ({bag.topics[topic].type}): {error}") from None
+        if sample is None:
+            continue
+        if sample.causes or sample.doubt:
+            remarks[len(stamps)] = sample.causes, sample.doubt
         arrivals.append(nanoseconds / 1e9)
-        stamps.append(picker.pick(message, arrivals[-1]) or np.nan)
-        values.extend(sample)
+        stamps.append(sample.stamp)
+        values.extend(sample.values)
     if not arrivals:
-        raise bag.complaint(f"no readable message on {topic}")
-    times = np.array(arrivals if picker.reason else stamps)
-    timed = np.isfinite(times) if np.isfinite(times).any() else slice(None)
-    times = np.where(np.isfinite(times), times, arrivals)
-    samples = np.reshape(values, (len(times), len(paths)))
-    notes = [f"{topic} {picker.reason}, so the time of recording is used"] * bool(picker.reason)
-    return Recording(tuple(fields), times[timed], samples[timed], np.array(arrivals)[timed]), notes
+        why = getattr(reader, "passed_over", "") or "no readable message"
+        raise bag.complaint(f"{why} on {topic}")
+    notes = []
+    if reader.picker.reason:
+        stamps = arrivals
+        notes.append(f"{topic} {reader.picker.reason}, so the time of recording is used")
+    samples = np.reshape(values, (len(stamps), len(channels)))
+    return Recording(tuple(channels), np.array(stamps), samples, np.array(arrivals), remarks), notes

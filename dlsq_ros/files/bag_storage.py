@@ -28,6 +28,8 @@ class Topic:
     definition: str = ""
     encoding: str = ""
     count: int = 0
+    #: Of the recorder, where the bag tells it.
+    distro: str = ""
 
 
 class Storage(Protocol):
@@ -101,11 +103,14 @@ class _Sqlite:
                 query = "SELECT topic_type, encoded_message_definition, encoding"
                 rows = database.execute(query + " FROM message_definitions")
                 definitions = {row[0]: row[1:] for row in rows}
-            names, topics = {}, {}
+            names, topics, distro = {}, {}, ""
+            if database.execute("PRAGMA table_info(schema)").fetchone():
+                (distro,) = database.execute("SELECT ros_distro FROM schema").fetchone() or ("",)
             query = "SELECT id, name, type, serialization_format FROM topics"
             for key, name, kind, serialisation in database.execute(query):
                 names[key] = name
                 topics[name] = Topic(kind, serialisation, *definitions.get(kind, ()))
+                topics[name].distro = str(distro)
             try:
                 for (key,) in database.execute("SELECT topic_id FROM messages"):
                     if key in names:

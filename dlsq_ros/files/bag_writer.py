@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import DlsqError, InputError
-from .extras import require
+from ..extras import require
+from .bag_types import register_installed
 
 
 def check_new_bag(path: Path) -> None:
@@ -37,19 +38,15 @@ class BagWriter:
         self._failed = False
         with self._guarded():
             self._writer.open()
+            self._number_the_file()
 
     @property
     def types(self) -> dict[str, Any]:
         """Message classes by type name, for `serialise`."""
         return self._store.types
 
-    def define(self, type_name: str, fields: str) -> None:
-        """Teach the bag a type it does not know, from the text of a .msg file."""
-        from rosbags.typesys import get_types_from_msg
-
-        self._store.register(get_types_from_msg(fields, type_name))
-
     def add_topic(self, topic: str, type_name: str, latched: bool = False) -> None:
+        register_installed(self._store, type_name)
         with self._guarded():
             self._connections[topic] = self._writer.add_connection(
                 topic, type_name, typestore=self._store, offered_qos_profiles=[_qos(latched)]
@@ -70,6 +67,15 @@ class BagWriter:
         if not self._failed:
             with self._guarded():
                 self._writer.close()
+
+    def _number_the_file(self) -> None:
+        """`ros2 bag reindex` can repair a bag only if its file is called NAME_0.db3."""
+        storage = self._writer.storage
+        storage.conn.commit()
+        storage.conn.close()
+        storage.path = storage.path.rename(self._path / f"{self._path.name}_0.db3")
+        storage.conn = sqlite3.connect(storage.path)
+        storage.cursor = storage.conn.cursor()
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:

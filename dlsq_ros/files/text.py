@@ -1,7 +1,11 @@
 """Reads a text file however an editor or a spreadsheet saved it."""
 
 import codecs
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import TextIO
 
 from ..core.errors import InputError
 
@@ -13,35 +17,45 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_SNIFFED_BYTES = 4 << 20
 
 
 def read_text(path: Path, most_bytes: int) -> str:
     """The file's text, with plain newlines."""
+    with open_text(path, most_bytes) as stream:
+        return stream.read().lstrip("\ufeff").rstrip("\x1a")
+
+
+@contextmanager
+def open_text(path: Path, most_bytes: int) -> Iterator[TextIO]:
+    """A stream with plain newlines, which can be rewound."""
     try:
-        with path.open("rb") as stream:
-            raw = stream.read(most_bytes + 1)
+        with path.open("rb") as opened:
+            # A pipe can be neither measured nor rewound.
+            raw = opened if path.is_file() else io.BytesIO(opened.read(most_bytes + 1))
+            if raw.seek(0, io.SEEK_END) > most_bytes:
+                raise InputError(f"{path}: larger than the limit of {most_bytes >> 20} MiB")
+            raw.seek(0)
+            start = raw.read(_SNIFFED_BYTES)
+            encoding = _encoding(start)
+            if "\0" in start.decode(encoding, errors="replace"):
+                raise InputError(f"{path}: not a text file")
+            raw.seek(0)
+            # A wrong guess can garble a label or a comment, but never a number.
+            yield io.TextIOWrapper(raw, encoding, errors="replace")
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if len(raw) > most_bytes:
-        raise InputError(f"{path}: larger than the limit of {most_bytes >> 20} MiB")
-    try:
-        text = _decode(raw)
-    except UnicodeDecodeError as error:
-        raise InputError(f"{path}: not text (byte {error.start}); save it as UTF-8") from None
-    if "\0" in text:
-        raise InputError(f"{path}: not a text file")
-    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
 
-def _decode(raw: bytes) -> str:
+def _encoding(start: bytes) -> str:
     for mark, encoding in _MARKS:
-        if raw.startswith(mark):
-            return raw.decode(encoding)
-    for zeros, encoding in ((raw[1:200:2], "utf-16-le"), (raw[0:200:2], "utf-16-be")):
+        if start.startswith(mark):
+            return encoding
+    for zeros, encoding in ((start[1:200:2], "utf-16-le"), (start[0:200:2], "utf-16-be")):
         if zeros.count(0) > len(zeros) // 2:
-            return raw.decode(encoding)
+            return encoding
     try:
-        return raw.decode()
+        codecs.getincrementaldecoder("utf-8")().decode(start)
     except UnicodeDecodeError:
-        # A wrong guess can garble a label or a comment, but never a number.
-        return raw.decode("cp1252", errors="replace")
+        return "cp1252"
+    return "utf-8"

@@ -1,17 +1,19 @@
 """What the nodes share: described parameters, a clock that never goes back, and QoS."""
 
-import inspect
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.qos_overriding_options import QoSOverridingOptions, QoSPolicyKind
 
-from ..deployment.parameters import Parameters, as_entry
+from ..core.health import listed
+from ..deployment.parameters import Parameters, as_entry, loadable, unrelated
 from ..scenario.entry import Entry
+from .host import Host
 
 # A reliable publisher suits every subscriber, and a best-effort subscriber every publisher.
 PUBLISHED = QoSProfile(depth=10)
@@ -20,15 +22,24 @@ EVERY_SAMPLE = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 _ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
-
-#: The nodes of a process share a timer for each period and clock, as waking up is costly.
-_timers: dict[tuple[float, bool], list[Callable[[], None]]] = {}
+_POLICIES = (
+    QoSPolicyKind.HISTORY,
+    QoSPolicyKind.DEPTH,
+    QoSPolicyKind.RELIABILITY,
+    QoSPolicyKind.DURABILITY,
+)
 
 
 class BaseNode(Node):
-    def __init__(self, name: str, **options: Any) -> None:
+    def __init__(self, name: str, host: Host, **options: Any) -> None:
         super().__init__(name, automatically_declare_parameters_from_overrides=True, **options)
+        self.host = host
         self.on_sim_time = bool(self.get_parameter("use_sim_time").value)
+        #: For each publisher and subscription. Declaring the policies is slow, so only on demand.
+        self.overridable: dict[str, Any] = {}
+        if self.get_parameters_by_prefix("qos_overrides"):
+            self.overridable["qos_overriding_options"] = QoSOverridingOptions(_POLICIES)
+        self._unrelated: list[str] = []
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._sim_elapsed = self._sim_reading = 0.0
         #: Seconds from an arbitrary start, on the clock that the node follows.
@@ -36,41 +47,48 @@ class BaseNode(Node):
         self._said: set[str] = set()
 
     def given_parameters(self, meanings: Mapping[str, str]) -> Entry:
+        """A launch file may set a parameter for all its nodes, so not every one is a mistake."""
+        self._unrelated = unrelated(list(self._given()), meanings)
+        if self._unrelated:
+            self.get_logger().info(f"ignoring unrelated parameters: {listed(self._unrelated)}")
         return as_entry(self._given(), self.get_fully_qualified_name(), meanings)
 
     def describe_parameters_as(
-        self, meanings: Mapping[str, str], in_effect: Parameters, writable: str = ""
+        self, meanings: Mapping[str, str], in_effect: Parameters, writable: Collection[str] = ()
     ) -> None:
         """Declare those that are set or `in_effect` anew, each with its description."""
         given = self._given()
         for name in given:
             self.undeclare_parameter(name)
         declarations = []
-        for name, value in {**in_effect, **given}.items():
+        # A block that was given whole, or in its parts, is not declared the other way too.
+        whole = {name for name in given if "." not in name}
+        parted = {name.rpartition(".")[0] for name in given}
+        unset = {
+            name: value
+            for name, value in in_effect.items()
+            if name.partition(".")[0] not in whole and name not in parted
+        }
+        if "motion.hz" in given:
+            del unset["motion.omega"]
+        for name, value in {**unset, **given}.items():
             block = name.split(".")[0]
             descriptor = ParameterDescriptor(
                 description=meanings.get(name) or meanings.get(block, block),
-                read_only=name != writable,
-                dynamic_typing=name != writable,
+                read_only=name not in writable,
+                dynamic_typing=name not in writable,
             )
-            declarations.append((name, in_effect[name] if name == writable else value, descriptor))
+            declared = in_effect[name] if name in writable else loadable(name, value)
+            declarations.append((name, declared, descriptor))
         self.declare_parameters("", declarations, ignore_override=True)
 
     def every(self, period: float, callback: Callable[[], None], real_time: bool = False) -> None:
         """A timer that setting the system's clock cannot stall."""
         follows_ros = self.on_sim_time and not real_time
-        if callbacks := _timers.get((period, follows_ros)):
-            callbacks.append(callback)
-            return
-        callbacks = _timers[period, follows_ros] = [callback]
+        self.host.every(self, period, callback, None if follows_ros else self._steady_clock)
 
-        def call_all() -> None:
-            for call in callbacks:
-                call()
-
-        # The executor inspects the callback's signature on every call, unless it finds this.
-        vars(call_all)["__signature__"] = inspect.Signature()
-        self.create_timer(period, call_all, clock=None if follows_ros else self._steady_clock)
+    def close(self) -> None:
+        """Finish whatever must outlast the process."""
 
     def ros_seconds(self) -> float:
         return self.get_clock().now().nanoseconds / 1e9
@@ -84,7 +102,8 @@ class BaseNode(Node):
         return {
             name: parameter.value
             for name, parameter in self.get_parameters_by_prefix("").items()
-            if not name.startswith(_ROS_PARAMETERS) and parameter.value is not None
+            if not (name.startswith(_ROS_PARAMETERS) or name in self._unrelated)
+            and parameter.value is not None
         }
 
     def _sim_now(self) -> float:

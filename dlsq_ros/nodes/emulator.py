@@ -1,50 +1,96 @@
 """The emulator node: publishes one agent's samples."""
 
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from ..core.settings import Timing
+from ..core.arrays import EMPTY, Array
+from ..core.geometry import Measure
+from ..core.role import Role, Timing, unknown_names
 from ..core.signals import Emulation
+from ..core.truth import Truth
 from ..deployment import parameters
-from ..scenario import blocks, keys
-from ..scenario.entry import ros_name_fault
-from ..scenario.model import open_source
+from ..scenario import blocks, keys, source_blocks
+from ..scenario.entry import Entry, ros_name_fault
+from ..scenario.sources import Replay, open_source
 from ..status import topics
-from .arrays import ArrayPublisher
-from .base import BaseNode
+from .base import PUBLISHED, BaseNode
+from .host import Host
 
 #: A faster sensor sends several samples a call.
 _FASTEST_TIMER = 200.0
 #: After a jump of the clock by more samples than this, start again instead of catching up.
 _LONGEST_BACKLOG = 10_000
+#: Seconds of samples from before the node's first tick that are still sent.
+_CATCH_UP = 0.1
 
 
 class EmulatorNode(BaseNode):
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, host: Host) -> None:
         # Nothing here can be changed while running, and services slow discovery down.
-        super().__init__(name, start_parameter_services=False, enable_rosout=False)
+        super().__init__(name, host, start_parameter_services=False, enable_rosout=False)
         root = self.given_parameters(parameters.EMULATOR)
-        self._agent = root.required("agent").text()
-        if fault := ros_name_fault(self._agent):
+        agent = root.required("agent").text()
+        if fault := ros_name_fault(agent):
             raise root["agent"].error(fault)
-        self._seed = root["seed"].count() if root["seed"] else 0
-        self._emulate = blocks.read_emulate(root.only(keys.EMULATE), Timing().rate, Path())
+        seed = root["seed"].count() if root["seed"] else 0
+        emulate = source_blocks.read_emulate(root.only(keys.EMULATE), Timing().rate, Path(), 0)
+        if isinstance(emulate, Replay) and root["delay"]:
+            emulate = replace(emulate, delay=root["delay"].non_negative())
+        follows = isinstance(emulate, Emulation) and not emulate.value
+        role, truth = _observer(root, agent) if follows else (_role(agent), None)
+        #: The epoch time of the source's time 0, if the emulators share one.
+        self._common_start = root["start"].number() if root["start"] else None
         self.describe_parameters_as(parameters.EMULATOR, {})
-        self._source = open_source(self._emulate, self._agent, self._seed)
-        self._rate = self._emulate.rate if isinstance(self._emulate, Emulation) else Timing().rate
+        self._open = partial(open_source, emulate, role, truth, seed)
+        self._source = self._open()
+        self._rate = emulate.rate if isinstance(emulate, Emulation) else Timing().rate
+        #: The node's clock and the stamp at the source's time 0.
         self._start: tuple[float, float] | None = None
         self._latest = 0.0
-        topic = topics.of_agent(self._agent, topics.MEASUREMENT)
-        self._publisher = ArrayPublisher(self, topic)
+        topic = topics.of_agent(agent, topics.MEASUREMENT)
+        self._send = host.array_publisher(self, topic, PUBLISHED)
         self.every(1 / min(self._rate, _FASTEST_TIMER), self._publish)
 
     def _publish(self) -> None:
         now = self.now()
         if self._start and (now - self._latest) * self._rate > _LONGEST_BACKLOG:
-            self._source, self._start = open_source(self._emulate, self._agent, self._seed), None
-        self._start, self._latest = self._start or (now, self.ros_seconds()), now
+            self._source, self._start = self._open(), None
+        if self._start is None:
+            stamp = self.ros_seconds()
+            late = stamp - (self._common_start or stamp)
+            self._start = now - late, stamp - late
+            self._source.due(late - _CATCH_UP)
+        self._latest = now
         started, first_stamp = self._start
         # Half a sample ahead, so that the timer's jitter does not make it send two and then none.
-        for time, values in self._source.due(now - started + 0.5 / self._rate):
-            self._publisher.publish(np.array([first_stamp + time, *values]))
+        for sample in self._source.due(now - started + 0.5 / self._rate):
+            self._send(np.array([first_stamp + sample.stamp, *sample.values]))
+
+
+def _role(agent: str, rows: Array = EMPTY, measures: tuple[Measure, ...] = ()) -> Role:
+    return Role(
+        name=agent,
+        rows=rows,
+        measures=measures,
+        sigma=(),
+        listens_to={},
+        unknowns=(),
+        timing=Timing(),
+    )
+
+
+def _observer(root: Entry, agent: str) -> tuple[Role, Truth]:
+    """For an emulator with no `value`, which reads its levels off the truth."""
+    if not root["truth"]:
+        raise root.error("the key 'value' is missing")
+    dimension, unknowns = parameters.read_dimension(root), root["unknowns"].texts()
+    measures = blocks.read_measures(root["measures"], dimension)
+    rows = np.zeros((len(measures), dimension))
+    if not measures:
+        rows = blocks.read_rows(root.required("rows"), dimension, unknowns)
+    track = parameters.read_track(root, dimension)
+    assert track is not None
+    return _role(agent, rows, measures), track.read(unknown_names(unknowns, dimension))

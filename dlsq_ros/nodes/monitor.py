@@ -5,75 +5,103 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
 from rich.console import Console
 from rich.live import Live
 from std_msgs.msg import String
 
-from ..core.agent import AgentReport
+from ..core.agent_report import AgentReport
 from ..core.health import Status
 from ..deployment import parameters
 from ..scenario.parse import parse_scenario
 from ..status import display, topics
 from ..status.outcome import Outcome, to_json
-from .base import EVERY_SAMPLE, LATCHED, BaseNode
+from .base import EVERY_SAMPLE, LATCHED, PUBLISHED, BaseNode
+from .host import Host
 
 NEVER_HEARD = AgentReport(str(Status.STOPPED), "not heard from yet")
 
-_TABLE_PERIOD = 0.5
+_PERIOD = 0.5
+#: Plain lines come at most this often, in seconds, and only with news.
 _LINES_PERIOD = 2.0
 
 
 class MonitorNode(BaseNode):
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
+    def __init__(self, name: str, host: Host) -> None:
+        super().__init__(name, host)
         root = self.given_parameters(parameters.MONITOR)
-        text = root.required("scenario").text()
+        text = root.required("scenario").entries()[0].text()
         scenario, _ = parse_scenario(text, "the parameter 'scenario'", Path())
+        track = parameters.read_track(root, len(scenario.unknown_names())) or scenario.track
+        called = root["name"].text() if root["name"] else "dlsq"
+        self._scenario = scenario = replace(scenario, name=called, track=track)
         self._share = [one.choice(scenario.members, "an agent") for one in root["agents"].entries()]
         self._result_file = Path(root["result_file"].text()) if root["result_file"] else None
-        emulated = bool(root["emulate"]) and root["emulate"].flag()
+        self._is_live = not (root["emulate"] and root["emulate"].flag())
+        self._start = root["start"].number() if root["start"] else None
         self.describe_parameters_as(parameters.MONITOR, {})
-        self._blank = Outcome(scenario.unknown_names(), scenario.reference(live=not emulated), {})
         self._agents = {
             topics.status_name(self.get_namespace(), one): one for one in scenario.members
         }
-        self._reports: dict[str, tuple[float, AgentReport]] = {}
-        self._born = time.monotonic()
+        #: By agent: when it was heard, its report, and the report's time in the truth.
+        self._reports: dict[str, tuple[float, AgentReport, float]] = {}
+        self._born = self._printed_at = time.monotonic()
+        self._printed: Outcome | None = None
 
         self.create_publisher(String, topics.SCENARIO, LATCHED).publish(String(data=text))
         self.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._hear, EVERY_SAMPLE)
+        if scenario.truth and self._reference(0.0):
+            self._send_truth = host.array_publisher(self, topics.TRUTH, PUBLISHED)
+            self.every(topics.TRUTH_PERIOD, self._publish_truth)
+        print(display.introduction(scenario), flush=True)
         self._live = None
         if sys.stdout.isatty():
             self._live = Live(console=Console(), auto_refresh=False, transient=True)
             self._live.start()
-        self.every(_TABLE_PERIOD if self._live else _LINES_PERIOD, self._show, real_time=True)
+        self.every(_PERIOD, self._show, real_time=True)
 
-    def destroy_node(self) -> None:
+    def close(self) -> None:
         if self._live:
             self._live.stop()
         self._save(self._outcome())
-        super().destroy_node()
+
+    def _reference(self, elapsed: float) -> tuple[float, ...] | None:
+        return self._scenario.reference(self._is_live, time=elapsed)
+
+    def _elapsed(self, stamp: float) -> float:
+        self._start = self._start or stamp or None
+        return stamp - (self._start or stamp)
+
+    def _publish_truth(self) -> None:
+        self._send_truth(np.array(self._reference(self._elapsed(self.ros_seconds()))))
 
     def _hear(self, message: DiagnosticArray) -> None:
+        elapsed = self._elapsed(message.header.stamp.sec + 1e-9 * message.header.stamp.nanosec)
         for status in message.status:
             if status.name in self._agents and (report := topics.unpack_diagnostics(status)):
-                self._reports[self._agents[status.name]] = time.monotonic(), report
+                self._reports[self._agents[status.name]] = time.monotonic(), report, elapsed
 
     def _outcome(self) -> Outcome:
-        reports, now = dict.fromkeys(self._agents.values(), NEVER_HEARD), time.monotonic()
-        for name, (heard_at, report) in self._reports.items():
-            silent = AgentReport(str(Status.STOPPED), f"last heard {now - heard_at:.0f} s ago")
-            reports[name] = silent if now - heard_at > topics.STOPPED_AFTER else report
-        return replace(self._blank, agents=reports)
+        reports, references = dict.fromkeys(self._agents.values(), NEVER_HEARD), {}
+        for name, (heard_at, report, elapsed) in self._reports.items():
+            age = time.monotonic() - heard_at
+            silent = AgentReport(str(Status.STOPPED), f"last heard {age:.0f} s ago")
+            reports[name] = silent if age > topics.STOPPED_AFTER else report
+            if self._scenario.truth and (then := self._reference(elapsed)):
+                references[name] = then
+        latest = max((elapsed for *_, elapsed in self._reports.values()), default=0.0)
+        unknowns = self._scenario.unknown_names()
+        return Outcome(unknowns, self._reference(latest), reports, references=references)
 
     def _show(self) -> None:
-        outcome = self._outcome()
+        outcome, now = self._outcome(), time.monotonic()
         self._save(outcome)
-        caption = f"{time.monotonic() - self._born:.0f} s: {display.headline(outcome)}"
+        caption = f"{now - self._born:.0f} s: {display.headline(outcome)}"
         if self._live:
             self._live.update(display.table(outcome, caption), refresh=True)
-        else:
+        elif now - self._printed_at > _LINES_PERIOD and display.has_news(outcome, self._printed):
+            self._printed, self._printed_at = outcome, now
             print(*display.lines(outcome, caption), sep="\n", flush=True)
 
     def _save(self, outcome: Outcome) -> None:

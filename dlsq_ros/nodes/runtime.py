@@ -1,21 +1,28 @@
 """Runs nodes in one process until a signal asks them to stop."""
 
+import os
 import signal
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import rclpy
+from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
 from ..core.errors import InputError
 from ..deployment.params_file import mended_assignment, mended_text
+from ..deployment.transport import transport_settings
 from ..process import STOP_SIGNALS, stop_requests
 from ..scenario.entry import ros_name_fault
+from .host import Host
+
+_SIGNAL_PERIOD = 0.1
 
 #: Imported by name, so that an agent's process loads no display or bag library.
 _KINDS = {
@@ -28,41 +35,55 @@ _KINDS = {
 
 def run(specifications: list[str], arguments: list[str]) -> None:
     """Each specification is KIND:NAME."""
-    spin([_factory(one) for one in specifications or [""]], arguments)
+    host = Host()
+    spin([partial(_factory(one), host) for one in specifications or [""]], arguments)
 
 
 def spin(factories: list[Callable[[], Any]], arguments: list[str]) -> None:
     signals = stop_requests()
     _initialise(arguments)
-    executor, nodes, never = _executor(), [], Future()
+    executor, nodes, stopped = _executor(), [], Future()
+
+    def look_for_signals() -> None:
+        if signals and not stopped.done():
+            stopped.set_result(None)
+
     try:
         for factory in factories:
             if not signals:
                 nodes.append(factory())
         for node in nodes:
             executor.add_node(node)
+        if nodes:
+            # A busy executor never looks at its timeout, but a timer gets its turn. The timeout
+            # is finite since EventsExecutor fires no timer without one, and long since Humble
+            # leaks a little at every call.
+            steady = Clock(clock_type=ClockType.STEADY_TIME)
+            nodes[0].create_timer(_SIGNAL_PERIOD, look_for_signals, clock=steady)
         while not signals:
-            # spin() would never return to look, and spin_once() costs more for every callback.
-            executor.spin_until_future_complete(never, timeout_sec=0.1)
+            executor.spin_until_future_complete(stopped, timeout_sec=3600.0)
     finally:
         for number in STOP_SIGNALS:
             signal.signal(number, signal.SIG_IGN)
         executor.shutdown()
         for node in nodes:
+            getattr(node, "close", lambda: None)()
+        for node in nodes:
             node.destroy_node()
         rclpy.shutdown()
 
 
-def _factory(specification: str) -> Callable[[], Any]:
+def _factory(specification: str) -> Callable[[Host], Any]:
     kind, _, name = specification.partition(":")
     if kind not in _KINDS or ros_name_fault(name.removeprefix(f"dlsq_{kind}_")):
         kinds = ", ".join(_KINDS)
         raise InputError(f"expected KIND:NAME with a kind of {kinds}, not {specification!r}")
     node_class = getattr(import_module(f"{__package__}.{kind}"), _KINDS[kind])
-    return lambda: node_class(name)
+    return partial(node_class, name)
 
 
 def _initialise(arguments: list[str]) -> None:
+    os.environ.update(transport_settings(os.environ))
     with tempfile.TemporaryDirectory(prefix="dlsq_") as folder:
         mended = list(arguments)
         for at, argument in enumerate(arguments[:-1], start=1):

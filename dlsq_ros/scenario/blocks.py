@@ -1,28 +1,51 @@
 """Reads the blocks that scenario files and node parameters have in common."""
 
-import math
-import re
 from collections.abc import Collection, Mapping
-from pathlib import Path
+from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
 
 from ..core.arrays import Array
+from ..core.geometry import Kind, Measure
 from ..core.rejection import REJECTORS
 from ..core.rejection.interface import RejectionOptions
-from ..core.settings import FASTEST_RATE, AgentSettings, Timing
-from ..core.signals import Emulation, Sinusoid
-from ..core.solvers.interface import SolverOptions
-from ..files.fields import FieldPath
+from ..core.role import Motion, Timing, unknown_names
+from ..core.settings import AgentSettings
+from ..core.solvers import SOLVERS
+from ..core.solvers.interface import Ability, SolverOptions
 from . import keys, limits
 from .entry import Entry, nearest, option_fields, ros_name_fault
-from .model import Event, Replay, Sensor
+from .model import Event
+from .source_blocks import expect_one_per_row, read_topic
 
 _Options = TypeVar("_Options")
 
-_TOPIC = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
-_TYPE = re.compile(r"([a-z][a-z0-9_]*)/(?:msg/)?([A-Z][A-Za-z0-9]*)")
+
+@dataclass(frozen=True)
+class Shared:
+    """What is the same for every agent."""
+
+    dimension: int
+    unknowns: tuple[str, ...]
+    timing: Timing
+    motion: float
+    solver: SolverOptions
+    #: Unless the agent has its own.
+    rejection: RejectionOptions
+
+
+def read_shared(root: Entry, dimension: int) -> Shared:
+    motion = 0.0
+    if root["motion"]:
+        root["motion"].mapping().names(option_fields(Motion))
+        motion = root["motion"].mapping().options(Motion).radians_per_second()
+    solver, rejection = (
+        read_method(root["solver"], SOLVERS),
+        read_method(root["rejection"], REJECTORS),
+    )
+    unknowns = root["unknowns"].texts()
+    return Shared(dimension, unknowns, root.options(Timing), motion, solver, rejection)
 
 
 def method_name(entry: Entry, methods: Collection[str]) -> str:
@@ -41,61 +64,106 @@ def read_method(entry: Entry, methods: Mapping[str, type[_Options]]) -> _Options
 
 
 def row_entries(entry: Entry) -> list[Entry]:
-    """A flat list of numbers is one row."""
+    """A flat list of numbers is one row, and so is a mapping."""
+    if entry.is_mapping():
+        return [entry]
     rows = entry.entries()
-    return rows if not rows or any(row.is_list() for row in rows) else [entry]
+    return rows if not rows or any(row.is_list() or row.is_mapping() for row in rows) else [entry]
 
 
-def read_rows(entry: Entry, dimension: int) -> Array:
-    rows = []
-    for row in row_entries(entry):
-        rows.append(row.numbers())
-        if len(rows[-1]) != dimension:
-            raise row.error(
-                f"this row has length {len(rows[-1])}, but there are {dimension} unknowns"
+def read_rows(entry: Entry, dimension: int, unknowns: tuple[str, ...]) -> Array:
+    given = row_entries(entry)
+    rows = np.zeros((len(given), dimension))
+    for row, one in zip(rows, given, strict=True):
+        if one.is_mapping():
+            names = unknown_names(unknowns, dimension)
+            for name in one.names(names):
+                row[names.index(name)] = one[name].number()
+        elif len(numbers := one.numbers()) == dimension:
+            row[:] = numbers
+        else:
+            raise one.error(
+                f"this row has length {len(numbers)}, but there are {dimension} unknowns"
             )
-    return np.array(rows).reshape(len(rows), dimension)
+    return rows
 
 
 def read_dimension(unknowns: Entry, rows: list[Entry]) -> int:
-    """From the unknowns' names or else the first row; 0 if there is neither."""
-    deciding = unknowns if unknowns.entries() or not rows else rows[0]
+    """From the unknowns' names or else the first plain row; 0 if there is neither."""
+    plain = [row for row in rows if not row.is_mapping()]
+    if rows and not (plain or unknowns.entries()):
+        raise rows[0].error("a row that names its unknowns needs the list 'unknowns'")
+    deciding = unknowns if unknowns.entries() or not plain else plain[0]
     if (dimension := len(deciding.entries())) > limits.UNKNOWNS:
         raise deciding.error(f"{dimension} unknowns is over the limit of {limits.UNKNOWNS}")
     return dimension
 
 
-def read_agent(
-    entry: Entry,
-    name: str,
-    dimension: int,
-    unknowns: tuple[str, ...],
-    timing: Timing,
-    solver: SolverOptions,
-    rejection: RejectionOptions,
-) -> tuple[AgentSettings, Sensor | None]:
-    """`rejection` applies unless the agent has its own."""
-    rows = read_rows(entry.required("rows"), dimension)
-    if sigma := entry["sigma"].positives():
+def read_measures(entry: Entry, dimension: int) -> tuple[Measure, ...]:
+    if entry and dimension not in (2, 3):
+        raise entry.error("needs two or three 'unknowns': x, y and perhaps z")
+    given = [entry] if entry.is_mapping() else entry.entries()
+    return tuple(_read_measure(one, dimension) for one in given)
+
+
+def _read_measure(entry: Entry, dimension: int) -> Measure:
+    if len(names := entry.names(keys.MEASURE)) != 1:
+        raise entry.error("give either range_from or bearing_from")
+    kind, origin = Kind.RANGE if names == ["range_from"] else Kind.BEARING, entry[names[0]]
+    if origin.is_mapping():
+        origin.names(["topic"])
+        return Measure(kind, topic=read_topic(origin.required("topic")))
+    numbers = origin.numbers()
+    if not (dimension if kind is Kind.RANGE else 2) <= len(numbers) <= 3:
+        forms = "[x, y] or [x, y, yaw]"
+        if kind is Kind.RANGE:
+            forms = "[x, y, z]" if dimension == 3 else "[x, y] or [x, y, height]"
+        raise origin.error(f"expected {forms}, or a pose like {{topic: /robot/odom}}")
+    x, y, third = (*numbers, 0.0)[:3]
+    return Measure(kind, (x, y, third, 0.0) if kind is Kind.RANGE else (x, y, 0.0, third))
+
+
+def read_agent(entry: Entry, name: str, shared: Shared) -> AgentSettings:
+    """Its channels are only numbered, and have no calibration: those come with a source."""
+    measures = read_measures(entry["measures"], shared.dimension)
+    if measures and entry["rows"]:
+        raise entry["measures"].error("stands instead of 'rows'; give one or the other")
+    rows = np.zeros((len(measures), shared.dimension))
+    if not measures:
+        rows = read_rows(entry.required("rows"), shared.dimension, shared.unknowns)
+    auto_sigma = [one.item.value for one in entry["sigma"].entries()] == ["auto"]
+    if sigma := () if auto_sigma else entry["sigma"].positives():
         expect_one_per_row(entry["sigma"], len(sigma), len(rows))
-    sensor = _read_sensor(entry["sensor"], len(rows)) if entry["sensor"] else None
+    own = entry["rejection"]
     settings = AgentSettings(
         name=name,
         rows=rows,
         sigma=sigma,
-        listens_to=_read_neighbours(entry["listens_to"], name),
-        channels=sensor.fields if sensor else tuple(f"row {at + 1}" for at in range(len(rows))),
-        unknowns=unknowns,
-        timing=timing,
-        solver=solver,
-        rejection=read_method(entry["rejection"], REJECTORS) if entry["rejection"] else rejection,
+        auto_sigma=auto_sigma and bool(len(rows)),
+        measures=measures,
+        listens_to=_read_neighbours(entry["listens_to"].mapping(), name),
+        channels=tuple(f"row {at + 1}" for at in range(len(rows))),
+        unknowns=shared.unknowns,
+        timing=shared.timing,
+        motion=shared.motion,
+        solver=shared.solver,
+        rejection=read_method(own, REJECTORS) if own else shared.rejection,
     )
-    return settings, sensor
+    _expect_able_methods(entry, settings)
+    return settings
 
 
-def expect_one_per_row(entry: Entry, found: int, rows: int) -> None:
-    if found != rows:
-        raise entry.error(f"expected one for each row, {rows}, but found {found}")
+def _expect_able_methods(entry: Entry, settings: AgentSettings) -> None:
+    for ability in Ability.needed_by(settings) - settings.solver.abilities:
+        able = " or ".join(name for name, kind in SOLVERS.items() if ability in kind.abilities)
+        raise entry[ability.value.partition(":")[0]].error(
+            f"the solver {settings.solver.method} does not take '{ability.value}'; use {able}"
+        )
+    if settings.motion and len(settings.rows) and not settings.rejection.follows_motion:
+        able = " or ".join(name for name, kind in REJECTORS.items() if kind.follows_motion)
+        raise entry["rejection"].error(
+            f"the rejector {settings.rejection.method} cannot follow 'motion'; use {able}"
+        )
 
 
 def _read_neighbours(entry: Entry, own_name: str) -> dict[str, float]:
@@ -109,52 +177,6 @@ def _read_neighbours(entry: Entry, own_name: str) -> dict[str, float]:
     if own_name in weights:
         raise entry.error(f"{own_name} cannot listen to itself")
     return weights
-
-
-def _read_sensor(entry: Entry, rows: int) -> Sensor:
-    entry.names(keys.SENSOR)
-    topic = entry.required("topic").text()
-    if not _TOPIC.fullmatch(topic) or "__" in topic or len(topic) > 2 * limits.NAME_LENGTH:
-        raise entry["topic"].error(f"{topic[:200]!r} is not a valid ROS topic name")
-    type_name = entry["type"].text() if entry["type"] else ""
-    if match := _TYPE.fullmatch(type_name):
-        type_name = f"{match[1]}/msg/{match[2]}"
-    elif type_name:
-        raise entry["type"].error(f"{type_name!r} is not a message type like sensor_msgs/msg/Imu")
-    fields = tuple(field.text() for field in entry.required("fields").entries())
-    expect_one_per_row(entry["fields"], len(fields), rows)
-    with entry["fields"].blamed():
-        for field in fields:
-            FieldPath(field)
-    return Sensor(topic, type_name, fields, entry.place)
-
-
-def read_emulate(entry: Entry, rate: float, folder: Path) -> Emulation | Replay:
-    """`rate` applies unless the block has its own; a file is relative to `folder`."""
-    given = set(entry.names(keys.EMULATE))
-    if "file" in given:
-        if extra := sorted(given - {"file", "columns"}):
-            raise entry[extra[0]].error("cannot be combined with 'file'")
-        return Replay(folder / Path(entry["file"].text()).expanduser(), entry["columns"].texts())
-    if "columns" in given:
-        raise entry["columns"].error("needs 'file'")
-    if entry["rate"] and (rate := entry["rate"].positive()) > FASTEST_RATE:
-        raise entry["rate"].error(f"must be at most {FASTEST_RATE}")
-    return Emulation(
-        value=entry.required("value").numbers(),
-        tones=tuple(map(_read_tone, entry["tones"].entries())),
-        noise=entry["noise"].non_negative() if entry["noise"] else 0.0,
-        rate=rate,
-    )
-
-
-def _read_tone(entry: Entry) -> Sinusoid:
-    entry.names(keys.TONE)
-    if bool(entry["omega"]) == bool(entry["hz"]):
-        raise entry.error("give either omega (rad/s) or hz")
-    omega = entry["omega"].positive() if entry["omega"] else 2 * math.pi * entry["hz"].positive()
-    phase = entry["phase"].number() if entry["phase"] else 0.0
-    return Sinusoid(entry.required("amplitude").number(), omega, phase)
 
 
 def read_events(entry: Entry, agents: Collection[str]) -> tuple[Event, ...]:

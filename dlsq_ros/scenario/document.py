@@ -4,6 +4,7 @@ What a scalar means depends on the key it stands under, so `1e-9` is a number, a
 can be a name.
 """
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -15,8 +16,10 @@ from . import limits
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
+# launch_ros marks every list as a Python tuple. Nothing is built from a tag, so that is harmless.
 _PLAIN_TAGS = {
-    f"tag:yaml.org,2002:{name}" for name in ["str", "int", "float", "bool", "seq", "map"]
+    f"tag:yaml.org,2002:{name}"
+    for name in ["str", "int", "float", "bool", "seq", "map", "python/tuple", "binary"]
 }
 
 
@@ -34,17 +37,32 @@ class Item:
             return [item.plain() for item in self.value]
         return self.value
 
+    def unplaced(self) -> "Item":
+        """Without line numbers, which would only mislead where the user wrote no file."""
+        if isinstance(self.value, dict):
+            return Item({key: item.unplaced() for key, item in self.value.items()})
+        if isinstance(self.value, list):
+            return Item([item.unplaced() for item in self.value])
+        return Item(self.value)
+
 
 def parse_document(text: str, source: str) -> Item:
     try:
         return _Builder(yaml.parse(text, Loader=_LOADER), source).document()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 0
-        tabbed = "\t" in "".join(text.split("\n")[line - 1 : line])
-        hint = " (indent with spaces, not tabs)" if tabbed else ""
+        hint = _hint("".join(text.split("\n")[line - 1 : line]))
         raise InputError(f"{source}:{line}: not valid YAML: {error.problem}{hint}") from None
     except yaml.YAMLError as error:
         raise InputError(f"{source}: not valid YAML: {str(error).splitlines()[0]}") from None
+
+
+def _hint(line: str) -> str:
+    if "\t" in line:
+        return " (indent with spaces, not tabs)"
+    if indexed := re.search(r"""(?<![\w."'])[\w.]+\[\w+\][\w.]*""", line[:1000]):
+        return f' (quote a field that has brackets: "{indexed[0]}")'
+    return ""
 
 
 class _Builder:

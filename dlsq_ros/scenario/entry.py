@@ -23,7 +23,8 @@ def nearest(word: str, known: Collection[str]) -> str:
     if close := difflib.get_close_matches(word.lower(), list(known), n=1):
         return f"did you mean {close[0]!r}?"
     shown = list(known)[:20]
-    return f"known: {', '.join(shown) or 'none'}{', ...' * (len(known) > len(shown))}"
+    more = ", ..." if len(known) > len(shown) else ""
+    return f"known: {', '.join(shown) or 'none'}{more}"
 
 
 def ros_name_fault(name: str) -> str:
@@ -84,6 +85,11 @@ class Entry:
             raise self.error(f"the key {key!r} is missing")
         return entry
 
+    def mapping(self) -> "Entry":
+        """Itself, or the mapping that is a list's only item: `ros2 param load` needs that form."""
+        items = self.entries() if self.is_list() else []
+        return items[0] if len(items) == 1 and items[0].is_mapping() else self
+
     def is_mapping(self) -> bool:
         return isinstance(self.item.value, dict)
 
@@ -125,6 +131,12 @@ class Entry:
         if abs(value) > limits.MAGNITUDE:
             raise self.error(f"{value:g} is out of range; the limit is {limits.MAGNITUDE:g}")
         return value
+
+    def bound(self) -> float:
+        """A number, or an infinity."""
+        if endless := re.fullmatch(r"(?i)([+-]?)\.?inf(inity)?", self.text("a number")):
+            return float(f"{endless[1]}inf")
+        return self.number()
 
     def positive(self) -> float:
         if (value := self.number()) < 1 / limits.MAGNITUDE:

@@ -3,6 +3,8 @@
 TOP = {
     "format": "The file format's version: 1.",
     "unknowns": "A name for each unknown.",
+    "motion": "How fast y can move: hz or omega.",
+    "truth": "The true y over time: waypoints, or a file.",
     "solver": "The solver: a method and its options.",
     "rejection": "The rejector: a method and its options.",
     "agents": "The agents, by name.",
@@ -11,26 +13,42 @@ TOP = {
 }
 AGENT = {
     "rows": "The agent's rows of H; [] for an agent that only passes messages on.",
-    "sigma": "The standard deviation of each row's level; weights the row by 1/sigma.",
+    "measures": "Ranges and bearings, instead of rows.",
+    "sigma": "The standard deviation of each row's level, or auto; weights the row by 1/sigma.",
     "listens_to": "In-neighbours: a list, or a mapping to weights.",
     "rejection": TOP["rejection"],
     "sensor": "A real sensor.",
     "emulate": "An emulated sensor.",
+    "publish": "Topics to publish the answer on, in types of your choice.",
+}
+CALIBRATION = {
+    "valid": "The least and the greatest raw reading to believe.",
+    "period": "The raw reading wraps around at this.",
+    "scale": "reading = scale * raw + offset.",
+    "offset": "Added to the scaled reading.",
 }
 SENSOR = {
     "topic": "The topic to read.",
     "type": "Its message type, like sensor_msgs/msg/Imu. Unset: found from the graph.",
-    "fields": "A numeric field for each row, like wrench.force.z or data[2].",
+    "fields": "A numeric field for each row, like wrench.force.z, data[2] or effort[knee].",
+    "where": "What fields must hold in a message of this sensor, like header.frame_id: base.",
+    **CALIBRATION,
 }
 EMULATE = {
     "value": "The true level of each row.",
     "tones": "Sinusoids added to every row.",
     "noise": "Standard deviation of white noise added to every row.",
-    "rate": "Samples per second.",
-    "file": "A CSV to play instead: time, then one column a row.",
+    "rate": "Samples per second; beside a file, of one that has no time.",
+    "file": "A CSV to play instead, with one column a row.",
     "columns": "Which of the file's columns to play.",
+    "time": "The file's time column: a heading, or a number from 1.",
+    "time_unit": "The unit of that column, like ms.",
+    **CALIBRATION,
 }
 TONE = ("amplitude", "omega", "hz", "phase")
 FAULTS = ("loss", "delay", "links")
 LINK = ("from", "to", "loss")
 EVENT = ("at", "enable_rejection", "stop", "start")
+TRUTH = ("waypoints", "file")
+MEASURE = ("range_from", "bearing_from")
+OUTPUT = ("topic", "type", "frame_id", "fields")

@@ -5,6 +5,8 @@ NESTING = 16
 #: Counted with every YAML alias written out.
 VALUES = 1_000_000
 AGENTS = 2000
-UNKNOWNS = 200
+UNKNOWNS = 500
+#: Rows times unknowns. Rows that name their unknowns could otherwise fill the memory.
+CELLS = 4_000_000
 NAME_LENGTH = 100
 MAGNITUDE = 1e50

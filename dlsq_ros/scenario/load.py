@@ -1,8 +1,10 @@
 """Finds a scenario, reads it, and checks that its problem can be solved."""
 
-from collections.abc import Iterator
+import json
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePath
+from typing import Any
 
 import numpy as np
 
@@ -10,36 +12,67 @@ from ..core.errors import InputError
 from ..core.graph import Digraph
 from ..core.health import listed
 from ..core.least_squares import Factorisation
-from ..core.solvers.primal_dual import PrimalDualOptions
+from ..core.solvers import SOLVERS
+from ..core.solvers.interface import Ability, SolverOptions
 from ..files.text import read_text
 from . import limits
 from .entry import Entry, nearest
-from .model import Member, Replay, Scenario
+from .model import Scenario
 from .parse import parse_scenario
+from .played_files import with_files_checked
 
 
 def load_scenario(
-    source: str | Path, *, solver: str | None = None, rejection: str | None = None
+    source: str | Path | Mapping[str, Any],
+    *,
+    solver: str | None = None,
+    rejection: str | None = None,
 ) -> Scenario:
-    """Read and check a scenario file, or a shipped scenario by its name.
+    """Read and check a scenario: a file, a shipped one by its name, or a mapping of the same keys.
 
-    `solver` and `rejection` name methods to use instead of the file's.
-    Raises `InputError`, naming the file, the line and the cause.
+    `solver` and `rejection` name methods to use instead of the scenario's.
+    Raises `InputError`, naming the place and the cause.
     """
-    path = _find(Path(source).expanduser())
-    text = read_text(path, limits.FILE_BYTES)
-    scenario, root = parse_scenario(text, str(path), path.resolve().parent, solver, rejection)
+    if isinstance(source, Mapping):
+        text, name, folder = _as_text(source), "scenario", Path.cwd()
+    else:
+        path = _find(Path(source).expanduser())
+        text, name, folder = read_text(path, limits.FILE_BYTES), str(path), path.resolve().parent
+    has_lines = not isinstance(source, Mapping)
+    scenario, root = parse_scenario(text, name, folder, solver, rejection, has_lines)
     graph = Digraph(scenario.adjacency())
     _check_connected(scenario, graph, root["agents"])
+    if objection := scenario.solver.objection(scenario.roles(), graph):
+        others = [one.method for one in able_solvers(scenario, graph) if one != scenario.solver]
+        raise root["solver"].error(f"{objection}; {' or '.join(others)} would run here")
     _check_rank(scenario, root["agents"])
-    undirected = isinstance(scenario.solver, PrimalDualOptions) and scenario.solver.undirected
-    if undirected and not graph.is_symmetric():
-        raise root["solver"].error("the undirected form needs two-way links of equal weight")
-    members = {
-        name: _with_recording_checked(member, root["agents"][name]["emulate"])
-        for name, member in scenario.members.items()
-    }
-    return replace(scenario, members=members)
+    scenario = with_files_checked(scenario, root)
+    if scenario.truth and np.ptp(scenario.truth.points, axis=0).any() and not scenario.motion:
+        warning = f"{root['truth'].place}: y moves, so the agents will doubt it without 'motion'"
+        scenario = replace(scenario, warnings=(*scenario.warnings, warning))
+    return scenario
+
+
+def able_solvers(scenario: Scenario, graph: Digraph) -> list[SolverOptions]:
+    """Those that can run the scenario, each with its default options."""
+    roles = scenario.roles()
+    needed = set().union(*map(Ability.needed_by, roles))
+    every = (kind() for kind in SOLVERS.values() if needed <= kind.abilities)
+    return [solver for solver in every if not solver.objection(roles, graph)]
+
+
+def _as_text(mapping: Mapping[str, Any]) -> str:
+    def plain(value: Any) -> Any:
+        if isinstance(value, np.ndarray | np.generic):
+            return value.tolist()
+        if isinstance(value, Mapping | PurePath):
+            return dict(value) if isinstance(value, Mapping) else str(value)
+        raise TypeError(f"it cannot hold a {type(value).__name__}")
+
+    try:
+        return json.dumps(mapping, default=plain, ensure_ascii=False)
+    except (TypeError, ValueError, RecursionError) as error:
+        raise InputError(f"scenario: not plain data: {error}") from None
 
 
 def shipped_scenarios() -> dict[str, Path]:
@@ -85,24 +118,12 @@ def _check_connected(scenario: Scenario, graph: Digraph, agents: Entry) -> None:
 
 
 def _check_rank(scenario: Scenario, agents: Entry) -> None:
-    factors, names = Factorisation(np.vstack(scenario.weighted_rows())), scenario.unknown_names()
-    if factors.rank < len(names):
+    factors, names = Factorisation(scenario.weighted_rows()), scenario.unknown_names()
+    measures = sum(len(role.measures) for role in scenario.roles())
+    if measures and factors.rank + measures < len(names):
+        raise agents.error(f"{len(names)} unknowns need at least as many measures and rows")
+    if not measures and factors.rank < len(names):
         raise agents.error(
             f"H does not have full rank: the rows have rank {factors.rank} for {len(names)} "
-            f"unknowns, and do not determine {listed(names[at] for at in factors.undetermined())}"
+            f"unknowns, and do not determine {listed(names[at] for at in factors.undetermined)}"
         )
-
-
-def _with_recording_checked(member: Member, entry: Entry) -> Member:
-    if not isinstance(member.emulate, Replay):
-        return member
-    with entry["file"].blamed():
-        columns = member.emulate.read().names
-    if len(columns) != len(member.settings.rows):
-        raise entry["file"].error(
-            f"the recording has {len(columns)} channels ({listed(columns)}) for "
-            f"{len(member.settings.rows)} rows; pick with 'columns'"
-        )
-    if member.sensor:
-        return member
-    return replace(member, settings=replace(member.settings, channels=columns))

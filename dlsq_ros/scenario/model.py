@@ -1,63 +1,37 @@
 """A scenario, once read."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from ..core.arrays import Array
-from ..core.errors import InputError
 from ..core.least_squares import Factorisation
-from ..core.settings import AgentSettings, Timing, unknown_names
-from ..core.signals import EmulatedSensor, Emulation, Playback, Recording, Source
+from ..core.role import Timing, unknown_names
+from ..core.settings import AgentSettings
+from ..core.signals import Emulation
 from ..core.solvers.interface import SolverOptions
-from ..files.table import read_table
-from .entry import nearest
-
-
-@dataclass(frozen=True)
-class Sensor:
-    topic: str
-    #: Like sensor_msgs/msg/Imu; empty to find it from the graph.
-    type: str
-    fields: tuple[str, ...]
-    #: Where it was written, for complaints that must wait until ROS is at hand.
-    place: str
-
-
-@dataclass(frozen=True)
-class Replay:
-    """A recording that stands in for a sensor."""
-
-    file: Path
-    #: Empty for all of them.
-    columns: tuple[str, ...]
-
-    def read(self) -> Recording:
-        recording = read_table(self.file)
-        for name in self.columns:
-            if name not in recording.names:
-                hint = nearest(name, recording.names)
-                raise InputError(f"{self.file}: no column {name!r}; {hint}")
-        if not self.columns:
-            return recording
-        picked = [recording.names.index(name) for name in self.columns]
-        return Recording(self.columns, recording.times, recording.values[:, picked])
-
-
-def open_source(emulate: Emulation | Replay, agent: str, seed: int) -> Source:
-    if isinstance(emulate, Replay):
-        return Playback(emulate.read())
-    return EmulatedSensor(emulate, agent, seed)
+from ..core.truth import Truth
+from .sources import Output, Replay, Sensor, Track
 
 
 @dataclass(frozen=True)
 class Member:
-    """An agent of the network, and where its samples come from."""
+    """An agent of the network, where its samples come from, and where its answers go."""
 
     settings: AgentSettings
     sensor: Sensor | None
     emulate: Emulation | Replay | None
+    outputs: tuple[Output, ...] = ()
+
+    def calibrated(self, settings: AgentSettings, real: bool) -> AgentSettings:
+        """`settings` for the samples of its `real` sensor, or else for emulated ones."""
+        source = self.sensor if real else self.emulate
+        return replace(settings, calibrations=getattr(source, "calibrations", ()))
+
+    def pose_topics(self) -> list[str]:
+        return list(dict.fromkeys(one.topic for one in self.settings.measures if one.topic))
 
 
 @dataclass(frozen=True)
@@ -93,13 +67,34 @@ class Scenario:
     faults: Faults
     events: tuple[Event, ...]
     warnings: tuple[str, ...]
+    track: Track | None = None
+
+    def roles(self) -> list[AgentSettings]:
+        return [member.settings for member in self.members.values()]
+
+    def files(self) -> list[Path]:
+        """Those that it plays."""
+        named = [self.track, *(member.emulate for member in self.members.values())]
+        return [path for one in named if (path := getattr(one, "file", None))]
+
+    @property
+    def motion(self) -> float:
+        return next(iter(self.members.values())).settings.motion
+
+    @cached_property
+    def is_linear(self) -> bool:
+        return not any(role.measures for role in self.roles())
+
+    @cached_property
+    def truth(self) -> Truth | None:
+        """May have to read a file."""
+        return self.track.read(self.unknown_names()) if self.track else None
 
     def unknown_names(self) -> tuple[str, ...]:
         return unknown_names(self.unknowns, next(iter(self.members.values())).settings.dimension)
 
-    def weighted_rows(self) -> list[Array]:
-        every = (member.settings for member in self.members.values())
-        return [settings.row_weights[:, None] * settings.rows for settings in every]
+    def weighted_rows(self) -> Array:
+        return np.vstack([role.weighted_rows for role in self.roles()])
 
     def adjacency(self) -> Array:
         index = {name: at for at, name in enumerate(self.members)}
@@ -114,19 +109,31 @@ class Scenario:
 
         With `influence`, each agent's squared residuals count that many times instead of once.
         """
-        every = [member.settings for member in self.members.values()]
+        every = self.roles()
         weights = np.concatenate([settings.row_weights for settings in every])
         if influence is not None:
             weights *= np.repeat(np.sqrt(influence), [len(settings.rows) for settings in every])
         rows = np.vstack([settings.rows for settings in every])
         return Factorisation(weights[:, None] * rows).inverse * weights
 
-    def reference(self, live: bool, influence: "Array | None" = None) -> tuple[float, ...] | None:
-        """y*, if every level is known. A `live` run prefers real sensors, whose levels are not."""
-        levels: list[float] = []
-        for member in self.members.values():
-            if isinstance(member.emulate, Emulation) and not (live and member.sensor):
-                levels += member.emulate.value
-            elif len(member.settings.rows):
-                return None
-        return tuple((self.solution_matrix(influence) @ levels).tolist())
+    def reference(
+        self, live: bool, influence: "Array | None" = None, time: float = 0.0
+    ) -> tuple[float, ...] | None:
+        """y* at `time`, if it is known. A `live` run prefers real sensors, whose levels are not."""
+        sensing = [member for member in self.members.values() if len(member.settings.rows)]
+        if live and any(member.sensor for member in sensing):
+            return None
+        values = [getattr(member.emulate, "value", ()) for member in sensing]
+        point = self.truth.at(time) if self.truth else None
+        if point is not None and not (self.is_linear and any(values)):
+            return tuple(point.tolist())
+        if not self.is_linear or (point is None and not all(values)):
+            return None
+        pairs = zip(values, sensing, strict=True)
+        levels = np.concatenate([value or member.settings.rows @ point for value, member in pairs])
+        matrix = self._plain_solution if influence is None else self.solution_matrix(influence)
+        return tuple((matrix @ levels).tolist())
+
+    @cached_property
+    def _plain_solution(self) -> Array:
+        return self.solution_matrix()

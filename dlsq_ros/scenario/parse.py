@@ -3,13 +3,12 @@
 import json
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
-from ..core.rejection import REJECTORS
-from ..core.settings import Timing
+from ..core.role import Timing, unknown_names
 from ..core.signals import Emulation
-from ..core.solvers import SOLVERS
-from . import blocks, keys, limits
+from . import blocks, keys, limits, source_blocks
 from .document import parse_document
 from .entry import Entry, option_fields, ros_name_fault
 from .model import Faults, Member, Scenario
@@ -21,10 +20,17 @@ RESERVED_PREFIX = "dlsq_"
 
 
 def parse_scenario(
-    text: str, source: str, folder: Path, solver: str | None = None, rejection: str | None = None
+    text: str,
+    source: str,
+    folder: Path,
+    solver: str | None = None,
+    rejection: str | None = None,
+    has_lines: bool = True,
 ) -> tuple[Scenario, Entry]:
     """`solver` and `rejection` replace the text's methods. The entry locates later complaints."""
     document = parse_document(text, source)
+    if not has_lines:
+        document = document.unplaced()
     overridden = with_methods(Entry(document, source), solver, rejection)
     if overridden != document:
         text = json.dumps(overridden.plain(), ensure_ascii=False)
@@ -44,6 +50,7 @@ def parse_scenario(
         faults=_read_faults(root["faults"], members),
         events=blocks.read_events(root["events"], members),
         warnings=tuple(_aliasing_warnings(root["agents"], members)),
+        track=source_blocks.read_track(root["truth"], first.dimension, folder),
     )
     return scenario, root
 
@@ -59,29 +66,50 @@ def _read_members(root: Entry, folder: Path) -> dict[str, Member]:
         if name.startswith(RESERVED_PREFIX):
             raise agents[name].error(f"names that begin with {RESERVED_PREFIX} are reserved")
         agents[name].names(keys.AGENT)
-    rows = [row for name in names for row in blocks.row_entries(agents[name].required("rows"))]
-    if not rows or not (dimension := blocks.read_dimension(root["unknowns"], rows)):
+    rows = [row for name in names for row in blocks.row_entries(agents[name]["rows"])]
+    measured = any(agents[name]["measures"] for name in names)
+    dimension = blocks.read_dimension(root["unknowns"], rows)
+    if measured and not dimension:
+        raise root["unknowns"].error("is needed beside 'measures', like [x, y]")
+    if not dimension or not (rows or measured):
         raise agents.error("no agent has any rows of numbers")
-    timing, unknowns = root.options(Timing), root["unknowns"].texts()
-    solver = blocks.read_method(root["solver"], SOLVERS)
-    rejection = blocks.read_method(root["rejection"], REJECTORS)
-    members = {}
-    for name in names:
-        entry = agents[name]
-        settings, sensor = blocks.read_agent(
-            entry, name, dimension, unknowns, timing, solver, rejection
+    if len(rows) * dimension > limits.CELLS:
+        raise agents.error(
+            f"{len(rows)} rows times {dimension} unknowns is over the limit of {limits.CELLS:,}"
         )
-        blocks.expect_known_neighbours(entry["listens_to"], settings.listens_to, names)
-        emulate = None
-        if entry["emulate"]:
-            emulate = blocks.read_emulate(entry["emulate"], timing.rate, folder)
-        if isinstance(emulate, Emulation):
-            value = entry["emulate"]["value"]
-            blocks.expect_one_per_row(value, len(emulate.value), len(settings.rows))
-        if len(settings.rows) and not (sensor or emulate):
-            raise entry.error("an agent with rows needs 'sensor' or 'emulate'")
-        members[name] = Member(settings, sensor, emulate)
+    shared, members = blocks.read_shared(root, dimension), {}
+    for name in names:
+        members[name] = member = _read_member(agents[name], name, shared, folder)
+        heard = member.settings.listens_to
+        blocks.expect_known_neighbours(agents[name]["listens_to"], heard, names)
+        _expect_levels(agents[name]["emulate"], member, has_truth=bool(root["truth"]))
     return members
+
+
+def _read_member(entry: Entry, name: str, shared: blocks.Shared, folder: Path) -> Member:
+    settings = blocks.read_agent(entry, name, shared)
+    rows, sensor, emulate = len(settings.rows), None, None
+    if entry["sensor"]:
+        sensor = source_blocks.read_sensor(entry["sensor"], rows)
+        settings = replace(settings, channels=sensor.fields)
+    if entry["emulate"]:
+        emulate = source_blocks.read_emulate(entry["emulate"], shared.timing.rate, folder, rows)
+    if rows and not (sensor or emulate):
+        raise entry.error("an agent with rows needs 'sensor' or 'emulate'")
+    unknowns = unknown_names(shared.unknowns, shared.dimension)
+    return Member(settings, sensor, emulate, source_blocks.read_outputs(entry["publish"], unknowns))
+
+
+def _expect_levels(entry: Entry, member: Member, has_truth: bool) -> None:
+    if not isinstance(member.emulate, Emulation):
+        return
+    if entry["value"]:
+        found, rows = len(member.emulate.value), len(member.settings.rows)
+        source_blocks.expect_one_per_row(entry["value"], found, rows)
+    elif not has_truth:
+        raise entry.error("the key 'value' is missing; give it, or the scenario's 'truth'")
+    elif member.pose_topics():
+        raise entry.error("a sensor that moves cannot be emulated from 'truth'; play a bag")
 
 
 def _read_faults(entry: Entry, members: dict[str, Member]) -> Faults:

@@ -5,37 +5,50 @@ from dataclasses import replace
 from ..core.signals import Playback, Recording, Source
 from ..files.bag_reader import Bag
 from ..files.bag_samples import read_samples
+from ..messages.pose_reader import PoseReader
+from ..messages.sensor_reader import SensorReader
 from ..scenario.model import Member, Scenario
 from ..status import topics
+from .simulator import Played
 
 
-def sources_from(bag: Bag, scenario: Scenario) -> tuple[dict[str, Source], list[str]]:
-    """A source for each agent whose samples are in the bag, and notes for the user."""
-    recordings, notes = {}, []
+def played_from(bag: Bag, scenario: Scenario) -> tuple[Played, list[str]]:
+    """Whatever of the agents' samples and poses is in the bag, and notes for the user."""
+    sensors, poses, real, notes = {}, {}, set(), []
     for name, member in scenario.members.items():
-        measurement = topics.of_agent(name, topics.MEASUREMENT)
-        if not len(member.settings.rows):
-            continue
-        if member.sensor and (bag.find(member.sensor.topic) or not bag.find(measurement)):
-            recordings[name], more = read_samples(bag, member.sensor.topic, member.sensor.fields)
+        sensor, measurement = member.sensor, topics.of_agent(name, topics.MEASUREMENT)
+        topic = topics.of_user(name, sensor.topic) if sensor else ""
+        if sensor and (bag.find(topic) or not bag.find(measurement)):
+            reader = SensorReader(sensor.fields, sensor.where)
+            sensors[name], more = read_samples(bag, topic, reader, sensor.fields)
+            real.add(name)
             notes += more
-        elif bag.find(measurement):
-            recordings[name] = _measurements(bag, measurement, member)
-        else:
+        elif len(member.settings.rows) and bag.find(measurement):
+            sensors[name] = _measurements(bag, measurement, member)
+        elif len(member.settings.rows):
             notes.append(f"the bag has no {measurement}, so {name} is emulated")
-    if not recordings:
+        for topic in member.pose_topics():
+            recorded, axes = topics.of_user(name, topic), ("x", "y", "z", "yaw")
+            poses[name, topic], more = read_samples(bag, recorded, PoseReader(), axes)
+            notes += more
+    if not sensors:
         raise bag.complaint("none of the scenario's sensors is in this bag")
-    arrivals = {name: one.arrivals for name, one in recordings.items() if one.arrivals is not None}
-    start = min(times[0] for times in arrivals.values())
-    sources: dict[str, Source] = {
-        name: Playback(replace(recordings[name], arrivals=times - start))
-        for name, times in arrivals.items()
-    }
-    return sources, notes + bag.notes()
+    every = [*sensors.values(), *poses.values()]
+    start = min(one.arrivals[0] for one in every if one.arrivals is not None)
+
+    def play(recording: Recording) -> Source:
+        return Playback(replace(recording, arrivals=recording.arrivals - start))
+
+    played = Played(
+        {name: play(one) for name, one in sensors.items()},
+        {key: play(one) for key, one in poses.items()},
+        frozenset(real),
+    )
+    return played, notes + bag.notes()
 
 
 def _measurements(bag: Bag, topic: str, member: Member) -> Recording:
     """An emulator's messages begin with the sample's time."""
     fields = [f"data[{at}]" for at in range(1 + len(member.settings.rows))]
-    read, _ = read_samples(bag, topic, fields)
+    read, _ = read_samples(bag, topic, SensorReader(fields), fields)
     return Recording(member.settings.channels, read.values[:, 0], read.values[:, 1:], read.arrivals)

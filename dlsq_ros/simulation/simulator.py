@@ -1,43 +1,55 @@
 """Steps a whole network, one tick at a time."""
 
 from collections import deque
+from dataclasses import dataclass, field
 
-from ..core.agent import Agent, AgentReport
+from ..core.agent import Agent
+from ..core.agent_report import AgentReport
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.health import Status
 from ..core.signals import Playback, Sample, Source
-from ..scenario.model import Event, Scenario, open_source
+from ..scenario.model import Event, Scenario
 from ..scenario.network import prepare
+from ..scenario.sources import open_source
 from .radio import Radio
+
+#: Of all agents together: 20 GB.
+_MOST_DOUBLES = 2.5e9
+
+
+@dataclass(frozen=True)
+class Played:
+    """What stands in for the emulators and for the pose topics."""
+
+    #: By agent, and by agent and topic.
+    sensors: dict[str, Source] = field(default_factory=dict)
+    poses: dict[tuple[str, str], Source] = field(default_factory=dict)
+    #: The agents whose samples are raw readings of their real sensor.
+    real: frozenset[str] = frozenset()
 
 
 class Simulator:
-    """`sources` stand in for the named agents' sensors; the others are emulated."""
-
-    def __init__(
-        self, scenario: Scenario, seed: int = 0, sources: dict[str, Source] | None = None
-    ) -> None:
+    def __init__(self, scenario: Scenario, seed: int = 0, played: Played | None = None) -> None:
         self.scenario = scenario
-        self._sources = dict(sources or {})
-        for name, member in scenario.members.items():
-            if name in self._sources or not len(member.settings.rows):
-                continue
-            if member.emulate is None:
-                raise InputError(
-                    f"{scenario.name}: agent {name} has only a real sensor; "
-                    "give it an 'emulate' block, or play a bag with --bag"
-                )
-            self._sources[name] = open_source(member.emulate, name, seed)
+        played = played or Played()
+        _check_size(scenario)
+        self._sources, self._poses = _sources(scenario, seed, played), played.poses
+        self.real = played.real
         self.network = prepare(scenario)
+        self._settings = {
+            name: scenario.members[name].calibrated(settings, real=name in played.real)
+            for name, settings in self.network.settings.items()
+        }
         #: Those that are running.
-        self.agents = {name: Agent(settings) for name, settings in self.network.settings.items()}
+        self.agents = {name: Agent(settings) for name, settings in self._settings.items()}
         self.ticks = 0
         #: Of the latest tick: its time, and by agent the samples taken and the message sent.
         self.now = 0.0
         self.samples: dict[str, list[Sample]] = {}
+        self.poses: dict[tuple[str, str], list[Sample]] = {}
         self.messages: dict[str, Array] = {}
-        self._radio = Radio(scenario, seed)
+        self.radio = Radio(scenario, seed)
         self._events = deque(scenario.events)
         self._rejecting = True
 
@@ -47,20 +59,24 @@ class Simulator:
         return min((playback.duration for playback in playbacks), default=None)
 
     def step(self) -> None:
-        now = self.now = self.ticks / self.scenario.timing.rate
         agents = self.agents
+        # As on a real network, a message arrives just after it was sent, and waits for a tick.
+        for sender, receiver, message in self.radio.arrivals(self.ticks):
+            if receiver in agents and sender in agents[receiver].settings.listens_to:
+                agents[receiver].hear(self.now, sender, message)
+        now = self.now = self.ticks / self.scenario.timing.rate
         while self._events and self._events[0].at <= now:
             self._apply(self._events.popleft())
+        self.poses = {key: source.due(now) for key, source in self._poses.items()}
+        for (name, topic), poses in self.poses.items():
+            for pose in poses if name in agents else ():
+                agents[name].sensor.tracks[topic].take(now, pose.stamp, pose.values)
         self.samples = {name: source.due(now) for name, source in self._sources.items()}
         for name, samples in self.samples.items():
-            if name in agents:
-                for stamp, values in samples:
-                    agents[name].sense(now, stamp, values)
-        for sender, receiver, message in self._radio.arrivals(self.ticks):
-            if receiver in agents:
-                agents[receiver].hear(now, sender, message)
+            for sample in samples if name in agents else ():
+                agents[name].sense(now, *sample)
         self.messages = {name: agent.tick(now) for name, agent in agents.items()}
-        self._radio.send(self.ticks, self.messages)
+        self.radio.send(self.ticks, self.messages)
         self.ticks += 1
 
     def reports(self) -> dict[str, AgentReport]:
@@ -74,8 +90,38 @@ class Simulator:
         if event.stop is not None:
             self.agents.pop(event.stop, None)
         if event.start is not None:
-            self.agents[event.start] = Agent(self.network.settings[event.start], self.ticks + 1)
+            self.agents[event.start] = Agent(self._settings[event.start], self.ticks + 1)
         if event.enable_rejection is not None:
             self._rejecting = event.enable_rejection
         for agent in self.agents.values():
-            agent.enable_rejection = self._rejecting
+            agent.sensor.enable_rejection = self._rejecting
+
+
+def _check_size(scenario: Scenario) -> None:
+    roles = scenario.roles()
+    if (doubles := len(roles) * scenario.solver.memory_doubles(roles)) > _MOST_DOUBLES:
+        raise InputError(
+            f"{scenario.name}: {len(roles)} agents with {roles[0].dimension} unknowns would need "
+            f"about {doubles * 8e-9:.0f} GB with {scenario.solver.method}, over the simulator's "
+            f"limit of {_MOST_DOUBLES * 8e-9:.0f} GB; try another solver"
+        )
+
+
+def _sources(scenario: Scenario, seed: int, played: Played) -> dict[str, Source]:
+    sources = dict(played.sensors)
+    for name, member in scenario.members.items():
+        for topic in member.pose_topics():
+            if (name, topic) not in played.poses:
+                raise InputError(
+                    f"{scenario.name}: agent {name} takes its pose from {topic}; "
+                    "play a bag that has it with --bag"
+                )
+        if name in sources or not len(member.settings.rows):
+            continue
+        if member.emulate is None:
+            raise InputError(
+                f"{scenario.name}: agent {name} has only a real sensor; "
+                "give it an 'emulate' block, or play a bag with --bag"
+            )
+        sources[name] = open_source(member.emulate, member.settings, scenario.truth, seed)
+    return sources

@@ -1,26 +1,44 @@
 """An outcome for people: a table on a terminal, plain lines elsewhere."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
 from rich import box
+from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
-from ..core.agent import AgentReport
+from ..core.agent_report import AgentReport
+from ..core.health import listed
 from ..process import printable
+from ..scenario.model import Scenario
 from .outcome import Outcome
 
 _COLOURS = {"ok": "green", "warn": "yellow", "error": "red", "stopped": "dim"}
 _MOST_AGENTS = 16
 _MOST_NUMBERS = 4
+_MOST_NOTES = 4
+_NEWS_SIGMAS, _NEWS_SHARE = 6.0, 1e-7
+_NUMBER = re.compile(r"(?<!\w)[-+]?\d[\d.e+-]*")
 
 
 def numbers(values: Sequence[float] | None, digits: int = 7, most: int = _MOST_NUMBERS) -> str:
     if not values:
         return "-"
-    return " ".join(f"{value:.{digits}g}" for value in values[:most]) + " ..." * (
-        len(values) > most
+    shown = " ".join(f"{value:.{digits}g}" for value in values[:most])
+    return f"{shown} ..." if len(values) > most else shown
+
+
+def introduction(scenario: Scenario) -> str:
+    """One line on what is being solved."""
+    roles, names = scenario.roles(), scenario.unknown_names()
+    sensing = [role for role in roles if len(role.rows)] or roles
+    rejection = " and ".join(sorted({role.rejection.method for role in sensing}))
+    readings = sum(len(role.rows) for role in roles)
+    return printable(
+        f"{scenario.name}: {len(roles)} agents {'track' if scenario.motion else 'solve for'} "
+        f"{listed(names)} from {readings} sensors ({scenario.solver.method}, {rejection})"
     )
 
 
@@ -28,24 +46,46 @@ def headline(outcome: Outcome) -> str:
     counts = Counter(report.status for report in outcome.agents.values())
     parts = [", ".join(f"{count} {status}" for status, count in sorted(counts.items()))]
     if outcome.error is not None:
-        parts += [f"error {outcome.error:.1e}", f"y* = {numbers(outcome.reference)}"]
+        parts += [f"true answer {numbers(outcome.reference)}", f"off by {outcome.error:.1e}"]
     return "; ".join(parts)
 
 
-def table(outcome: Outcome, caption: str) -> Table:
-    view = Table(box=box.SIMPLE_HEAD, caption=Text(caption), caption_justify="left")
+def table(outcome: Outcome, caption: str) -> Group:
+    """Fits 80 columns: what is wrong stands below it, once for all the agents that say so."""
+    view = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     names = " ".join(outcome.unknowns[:_MOST_NUMBERS])
-    for heading in ("agent", f"estimate: {names}", "error", "tones (rad/s)", "status"):
+    for heading in ("agent", "status", f"estimate: {names}", "std error", "tones (rad/s)"):
         view.add_column(Text(printable(heading)), overflow="fold")
+    troubles: dict[str, list[str]] = {}
     for name in _shown(outcome):
-        *cells, status = _cells(outcome, name)
-        view.add_row(*map(Text, cells), Text(status, _COLOURS[outcome.agents[name].status]))
-    return view
+        report = outcome.agents[name]
+        status = Text(report.status, _COLOURS[report.status])
+        cells = numbers(report.estimate), numbers(report.std_error, 2), _omegas(report)
+        view.add_row(Text(name), status, *map(Text, cells))
+        if report.status != "ok":
+            troubles.setdefault(printable(report.message), []).append(name)
+    notes = [f"{listed(agents)}: {message}" for message, agents in troubles.items()]
+    return Group(view, Text("\n".join(["", caption, *notes[:_MOST_NOTES]])))
 
 
 def lines(outcome: Outcome, caption: str) -> list[str]:
-    template = "  {}: estimate {}; error {}; tones {} rad/s; {}"
-    return [caption, *(template.format(*_cells(outcome, name)) for name in _shown(outcome))]
+    return [caption, *(_line(outcome, name) for name in _shown(outcome))]
+
+
+def has_news(outcome: Outcome, shown: Outcome | None) -> bool:
+    """Whether a status has changed since `shown`, or an estimate by more than its noise."""
+    if shown is None:
+        return True
+    for name, report in outcome.agents.items():
+        earlier = shown.agents[name]
+        if _NUMBER.sub("", report.message) != _NUMBER.sub("", earlier.message):
+            return True
+        now, then = report.estimate or (), earlier.estimate or ()
+        bars = report.std_error or [0.0 for _ in now]
+        for value, old, bar in zip(now, then, bars, strict=False):
+            if abs(value - old) > max(_NEWS_SIGMAS * bar, _NEWS_SHARE * abs(value)):
+                return True
+    return False
 
 
 def _shown(outcome: Outcome) -> list[str]:
@@ -56,11 +96,16 @@ def _shown(outcome: Outcome) -> list[str]:
     return names[:_MOST_AGENTS]
 
 
-def _cells(outcome: Outcome, name: str) -> list[str]:
+def _line(outcome: Outcome, name: str) -> str:
     report, error = outcome.agents[name], outcome.error_of(name)
-    status = report.status if report.status == "ok" else f"{report.status}: {report.message}"
-    error_text = "-" if error is None else f"{error:.1e}"
-    return [name, numbers(report.estimate), error_text, _omegas(report), printable(status)]
+    parts = [f"estimate {numbers(report.estimate)}"]
+    if report.std_error:
+        parts[0] += f" +- {numbers(report.std_error, 2)}"
+    if error is not None:
+        parts.append(f"off by {error:.1e}")
+    parts.append(f"tones {_omegas(report)} rad/s")
+    parts.append("ok" if report.status == "ok" else f"{report.status}: {report.message}")
+    return printable(f"  {name}: {'; '.join(parts)}")
 
 
 def _omegas(report: AgentReport) -> str:

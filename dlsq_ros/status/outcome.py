@@ -1,15 +1,28 @@
 """Where a run stands."""
 
 import json
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import asdict, dataclass, field
 
 import numpy as np
 
-from ..core.agent import AgentReport
-from ..core.channel import ChannelReport
+from ..core.agent_report import AgentReport
+from ..core.arrays import Array
 from ..core.least_squares import relative_error
-from ..core.rejection.interface import Tone
+from . import topics
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """Every tick of a simulation: T ticks, N agents and m unknowns."""
+
+    #: (T,), in seconds.
+    time: Array
+    agents: tuple[str, ...]
+    #: (T, N), of "ok", "warn", "error" and "stopped".
+    status: Array
+    #: (T, N, m), with NaN where the agent has none.
+    estimate: Array
+    std_error: Array
 
 
 @dataclass(frozen=True)
@@ -21,6 +34,10 @@ class Outcome:
     agents: dict[str, AgentReport]
     #: What the user should know about the scenario or its input.
     warnings: tuple[str, ...] = ()
+    #: Only from `simulate(trace=True)`.
+    trace: Trace | None = field(default=None, repr=False, compare=False)
+    #: Where y* moves and the reports differ in age: y* at the time of each agent's.
+    references: dict[str, tuple[float, ...]] = field(default_factory=dict, repr=False)
 
     @property
     def error(self) -> float | None:
@@ -30,25 +47,29 @@ class Outcome:
 
     def error_of(self, agent: str) -> float | None:
         """|x - y*| / |y*| of one agent; None if either is unknown."""
-        estimate = self.agents[agent].estimate
-        if estimate is None or self.reference is None or len(estimate) != len(self.reference):
+        estimate, reference = (
+            self.agents[agent].estimate,
+            self.references.get(agent, self.reference),
+        )
+        if estimate is None or reference is None or len(estimate) != len(reference):
             return None
-        return float(relative_error(np.array(estimate), np.array(self.reference)))
+        return float(relative_error(np.array(estimate), np.array(reference)))
 
 
 def to_json(outcome: Outcome) -> str:
-    return json.dumps({**asdict(outcome), "error": outcome.error})
+    """For users."""
+    agents = {name: asdict(report) for name, report in outcome.agents.items()}
+    known = {"unknowns": outcome.unknowns, "reference": outcome.reference, "agents": agents}
+    whole = {**known, "warnings": outcome.warnings, "error": outcome.error}
+    return json.dumps({**whole, "references": outcome.references} if outcome.references else whole)
 
 
 def from_json(text: str) -> Outcome:
-    fields = json.loads(text)
-    agents = {name: _report(report) for name, report in fields["agents"].items()}
-    return Outcome(fields["unknowns"], fields["reference"], agents)
-
-
-def _report(fields: dict[str, Any]) -> AgentReport:
-    channels = tuple(
-        ChannelReport(**{**channel, "tones": tuple(Tone(**tone) for tone in channel["tones"])})
-        for channel in fields["channels"]
-    )
-    return AgentReport(**{**fields, "channels": channels})
+    """Each report goes through the decoder of the diagnostics, which hold the same."""
+    whole, agents = json.loads(text), {}
+    for name, fields in whole["agents"].items():
+        values = {**fields, **topics.channel_columns(fields["channels"])}
+        pairs = {key: json.dumps(value) for key, value in values.items()}
+        agents[name] = topics.unpack_report(fields["status"], fields["message"], pairs)
+    references = whole.get("references", {})
+    return Outcome(tuple(whole["unknowns"]), whole["reference"], agents, references=references)

@@ -3,16 +3,18 @@
 import json
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import asdict
 from typing import Any
 
-from ..core.agent import AgentReport
-from ..core.channel import ChannelReport
+from ..core.agent_report import AgentReport
 from ..core.health import Status
 from ..core.rejection.interface import Tone
+from ..core.sensing.channel import ChannelReport
 from ..core.wire import is_count
 
 MEASUREMENT, ESTIMATE, DISTURBANCE = "measurement", "estimate", "disturbance"
-SCENARIO = "scenario"
+SOLUTION = "solution"
+SCENARIO, TRUTH = "scenario", "truth"
 DIAGNOSTICS = "/diagnostics"
 
 ARRAY_TYPE = "std_msgs/msg/Float64MultiArray"
@@ -21,6 +23,7 @@ DIAGNOSTICS_TYPE = "diagnostic_msgs/msg/DiagnosticArray"
 
 DISTURBANCE_PERIOD = 0.2
 DIAGNOSTICS_PERIOD = 1.0
+TRUTH_PERIOD = 0.05
 #: An agent whose diagnostics are this many seconds old counts as stopped.
 STOPPED_AFTER = 3.5
 
@@ -35,6 +38,7 @@ _COPIED = (
     "dropped_messages",
     "ticks",
     "missed_ticks",
+    "rate",
 )
 
 
@@ -44,6 +48,11 @@ def of_agent(agent: str, topic: str) -> str:
 
 def absolute(namespace: str, name: str) -> str:
     return name if name.startswith("/") else "/" + f"{namespace.strip('/')}/{name}".lstrip("/")
+
+
+def of_user(agent: str, topic: str) -> str:
+    """A topic that the user named, with `~` written out."""
+    return topic.replace("~", agent)
 
 
 def ticks_between(period: float, rate: float) -> int:
@@ -87,37 +96,48 @@ def status_level(report: AgentReport) -> int:
 def pack_diagnostics(report: AgentReport) -> dict[str, str]:
     """The keys and values of a DiagnosticStatus. Each value is JSON."""
     values = {key: getattr(report, key) for key in _COPIED}
-    channels = report.channels
-    values["channels"] = [channel.name for channel in channels]
-    values["levels"] = [channel.level for channel in channels]
-    values["level_stds"] = [channel.level_std for channel in channels]
-    values["tones"] = [[(one.omega, one.amplitude) for one in each.tones] for each in channels]
-    values["doubts"] = [channel.doubt for channel in channels]
+    values |= channel_columns([asdict(channel) for channel in report.channels])
     return {key: json.dumps(value) for key, value in values.items()}
+
+
+def channel_columns(channels: list[dict[str, Any]]) -> dict[str, list[Any]]:
+    columns = {"channels": "name", "levels": "level", "level_stds": "level_std", "doubts": "doubt"}
+    values = {key: [channel[field] for channel in channels] for key, field in columns.items()}
+    values["tones"] = [
+        [(tone["omega"], tone["amplitude"]) for tone in channel["tones"]] for channel in channels
+    ]
+    return values
 
 
 def unpack_diagnostics(status: Any) -> AgentReport | None:
     """From a DiagnosticStatus, live or recorded; None if it is not an agent's."""
     try:
-        values = {pair.key: json.loads(pair.value) for pair in status.values}
         level = status.level[0] if isinstance(status.level, bytes) else status.level
-        return AgentReport(
-            status=str(Status(level)),
-            message=status.message,
-            estimate=_numbers(values["estimate"]),
-            std_error=_numbers(values["std_error"]),
-            channels=_channels(values),
-            residual=_numbers(values["residual"]) or (),
-            neighbour_ages={name: _number(age) for name, age in values["neighbour_ages"].items()},
-            sensor_age=_number(values["sensor_age"]),
-            sensor_rate=_number(values["sensor_rate"]),
-            dropped_samples={why: int(count) for why, count in values["dropped_samples"].items()},
-            dropped_messages={why: int(count) for why, count in values["dropped_messages"].items()},
-            ticks=int(values["ticks"]),
-            missed_ticks=int(values["missed_ticks"]),
-        )
+        pairs = {pair.key: pair.value for pair in status.values}
+        return unpack_report(str(Status(level)), status.message, pairs)
     except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
         return None
+
+
+def unpack_report(status: str, message: str, pairs: Mapping[str, str]) -> AgentReport:
+    """The reverse of `pack_diagnostics`."""
+    values = {key: json.loads(value) for key, value in pairs.items()}
+    return AgentReport(
+        status=status,
+        message=message,
+        estimate=_numbers(values["estimate"]),
+        std_error=_numbers(values["std_error"]),
+        channels=_channels(values),
+        residual=_numbers(values["residual"]) or (),
+        neighbour_ages={name: _number(age) for name, age in values["neighbour_ages"].items()},
+        sensor_age=_number(values["sensor_age"]),
+        sensor_rate=_number(values["sensor_rate"]),
+        dropped_samples={why: int(count) for why, count in values["dropped_samples"].items()},
+        dropped_messages={why: int(count) for why, count in values["dropped_messages"].items()},
+        ticks=int(values["ticks"]),
+        missed_ticks=int(values["missed_ticks"]),
+        rate=_numbers(values.get("rate")),
+    )
 
 
 def _channels(values: Mapping[str, Any]) -> tuple[ChannelReport, ...]:

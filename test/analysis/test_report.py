@@ -29,12 +29,12 @@ def report(dlsq, tmp_path):
 
     def make(scenario, duration, *statements):
         simulate(scenario, duration, record=tmp_path / "bag")
-        with closing(sqlite3.connect(tmp_path / "bag/bag.db3")) as database, database:
+        with closing(sqlite3.connect(tmp_path / "bag/bag_0.db3")) as database, database:
             for statement in statements:
                 database.execute(statement)
         bag = tmp_path / "bag"
         if statements:
-            bag = shutil.copy(bag / "bag.db3", tmp_path / "edited.db3")
+            bag = shutil.copy(bag / "bag_0.db3", tmp_path / "edited.db3")
         finished = dlsq(
             "report", bag, "--output", tmp_path / "page.html", "--csv", tmp_path / "all.csv"
         )

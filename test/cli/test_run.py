@@ -12,7 +12,15 @@ import numpy as np
 import pytest
 
 from harness.live import DLSQ, Started, error_of, is_running, wait_for
-from harness.networks import PAPER_SOLUTION, document, lstsq, paper_document, random_digraph, save, table
+from harness.networks import (
+    PAPER_SOLUTION,
+    document,
+    lstsq,
+    paper_document,
+    random_digraph,
+    save,
+    table,
+)
 
 pytestmark = pytest.mark.ros
 
@@ -34,7 +42,7 @@ def test_four_agents_recorded_and_reported(dlsq, tmp_path, analysis):
     assert error_of(result, PAPER_SOLUTION) < 1e-4
     omegas = [agent["channels"][0]["tones"][0]["omega"] for agent in result["agents"].values()]
     np.testing.assert_allclose(omegas, [0.5, 1, 1.5, 2], rtol=0.01)
-    with closing(sqlite3.connect(tmp_path / "bag/bag.db3")) as database:
+    with closing(sqlite3.connect(tmp_path / "bag/bag_0.db3")) as database:
         assert database.execute("SELECT count(DISTINCT topic_id) FROM messages").fetchone() == (14,)
     finished = dlsq("report", tmp_path / "bag", "--output", tmp_path / "page.html")
     assert finished.out.startswith("Converged. y1 = 22.33")
@@ -105,7 +113,7 @@ def test_a_killed_recorder_leaves_a_bag_that_is_nearly_whole(probe, dlsq, tmp_pa
     assert finished.out.startswith("Converged")
     assert "cut short" in finished.err
     assert "cut short" in (tmp_path / "page.html").read_text("utf-8")
-    with closing(sqlite3.connect(bag / "bag.db3")) as database:
+    with closing(sqlite3.connect(bag / "bag_0.db3")) as database:
         assert (
             database.execute("SELECT max(timestamp) FROM messages").fetchone()[0] / 1e9
             > killed_at - 2
@@ -117,7 +125,7 @@ def test_a_full_disk_stops_the_recorder_and_not_the_agents(probe, tmp_path, anal
 
     path = save(paper_document(), tmp_path)
     with Started(*DLSQ, "run", path, "--record", tmp_path / "bag", domain=probe.domain) as run:
-        wait_for((tmp_path / "bag/bag.db3").exists)
+        wait_for((tmp_path / "bag/bag_0.db3").exists)
         resource.prlimit(run.children()["dlsq_recorder"], resource.RLIMIT_FSIZE, (300_000, 300_000))
         wait_for(lambda: "Is the disk full?" in run.stderr)
         assert solved(probe, PAPER_SOLUTION)

@@ -8,7 +8,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from dlsq_ros.files.cdr import decode_doubles, encode_doubles
+from dlsq_ros.messages.cdr import decode_doubles, encode_doubles
 
 from harness.networks import PAPER_SOLUTION, ROOT, save
 
@@ -28,7 +28,7 @@ def bag(dlsq, tmp_path):
 def test_sqlite_itself_reads_a_recorded_simulation(bag):
     query = "SELECT name, count(*), data, max(timestamp) FROM messages "
     query += "JOIN topics ON topics.id = topic_id GROUP BY name"
-    with closing(sqlite3.connect(bag / "bag.db3")) as database:
+    with closing(sqlite3.connect(bag / "bag_0.db3")) as database:
         found = {name: (count, last) for name, count, last, _ in database.execute(query)}
     kinds = ("measurement", "estimate", "disturbance")
     assert set(found) == {
@@ -58,9 +58,9 @@ def test_arrays_are_coded_as_rosbags_codes_them(little_endian, labels, count):
 
 
 def test_an_existing_folder_is_never_overwritten(dlsq, bag):
-    before = (bag / "bag.db3").read_bytes()
+    before = (bag / "bag_0.db3").read_bytes()
     assert "already exists" in dlsq("simulate", "four_agents", "--record", bag).refusal
-    assert (bag / "bag.db3").read_bytes() == before
+    assert (bag / "bag_0.db3").read_bytes() == before
 
 
 def test_settings_can_be_compared_on_a_recorded_run(dlsq, bag):
@@ -125,16 +125,16 @@ def test_a_sensor_in_a_bag_runs_through_a_scenario(dlsq, data, tmp_path):
 
 
 def test_fewer_messages_than_promised_is_never_silent(dlsq, bag):
-    with closing(sqlite3.connect(bag / "bag.db3")) as database, database:
+    with closing(sqlite3.connect(bag / "bag_0.db3")) as database, database:
         database.execute("DELETE FROM messages WHERE id > 9000")
-    for path in (bag, bag / "bag.db3"):
+    for path in (bag, bag / "bag_0.db3"):
         finished = dlsq("identify", path, "--topic", "/a1/measurement", "--field", "data[1]")
         assert "but only 9000 could be read" in finished.err
 
 
 def test_a_truncated_database_gives_what_is_left_and_says_so(dlsq, bag):
-    raw = (bag / "bag.db3").read_bytes()
-    (bag / "bag.db3").write_bytes(raw[: len(raw) // 2])
+    raw = (bag / "bag_0.db3").read_bytes()
+    (bag / "bag_0.db3").write_bytes(raw[: len(raw) // 2])
     finished = dlsq("report", bag, "--output", bag.parent / "page.html")
     assert "cut short" in finished.err
 

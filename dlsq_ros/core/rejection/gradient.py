@@ -7,9 +7,9 @@ import numpy as np
 
 from ..errors import InputError
 from ..options import option
+from .audit import Audit
 from .interface import Rejector, Tone
 from .observer import ObserverOptions
-from .steadiness import Steadiness
 
 _MOST_TONES = 20
 _SMALLEST_ALPHA = 1e-3  # per tone, as a share of the filter's own squared frequency
@@ -61,7 +61,7 @@ class GradientObserver(Rejector):
     def __init__(self, options: GradientOptions) -> None:
         self._options = options
         self._filter = options.coefficients()
-        self._steadiness = Steadiness(span=6 / abs(options.slowest_decay()))
+        self._audit = Audit(36 / abs(options.slowest_decay()))
         count = options.tone_count()
         self._smallest_alpha = (
             _SMALLEST_ALPHA * self._filter[0] ** (2 / len(self._filter))
@@ -81,9 +81,8 @@ class GradientObserver(Rejector):
             self._advance_filter(self._step, (earlier + value) / 2)
             error = self._learn(self._step, value)
         self._previous = time, value
-        constant = self._constant()
-        self.level = constant - (error if self._options.compensated else 0.0)
-        self.doubt = self._steadiness.doubt(time, value, constant)
+        self.level = self._constant() - (error if self._options.compensated else 0.0)
+        self.level_std, self.doubt = self._audit.judge(time, value, self.level)
 
     def tones(self) -> tuple[Tone, ...]:
         squares = -np.roots([1.0, *reversed(self.alpha)])

@@ -1,8 +1,13 @@
 """What every rejector offers."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
+
+TOO_FEW = "too few samples so far"
+CHANGING = "the signal has just changed"
+DRIFTING = "the signal drifts, or swings too slowly for the window"
 
 
 @dataclass(frozen=True)
@@ -14,12 +19,15 @@ class Tone:
 
 
 class Rejector(ABC):
-    #: The best estimate of the constant part, valid after the first sample.
+    #: The signal without its tones and noise, at the latest sample.
     level = 0.0
-    #: Its standard error, where the method knows one.
+    #: Its standard error. None only while there is doubt.
     level_std: float | None = None
-    #: Why the level should not be trusted yet; empty when it can be.
-    doubt = ""
+    #: Why the level should not be trusted; empty when it can be.
+    doubt = TOO_FEW
+    #: Under `motion`: the level's change per second, and the horizon of `core.reading.aged`.
+    rate = 0.0
+    horizon = math.inf
 
     @abstractmethod
     def update(self, time: float, value: float) -> None:
@@ -33,7 +41,12 @@ class Rejector(ABC):
 @dataclass(frozen=True)
 class RejectionOptions(ABC):
     method: ClassVar[str]
+    follows_motion: ClassVar[bool] = False
 
     @abstractmethod
     def build(self) -> Rejector:
-        """A rejector with no memory."""
+        """A rejector with no memory, for a level that stands still or steps."""
+
+    def build_moving(self, motion: float) -> Rejector:
+        """The same for a level that moves at up to `motion` rad/s, if `follows_motion`."""
+        raise NotImplementedError

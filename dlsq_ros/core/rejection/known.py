@@ -8,9 +8,9 @@ import numpy as np
 
 from ..errors import InputError
 from ..options import option
+from .audit import Audit
 from .interface import Rejector, Tone
 from .observer import ObserverOptions
-from .steadiness import Steadiness
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class KnownObserver(Rejector):
     def __init__(self, options: KnownOptions) -> None:
         self._options = options
         self._poles = options.observer_poles()
-        self._steadiness = Steadiness(span=-2 / max(pole.real for pole in self._poles))
+        self._audit = Audit(1.5 * math.tau / float(np.diff(sorted((0.0, *options.omegas))).min()))
         self._constant = 0.0
         self._phasors = [0j] * len(options.omegas)
         self._time: float | None = None
@@ -83,7 +83,7 @@ class KnownObserver(Rejector):
             innovation = self._observe(time - self._time, value)
         self._time = time
         self.level = self._constant + (innovation if self._options.compensated else 0.0)
-        self.doubt = self._steadiness.doubt(time, value, self._constant)
+        self.level_std, self.doubt = self._audit.judge(time, value, self.level)
 
     def tones(self) -> tuple[Tone, ...]:
         amplitudes = zip(self._options.omegas, map(abs, self._phasors), strict=True)

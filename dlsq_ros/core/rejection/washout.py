@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from ..options import option
+from .audit import Audit
 from .interface import RejectionOptions, Rejector
-from .steadiness import Steadiness
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Washout(Rejector):
 
     def __init__(self, cutoff: float) -> None:
         self._cutoff = cutoff
-        self._steadiness = Steadiness(span=2 / cutoff)
+        self._audit = Audit(math.tau / cutoff)
         self._previous: tuple[float, float] | None = None
 
     def update(self, time: float, value: float) -> None:
@@ -34,4 +34,4 @@ class Washout(Rejector):
             share = -math.expm1(-self._cutoff * (time - then))
             self.level += share * ((value + earlier) / 2 - self.level)
         self._previous = time, value
-        self.doubt = self._steadiness.doubt(time, value, self.level)
+        self.level_std, self.doubt = self._audit.judge(time, value, self.level)

@@ -16,7 +16,7 @@ _NEIGHBOURS = np.arange(-12, 13)
 
 def shortest_step(count: int) -> int:
     """How many of a window's `count` samples a new level must last to be more than a burst."""
-    return max(PERSISTENT, min(100, count // 16))
+    return max(PERSISTENT, min(50, count // 16))
 
 
 def _median(values: Array) -> float:

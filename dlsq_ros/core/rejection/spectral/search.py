@@ -2,17 +2,18 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import EMPTY, Array
 from .anomalies import PERSISTENT, find_outliers, find_step, step_holds
-from .model import Model
-from .sinusoids import Fit, Samples, Sliced, cost, refine, significant
+from .noise import Noise
+from .pacing import Sliced, cost
+from .sinusoids import Fit, Samples, price_of_a_tone, refine, significant
 from .spectrum import amplitude_spectrum, grid_step
-from .uncertainty import level_variance
 
-_MOST_STEPS = 8
+_MOST_STEPS = 12
 _CONVINCING_STEP = 32  # samples
 _MOST_REFUSALS = 2
 _FEWEST_FREEDOMS = 4
@@ -24,59 +25,70 @@ _HARMLESS_INFLATION = 1.5
 _HOPELESS_INFLATION = 20.0
 
 
-def fit_model(
-    times: Array, values: Array, max_tones: int, guess: tuple[float, ...] = ()
-) -> Sliced[Model]:
-    """Fit samples at rising `times` (n,), trying the frequencies in `guess` (rad/s) first."""
-    if len(times) < 3 or values.min() == values.max():
-        spread = None if len(times) < 3 else 0.0
-        level = float(values[0] + np.mean(values - values[0]))
-        return Model(level, level_std=spread, count=len(times))
-    search = _Search(times, values, max_tones)
-    yield cost(8 * len(times))
-    fit = (yield from search.confirm(np.array(guess))) if guess else None
-    if fit is None:
-        fit = yield from search.from_nothing()
-    while search.drop_false_step(fit):
-        fit = yield from search.from_nothing()
-    return search.model(fit)
+class Guess(NamedTuple):
+    """What an earlier window held, to be tried first."""
+
+    #: In rad/s, and in seconds.
+    omegas: tuple[float, ...] = ()
+    steps: tuple[float, ...] = ()
+    #: Refuse a peak of coloured noise at once. That is quick, but several slow tones that are
+    #: not yet fitted pass for such noise too.
+    coloured: bool = False
 
 
-class _Search:
-    def __init__(self, times: Array, values: Array, max_tones: int) -> None:
+class Search:
+    """Works on times scaled to [-1, 1] and on values of about unit size.
+
+    With a `degree`, the level may drift along a polynomial.
+    """
+
+    def __init__(self, times: Array, values: Array, max_tones: int, degree: int = 0) -> None:
         self._max_tones = max_tones
         self._max_steps = _MOST_STEPS
-        self._origin = float(times[0] + times[-1]) / 2
-        self._half_span = float(times[-1] - times[0]) / 2
-        self._offset = float(np.median(values))
-        distances = np.abs(values - self._offset)
-        self._scale = float(max(np.median(distances) or distances.mean(), 1e-30 * distances.max()))
+        self._coloured = False
+        self.origin = float(times[0] + times[-1]) / 2
+        self.half_span = float(times[-1] - times[0]) / 2
+        self.offset = float(np.median(values))
+        distances = np.abs(values - self.offset)
+        self.scale = float(max(np.median(distances) or distances.mean(), 1e-30 * distances.max()))
         self._all = Samples(
-            (times - self._origin) / self._half_span, (values - self._offset) / self._scale
+            (times - self.origin) / self.half_span, (values - self.offset) / self.scale, (), degree
         )
         self._outliers = np.zeros(len(times), dtype=bool)
-        self._grid_step = grid_step(self._all.times)
-        self._nyquist = math.pi / self._grid_step
-        slope = float(np.median(np.abs(np.diff(self._all.values)))) / self._grid_step
-        stamp_rounding = slope * math.ulp(self._origin) / self._half_span
-        self._floor = max(_RESOLUTION, 1e-14 * abs(self._offset) / self._scale, stamp_rounding)
+        self.grid_step = grid_step(self._all.times)
+        self._nyquist = math.pi / self.grid_step
+        slope = float(np.median(np.abs(np.diff(self._all.values)))) / self.grid_step
+        stamp_rounding = slope * math.ulp(self.origin) / self.half_span
+        self.floor = max(_RESOLUTION, 1e-14 * abs(self.offset) / self.scale, stamp_rounding)
         # A coarse sensor that mostly repeats one value has no spread by the median: its other
         # readings are not outliers for that.
-        self._least_noise = max(self._floor, _quantum(self._all.values))
+        self.least_noise = max(self.floor, _quantum(self._all.values))
 
-    def confirm(self, omegas: Array) -> Sliced[Fit | None]:
+    def run(self, guess: Guess) -> Sliced[Fit]:
+        yield cost(8 * len(self._outliers))
+        steps = ((time - self.origin) / self.half_span for time in guess.steps)
+        self._all = replace(self._all, steps=tuple(step for step in steps if -1 < step < 1))
+        self._coloured = guess.coloured
+        fit = (yield from self._confirm(np.array(guess.omegas))) if guess.omegas else None
+        if fit is None:
+            fit = yield from self._from_nothing()
+        while self._drop_false_step(fit):
+            fit = yield from self._from_nothing()
+        return fit
+
+    def _confirm(self, omegas: Array) -> Sliced[Fit | None]:
         """The fit near `omegas` (rad/s), if those are still the tones, all and only."""
-        fit = yield from self._clean(self._fit(omegas * self._half_span))
+        fit = yield from self._clean(self._fit(omegas * self.half_span))
         fit = yield from refine(fit, self._nyquist)
         cleaned = yield from self._clean(fit)
         if cleaned is not fit:
             fit = yield from refine(cleaned, self._nyquist)
-        unsure = _crowded(fit) and not self._is_exact(fit)
+        unsure = _crowded(fit) and not self.is_exact(fit)
         if unsure or self._idle_tone(fit) is not None or (yield from self._add_tone(fit)):
             return None
         return fit
 
-    def from_nothing(self) -> Sliced[Fit]:
+    def _from_nothing(self) -> Sliced[Fit]:
         """Add the strongest remaining tone until none is worth its place."""
         fit = yield from self._clean(self._fit(EMPTY))
         for _ in range(self._max_tones + 2 * _MOST_STEPS):
@@ -92,7 +104,7 @@ class _Search:
             fit = yield from refine(self._fit(np.delete(fit.omegas, idle)), self._nyquist)
         return fit
 
-    def drop_false_step(self, fit: Fit) -> bool:
+    def _drop_false_step(self, fit: Fit) -> bool:
         """Forget the smallest step that `fit` does not bear out, and look for no more."""
         steps, count = fit.samples.steps, len(fit.residual)
         starts = np.searchsorted(fit.samples.times, steps).tolist()
@@ -109,28 +121,28 @@ class _Search:
             self._all, self._max_steps = replace(self._all, steps=kept), 0
         return bool(false)
 
-    def model(self, fit: Fit) -> Model:
-        count, order = len(fit.residual), np.argsort(fit.omegas)
-        exact = fit.variance * fit.inflation / count, False
-        variance, blurred = exact if self._is_exact(fit) else level_variance(fit)
-        steps = sorted(zip(fit.samples.steps, fit.coefficients[1:].tolist(), strict=False))
-        return Model(
-            level=self._offset + self._scale * float(fit.coefficients[0]),
-            level_std=self._scale * math.sqrt(variance),
-            noise=self._scale * max(math.sqrt(fit.variance), self._least_noise),
-            count=count,
-            blurred=blurred,
-            origin=self._origin,
-            omegas=tuple((fit.omegas[order] / self._half_span).tolist()),
-            phasors=tuple((self._scale * fit.phasors[order]).tolist()),
-            steps=tuple(
-                (self._origin + self._half_span * time, self._scale * size) for time, size in steps
-            ),
-            changing=bool(self._outliers[-PERSISTENT:].all()),
-        )
+    def without_noise_peaks(self, fit: Fit) -> Sliced[tuple[Fit, Noise]]:
+        """Drop each tone that does not stand out from the noise near its own frequency."""
+        while True:
+            noise = self._noise(fit)
+            yield cost(16 * len(fit.residual))
+            if self.is_exact(fit) or not len(fit.omegas):
+                return fit, noise
+            scores = _clearances(fit, noise)
+            if scores.min() > 1:
+                return fit, noise
+            plainer = self._fit(np.delete(fit.omegas, scores.argmin()))
+            fit = yield from refine(plainer, self._nyquist)
 
-    def _is_exact(self, fit: Fit) -> bool:
-        return fit.variance < self._floor**2
+    def ends_in_outliers(self) -> bool:
+        return bool(self._outliers[-PERSISTENT:].all())
+
+    def is_exact(self, fit: Fit) -> bool:
+        return fit.variance < self.floor**2
+
+    def _noise(self, fit: Fit) -> Noise:
+        blind = fit.samples.degree // 2
+        return Noise(fit.samples.times, fit.residual, self.grid_step, fit.omegas, blind)
 
     def _fit(self, omegas: Array) -> Fit:
         if not self._outliers.any():
@@ -142,12 +154,12 @@ class _Search:
     def _clean(self, fit: Fit) -> Sliced[Fit]:
         """Set outliers aside and give steps their own level; `fit` itself if nothing changes."""
         for _ in range(_MOST_STEPS + 3):
-            if self._is_exact(fit) and not self._outliers.any():
+            if self.is_exact(fit) and not self._outliers.any():
                 break
             residual = fit.residual
             if self._outliers.any():
                 residual = self._all.values - fit.coefficients @ self._all.basis(fit.omegas)
-            outliers = find_outliers(residual, self._least_noise)
+            outliers = find_outliers(residual, self.least_noise)
             yield fit.cost
             changed = bool((outliers != self._outliers).any())
             # Samples that only graze the threshold must not keep the loop going.
@@ -166,7 +178,7 @@ class _Search:
     def _new_step(self, fit: Fit) -> float | None:
         if len(self._all.steps) >= self._max_steps:
             return None
-        at = find_step(fit.residual, self._least_noise)
+        at = find_step(fit.residual, self.least_noise)
         if at is None:
             return None
         time = float(fit.samples.times[at - 1] + fit.samples.times[at]) / 2
@@ -175,21 +187,23 @@ class _Search:
     def _add_tone(self, fit: Fit) -> Sliced[Fit | None]:
         count = len(fit.residual)
         full = len(fit.omegas) >= self._max_tones or fit.freedom - 3 < _FEWEST_FREEDOMS
-        if full or self._is_exact(fit):
+        if full or self.is_exact(fit):
             return None
-        omegas, amplitudes = amplitude_spectrum(fit.samples.times, fit.residual, self._grid_step)
+        omegas, amplitudes = amplitude_spectrum(fit.samples.times, fit.residual, self.grid_step)
         yield cost(4 * len(omegas))
         amplitudes[0] = 0.0
         for _ in range(1 + _MOST_REFUSALS):
             peak = int(amplitudes.argmax())
             # Refining costs the most, so skip it where even thrice the peak's energy is too little.
             hoped = max(fit.rss - 1.5 * count * amplitudes[peak] ** 2, 1e-300)
-            if amplitudes[peak] < self._floor or not significant(fit.rss, hoped, count):
+            if amplitudes[peak] < self.floor or not significant(fit.rss, hoped, count):
                 return None
             start = Fit(fit.samples, np.append(fit.omegas, omegas[peak]))
             yield start.cost
             richer = yield from refine(start, self._nyquist)
             if not significant(fit.rss, richer.rss, count):
+                return None
+            if self._coloured and _clearances(richer, self._noise(richer))[-1] <= 1:
                 return None
             if _spares_the_level(fit, richer) and not _has_twins(richer):
                 return richer
@@ -207,9 +221,16 @@ class _Search:
             return int(fit.omegas.argmin())  # refining slid it onto the level
         explained, count = fit.explained(), len(fit.residual)
         weakest = int(explained.argmin())
-        visible = explained[weakest] > count * self._floor**2 / 2
+        visible = explained[weakest] > count * self.floor**2 / 2
         needed = visible and significant(fit.rss + explained[weakest], fit.rss, count)
         return None if needed else weakest
+
+
+def _clearances(fit: Fit, noise: Noise) -> Array:
+    """Above 1 for each tone that is more than a peak of the noise near its own frequency."""
+    densities = np.array([noise.near(omega) for omega in fit.omegas])
+    needed = 2 * price_of_a_tone(len(fit.residual)) * densities  # twice, as they are estimates
+    return np.where(densities > noise.variance, fit.explained() / needed, np.inf)
 
 
 def _crowded(fit: Fit) -> bool:

@@ -1,43 +1,46 @@
 """Least-squares fit of a level, steps in it and a given number of sinusoids."""
 
 import math
-from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
+import numpy.polynomial.legendre
 
 from ...arrays import Array
-
-_Result = TypeVar("_Result")
-#: A computation in slices. Each yields its nominal cost in seconds, so a caller can pace it.
-Sliced = Generator[float, None, _Result]
+from .pacing import Sliced, cost
 
 _MOST_ITERATIONS = 25
 _ROUND_OFF = 1e-15
 
 
-def cost(numbers: int) -> float:
-    """Nominal seconds for a slice that works through so many numbers."""
-    return 1e-4 + 1e-8 * numbers
-
-
 @dataclass(frozen=True)
 class Samples:
-    """`times` (n,) scaled to [-1, 1], `values` (n,), and the times at which the level stepped."""
+    """`times` (n,) scaled to [-1, 1], `values` (n,), and what the level under the tones may do."""
 
     times: Array
     values: Array
+    #: The times at which it stepped.
     steps: tuple[float, ...] = ()
+    #: Of the polynomial that it drifts along.
+    degree: int = 0
+
+    @property
+    def trend_rows(self) -> list[int]:
+        return list(range(1 + len(self.steps), 1 + len(self.steps) + self.degree))
+
+    @cached_property
+    def level_basis(self) -> Array:
+        """Rows: 1, one for each step (1 before it), the Legendre polynomials."""
+        polynomials = np.polynomial.legendre.legvander(self.times, self.degree).T
+        before = [self.times < step for step in self.steps]
+        return np.vstack([polynomials[0], *before, polynomials[1:]])
 
     def basis(self, omegas: Array) -> Array:
-        """Rows: 1, one for each step (1 before it), the cosines, the sines."""
-        first, count = 1 + len(self.steps), len(omegas)
+        """Rows: those of the level, the cosines, the sines."""
+        first, count = len(self.level_basis), len(omegas)
         rows = np.empty((first + 2 * count, len(self.times)))
-        rows[0] = 1.0
-        for row, step in zip(rows[1:], self.steps, strict=False):
-            row[:] = self.times < step
+        rows[:first] = self.level_basis
         angles = np.outer(omegas, self.times)
         np.cos(angles, out=rows[first : first + count])
         np.sin(angles, out=rows[first + count :])
@@ -66,7 +69,7 @@ class Fit:
         self.residual: Array = samples.values - self.coefficients @ basis
         self.rss = max(float(self.residual @ self.residual), len(self.residual) * _ROUND_OFF**2)
         self.cost = cost(2 * basis.size)
-        first = 1 + len(samples.steps)
+        first = len(samples.level_basis)
         self._cosines = slice(first, first + len(omegas))
         self._sines = slice(first + len(omegas), None)
 
@@ -86,37 +89,43 @@ class Fit:
     @property
     def inflation(self) -> float:
         """The level's variance over that of a plain mean, counting the unknown frequencies."""
-        return float(self._linearised[0]) * len(self.residual)
+        return float(self.covariance[0, 0]) * len(self.residual)
+
+    @cached_property
+    def jacobian(self) -> Array:
+        """Rows: the basis, then the slope of the fit along each frequency."""
+        return self._with_slopes(self.samples.times, self._basis)
+
+    @cached_property
+    def covariance(self) -> Array:
+        """Of the coefficients and then the frequencies, for noise of unit variance."""
+        return _inverse(self.jacobian @ self.jacobian.T)
+
+    def leverage(self, times: Array) -> float:
+        """The largest variance of the fitted value at `times`, for noise of unit variance."""
+        slopes = self._with_slopes(times, replace(self.samples, times=times).basis(self.omegas))
+        return float(np.abs(np.sum(slopes * (self.covariance @ slopes), axis=0)).max())
 
     def explained(self) -> Array:
         """How much the RSS would rise without each tone, (k,)."""
         count, first = len(self.omegas), self._cosines.start
-        pairs = [[first + at, first + count + at] for at in range(count)]
-        return np.array(
-            [
-                self.coefficients[pair]
-                @ _inverse(self._inverse[np.ix_(pair, pair)])
-                @ self.coefficients[pair]
-                for pair in pairs
-            ]
-        )
+        return np.array([self.explained_by([at, at + count]) for at in range(first, first + count)])
+
+    def explained_by(self, rows: list[int]) -> float:
+        """How much the RSS would rise without these rows of the basis."""
+        sizes = self.coefficients[rows]
+        return float(sizes @ _inverse(self._inverse[np.ix_(rows, rows)]) @ sizes)
 
     def gauss_newton(self) -> tuple[Array, float]:
         """The next change of the frequencies, and the fall in RSS it promises."""
-        return self._linearised[1:]
+        gradient = self.jacobian @ self.residual
+        change = self.covariance @ gradient
+        return change[len(self._basis) :], float(change @ gradient)
 
-    @cached_property
-    def _linearised(self) -> tuple[float, Array, float]:
-        basis, weights = self._basis, self.coefficients[:, None]
-        slopes = self.samples.times * (
-            weights[self._sines] * basis[self._cosines]
-            - weights[self._cosines] * basis[self._sines]
-        )
-        jacobian = np.concatenate([basis, slopes])
-        inverse = _inverse(jacobian @ jacobian.T)
-        gradient = jacobian @ self.residual
-        change = inverse @ gradient
-        return inverse[0, 0], change[len(basis) :], float(change @ gradient)
+    def _with_slopes(self, times: Array, basis: Array) -> Array:
+        cosines, sines, weights = self._cosines, self._sines, self.coefficients[:, None]
+        slopes = times * (weights[sines] * basis[cosines] - weights[cosines] * basis[sines])
+        return np.concatenate([basis, slopes])
 
 
 def refine(fit: Fit, nyquist: float) -> Sliced[Fit]:
@@ -142,6 +151,11 @@ def refine(fit: Fit, nyquist: float) -> Sliced[Fit]:
     return fit
 
 
+def price_of_a_tone(count: int) -> float:
+    """What a tone must explain, in variances of the noise, among `count` samples."""
+    return 5 * math.log(count)
+
+
 def significant(before: float, after: float, count: int) -> bool:
     """Whether a fall in RSS over `count` samples is more than fitting noise would give."""
-    return count * math.log(before / after) > 5 * math.log(count)
+    return count * math.log(before / after) > price_of_a_tone(count)

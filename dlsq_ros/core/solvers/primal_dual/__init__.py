@@ -1,5 +1,5 @@
 """The paper's solver. `design` needs scipy and the whole network, so agents never import it."""
 
-from .solver import PrimalDualOptions
+from .plugin import PrimalDualOptions
 
 __all__ = ["PrimalDualOptions"]

@@ -1,79 +1,106 @@
 """Works out once, from the whole network, what every primal_dual agent needs."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ...arrays import Array
 from ...graph import Digraph
+from ...least_squares import Factorisation
+from ...role import Role
 from ...wire import digest
-from .solver import PrimalDualOptions, tuning_for
+from ..interface import Design
 from .stability import spectral_radius
 from .surrogate import DELAYS, best_gains
-from .tuning import Tuning
+from .tuning import Tuning, tuning_for
 
 _MOST_BACK_OFFS = 12
-_LONGEST_CHECK = 6000  # ticks
+_SHORTEST_CHECK, _LONGEST_CHECK = 1000, 6000  # ticks
+#: Ticks times agents times unknowns, past which a check is cut down to the shortest.
+_MOST_WORK = 1e8
+_TOLERANCE = 1e-6
 
 
-@dataclass(frozen=True)
-class Design:
-    #: With the weights that the agents use.
-    graph: Digraph
-    tuning: Tuning
-    #: The error's factor per tick on a perfect network.
-    radius: float
-    #: Designed kappa1, kappa2 (per tick) and g; None if the gains were given.
-    designed: tuple[float, float, float] | None = None
-
-
-def design(graph: Digraph, rows: list[Array], options: PrimalDualOptions, rate: float) -> Design:
-    """`rows` holds each agent's weighted H_i; together they have full rank."""
-    printed = options.printed_tuning(rate)
+def design(roles: Sequence[Role], given: Digraph, printed: Tuning | None) -> Design:
+    """With `printed` gains, only their effect is worked out. The roles' rows have full rank."""
+    rows = [role.weighted_rows for role in roles]
+    longest = int(max(_SHORTEST_CHECK, _MOST_WORK / (len(rows) * roles[0].dimension)))
     if printed is None:
-        result = _designed(graph.balanced(), rows)
+        graph = given.balanced()
+        tuning, radius, gains = _designed(graph, rows, min(longest, _LONGEST_CHECK))
+        facts = {"gains": "designed: kappa1 {:.4g}, kappa2 {:.4g}, g {:.4g}".format(*gains)}
     else:
-        result = Design(
-            graph, printed, spectral_radius(graph, rows, printed, 0, 4 * _LONGEST_CHECK)
-        )
-    stacked = np.vstack(rows)
-    if result.tuning.transform:
-        stacked = stacked @ np.reshape(result.tuning.transform, (stacked.shape[1], -1))
+        graph, tuning, gains = given, printed, ()
+        radius = spectral_radius(graph, rows, printed, 0, min(longest, 4 * _LONGEST_CHECK))
+        facts = {"gains": "as given, in the paper's equations"}
     problem = [own.tolist() for own in rows], graph.adjacency[graph.adjacency > 0].tolist()
-    links = np.flatnonzero(graph.adjacency).tolist()
-    weakest = float(np.linalg.svd(stacked, compute_uv=False)[-1])
-    stable = result.radius < 1
+    links = np.flatnonzero(given.adjacency).tolist()
+    stable = radius < 1
     tuning = replace(
-        result.tuning,
-        fingerprint=digest(problem, links, _rounded(result.designed), printed),
-        diameter=graph.diameter,
-        time_constant=-1 / math.log(max(result.radius, 0.1)) if stable else rate,
-        reach=math.sqrt(len(stacked)) / max(weakest, 1e-40),
-        symmetric=result.graph.is_symmetric(),
-        balanced=printed is None or graph.is_balanced(),
+        _with_figures_of_h(tuning, rows),
+        fingerprint=digest(problem, links, _rounded(gains), printed),
+        diameter=given.diameter,
+        time_constant=-1 / math.log(max(radius, 0.1)) if stable else roles[0].timing.rate,
+        symmetric=graph.is_symmetric(),
+        balanced=printed is None or given.is_balanced(),
         stable=stable,
     )
-    return replace(result, tuning=tuning)
+    if not stable:
+        facts["settling"] = f"never: the error grows by {radius:.6g} times a tick"
+    index = {role.name: at for at, role in enumerate(roles)}
+    return Design(
+        facts=facts,
+        ticks=math.ceil(tuning.time_constant * -math.log(_TOLERANCE)) if stable else None,
+        tuning=tuning,
+        listens_to={
+            role.name: {name: float(weights[index[name]]) for name in role.listens_to}
+            for role, weights in zip(roles, graph.adjacency, strict=True)
+        },
+        warnings=tuple(_warnings(tuning, designed=printed is None)),
+        influence=None if tuning.balanced else given.influence(),
+    )
 
 
-def _designed(graph: Digraph, rows: list[Array]) -> Design:
-    whitening = _whitening(np.vstack(rows))
+def _with_figures_of_h(tuning: Tuning, rows: list[Array]) -> Tuning:
+    stacked = np.vstack(rows)
+    in_x = stacked @ tuning.matrix if tuning.transform else stacked
+    weakest = max(float(np.linalg.svd(in_x, compute_uv=False)[-1]), 1e-20)
+    return replace(
+        tuning,
+        reach=math.sqrt(len(stacked)) / weakest,
+        curvature=weakest**2 / len(rows),
+        weakest=weakest,
+        spreads=tuple(np.linalg.norm(Factorisation(stacked).inverse, axis=1).tolist()),
+    )
+
+
+def _warnings(tuning: Tuning, designed: bool) -> Iterator[str]:
+    cure = "use relay" if designed else "leave the gains out to have them designed"
+    if not tuning.stable:
+        yield f"the solver is unstable and will diverge on this network; {cure}"
+    if not tuning.balanced:
+        yield f"the graph is not balanced, so the answer will be biased; {cure}"
+
+
+def _designed(
+    graph: Digraph, rows: list[Array], longest: int
+) -> tuple[Tuning, float, tuple[float, ...]]:
+    """The tuning, the error's factor per tick, and kappa1, kappa2 and g."""
     kappa1, kappa2, curvature, hoped = best_gains(graph.eigenvalues())
-    ticks = int(np.clip(10 / max(1 - hoped, 1e-9), 1000, _LONGEST_CHECK))
-    for _ in range(_MOST_BACK_OFFS):
-        transform = math.sqrt(graph.size * curvature) * whitening
-        tuning = replace(
-            tuning_for(kappa1, kappa2, 1.0), transform=tuple(transform.ravel().tolist())
-        )
-        whitened = [own @ transform for own in rows]
+    transform = math.sqrt(graph.size * curvature) * _whitening(np.vstack(rows))
+    whitened = [own @ transform for own in rows]
+    ticks = int(np.clip(10 / max(1 - hoped, 1e-9), _SHORTEST_CHECK, longest))
+    for back_offs in range(_MOST_BACK_OFFS):
+        # The integral action is what oscillates, so it gives way fastest.
+        gains = kappa1 / 2**back_offs, kappa2 * 0.875**back_offs
+        tuning = tuning_for(*gains, 1.0)
         radii = [spectral_radius(graph, whitened, tuning, delay, ticks) for delay in DELAYS]
-        gains = kappa1, kappa2, curvature
         if max(radii) < 1:
             break
-        # The integral action is what oscillates, so it gives way fastest.
-        kappa1, kappa2 = kappa1 / 2, kappa2 * 0.875
-    return Design(graph, tuning, radii[0], gains)
+    tuning = replace(tuning, transform=tuple(transform.ravel().tolist()))
+    return tuning, radii[0], (*gains, curvature)
 
 
 def _whitening(rows: Array) -> Array:
@@ -83,6 +110,6 @@ def _whitening(rows: Array) -> Array:
     return np.linalg.inv(np.sign(triangle.diagonal())[:, None] * triangle) / lengths[:, None]
 
 
-def _rounded(gains: tuple[float, ...] | None) -> list[str]:
+def _rounded(gains: tuple[float, ...]) -> list[str]:
     """Libraries differ in the last digit of a power of two; fingerprints must not."""
-    return [f"{gain:.6e}" for gain in gains or ()]
+    return [f"{gain:.6e}" for gain in gains]

@@ -1,185 +1,190 @@
 """The paper's primal-dual dynamics, sampled once a tick."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
+from ... import wire
 from ...arrays import Array
-from ...errors import InputError
 from ...health import Alarm, Trouble
-from ...options import option
-from ...settings import AgentSettings
-from ..interface import MalformedShare, Solver, SolverOptions
-from . import gossip
-from .settling import Settling
+from ...reading import Reading, aged
+from ...role import Role
+from .. import gossip
+from ..interface import MalformedShare, Solver
+from . import absences
+from .bound import Bound, Peaks
 from .tuning import Tuning
 
+_SHARE_VERSION = 2
 #: A state this many times larger than any solution could be has diverged.
 _RUNAWAY = 1e3
-_CHECK_TICKS = 10
+_LEAST_LEFT = 1e-3
+_VOIDING = (Trouble.SILENT_AGENT, Trouble.DOUBTFUL_LEVEL, Trouble.REJECTION_OFF)
+#: After x and v: the three `Peaks`, the largest level ever, and the nearness of a live sensor.
+_SPREAD = 5
 
 
-@dataclass(frozen=True)
-class PrimalDualOptions(SolverOptions):
-    method = "primal_dual"
-
-    kappa1: float | None = option(None, "positive", "The paper's gain. Unset: designed.")
-    kappa2: float | None = option(None, "positive", "The paper's gain. Unset: designed.")
-    undirected: bool = option(
-        False, "flag", "Run the paper's simpler form for undirected graphs, which has no gains."
-    )
-
-    def __post_init__(self) -> None:
-        if (self.kappa1 is None) != (self.kappa2 is None):
-            raise InputError("give both kappa1 and kappa2, or neither to have them designed")
-        if self.undirected and self.kappa1 is not None:
-            raise InputError("the undirected form has no kappa1 or kappa2")
-
-    def printed_tuning(self, rate: float) -> Tuning | None:
-        """The gains of the paper's equations, in seconds; None if they are to be designed."""
-        if self.undirected:
-            return Tuning(1 / rate, 1 / rate, 1 / rate, 1 / rate)
-        if self.kappa1 is None or self.kappa2 is None:
-            return None
-        return tuning_for(self.kappa1, self.kappa2, 1 / rate)
-
-    def build(self, settings: AgentSettings, incarnation: float) -> Solver:
-        assert settings.tuning is not None
-        return PrimalDual(settings, settings.tuning)
-
-
-def tuning_for(kappa1: float, kappa2: float, step: float) -> Tuning:
-    return Tuning(step * kappa1, step * (kappa1 + kappa2), step, step * kappa1 * kappa2)
-
-
-def step_matrix(rows: Array, tuning: Tuning) -> Array:
-    """Maps (x, v, x_o, v_o, z) to the next (x, v), for an agent with `rows` (r, m):
-
-    x+ = x - gradient_gain H'(H x+ - z) - consensus_gain x_o - dual_gain v_o
-    v+ = v + integral_gain x_o
-    """
-    count, size = rows.shape
-    one, zero = np.eye(size), np.zeros((size, size))
-    gradient = tuning.gradient_gain * rows.T
-    primal = np.hstack([one, zero, -tuning.consensus_gain * one, -tuning.dual_gain * one, gradient])
-    dual = np.hstack([zero, one, tuning.integral_gain * one, zero, np.zeros((size, count))])
-    return np.vstack([np.linalg.solve(one + gradient @ rows, primal), dual])
+def implicit_gain(rows: Array, gradient_gain: float) -> Array:
+    """K, (m, r), such that x - K (H x - z) solves x+ = x - gradient_gain H'(H x+ - z)."""
+    left, singular, right = np.linalg.svd(rows, full_matrices=False)
+    return (right.T * (gradient_gain * singular / (1 + gradient_gain * singular**2))) @ left.T
 
 
 class PrimalDual(Solver):
-    """The share is x, v, the largest level in the network, then any alarms."""
+    """The share is x, v, five numbers that spread, how many tell of absences, those, and alarms."""
 
-    def __init__(self, settings: AgentSettings, tuning: Tuning) -> None:
-        size = self._size = settings.dimension
-        self.fingerprint = tuning.fingerprint
+    def __init__(self, role: Role, tuning: Tuning) -> None:
+        size = self._size = role.dimension
+        self.fingerprint = wire.digest(tuning.fingerprint, _SHARE_VERSION)
         self.alarms = []
-        self._settings, self._tuning = settings, tuning
-        self._transform = np.reshape(tuning.transform or np.eye(size), (size, size))
-        self._row_weights = settings.row_weights
-        # Row 0 is this agent's share; the others are its neighbours' latest.
-        self._shares = np.zeros((1 + len(settings.listens_to), 2 * size + 1))
-        self._slots = dict(zip(settings.listens_to, self._shares[1:], strict=True))
-        self._states = self._shares[:, :-1]
-        self._inputs = np.zeros(4 * size + len(settings.rows))
-        self._mixed = self._inputs[: 4 * size].reshape(2, 2 * size)
-        self._levels = self._inputs[4 * size :]
-        self._output = np.zeros(3 * size + 1)
-        self._live: tuple[list[str], list[bool]] | None = None
-        self._mixing, self._update = np.zeros((2, len(self._shares))), np.zeros(0)
-        self._rumours: dict[str, gossip.Rumours] = {}
+        self._role, self._tuning = role, tuning
+        self._transform = tuning.matrix if tuning.transform else np.eye(size)
+        self._row_weights = role.row_weights.tolist()
+        self._x, self._v, self._estimate = np.zeros(size), np.zeros(size), np.zeros(size)
+        self._neighbours = {name: at for at, name in enumerate(role.listens_to)}
+        #: Each neighbour's latest x, v and spreading numbers.
+        self._theirs = np.zeros((len(role.listens_to), 2 * size + _SPREAD))
+        self._news: dict[str, tuple[absences.Absences, gossip.Rumours]] = {}
+        self._bound = Bound(tuning, self._transform)
+        self._largest_level = self._nearness = 0.0
         self._ticks = self._held_until = 0
         self._diverged_at = ""
-        self._settling = Settling()
-        self._settling_ticks = max(_CHECK_TICKS, round(tuning.time_constant))
-        self._flaws = [Alarm(Trouble.UNSTABLE_GAINS)] * (not tuning.stable)
-        self._flaws += [Alarm(Trouble.UNBALANCED)] * (not tuning.balanced)
+        self._flaws = []
+        if not tuning.stable:
+            self._flaws.append(Alarm(Trouble.UNSTABLE_GAINS))
+        if not tuning.balanced:
+            self._flaws.append(Alarm(Trouble.UNBALANCED))
+        self._rewire([], [False for _ in role.rows])
 
-    def hear(self, now: float, sender: str, share: Array) -> bool:
-        slot = self._slots[sender]
-        if len(share) == len(slot):
-            self._rumours.pop(sender, None)
-            slot[:] = share
-        elif len(share) > len(slot):
-            self._rumours[sender] = gossip.unpack(share[len(slot) :].tolist())
-            slot[:] = share[: len(slot)]
-        else:
+    def hear(self, now: float, sender: str, estimate: Array, share: Array) -> bool:
+        fixed = self._theirs.shape[1]
+        if len(share) <= fixed:
             raise MalformedShare
+        count, *rest = share[fixed:].tolist()
+        if not (wire.is_count(count) and count <= len(rest)):
+            raise MalformedShare
+        if rest:
+            told = absences.unpack(rest[: int(count)]), gossip.unpack(rest[int(count) :])
+            self._news[sender] = told
+        else:
+            self._news.pop(sender, None)
+        self._theirs[self._neighbours[sender]] = share[:fixed]
         return True
 
     def step(
-        self, now: float, levels: list[float | None], heard: list[str], own_alarms: list[Alarm]
+        self, now: float, readings: list[Reading | None], heard: list[str], own_alarms: list[Alarm]
     ) -> Sequence[Array]:
-        live = heard, [level is not None for level in levels]
-        if live != self._live:
-            self._rewire(*live)
-        self._levels[:] = [level or 0.0 for level in levels]
-        np.dot(self._mixing, self._states, out=self._mixed)  # (x, v) and (x_o, v_o)
-        np.dot(self._update, self._inputs, out=self._output[:-1])  # y, then the next (x, v)
-        self._shares[0] = self._output[self._size :]
+        sensed = [reading is not None for reading in readings]
+        if (heard, sensed) != self._wiring:
+            self._rewire(heard, sensed)
+        gains, size, weights = self._tuning, self._size, self._weights
+        theirs = self._theirs[self._heard_rows]
+        pairs = zip(readings, self._row_weights, strict=True)
+        z = np.array([weight * one.present_level if one else 0.0 for one, weight in pairs])
+        x, v, rows = self._x, self._v, self._rows
+        apart = x - theirs[:, :size]
 
-        self._ticks += 1
-        if self._ticks % _CHECK_TICKS == 1 or not self._tuning.stable:
-            self._check_size()
-        rumours = self._pass_on(heard, own_alarms)
-        self._judge(rumours)
-        return (self._output, np.array(gossip.pack(rumours))) if rumours else (self._output,)
+        # x' = -k1 H'(H x - z) - (k1 + k2) x_o - v_o,  v' = k1 k2 x_o. The gradient is implicit.
+        x_o = weights @ apart
+        v_o = weights @ (v - theirs[:, size : 2 * size])
+        pulled = x - gains.consensus_gain * x_o - gains.dual_gain * v_o
+        self._x = pulled - self._gain @ (rows @ pulled - z)
+        self._v = v + gains.integral_gain * x_o
 
-    def estimate(self) -> Array:
-        return self._output[: self._size].copy()
+        residual = (rows @ self._x - z) @ rows + gains.dual_gain / gains.gradient_gain * v_o
+        farthest = math.sqrt(np.einsum("ij,ij->i", apart, apart).max(initial=0.0))
+        own = math.sqrt(residual @ residual) / gains.least_curvature + gains.diameter * farthest
+        spread = theirs[:, 2 * size :].max(axis=0, initial=0.0).tolist()
+        return self._assess(readings, own, spread, own_alarms)
+
+    def estimate(self) -> "Array | None":
+        return self._estimate if self._nearness else None
+
+    def covariance(self) -> Array:
+        return np.diag(self._bound.variances())
 
     def _rewire(self, heard: list[str], sensed: list[bool]) -> None:
-        self._live = heard, sensed
-        weights = [weight * (name in heard) for name, weight in self._settings.listens_to.items()]
-        self._mixing[0, 0], self._mixing[1, 0] = 1.0, sum(weights)
-        self._mixing[1, 1:] = np.negative(weights)
-        row_weights = self._row_weights * sensed
-        rows = row_weights[:, None] * self._settings.rows @ self._transform
-        update = step_matrix(rows, self._tuning)
-        update[:, 4 * self._size :] *= row_weights
-        self._update = np.vstack([self._transform @ update[: self._size], update])
+        role, tuning = self._role, self._tuning
+        self._wiring = heard, sensed
+        self._heard_rows = np.array([self._neighbours[name] for name in heard], dtype=int)
+        self._weights = np.array([role.listens_to[name] for name in heard])
+        rows, live = role.weighted_rows @ self._transform, np.array(sensed, dtype=bool)
+        self._rows = rows * live[:, None]
+        self._row_lengths = np.linalg.norm(rows, axis=1).tolist()
+        self._gain = implicit_gain(self._rows, tuning.gradient_gain)
+        self._absence: absences.Absences = {}
+        if not live.all():
+            share = float(np.linalg.norm(rows[~live], 2) / tuning.least_gain) ** 2
+            self._absence = {wire.digest(role.name): (0.0, share)}
 
-    def _check_size(self) -> None:
-        own_peak = np.abs(self._levels * self._row_weights).max(initial=0.0)
-        peak = self._output[-1] = max(self._shares[:, -1].max(), own_peak)
-        size = np.abs(self._states[0, : self._size]).max()
-        # The peak travels slower than the state does, so give it time to arrive.
-        informed = self._ticks > _CHECK_TICKS * (self._tuning.diameter + 1) and peak > 0
-        if not size <= (_RUNAWAY * self._tuning.reach * peak if informed else 1e100):
-            timing = self._settings.timing
-            self._held_until = self._ticks + round(timing.timeout * timing.rate)
-            self._held_until += 2 * self._tuning.diameter + 1
-
-    def _pass_on(self, heard: list[str], own_alarms: list[Alarm]) -> gossip.Rumours:
+    def _assess(
+        self, readings: list[Reading | None], own: float, spread: list[float], alarms: list[Alarm]
+    ) -> Sequence[Array]:
+        """Bound the error, tell what is wrong, and return the parts of the message."""
+        *peaks, largest_level, nearness = spread
+        diameter = self._tuning.diameter
+        self._nearness = (
+            diameter + 1 if any(readings) else max(0.0, min(nearness, diameter + 1) - 1)
+        )
+        scale = self._watch_size(readings, largest_level)
         if self._ticks < self._held_until:
-            own_alarms = [*own_alarms, Alarm(Trouble.DIVERGED, self._settings.name)]
-        if not (own_alarms or self._rumours):
-            return {}
-        news = [rumours for name, rumours in self._rumours.items() if name in heard]
-        return gossip.nearest(own_alarms, news, self._tuning.diameter)
-
-    def _judge(self, rumours: gossip.Rumours) -> None:
-        if not rumours and self._ticks % self._settling_ticks == 0:
-            least_scale = 1e-2 * self._tuning.reach * self._output[-1]
-            x, x_o = self._mixed[:, : self._size]
-            self._settling.check(x.copy(), x_o, least_scale)
-        self.alarms = self._flaws
-        if rumours:
-            self._settling.disturb()
-            self.alarms = self._flaws + self._consequences(rumours)
-        elif self._settling.settled:
-            self._diverged_at = ""
-        elif self._diverged_at:
-            self.alarms = [*self._flaws, Alarm(Trouble.DIVERGED, self._diverged_at)]
-        else:
-            self.alarms = [*self._flaws, Alarm(Trouble.SETTLING)]
-
-    def _consequences(self, rumours: gossip.Rumours) -> list[Alarm]:
-        alarms = [Alarm(trouble, subject) for trouble, (_, subject) in rumours.items()]
+            alarms = [*alarms, Alarm(Trouble.DIVERGED, self._role.name)]
+        news = [self._news[name] for name in self._wiring[0] if name in self._news]
+        absent = absences.merge(self._absence, [told for told, _ in news], diameter)
+        rumours = gossip.nearest(alarms, [told for _, told in news], diameter)
         if Trouble.DIVERGED in rumours:
             # Everyone starts from zero together: a huge v left anywhere would cost all precision.
-            self._diverged_at = rumours[Trouble.DIVERGED][1]
-            self._states[:] = self._output[:-1] = 0.0
+            self._diverged_at, self._theirs[:, :-2] = rumours[Trouble.DIVERGED][1], 0.0
+            self._x, self._v, own, peaks = 0 * self._x, 0 * self._v, 0.0, [0.0, 0.0, 0.0]
+        left = absences.share_left(absent)
+        self._estimate = self._transform @ self._x
+        self._bound.update(self._own_peaks(readings, own), Peaks(*peaks), max(left, _LEAST_LEFT))
+        self._bound.judge(self._estimate, scale)
+        self._judge(rumours, left)
+        told = absences.pack(absent)
+        tail = [*self._bound.peaks, self._largest_level, self._nearness, len(told), *told]
+        return self._estimate, self._x, self._v, np.array(tail + gossip.pack(rumours))
+
+    def _own_peaks(self, readings: list[Reading | None], residual: float) -> Peaks:
+        tuning, noise, unrest = self._tuning, 0.0, 0.0
+        lag = tuning.time_constant / self._role.timing.rate
+        for one, weight, length in zip(readings, self._row_weights, self._row_lengths, strict=True):
+            if one and one.trusted:
+                std = weight * aged(one.std, one.age, one.haste)
+                noise = max(noise, std, 1.0 if self._role.sigma else 0.0)
+                unrest = math.hypot(unrest, length * (std + weight * abs(one.rate) * lag))
+        return Peaks(min(residual, 1e140), noise, unrest / tuning.least_curvature)
+
+    def _watch_size(self, readings: list[Reading | None], largest_heard: float) -> float:
+        """Notices a state that runs away. Returns the size that x is judged against."""
+        self._ticks += 1
+        pairs = zip(readings, self._row_weights, strict=True)
+        levels = [weight * abs(one.level) for one, weight in pairs if one]
+        self._largest_level = max(self._largest_level, largest_heard, *levels)
+        size, reach = math.sqrt(self._x @ self._x), self._tuning.reach * self._largest_level
+        if not size <= (_RUNAWAY * reach or 1e100):
+            timing = self._role.timing
+            self._held_until = self._ticks + round(timing.timeout * timing.rate)
+            self._held_until += 2 * self._tuning.diameter + 1
+        return max(size, 1e-2 * reach)
+
+    def _judge(self, rumours: gossip.Rumours, left: float) -> None:
+        alarms = self._flaws + [Alarm(kind, subject) for kind, (_, subject) in rumours.items()]
         if Trouble.SILENT_AGENT in rumours and not self._tuning.symmetric:
             alarms.append(Alarm(Trouble.UNBALANCED))
-        return alarms
+        # Without an agent, neither g nor the diameter is known any more.
+        in_doubt = any(kind in rumours for kind in _VOIDING)
+        if in_doubt or Trouble.DIVERGED in rumours:
+            self._bound.settled = False
+        if not self._nearness:
+            alarms.append(Alarm(Trouble.NO_SENSORS))
+        elif left < _LEAST_LEFT:
+            alarms.append(Alarm(Trouble.UNBOUNDED))
+        elif self._bound.settled:
+            self._diverged_at = ""
+        elif self._diverged_at:
+            alarms.append(Alarm(Trouble.DIVERGED, self._diverged_at))
+        elif not in_doubt:
+            alarms.append(Alarm(Trouble.SETTLING))
+        self.alarms, self.vouches = alarms, self._bound.settled

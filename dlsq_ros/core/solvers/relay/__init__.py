@@ -1,5 +1,5 @@
 """Every agent learns every row and its level, and solves the whole problem itself."""
 
-from .solver import RelayOptions
+from .plugin import RelayOptions
 
 __all__ = ["RelayOptions"]

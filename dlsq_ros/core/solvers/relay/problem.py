@@ -1,47 +1,118 @@
-"""The least-squares problem of the rows that are live, factorised once for many ticks."""
+"""Solves the ledger's live rows, all brought to the present."""
+
+from typing import NamedTuple
+from weakref import WeakValueDictionary
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import EMPTY, Array
+from ...geometry import Geometry
 from ...health import Alarm, Trouble, listed
-from ...least_squares import Factorisation
+from ...reading import aged, lag_factor
+from . import ledger
+from .answer import Answer, Factorised
 from .catalogue import Catalogue
+from .locator import Locator
 
-#: Studentised residual past which a sensor is named. Noise alone does it once in 1.7 million.
-_MISFIT_SIGMAS = 5.0
+#: Rows times unknowns squared, past which a problem that plainly lacks rank is not factorised.
+_COSTLY = 1e6
+
+# Agents of one process mostly hold the same rows. Sharing them is what lets 300 agents with 300
+# unknowns be simulated in under 2 GB.
+_factorised: "WeakValueDictionary[tuple[float, bytes, bytes], Factorised]" = WeakValueDictionary()
 
 
-class LiveProblem:
-    def __init__(self, catalogue: Catalogue, live: Array, unknowns: tuple[str, ...]) -> None:
-        self._catalogue = catalogue
-        self._lines = np.flatnonzero(live)
-        sigmas = catalogue.sigmas[self._lines]
-        self._weights = 1 / np.where(sigmas > 0, sigmas, 1.0)
-        self._rows = catalogue.rows[self._lines] * self._weights[:, None]
-        factors = Factorisation(self._rows)
-        #: (m, lines): times every level in the table, this is the estimate.
-        self.solution = np.zeros((len(unknowns), len(catalogue)))
-        self.solution[:, self._lines] = factors.inverse * self._weights
-        self.determined = factors.rank == len(unknowns)
-        self.std_error: Array | None = None
-        self._alarms: list[Alarm] = []
-        if not self.determined:
-            missing = listed(unknowns[index] for index in factors.undetermined())
-            self._alarms = [Alarm(Trouble.RANK_LOST, missing)]
-        elif (sigmas > 0).all():
-            self.std_error = factors.standard_errors()
-            spare = 1 - factors.leverages()
-            # No other row can contradict one that alone fixes an unknown.
-            self._studentise = (spare > 1e-9) / np.sqrt(np.maximum(spare, 1e-9))
+class _Present(NamedTuple):
+    levels: Array
+    stds: Array
+    ages: "Array | None"
 
-    def alarms(self, levels: Array, estimate: Array) -> list[Alarm]:
-        if self.std_error is None:
-            return self._alarms
-        residuals = levels[self._lines] * self._weights - self._rows @ estimate
-        scores = np.abs(residuals * self._studentise)
-        worst = scores.max()
-        if worst <= _MISFIT_SIGMAS:
-            return []
-        suspects = self._lines[scores > worst * (1 - 1e-6)].tolist()
-        names = listed(sorted(map(self._catalogue.sensor, suspects)))
-        return [Alarm(Trouble.MISFIT, names if len(suspects) == 1 else f"one of {names}")]
+
+class Problem:
+    """The lines of the mask `live`. It lasts while that mask and the catalogue do."""
+
+    def __init__(
+        self, catalogue: Catalogue, live: Array, unknowns: tuple[str, ...], moving: bool
+    ) -> None:
+        self.live, self.lines = live, np.flatnonzero(live)
+        self._catalogue, self._unknowns, self._moving = catalogue, unknowns, moving
+        self._sigmas = catalogue.sigmas[self.lines]
+        #: Whether misses can be judged.
+        self.is_weighted = bool(self._sigmas.all())
+        self._auto = self._sigmas < 0 if (self._sigmas < 0).any() else None
+        self._weights = 1 / np.where(self._sigmas > 0, self._sigmas, 1.0)
+        self._least_deviations = (self._sigmas != 0).astype(float)
+        self._factorised: Factorised | None = None
+        self._locator = Locator() if catalogue.kinds[self.lines].any() else None
+        self._rows = catalogue.rows(self.lines) if self._locator else EMPTY
+        costly = len(self.lines) * len(unknowns) ** 2 > _COSTLY and not self._locator
+        self._untouched = catalogue.untouched(live) if costly else []
+
+    def solve(self, now: float, entries: Array, trusted: bool) -> Answer:
+        if self._untouched:
+            nothing = np.zeros(len(self._unknowns))
+            return Answer(self.lines, nothing, None, EMPTY, EMPTY, flaw=self._lost(self._untouched))
+        if len(self.lines) < entries.shape[1]:
+            entries = entries[:, self.lines]
+        present = self._present(now, entries)
+        weights = self._weights
+        if self._auto is not None:
+            weights = np.where(self._auto, 1 / np.maximum(entries[ledger.STD], 1e-50), weights)
+        deviations = np.maximum(weights * present.stds, self._least_deviations)
+        if self._locator:
+            answer = self._located(now, entries, present, weights, deviations, trusted)
+        else:
+            problem, levels = self._factorise(weights), weights * present.levels
+            estimate = problem.inverse @ levels
+            misses = levels - problem.rows @ estimate if self.is_weighted else EMPTY
+            answer = Answer(self.lines, estimate, problem, misses, deviations)
+            if self._moving:
+                answer.rate = problem.inverse @ (weights * entries[ledger.RATE])
+        if answer.problem and answer.problem.undetermined:
+            answer.flaw = self._lost(answer.problem.undetermined)
+        return answer
+
+    def _present(self, now: float, entries: Array) -> _Present:
+        levels, stds = entries[ledger.LEVEL], np.abs(entries[ledger.STD])
+        if not self._moving:
+            return _Present(levels, stds, None)
+        ages = np.clip(now - entries[ledger.SAMPLED_AT], 0.0, 1e9)
+        stds = aged(stds, ages, np.clip(entries[ledger.HASTE], 0.0, 1e9))
+        stds *= lag_factor(len(levels), len(self._unknowns))
+        return _Present(levels + entries[ledger.RATE] * ages, stds, ages)
+
+    def _factorise(self, weights: Array) -> Factorised:
+        if self._factorised is None or self._auto is not None:
+            key = self._catalogue.digest, self.live.tobytes(), weights.tobytes()
+            self._factorised = _factorised.get(key)
+            if self._factorised is None:
+                rows = weights[:, None] * self._catalogue.rows(self.lines)
+                self._factorised = _factorised[key] = Factorised(rows)
+        return self._factorised
+
+    def _located(
+        self,
+        now: float,
+        entries: Array,
+        present: _Present,
+        weights: Array,
+        deviations: Array,
+        trusted: bool,
+    ) -> Answer:
+        assert self._locator is not None
+        places, velocities = entries[ledger.PLACE].T, entries[ledger.VELOCITY].T
+        if present.ages is not None:
+            places = places + velocities * present.ages[:, None]
+        geometry = Geometry(self._catalogue.kinds[self.lines], self._rows, places)
+        found = self._locator.locate(now, geometry, present.levels, weights, deviations, trusted)
+        answer = Answer(self.lines, found.point, found.problem, found.misses, deviations)
+        answer.bends = found.bends
+        if found.doubt:
+            answer.flaw = Alarm(Trouble.GEOMETRY, found.doubt)
+        if self._moving:  # a level also changes because its sensor moves
+            rates = entries[ledger.RATE] + np.einsum("ij,ij->i", found.slopes, velocities)
+            answer.rate = found.problem.inverse @ (weights * rates)
+        return answer
+
+    def _lost(self, undetermined: list[int]) -> Alarm:
+        return Alarm(Trouble.RANK_LOST, listed(self._unknowns[at] for at in undetermined))

@@ -1,143 +1,182 @@
-"""Passes the table on each tick, and solves with the rows that are still fresh."""
+"""Passes the ledger on each tick, and solves with the rows that are still fresh."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from ... import wire
 from ...arrays import Array
 from ...health import Alarm, Trouble
-from ...settings import AgentSettings, unknown_names
-from ..interface import ForeignShare, MalformedShare, Solver, SolverOptions
+from ...lateness import Lateness
+from ...reading import Reading
+from ...role import Role, unknown_names
+from ..interface import ForeignShare, MalformedShare, Solver
+from . import ledger
+from .answer import Answer
 from .catalogue import Catalogue
-from .problem import LiveProblem
-from .table import FLAGS, GONE, LEVEL, NO_LEVEL, STALE, VERSION, Table
+from .ledger import FLAGS, GONE, NO_LEVEL, STALE, UNTRUSTED, VERSION, Ledger
+from .misfits import Misfits
+from .problem import Problem
 
-_HEADER = 3
+_SHARE_VERSION = 2
+_HEADER = 5
 _MOST_NAMED = 16
-
-
-@dataclass(frozen=True)
-class RelayOptions(SolverOptions):
-    method = "relay"
-
-    def build(self, settings: AgentSettings, incarnation: float) -> Solver:
-        return Relay(settings, incarnation)
+_MOST_PROBLEMS_KEPT = 4
 
 
 class Relay(Solver):
-    """The share is a header, the table, and now and then the catalogue.
+    """The share is a header, the ledger, and now and then the catalogue.
 
-    The header holds a digest of the unknowns' names, the catalogue's digest, and its length.
+    The header holds a digest of the unknowns' names, the catalogue's digest and length, the
+    ledger's width, and the sender's clock.
     """
 
-    def __init__(self, settings: AgentSettings, incarnation: float) -> None:
-        self.fingerprint = wire.digest(RelayOptions.method, settings.dimension)
+    def __init__(self, role: Role, incarnation: float, exclude_misfits: bool) -> None:
+        self.fingerprint = wire.digest("relay", role.dimension, _SHARE_VERSION)
         self.alarms = []
-        self._dimension, self._timeout = settings.dimension, settings.timing.timeout
-        self._unknowns = unknown_names(settings.unknowns, settings.dimension)
-        self._names_digest = wire.digest(settings.unknowns) if settings.unknowns else 0.0
-        self._own, self._own_keys = Catalogue.of_agent(settings, incarnation)
-        self._table = Table(self._own, self._timeout)
+        self._role, self._timeout = role, role.timing.timeout
+        self._exclude_misfits = exclude_misfits
+        self._unknowns = unknown_names(role.unknowns, role.dimension)
+        self._names_digest = wire.digest(role.unknowns) if role.unknowns else 0.0
+        self._own, self._own_keys = Catalogue.of_agent(role, incarnation)
+        self._ledger = Ledger(self._own, ledger.width_for(role), self._timeout)
         self._version = incarnation
         self._catalogues: dict[str, Catalogue] = {}
-        self._estimate = np.zeros(settings.dimension)
+        self._clocks: defaultdict[str, Lateness] = defaultdict(Lateness)
+        self._answer: Answer | None = None
         self._send_rows_until = self._sent_rows_at = -math.inf
-        # All that follows is derived from the catalogue and the flags, and cached.
-        self._catalogue: Catalogue | None = None
-        self._own_lines: list[int] = []
-        self._header = np.zeros(_HEADER)
         self._flags = self._live = b""
-        self._problem: LiveProblem | None = None
-        self._network_alarms: list[Alarm] = []
+        self._take_catalogue()
 
-    def hear(self, now: float, sender: str, share: Array) -> bool:
+    def hear(self, now: float, sender: str, estimate: Array, share: Array) -> bool:
         if len(share) < _HEADER:
             raise MalformedShare
-        names_digest, digest, count = share[:_HEADER].tolist()
+        names_digest, digest, count, width, clock = share[:_HEADER].tolist()
         if names_digest != self._names_digest and names_digest and self._names_digest:
             raise ForeignShare
-        end = _HEADER + 3 * int(count)
-        if not wire.is_count(count) or not _HEADER < end <= len(share):
+        end = _HEADER + int(width) * int(count)
+        if not (wire.is_count(count) and width in ledger.WIDTHS and _HEADER < end <= len(share)):
             raise MalformedShare
-        catalogue = self._table.catalogue
+        catalogue = self._ledger.catalogue
         if digest != catalogue.digest:
             catalogue = self._catalogues.get(sender, catalogue)
         if digest != catalogue.digest:
             if end == len(share):
                 return False
-            catalogue = Catalogue.received(share[end:], int(count), self._dimension, digest)
+            catalogue = Catalogue.unpacked(share[end:], int(count), self._role.dimension, digest)
+            if catalogue.kinds.any() and width != ledger.PLACED:
+                raise MalformedShare
         if count != len(catalogue):
             raise MalformedShare
         self._catalogues[sender] = catalogue
-        self._table.merge(now, catalogue, share[_HEADER:end].reshape(3, -1))
+        offset = self._clocks[sender].sent_at(now, clock) - clock
+        self._ledger.merge(now, catalogue, share[_HEADER:end].reshape(int(width), -1), offset)
         return True
 
     def step(
-        self, now: float, levels: list[float | None], heard: list[str], own_alarms: list[Alarm]
+        self, now: float, readings: list[Reading | None], heard: list[str], own_alarms: list[Alarm]
     ) -> Sequence[Array]:
-        table = self._table
-        if table.catalogue is not self._catalogue:
+        book = self._ledger
+        if book.catalogue is not self._catalogue:
             self._take_catalogue()
-        self._write_own_entries(now, levels, own_alarms)
-        table.expire(now)
-        if (flags := table.entries[FLAGS].tobytes()) != self._flags:
+        self._write_own_entries(now, readings, own_alarms)
+        book.expire(now)
+        if (flags := book.entries[FLAGS].tobytes()) != self._flags:
             self._flags = flags
             self._take_flags(now)
-        assert self._problem is not None
-        known_levels = table.entries[LEVEL]
-        self._estimate = np.dot(self._problem.solution, known_levels)
-        self.alarms = self._network_alarms + self._problem.alarms(known_levels, self._estimate)
+        answer = self._solve(now)
 
-        parts = [self._estimate, self._header, table.entries.ravel()]
+        catalogue = book.catalogue
+        header = [self._names_digest, catalogue.digest, len(catalogue), len(book.entries), now]
+        parts = [answer.estimate, np.array(header), book.entries.ravel()]
         # A live link delivers at least once a timeout, so repeating a change for that long needs
         # no acknowledgement. The slow repeat after it serves a joiner whom nobody listens to.
         if now <= self._send_rows_until or now - self._sent_rows_at >= self._timeout:
             self._sent_rows_at = now
-            parts.append(table.catalogue.lines.ravel())
+            parts.append(catalogue.packed)
         return parts
 
     def estimate(self) -> "Array | None":
-        return self._estimate if self._problem and self._problem.determined else None
+        answer = self._answer
+        if answer is None or answer.problem is None or answer.problem.undetermined:
+            return None
+        return answer.estimate
 
-    def std_error(self) -> "Array | None":
-        return self._problem.std_error if self._problem else None
+    def covariance(self) -> Array:
+        assert self._answer is not None
+        return self._answer.covariance
+
+    def rate(self) -> "Array | None":
+        return self._answer.rate if self._answer and self.estimate() is not None else None
+
+    def _solve(self, now: float) -> Answer:
+        problem, entries = self._problem, self._ledger.entries
+        trusted = not self._untrusted
+
+        def without(line: int) -> Answer:
+            if line not in self._reduced:
+                if len(self._reduced) >= _MOST_PROBLEMS_KEPT:
+                    self._reduced.clear()
+                self._reduced[line] = self._problem_of(problem.live & (self._indices != line))
+            return self._reduced[line].solve(now, entries, self._untrusted <= {line})
+
+        answer = problem.solve(now, entries, trusted)
+        alarms: list[Alarm] = []
+        if problem.is_weighted and answer.problem and not answer.problem.undetermined:
+            answer, alarms = self._misfits.review(answer, without)
+        if not trusted and len(answer.lines) < len(problem.lines):
+            trusted = self._untrusted.isdisjoint(answer.lines.tolist())
+        if answer.flaw:
+            alarms.append(answer.flaw)
+        self._answer, self.alarms, self.vouches = answer, self._network_alarms + alarms, trusted
+        return answer
+
+    def _problem_of(self, live: Array) -> Problem:
+        return Problem(self._catalogue, live, self._unknowns, self._follows_motion())
+
+    def _follows_motion(self) -> bool:
+        """An agent with no sensor need not have been told."""
+        width = len(self._ledger.entries)
+        return bool(self._role.motion) or width == ledger.MOVING
 
     def _take_catalogue(self) -> None:
-        table = self._table
-        places, _ = table.catalogue.locate(self._own)
-        if (table.catalogue.signatures[places] != self._own.signatures).any():
+        """All that is set here and in `_take_flags` is derived, and cached."""
+        book = self._ledger
+        places, _ = book.catalogue.locate(self._own)
+        if (book.catalogue.signatures[places] != self._own.signatures).any():
             # The network still remembers an earlier life of this agent.
-            table.adopt(self._own, np.ones(len(self._own), dtype=bool), np.zeros(0))
-        catalogue = self._catalogue = table.catalogue
-        self._own_lines = catalogue.keys.searchsorted(self._own_keys).tolist()
-        self._header = np.array([self._names_digest, catalogue.digest, len(catalogue)])
+            book.adopt(self._own, np.ones(len(self._own), dtype=bool), np.zeros(0))
+        self._catalogue = book.catalogue
+        self._indices = np.arange(len(book.catalogue))
+        self._own_lines: list[int] = book.catalogue.keys.searchsorted(self._own_keys).tolist()
+        self._misfits = Misfits(book.catalogue, self._exclude_misfits)
         self._flags = self._live = b""
 
     def _write_own_entries(
-        self, now: float, levels: list[float | None], own_alarms: list[Alarm]
+        self, now: float, readings: list[Reading | None], own_alarms: list[Alarm]
     ) -> None:
         troubles = 0
         for alarm in own_alarms:
             troubles |= 1 << alarm.trouble
-        versions = self._table.entries[VERSION]
+        versions = self._ledger.entries[VERSION]
         for line in self._own_lines:  # outbid an earlier life, whatever its clock said
             self._version = max(self._version, versions.item(line))
         self._version += 1
-        for line, level in zip(self._own_lines, levels or [0.0], strict=True):
-            flags = troubles | NO_LEVEL if level is None else troubles
-            self._table.write(now, line, self._version, level or 0.0, flags)
+        for line, reading in zip(self._own_lines, readings or [None], strict=True):
+            self._ledger.write(now, line, self._version, reading, troubles)
 
     def _take_flags(self, now: float) -> None:
-        catalogue = self._table.catalogue
-        flags = np.clip(self._table.entries[FLAGS], 0, STALE | GONE).astype(int)
+        catalogue = self._catalogue
+        flags = np.clip(self._ledger.entries[FLAGS], 0, STALE | GONE).astype(int)
         fresh = flags & STALE == 0
         live = fresh & (flags & NO_LEVEL == 0) & catalogue.has_row
         if (mask := live.tobytes() + fresh.tobytes()) != self._live:
             self._live, self._send_rows_until = mask, now + self._timeout
-            self._problem = LiveProblem(catalogue, live, self._unknowns)
+            self._problem = self._problem_of(live)
+            self._reduced: dict[int, Problem] = {}
+        self._untrusted = set(np.flatnonzero(live & (flags & UNTRUSTED != 0)).tolist())
         # Gaps add up along a lossy path, so an entry can go stale with no single link silent.
         troubles = np.where(fresh, flags, (flags & GONE == 0) << Trouble.SILENT_AGENT)
         troubles[self._own_lines] = 0  # the agent words its own better

@@ -1,0 +1,39 @@
+"""What a solver is told about one row."""
+
+import math
+from typing import NamedTuple, TypeVar
+
+from .arrays import Array
+
+_Numbers = TypeVar("_Numbers", float, Array)
+
+#: The share of a moving level's variance that is lag, and so common to all sensors.
+_SHARED_LAG = 0.15
+
+
+class Reading(NamedTuple):
+    level: float
+    #: Its standard error. A promise only if it is `trusted`.
+    std: float
+    trusted: bool
+    #: Under `motion`: the level's change per second, and how many seconds ago it was sampled.
+    rate: float = 0.0
+    age: float = 0.0
+    #: In 1/s: how fast the standard error grows with age.
+    haste: float = 0.0
+    #: For a range or a bearing: x, y, z of where it was taken, and their rates.
+    place: tuple[float, ...] = ()
+
+    @property
+    def present_level(self) -> float:
+        return self.level + self.rate * self.age
+
+
+def aged(std: _Numbers, age: _Numbers, haste: _Numbers) -> _Numbers:
+    """The standard error of a level that was carried forward along its rate for `age` seconds."""
+    return std * (1 + age * haste + (age * haste) ** 2)
+
+
+def lag_factor(rows: float, unknowns: int) -> float:
+    """Widens moving levels' errors, since spare rows average out their noise but not their lag."""
+    return math.sqrt(1 + _SHARED_LAG * max(0.0, rows / unknowns - 1))

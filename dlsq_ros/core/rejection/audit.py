@@ -1,0 +1,51 @@
+"""Gives a filter's level an error bar, by comparing it with a fit of the same samples.
+
+The paper's observers have no error model, and their innovations do not show how far the level is
+off: `gradient` can follow a signal closely with a level that is far from it.
+"""
+
+import math
+
+from .spectral import SpectralOptions
+from .spectral.rejector import SpectralRejector
+from .spectral.window import DEFAULT_SECONDS
+
+_SWINGING = "the level still swings"
+#: How far the level may stray: in deviations of one sample's noise, as a share of the tones'
+#: amplitude, and as a share of itself.
+_OF_NOISE, _OF_TONES, _OF_LEVEL = 2.0, 0.05, 1e-4
+_BLOCKS_PER_WINDOW = 10
+
+
+class Audit:
+    """`seconds` is the time scale of the filter: a period of the slowest tone it is meant for."""
+
+    def __init__(self, seconds: float) -> None:
+        self._fit = SpectralRejector(
+            SpectralOptions(seconds if seconds > DEFAULT_SECONDS else None)
+        )
+        self._block = max(seconds, DEFAULT_SECONDS) / _BLOCKS_PER_WINDOW
+        self._block_start = -math.inf
+        self._squares, self._count = 0.0, 0
+        self._earlier_mean_square = 0.0
+
+    def judge(self, time: float, value: float, level: float) -> tuple[float | None, str]:
+        """Take one sample and the filter's level after it. Returns its `level_std` and `doubt`."""
+        fit = self._fit
+        fit.update(time, value)
+        if fit.level_std is None:
+            return None, fit.doubt
+        if time - self._block_start >= self._block:
+            self._earlier_mean_square = self._squares / max(self._count, 1)
+            self._block_start, self._squares, self._count = time, 0.0, 0
+        gap = min(abs(level - fit.level), 1e100)
+        if not fit.doubt:
+            self._squares, self._count = self._squares + gap * gap, self._count + 1
+        mean_square = (self._squares + 20 * self._earlier_mean_square) / (self._count + 20)
+        strays = max(math.sqrt(max(mean_square, self._earlier_mean_square / 2)), gap / 3)
+        model = fit.model
+        allowed = max(
+            _OF_NOISE * model.noise, _OF_TONES * model.amplitude, _OF_LEVEL * abs(fit.level)
+        )
+        doubt = fit.doubt or (_SWINGING if strays > allowed + 1e-300 else "")
+        return math.hypot(fit.level_std, strays), doubt

@@ -1,0 +1,109 @@
+"""What a fit says about a signal, in the user's units."""
+
+import cmath
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Array
+from ..interface import CHANGING, DRIFTING, TOO_FEW, Tone
+
+_FEWEST_SAMPLES = 8
+#: Tones within this many cycles a window of the next may be pieces of one that glides.
+_ADJACENT = 2.5
+#: Separate tones beat. An envelope that varies by less than this share belongs to one tone.
+_STEADY_ENVELOPE = 0.2
+
+
+@dataclass(frozen=True)
+class Model:
+    """level + sum(Re(phasor * exp(j omega (t - origin)))), with steps and a trend in the level."""
+
+    level: float
+    level_std: float | None = None
+    #: Standard deviation of what the model leaves over, and the root of its density near zero.
+    noise: float = 0.0
+    slow_noise: float = 0.0
+    #: Standard error of `predict`, shortly past the last sample.
+    forecast: float = 0.0
+    #: Samples fitted.
+    count: int = 1
+    #: Nothing is left over but rounding.
+    exact: bool = False
+    #: Something in the signal is too slow to be told from the level.
+    blurred: bool = False
+    #: The samples reach `half_span` seconds to each side of `origin`.
+    origin: float = 0.0
+    half_span: float = 1.0
+    #: The largest sample minus the smallest.
+    swing: float = math.inf
+    omegas: tuple[float, ...] = ()
+    phasors: tuple[complex, ...] = ()
+    #: (time, level before minus level after), oldest first.
+    steps: tuple[tuple[float, float], ...] = ()
+    #: Coefficients of the Legendre polynomials from degree 1 on; empty if the level stands still.
+    trend: tuple[float, ...] = ()
+    #: Roughly when the level shifted by too little to be fitted as a step.
+    shifted_at: float | None = None
+    #: The newest samples do not fit, and are too few yet to say how.
+    changing: bool = False
+
+    @cached_property
+    def doubt(self) -> str:
+        if self.changing:
+            return CHANGING
+        if self.count < _FEWEST_SAMPLES:
+            return TOO_FEW
+        if self.trend:
+            first, last = self.level + self._trend(np.array([-1.0, 1.0]))
+            digits = 2 + max(0, round(math.log10(abs(last) / (abs(last - first) or 1) or 1)))
+            return f"{DRIFTING}: from {first:.{digits + 1}g} to {last:.{digits + 1}g}"
+        return DRIFTING if self.blurred else ""
+
+    @cached_property
+    def amplitude(self) -> float:
+        return sum(map(abs, self.phasors))
+
+    @cached_property
+    def tones(self) -> tuple[Tone, ...]:
+        """As a user would name them: the pieces of a gliding tone count as one."""
+        gaps = np.diff(self.omegas) * self.half_span / math.pi
+        groups = np.split(np.arange(len(self.omegas)), 1 + np.flatnonzero(gaps > _ADJACENT))
+        found = [tone for group in groups for tone in self._as_one_or_many(group.tolist())]
+        # What is larger than the signal itself is a piece of something slower than the window.
+        return tuple(tone for tone in found if self.exact or tone.amplitude <= self.swing)
+
+    def predict(self, time: float) -> float:
+        """The value at one time after the last step. Plain floats: this runs on every sample."""
+        value = self.level
+        for omega, phasor in zip(self.omegas, self.phasors, strict=True):
+            value += (phasor * cmath.rect(1.0, omega * (time - self.origin))).real
+        return value
+
+    def curve(self, times: Array) -> Array:
+        """The fitted values at `times` (n,)."""
+        values = self.level + self._trend((times - self.origin) / self.half_span)
+        for omega, phasor in zip(self.omegas, self.phasors, strict=True):
+            values += (phasor * np.exp(1j * omega * (times - self.origin))).real
+        for time, size in self.steps:
+            values += size * (times < time)
+        return values
+
+    def _trend(self, scaled_times: Array) -> Array:
+        return np.polynomial.legendre.legval(scaled_times, (0.0, *self.trend))
+
+    def _as_one_or_many(self, group: list[int]) -> list[Tone]:
+        omegas, phasors = np.take(self.omegas, group), np.take(self.phasors, group)
+        many = list(map(Tone, omegas.tolist(), np.abs(phasors).tolist()))
+        resolved = len(group) == 2 and np.ptp(omegas) * self.half_span > math.pi
+        if len(group) < 2 or resolved or self.exact:
+            return many
+        waves = np.exp(1j * np.outer(np.linspace(-0.9, 0.9, 64) * self.half_span, omegas))
+        joint = waves @ phasors
+        envelope = np.abs(joint)
+        if envelope.std() > _STEADY_ENVELOPE * envelope.mean():
+            return many
+        omega = np.vdot(joint, waves @ (omegas * phasors)).real / (envelope @ envelope)
+        return [Tone(float(omega), float(envelope.mean()))]

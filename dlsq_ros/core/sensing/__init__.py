@@ -1,0 +1,1 @@
+"""One row's way from raw samples to a `Reading`: timed, screened, calibrated and counted."""

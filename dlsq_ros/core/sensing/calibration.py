@@ -1,0 +1,34 @@
+"""From a raw reading to one in the row's unit."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Calibration:
+    #: Raw readings outside this are dropped.
+    valid: tuple[float, float] = (-math.inf, math.inf)
+    #: The raw reading wraps around at this; 0 if it does not.
+    period: float = 0.0
+    scale: float = 1.0
+    offset: float = 0.0
+
+
+class Unwrapper:
+    def __init__(self, period: float) -> None:
+        self._period = period
+        self._near: float | None = None
+        self._is_signed = False
+
+    def unwrap(self, value: float) -> float:
+        self._is_signed |= value < 0
+        if self._near is None:
+            self._near = value
+        value += self._period * round((self._near - value) / self._period)
+        # Only half-way, so that one wild sample cannot slip a whole turn.
+        self._near += (value - self._near) / 2
+        return value
+
+    def excess(self, value: float) -> float:
+        """The whole turns by which `value` is outside the range that the sensor itself uses."""
+        return self._period * math.floor(value / self._period + (0.5 if self._is_signed else 0.0))

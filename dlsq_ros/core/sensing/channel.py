@@ -1,0 +1,160 @@
+"""One row's samples on their way to its rejector, and the reading that comes of them."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+
+from ..arrays import LARGEST
+from ..geometry import Kind, Measure
+from ..lateness import Lateness
+from ..reading import Reading
+from ..rejection.interface import RejectionOptions, Rejector, Tone
+from .calibration import Calibration, Unwrapper
+from .poses import PoseTrack
+from .screen import BUNCHED, Screen
+from .stamps import StampGate
+
+#: The cause of a missing value that is no loss: the message was about something else.
+ABSENT = "absent"
+
+_LOSS_MEMORY = 100
+_MOST_LOST = 0.75
+#: Radians of `motion` after which a level is too old to be carried forward.
+_OLDEST = 1.0
+
+
+@dataclass(frozen=True)
+class ChannelReport:
+    """A signal's level (None before any sample), its standard error if known, and its tones."""
+
+    name: str
+    level: float | None
+    level_std: float | None = None
+    tones: tuple[Tone, ...] = ()
+    #: Why the level should not be trusted; empty if it can be.
+    doubt: str = ""
+
+
+@dataclass(frozen=True)
+class ChannelSetup:
+    name: str
+    rejection: RejectionOptions
+    timeout: float
+    motion: float
+    calibration: Calibration
+    measure: Measure | None
+
+
+class Channel:
+    """A bearing's level is in the world's frame: the sensor's own yaw is added to each sample."""
+
+    def __init__(self, setup: ChannelSetup, dropped: Counter[str], track: PoseTrack | None) -> None:
+        self._setup, self._dropped, self._track = setup, dropped, track
+        self._is_bearing = setup.measure is not None and setup.measure.kind is Kind.BEARING
+        self.gate = StampGate(setup.timeout, dropped)
+        self.latest: float | None = None
+        #: Added to the level, by `tare`.
+        self.tare = 0.0
+        #: The doubt of whoever reads the messages, about where they come from.
+        self.source_doubt = ""
+        self._offered, self._lost, self._cause = 0, 0.0, ""
+        self._sampled_at = 0.0
+        self._place = (*setup.measure.pose[:3], 0.0, 0.0, 0.0) if setup.measure else ()
+        self._start_afresh()
+
+    def take(self, now: float, stamp: float, raw: float, cause: str = "") -> None:
+        """A sample stamped by the sensor's clock. With a `cause`, its message disowns it."""
+        if cause == ABSENT:
+            return
+        low, high = self._setup.calibration.valid
+        if not (cause or (abs(raw) < LARGEST and abs(stamp) < LARGEST)):
+            cause = "non-finite"
+        elif not (cause or low <= raw <= high):
+            cause = "outside `valid`"
+        if cause:
+            self._dropped[cause] += 1
+        else:
+            admitted = self.gate.admit((now, stamp, raw))
+            if self.gate.jump:
+                self._start_afresh()
+            for sample in admitted:
+                self._feed(*sample)
+            cause = "their stamps repeat or go back" if self.gate.lost else ""
+        self._offered += 1
+        self._lost += (bool(cause) - self._lost) / min(self._offered + 10, _LOSS_MEMORY)
+        self._cause = cause or self._cause
+
+    def is_silent(self, now: float) -> bool:
+        return now > self.gate.silent_at
+
+    def doubt(self, now: float) -> str:
+        if self._track and self._track.is_stale(now):
+            return f"no fresh pose on {self._setup.measure.topic}"  # type: ignore[union-attr]
+        if doubt := self.source_doubt or self._screen.doubt:
+            return doubt
+        if self._lost > _MOST_LOST:
+            return f"most samples are dropped: {self._cause}"
+        if self._screen.bunched and self.rejector.tones():
+            return BUNCHED
+        motion = self._setup.motion
+        if motion and now - self._sampled_at > max(_OLDEST / motion, 2 * self.gate.step):
+            return "the last sample is too old for a level that moves"
+        return self.rejector.doubt
+
+    def reading(self, now: float) -> Reading:
+        rejector, trusted = self.rejector, not self.doubt(now)
+        level, std = rejector.level + self.tare - self._turns, rejector.level_std or 0.0
+        if not self._setup.motion:
+            return Reading(level, std, trusted, place=self._place)
+        age = max(0.0, now - self._sampled_at)
+        return Reading(level, std, trusted, rejector.rate, age, 1 / rejector.horizon, self._place)
+
+    def report(self, now: float) -> ChannelReport:
+        name, rejector = self._setup.name, self.rejector
+        if self.latest is None:
+            return ChannelReport(name, None)
+        level = rejector.level + self.tare - self._turns
+        return ChannelReport(name, level, rejector.level_std, rejector.tones(), self.doubt(now))
+
+    @property
+    def offset(self) -> float:
+        """The calibration's, with the tare."""
+        return self._setup.calibration.offset + self.tare
+
+    def _start_afresh(self) -> None:
+        setup = self._setup
+        period = setup.calibration.period
+        self.rejector: Rejector = (
+            setup.rejection.build_moving(setup.motion) if setup.motion else setup.rejection.build()
+        )
+        self._screen = Screen(wraps=bool(period) or self._is_bearing)
+        self._lateness = Lateness()
+        self._unwrapper = Unwrapper(period) if period else None
+        self._bearing_unwrapper = Unwrapper(math.tau)
+        #: Whole turns taken off the level. They are settled when it is first trusted.
+        self._turns, self._turns_settled = 0.0, False
+
+    def _feed(self, now: float, stamp: float, raw: float) -> None:
+        calibration, measure = self._setup.calibration, self._setup.measure
+        self._screen.take(stamp, raw)
+        if self._unwrapper:
+            raw = self._unwrapper.unwrap(raw)
+        value = max(-LARGEST, min(LARGEST, calibration.scale * raw + calibration.offset))
+        if measure or self._setup.motion:
+            self._sampled_at = self._lateness.sent_at(now, stamp)
+        if measure:
+            pose = measure.pose
+            if self._track:
+                if self._track.is_stale(now):
+                    self._dropped["no pose"] += 1
+                    return
+                pose, rates = self._track.at(stamp, self._lateness.offset)
+                self._place = (*pose[:3], *rates[:3])
+            if self._is_bearing:
+                value = self._bearing_unwrapper.unwrap(value + pose[3])
+        self.rejector.update(stamp, value)
+        self.latest = value
+        if self._unwrapper and not self._turns_settled:
+            raw_level = (self.rejector.level - calibration.offset) / calibration.scale
+            self._turns = calibration.scale * self._unwrapper.excess(raw_level)
+            self._turns_settled = not self.rejector.doubt

@@ -1,0 +1,83 @@
+"""Tells a stray stamp from a clock that was set, and a batch from a silence."""
+
+import math
+from collections import Counter
+
+#: So many rising stamps in a row, all in the past, mean that the clock was set back.
+_REWIND = 5
+#: Seconds by which stamps must outrun arrivals to mean that it was set forward.
+_LEAP = 1.0
+#: A slow sensor is silent only after missing this many of its own samples.
+_MISSED_SAMPLES = 3
+_LONGEST_BATCH = 30.0
+
+#: Arrival on the agent's clock, stamp on the sensor's, and the raw value.
+Timed = tuple[float, float, float]
+
+
+class StampGate:
+    """Lets samples through in rising order. One that is out of line waits for the next ones."""
+
+    def __init__(self, timeout: float, dropped: Counter[str]) -> None:
+        self._timeout = timeout
+        self._dropped = dropped
+        self._last: Timed = (-math.inf, -math.inf, 0.0)
+        self._held: list[Timed] = []
+        #: The usual seconds between stamps, and between arrivals.
+        self.step = self.interval = 0.0
+        self._backlog = 0.0
+        self.heard_at = self.silent_at = -math.inf
+        #: By how many seconds the clock was set, just before the samples last let through; or 0.
+        self.jump = 0.0
+        #: Whether the last sample was dropped with something new in it.
+        self.lost = False
+
+    def admit(self, sample: Timed) -> list[Timed]:
+        _, stamp, value = sample
+        self.jump, self.lost = 0.0, False
+        held = self._held
+        previous = held[-1] if held and held[-1][1] == stamp else self._last
+        if stamp == previous[1]:
+            self._dropped["repeated"] += 1
+            self.lost = value != previous[2]
+            return []
+        if held:
+            ahead = held[0][1] > self._last[1]
+            if stamp > held[-1][1] and (ahead or stamp < self._last[1]):
+                held.append(sample)
+                return self._release() if ahead or len(held) == _REWIND else []
+            self._dropped["stray stamp" if ahead else "out-of-order"] += len(held)
+            self._held, self.lost = [], True
+        if stamp < self._last[1] or self._lead(sample) > 2.5 * self.step > 0:
+            self._held = [sample]
+            return []
+        self._pass(sample)
+        return [sample]
+
+    def _lead(self, sample: Timed) -> float:
+        """By how much more the stamps have advanced than the arrivals."""
+        return (sample[1] - self._last[1]) - (sample[0] - self._last[0])
+
+    def _release(self) -> list[Timed]:
+        held, self._held = self._held, []
+        lead = self._lead(held[0])
+        if held[0][1] < self._last[1] or lead > max(_LEAP, 100 * self.step):
+            self.jump, self._last = lead, (-math.inf, -math.inf, 0.0)
+        for sample in held:
+            self._pass(sample)
+        return held
+
+    def _pass(self, sample: Timed) -> None:
+        now, stamp, _ = sample
+        if math.isfinite(self._last[1]):
+            gap, step = now - self.heard_at, stamp - self._last[1]
+            # An outage must not pass for a slow sensor, so one gap can only stretch these a little.
+            longest = self.silent_at - self.heard_at
+            self.interval += 0.1 * (min(gap, longest) - self.interval) if self.interval else gap
+            self.step += 0.1 * (min(step, 5 * self.step) - self.step) if self.step else step
+            # A batch that covers some seconds will be followed by as long a wait.
+            covered = min(step, 5 * self.step) - 1.1 * gap
+            self._backlog = min(max(0.0, self._backlog + covered), _LONGEST_BATCH)
+        self._last, self.heard_at = sample, now
+        patience = max(self._timeout, _MISSED_SAMPLES * self.interval, 2 * self._backlog)
+        self.silent_at = now + patience

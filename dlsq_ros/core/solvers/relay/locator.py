@@ -1,0 +1,183 @@
+"""Nonlinear least squares for ranges and bearings, with no first guess."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...geometry import Geometry, Kind
+from .answer import Factorised
+
+AMBIGUOUS = "two positions fit the measurements about equally"
+POOR = "the geometry is too poor to fix the position"
+
+#: Seconds between searches for a better or a rival minimum. In between, the last is followed.
+_SEARCH_PERIOD = 0.3
+_MOST_STEPS = 200
+#: A rival that costs less than this more, in variances, cannot be ruled out.
+_RIVAL = 25.0
+#: The linearisation is tried this many standard errors away.
+_REACH = 3.0
+
+
+class Located(NamedTuple):
+    point: Array
+    #: Weighted, and (r, 3) unweighted.
+    misses: Array
+    slopes: Array
+    problem: Factorised
+    bends: Array
+    doubt: str
+
+
+class _Landscape:
+    def __init__(self, geometry: Geometry, levels: Array, weights: Array) -> None:
+        self.geometry, self.levels, self.weights = geometry, levels, weights
+        self.size = geometry.rows.shape[1]
+
+    def misses(self, point: Array) -> tuple[Array, Array]:
+        misses, slopes = self.geometry.misses(self.levels, point)
+        return self.weights * misses, slopes
+
+    def descend(self, point: Array, enough: float) -> tuple[float, Array]:
+        """The nearest minimum's cost and place, or where a step gains less than `enough`."""
+        misses, slopes = self.misses(point)
+        cost, damping = float(misses @ misses), 1e-12
+        for _ in range(_MOST_STEPS):  # Levenberg and Marquardt's
+            rows = self.weights[:, None] * slopes[:, : self.size]
+            normal, gradient = rows.T @ rows, misses @ rows
+            normal.flat[:: self.size + 1] += damping * normal.trace() + 1e-300
+            step = np.linalg.solve(normal, gradient)
+            if step @ gradient < enough or step @ step <= 1e-28 * (1 + point @ point):
+                return cost, point + step
+            tried = self.misses(point + step)
+            if (lower := float(tried[0] @ tried[0])) <= cost * (1 + 1e-12):
+                point, cost, (misses, slopes) = point + step, lower, tried
+                damping = max(damping / 10, 1e-14)
+            else:
+                damping = max(damping * 10, 1e-5)
+        return cost, point
+
+    def closed_form(self) -> Array:
+        """Treats |y|^2 as one more unknown, which makes every measure linear."""
+        kinds, levels, size = self.geometry.kinds, self.levels, self.size
+        centre = self._sensors().mean(axis=0)
+        centre[size:] = 0.0
+        places = self.geometry.places - centre
+        rows = np.column_stack([self.geometry.rows, np.zeros(len(kinds))])
+        sides = levels - self.geometry.rows @ centre[:size]
+        ranges, bearings = kinds == Kind.RANGE, kinds == Kind.BEARING
+        rows[ranges, :size], rows[ranges, size] = -2 * places[ranges, :size], 1.0
+        sides[ranges] = levels[ranges] ** 2 - np.sum(places[ranges] ** 2, axis=1)
+        normals = np.column_stack([-np.sin(levels[bearings]), np.cos(levels[bearings])])
+        rows[bearings, :2] = normals
+        sides[bearings] = np.sum(normals * places[bearings, :2], axis=1)
+        return centre[:size] + np.linalg.lstsq(rows, sides, rcond=1e-9)[0][:size]
+
+    def other_starts(self, best: Array) -> Iterator[Array]:
+        """Where a second minimum would be: across the sensors' line or plane, or along a ray."""
+        sensors = self._sensors()[:, : self.size]
+        centre = sensors.mean(axis=0)
+        normal = np.linalg.svd(sensors - centre)[2][-1]
+        ranges = np.abs(self.levels[self.geometry.kinds == Kind.RANGE])
+        reach = float(ranges.mean()) if len(ranges) else 1 + float(np.ptp(sensors))
+        height = (best - centre) @ normal
+        if abs(height) > 0.1 * reach:
+            yield best - 2 * height * normal
+        else:  # its mirror image is itself
+            yield from (best + side * reach * normal for side in (-0.5, 0.5))
+        yield 2 * centre - best
+        bearings = np.flatnonzero(self.geometry.kinds == Kind.BEARING)
+        for line in bearings[:2]:
+            ray = np.array([math.cos(self.levels[line]), math.sin(self.levels[line]), 0.0])
+            start = self.geometry.places[line]
+            yield from ((start + far * reach * ray)[: self.size] for far in (0.1, 10))
+
+    def _sensors(self) -> Array:
+        return self.geometry.places[self.geometry.kinds != Kind.LINEAR]
+
+
+class Locator:
+    def __init__(self) -> None:
+        self._found: Located | None = None
+        self._inputs = b""
+        self._searched_at, self._searched_trusting = -math.inf, False
+        self._doubt, self._bends = "", np.zeros(0)
+
+    def locate(
+        self,
+        now: float,
+        geometry: Geometry,
+        levels: Array,
+        weights: Array,
+        deviations: Array,
+        trusted: bool,
+    ) -> Located:
+        """`deviations` are the weighted levels' standard errors."""
+        inputs = levels.tobytes() + deviations.tobytes() + geometry.places.tobytes()
+        moving = inputs != self._inputs and now - self._searched_at < _SEARCH_PERIOD
+        if self._found and inputs == self._inputs and trusted == self._searched_trusting:
+            return self._found
+        landscape = _Landscape(geometry, levels, weights)
+        variance = float(deviations @ deviations) / len(deviations)
+        rivals: list[tuple[float, Array]] = []
+        following = self._found is not None and moving and trusted == self._searched_trusting
+        if self._found and following:
+            point = landscape.descend(self._found.point, 1e-3 * variance)[1]
+        else:
+            point, rivals = self._search(landscape, variance)
+            self._searched_at, self._searched_trusting, self._inputs = now, trusted, inputs
+        misses, slopes = landscape.misses(point)
+        problem = Factorised(weights[:, None] * slopes[:, : landscape.size])
+        if not following:
+            self._doubt, self._bends = _examine(landscape, point, problem, deviations, rivals)
+        self._found = Located(point, misses, slopes, problem, self._bends, self._doubt)
+        if following:
+            self._inputs = b""  # so that levels which come to rest are searched once more
+        return self._found
+
+    def _search(
+        self, landscape: _Landscape, variance: float
+    ) -> tuple[Array, list[tuple[float, Array]]]:
+        """The best minimum, to full precision, and every minimum that was found."""
+        rough = 1e-3 * variance
+        minima = [landscape.descend(landscape.closed_form(), rough)]
+        if self._found:
+            minima.append(landscape.descend(self._found.point, rough))
+        best = min(minima, key=lambda found: found[0])[1]
+        minima += [landscape.descend(start, rough) for start in landscape.other_starts(best)]
+        best = min(minima, key=lambda found: found[0])[1]
+        return landscape.descend(best, 0.0)[1], minima
+
+
+def _examine(
+    landscape: _Landscape,
+    point: Array,
+    problem: Factorised,
+    deviations: Array,
+    minima: list[tuple[float, Array]],
+) -> tuple[str, Array]:
+    """The doubt about a minimum, and the errors that its curvature adds."""
+    misses, size = landscape.misses(point)[0], landscape.size
+    cost, spare = float(misses @ misses), len(misses) - size
+    errors = problem.inverse * deviations
+    variances, axes = np.linalg.eigh(errors @ errors.T)
+    widest = _REACH * math.sqrt(max(variances[-1], 0.0)) * axes[:, -1]
+    placed = landscape.geometry.kinds != Kind.LINEAR
+    distance = np.linalg.norm(landscape.geometry.places[placed, :size] - point, axis=1).mean()
+    # What the measures change by at each end of the longest axis, and what a plane would say.
+    planar = problem.rows @ widest
+    changes = [misses - landscape.misses(point + side * widest)[0] for side in (1, -1)]
+    bends = problem.inverse @ (changes[0] + changes[1]) / (2 * _REACH)
+    flat = min(changes[0] @ planar, -changes[1] @ planar) < 0.5 * planar @ planar
+    if np.linalg.norm(widest) > distance / 2 or (flat and widest @ widest > 1e-16 * distance**2):
+        return POOR, bends[:, None]
+    variance = max(float(np.mean(deviations**2)), cost / spare if spare > 0 else 0.0)
+    variance = max(variance, 1e-20 * float(np.mean((landscape.weights * landscape.levels) ** 2)))
+    apart = max(float(np.linalg.norm(widest)), 1e-5 * distance)
+    for other_cost, other in minima:
+        if other_cost - cost < _RIVAL * variance and np.linalg.norm(other - point) > apart:
+            return AMBIGUOUS, bends[:, None]
+    return "", bends[:, None]

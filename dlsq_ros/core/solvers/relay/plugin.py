@@ -1,0 +1,47 @@
+"""relay as a plug-in."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ...options import option
+from ...role import Role
+from ..interface import Ability, Design, Solver, SolverOptions
+from .ledger import width_for
+from .solver import Relay
+
+if TYPE_CHECKING:
+    from ...graph import Digraph
+
+
+@dataclass(frozen=True)
+class RelayOptions(SolverOptions):
+    method = "relay"
+    is_exact = True
+    abilities = frozenset({Ability.MEASURES, Ability.AUTO_SIGMA})
+
+    exclude_misfits: bool = option(
+        False, "flag", "Leave out a row that the others single out as wrong. Needs sigma."
+    )
+
+    def build(self, role: Role, incarnation: float) -> Solver:
+        return Relay(role, incarnation, self.exclude_misfits)
+
+    def design(self, roles: Sequence[Role], graph: "Digraph") -> Design:
+        return Design({"gains": "none needed"}, graph.diameter + 1)
+
+    def message_doubles(self, roles: Sequence[Role]) -> int:
+        return 5 + max(map(width_for, roles)) * _lines(roles)
+
+    def memory_doubles(self, roles: Sequence[Role]) -> int:
+        return _lines(roles) * (5 * roles[0].dimension + 50)
+
+    def objection(self, roles: Sequence[Role], graph: "Digraph") -> str:
+        bare = [role.name for role in roles if len(role.rows) and not role.is_weighted]
+        if self.exclude_misfits and bare:
+            return f"exclude_misfits needs 'sigma' on every row, and {bare[0]} has none"
+        return ""
+
+
+def _lines(roles: Sequence[Role]) -> int:
+    return sum(max(1, len(role.rows)) for role in roles)

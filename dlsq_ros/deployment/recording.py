@@ -1,0 +1,46 @@
+"""What a live run records, and the `ros2 bag record` command that does it."""
+
+import os
+import shutil
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+
+from ..scenario.model import Scenario
+from ..status import topics
+
+_OF_EACH_AGENT = (topics.MEASUREMENT, topics.ESTIMATE, topics.DISTURBANCE, topics.SOLUTION)
+
+
+def recorded_topics(scenario: Scenario) -> list[str]:
+    wanted = [topics.SCENARIO, topics.DIAGNOSTICS]
+    if scenario.track:
+        wanted.append(topics.TRUTH)
+    for agent, member in scenario.members.items():
+        wanted += [topics.of_agent(agent, kind) for kind in _OF_EACH_AGENT]
+        named = [one.topic for one in (member.sensor, *member.outputs) if one]
+        wanted += [topics.of_user(agent, topic) for topic in named + member.pose_topics()]
+    return list(dict.fromkeys(wanted))
+
+
+def rosbag_command(
+    folder: Path, namespace: str, wanted: Sequence[str], use_sim_time: bool
+) -> tuple[str, ...]:
+    """Empty where `ros2 bag` is not installed."""
+    if not ((ros2 := shutil.which("ros2")) and find_spec("ros2bag")):
+        return ()
+    distro = os.environ.get("ROS_DISTRO", "")
+    return (ros2, *rosbag_arguments(folder, namespace, wanted, use_sim_time, distro))
+
+
+def rosbag_arguments(
+    folder: Path, namespace: str, wanted: Sequence[str], use_sim_time: bool, distro: str
+) -> list[str]:
+    # MCAP loses its open chunk in a crash, and sqlite3 survives one only with this preset.
+    words = ["bag", "record", "--storage", "sqlite3", "--storage-preset-profile", "resilient"]
+    words += ["--output", str(folder)]
+    if use_sim_time:
+        words.append("--use-sim-time")
+    if distro not in ("humble", "iron"):  # which take them with no flag
+        words.append("--topics")
+    return words + [topics.absolute(namespace, topic) for topic in wanted]

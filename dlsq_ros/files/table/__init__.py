@@ -1,0 +1,6 @@
+"""Reads a CSV of time and channels, as people, spreadsheets and instruments save it."""
+
+from .reader import Table, read_table
+from .time_column import TimeOptions
+
+__all__ = ["Table", "TimeOptions", "read_table"]

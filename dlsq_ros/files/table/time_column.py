@@ -1,0 +1,177 @@
+"""Step 2: which column is the time, and in what unit."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.errors import InputError
+from ...core.health import listed
+from . import units
+from .cells import decimal_mark, is_date_or_clock, is_missing
+from .layout import Layout
+from .moments import DAY_FIRST, MONTH_FIRST, Counts, Dates
+
+_TIME_HEADING = re.compile(r"^t(\b|_)|time|date|stamp|epoch|elapsed|clock|zeit|x_value", re.I)
+_COUNT_HEADING = re.compile(
+    r"(sample|row|line|record|frame|point|scan)?[\s_.]*(s|n|i|k|no|nr|num|number|#|id|idx|index|"
+    r"count|counter|seq|sequence)?\.?|unnamed: ?\d+",
+    re.IGNORECASE,
+)
+_COMPACT = re.compile(
+    r"(19[7-9]|20\d)\d(0[1-9]|1[0-2])[0-3]\d(?P<clock>[0-2]\d([0-5]\d){2}(\.\d+)?)?"
+)
+_HINT = "Name the column with --time, or give the samples a second with --rate"
+
+
+@dataclass(frozen=True)
+class TimeOptions:
+    """What the user says of a table's time. `column` is a heading, or a number from 1."""
+
+    column: str = ""
+    unit: str = ""
+    rate: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.rate and (self.column or self.unit):
+            raise InputError("give a rate, or the time's column and unit, but not both")
+        if self.unit not in ("", DAY_FIRST, MONTH_FIRST) and not units.unit_named(self.unit, True):
+            known = ", ".join([*units.SECONDS, DAY_FIRST, MONTH_FIRST])
+            raise InputError(f"unknown unit of time {self.unit!r}; known: {known}")
+
+
+@dataclass(frozen=True)
+class TimeColumn:
+    column: int
+    #: The clock beside a date, or the fraction beside whole seconds, and the fraction's unit.
+    partner: int | None = None
+    partner_unit: str = ""
+    holds_dates: bool = False
+    #: Whether only its place suggests that it is the time.
+    is_assumed: bool = False
+
+
+def find_time(layout: Layout, options: TimeOptions) -> TimeColumn | None:
+    """None if the user gave a rate."""
+    if options.rate:
+        return None
+    if options.column:
+        return _with_partner(layout, _named_column(layout, options.column))
+    found = candidates(layout)
+    if len(found) > 1 and found[0].column != layout.numeric_columns()[0]:
+        names = listed(repr(layout.name(one.column)) for one in found)
+        raise InputError(f"any of {names} could be the time. Name it with --time")
+    if found:
+        return found[0]
+    numeric = layout.numeric_columns()
+    for column in numeric[:1]:
+        unheaded_before = not any(layout.headings[:column]) or any(layout.sample[column - 1])
+        pair = _with_partner(layout, column, is_assumed=True)
+        steady = _is_steady(layout, column) or _is_headed_as_time(layout, column)
+        if len(numeric) > 1 and unheaded_before and steady and not is_count(layout, column):
+            return pair
+    if len(numeric) == 1 and len(layout.headings) > 1 and not any(layout.sample[numeric[0] - 1]):
+        raise InputError(f"no column of numbers stands beside {layout.name(numeric[0])!r}. {_HINT}")
+    raise InputError(f"there is no time: no column is headed as one or rises like one. {_HINT}")
+
+
+def candidates(layout: Layout) -> list[TimeColumn]:
+    """The columns that are headed as a time and rise like one, or that hold dates."""
+    found: list[TimeColumn] = []
+    for column in layout.numeric_columns():
+        if found and column == found[-1].partner:
+            continue
+        one = _with_partner(layout, column)
+        if one.holds_dates or (_is_headed_as_time(layout, column) and _is_steady(layout, column)):
+            found.append(one)
+    return found
+
+
+def is_count(layout: Layout, column: int) -> bool:
+    """Whether it only numbers the rows."""
+    heading = layout.headings[column]
+    if not any(layout.headings) or heading.lower() == "s":
+        return False
+    counted = _COUNT_HEADING.fullmatch(heading) or layout.units[column] == "Sequence"
+    steps = np.diff(_values(layout, column))
+    return bool(counted and len(steps) and np.median(steps) == 1 and not (steps % 1).any())
+
+
+def unit_of(layout: Layout, column: int, given: str, origin: float) -> tuple[str, bool]:
+    """The unit of a column of numbers that begins at `origin`, and whether that is a guess."""
+    if given in (DAY_FIRST, MONTH_FIRST):
+        raise InputError(f"{given} is an order of dates, and {layout.name(column)!r} holds numbers")
+    heading = layout.headings[column]
+    named = units.unit_named(given, True) or units.unit_named(layout.units[column], True)
+    if named := named or units.unit_named(heading):
+        return named, False
+    # Counted from 1970, any date since 2001 exceeds these in the unit beside them.
+    for least, unit in ((1e18, "ns"), (1e15, "us"), (1e12, "ms"), (1e9, "s")):
+        if origin >= least:
+            return unit, origin > 4.2 * least
+    first = _values(layout, column)[:1]
+    if "date" in heading.lower() and ((first > 25_000) & (first < 80_000)).any():
+        return "d", True  # a spreadsheet's serial date
+    return "s", True
+
+
+def _named_column(layout: Layout, wanted: str) -> int:
+    lowered = [heading.lower() for heading in layout.headings]
+    for headings, name in ((layout.headings, wanted), (lowered, wanted.lstrip("#% ").lower())):
+        if name in headings:
+            return headings.index(name)
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(lowered):
+        return int(wanted) - 1
+    names = ", ".join(repr(layout.name(at)) for at in range(min(len(lowered), 20)))
+    raise InputError(f"no column {wanted!r} to take as the time; there are {names}")
+
+
+def _is_headed_as_time(layout: Layout, column: int) -> bool:
+    heading = layout.headings[column]
+    if _TIME_HEADING.search(heading) or units.unit_named(layout.units[column], alone=True):
+        return True
+    # Alone, "d", "h" and "min" are more often a distance, a height and a minimum.
+    only_a_unit = units.unit_named(re.split(r"[._]", heading)[-1], alone=True)
+    return bool(only_a_unit) and (column == 0 or heading.lower() not in ("d", "h", "min", "s"))
+
+
+def _holds_dates(layout: Layout, column: int) -> bool:
+    cells = [cell for cell in layout.sample[column] if not is_missing(cell)]
+    is_date = "date" in layout.headings[column].lower()
+    compact = [one for one in map(_COMPACT.fullmatch, cells) if one and (one["clock"] or is_date)]
+    return 2 * sum(map(is_date_or_clock, cells)) > len(cells) or len(compact) > 0.9 * len(cells)
+
+
+def _values(layout: Layout, column: int) -> Array:
+    reader = Dates("") if _holds_dates(layout, column) else Counts()
+    mark = decimal_mark(layout.sample, layout.delimiter)
+    values = reader.read(layout.sample[column], "." if mark == "?" else mark).values
+    return values[np.isfinite(values)]
+
+
+def _is_steady(layout: Layout, column: int) -> bool:
+    steps = np.diff(_values(layout, column))
+    return bool(min(np.sum(steps > 0), np.sum(steps < 0)) <= len(steps) / 10)
+
+
+def _with_partner(layout: Layout, column: int, is_assumed: bool = False) -> TimeColumn:
+    numeric, after = layout.numeric_columns(), column + 1
+    if _holds_dates(layout, column):
+        has_clock = any(":" in cell for cell in layout.sample[column])
+        for other in (after, column - 1):
+            dated = other in numeric and _holds_dates(layout, other)
+            if dated and has_clock != any(":" in cell for cell in layout.sample[other]):
+                return TimeColumn(column, other, holds_dates=True)
+        return TimeColumn(column, holds_dates=True)
+    if after in numeric and all(map(str.isdigit, layout.sample[column] + layout.sample[after])):
+        unit = units.unit_named(layout.headings[after])
+        whole, fraction = _values(layout, column), np.array(layout.sample[after], dtype=float)
+        repeats = np.diff(whole) == 0
+        rises_within = repeats.any() and (np.diff(fraction)[repeats] > 0).mean() > 0.9
+        named = units.unit_named(layout.headings[column]) == "s" and unit in ("ns", "us", "ms")
+        if not layout.headings[after] and rises_within and 1e6 <= fraction.max() < 1e9:
+            return TimeColumn(column, after, "ns")
+        if named and fraction.max() * units.SECONDS[unit] < 1:
+            return TimeColumn(column, after, unit)
+    return TimeColumn(column, is_assumed=is_assumed)

@@ -1,0 +1,133 @@
+"""Writes an estimate and its covariance into a message of any type."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.errors import InputError
+from .fields import FieldPath, Missing
+
+#: The variance of what is not estimated: large, yet safe to invert and to add to.
+UNKNOWN_VARIANCE = 1e6
+
+#: The quantities of a 6 x 6 covariance, in its order.
+_SIX = {
+    (part, axis): at + first
+    for part, first in (("position", 0), ("linear", 0), ("angular", 3))
+    for at, axis in enumerate("xyz")
+}
+_FLOATS = ("double", "float")
+_METRES_PER_DEGREE = 111_320.0
+
+
+class AnswerWriter:
+    """`fields` gives a field path for some of the `unknowns`."""
+
+    def __init__(
+        self, kind: Any, unknowns: Sequence[str], fields: Mapping[str, str], frame_id: str
+    ) -> None:
+        self._kind, self._frame_id = kind, frame_id
+        self._targets = [(unknowns.index(name), FieldPath(path)) for name, path in fields.items()]
+        if frame_id and not hasattr(kind(), "header"):
+            raise InputError("it has no header to hold a frame_id")
+        self.write(np.zeros(len(unknowns)), np.eye(len(unknowns)), None)
+
+    def write(self, estimate: Array, covariance: Array, stamp: Any) -> Any:
+        message = self._kind()
+        if hasattr(message, "header") and stamp is not None:
+            message.header.stamp, message.header.frame_id = stamp, self._frame_id
+        # By the holder's identity and field: the holder, and the unknown at each place in it.
+        matrices: dict[tuple[int, str], tuple[Any, dict[int, int]]] = {}
+        for unknown, path in self._targets:
+            trail = _put(message, path, float(estimate[unknown]))
+            if slot := _covariance_slot(trail, path.steps):
+                holder, field, place = slot
+                entry = matrices.setdefault((id(holder), field), (holder, {}))
+                entry[1][place] = unknown
+        _complete(message)
+        for (_, field), (holder, places) in matrices.items():
+            _fill(holder, field, places, covariance)
+        return message
+
+
+def _put(message: Any, path: FieldPath, value: float) -> list[Any]:
+    """Sets the field, growing an array of numbers as far as it needs. Returns the trail."""
+    *leading, last = path.steps
+    if type(last) not in (int, str):
+        raise InputError(f"{path.text}: give an index, as a new message has no names")
+    try:
+        if isinstance(last, str):
+            trail = path.walk(message)
+            path.number(trail[-1])
+            holder, field = trail[-2], last
+        else:
+            trail = FieldPath(path.text.rpartition("[")[0]).walk(message)
+            holder, field = trail[-2], str(leading[-1])
+    except Missing:
+        raise InputError(f"{path.text}: cannot fill a list of messages") from None
+    declared = holder.get_fields_and_field_types()[field]
+    if not any(declared.removeprefix("sequence<").startswith(one) for one in _FLOATS):
+        raise InputError(f"field {path.text} holds {declared}, and an estimate needs a float")
+    if "float" in declared:
+        value = max(-3.4e38, min(3.4e38, value))
+    if isinstance(last, str):
+        setattr(holder, field, value)
+        return trail
+    items = trail[-1]
+    if declared.startswith("sequence") and last < 10_000:
+        items.extend(math.nan for _ in range(last + 1 - len(items)))
+    if not hasattr(items, "__len__") or last >= len(items):
+        raise InputError(f"no field {path.text}: {field} is {declared}")
+    items[last] = value
+    return trail
+
+
+def _covariance_slot(trail: list[Any], steps: list[int | str]) -> tuple[Any, str, int] | None:
+    """The message part and field that hold this value's variance, and its place there."""
+    *_, part, axis = ("", *steps)
+    if isinstance(axis, int):
+        return None
+    parent = trail[-2]
+    if hasattr(parent, "variance"):
+        return parent, "variance", 0
+    if hasattr(parent, "position_covariance") and axis in ("longitude", "latitude", "altitude"):
+        return parent, "position_covariance", ("longitude", "latitude", "altitude").index(axis)
+    if len(trail) > 2 and axis in ("x", "y", "z") and hasattr(trail[-3], f"{part}_covariance"):
+        return trail[-3], f"{part}_covariance", "xyz".index(axis)
+    if len(trail) > 3 and (part, axis) in _SIX and hasattr(trail[-4], "covariance"):
+        return trail[-4], "covariance", _SIX[str(part), axis]
+    return None
+
+
+def _fill(holder: Any, field: str, places: dict[int, int], covariance: Array) -> None:
+    slots, unknowns = list(places), list(places.values())
+    known = covariance[np.ix_(unknowns, unknowns)]
+    if field == "variance":
+        holder.variance = min(float(known[0, 0]), 3.4e38)
+        return
+    if field == "position_covariance":  # in metres east, north and up
+        east = _METRES_PER_DEGREE * math.cos(math.radians(holder.latitude))
+        scales = np.array([east, _METRES_PER_DEGREE, 1.0])[slots]
+        known = known * np.outer(scales, scales)
+        holder.position_covariance_type, holder.status.status = 3, 0  # known, and a fix
+    matrix = np.reshape(getattr(holder, field), (math.isqrt(len(getattr(holder, field))), -1))
+    matrix[np.ix_(slots, slots)] = known
+
+
+def _complete(part: Any) -> None:
+    """Gives every quaternion unit length, and every covariance a large diagonal."""
+    fields = part.get_fields_and_field_types()
+    if set(fields) == {"x", "y", "z", "w"}:
+        length = math.sqrt(part.x**2 + part.y**2 + part.z**2 + part.w**2)
+        if not length:
+            part.w = length = 1.0
+        part.x, part.y, part.z, part.w = (one / length for one in (part.x, part.y, part.z, part.w))
+    for name in fields:
+        child = getattr(part, name)
+        if hasattr(child, "get_fields_and_field_types"):
+            _complete(child)
+        elif name.endswith("covariance") and isinstance(child, np.ndarray):
+            child[:: math.isqrt(len(child)) + 1] = UNKNOWN_VARIANCE

@@ -1,0 +1,44 @@
+"""Publishes an agent's answer in types that other tools take as they are."""
+
+from sensor_msgs.msg import JointState
+
+from ..core.agent import Agent
+from ..core.role import unknown_names
+from ..deployment.type_checks import answer_writer
+from ..messages.installed import message_class
+from ..scenario.model import Member
+from ..status import topics
+from .base import PUBLISHED, BaseNode
+
+
+class AnswerTopics:
+    def __init__(self, node: BaseNode, member: Member) -> None:
+        settings, options = member.settings, node.overridable
+        self._node = node
+        self._unknowns = unknown_names(settings.unknowns, settings.dimension)
+        topic = topics.of_agent(settings.name, topics.SOLUTION)
+        self._solutions = node.create_publisher(JointState, topic, PUBLISHED, **options)
+        self._outputs = [
+            (
+                node.create_publisher(message_class(one.type), one.topic, PUBLISHED, **options),
+                answer_writer(one, self._unknowns),
+            )
+            for one in member.outputs
+        ]
+
+    def publish(self, agent: Agent) -> None:
+        """Only to those who listen, and only with an error bar."""
+        outputs = [pair for pair in self._outputs if pair[0].get_subscription_count()]
+        is_wanted = self._solutions.get_subscription_count()
+        if not (outputs or is_wanted) or (covariance := agent.covariance()) is None:
+            return
+        estimate, rate = agent.solver.estimate(), agent.solver.rate()
+        assert estimate is not None
+        stamp = self._node.get_clock().now().to_msg()
+        if is_wanted:
+            solution = JointState(name=self._unknowns, position=estimate.tolist())
+            solution.header.stamp = stamp
+            solution.velocity = [] if rate is None else rate.tolist()
+            self._solutions.publish(solution)
+        for publisher, writer in outputs:
+            publisher.publish(writer.write(estimate, covariance, stamp))

@@ -1,0 +1,87 @@
+"""Every departure from plain rclpy, each with its reason. `make bench ONLY=crowd` measures them.
+
+rclpy has no intra-process transport, and DDS and waking up both cost more than an agent's whole
+step. So the nodes of a process hand each other their arrays, and share their timers. Everything
+is still published, so other processes and tools see no difference.
+"""
+
+import inspect
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.subscription import Subscription
+from std_msgs.msg import Float64MultiArray
+
+from ..core.arrays import Array
+from ..messages.cdr import decode_doubles, encode_doubles
+
+Listener = Callable[[Array], None]
+
+
+class Host:
+    """What the nodes of one process share. A node with a host of its own is a plain one."""
+
+    def __init__(self) -> None:
+        self._timers: dict[tuple[float, bool], list[Callable[[], None]]] = {}
+        # By resolved topic: the listeners of what is published here, and who still waits on DDS.
+        self._local: dict[str, list[Listener]] = {}
+        self._remote: defaultdict[str, list[tuple[Any, Any, Listener]]] = defaultdict(list)
+
+    def every(self, node: Any, period: float, callback: Callable[[], None], clock: Any) -> None:
+        """`clock` is None for the node's own."""
+        if callbacks := self._timers.get(key := (period, clock is None)):
+            callbacks.append(callback)
+            return
+        callbacks = self._timers[key] = [callback]
+
+        def call_all() -> None:
+            for call in callbacks:
+                call()
+
+        node.create_timer(period, call_all, clock=clock)
+
+    def array_publisher(self, node: Any, topic: str, qos: Any) -> Listener:
+        """A function that publishes an array, which must not change afterwards."""
+        publisher = node.create_publisher(Float64MultiArray, topic, qos, **node.overridable)
+        listeners = self._local.setdefault(publisher.topic_name, [])
+        for subscriber, subscription, listener in self._remote.pop(publisher.topic_name, ()):
+            subscriber.destroy_subscription(subscription)
+            listeners.append(listener)
+
+        def publish(values: Array) -> None:
+            publisher.publish(encode_doubles(values))
+            for listener in listeners:
+                listener(values)
+
+        return publish
+
+    def subscribe_arrays(self, node: Any, topic: str, listener: Listener, qos: Any) -> None:
+        resolved = node.resolve_topic_name(topic)
+        if resolved in self._local:
+            self._local[resolved].append(listener)
+            return
+
+        def hear(raw: bytes) -> None:
+            listener(decode_doubles(raw))
+
+        subscription = node.create_subscription(
+            Float64MultiArray, topic, hear, qos, raw=True, **node.overridable
+        )
+        self._remote[resolved].append((node, subscription, listener))
+
+
+def with_message_info(callback: Callable[[Any, Any], None]) -> Callable[..., None]:
+    """Wraps a callback of (message, info), so that a sample can have its time of sending.
+
+    This one is for correctness. rclpy gives the info only to a callback whose signature has two
+    arguments, and EventsExecutor then passes the pair as one.
+    """
+    if not hasattr(Subscription, "CallbackType"):  # Humble has no info
+        return lambda message: callback(message, {})
+
+    def deliver(*arguments: Any) -> None:
+        callback(*(arguments[0] if len(arguments) == 1 else arguments))
+
+    vars(deliver)["__signature__"] = inspect.signature(callback)
+    return deliver

@@ -1,0 +1,51 @@
+"""Opens the files that a scenario plays, to check them and to put them on one clock."""
+
+from dataclasses import replace
+
+from ..core.health import listed
+from ..core.sensing.jumps import describe_jumps
+from ..files.table import read_table
+from .entry import Entry
+from .model import Scenario
+from .sources import Replay
+
+#: Files that begin further apart than this, in seconds, were hardly recorded together.
+_FARTHEST_APART = 86_400.0
+
+
+def with_files_checked(scenario: Scenario, root: Entry) -> Scenario:
+    members, origins, warnings = dict(scenario.members), {}, list(scenario.warnings)
+    for name, member in scenario.members.items():
+        if not isinstance(member.emulate, Replay):
+            continue
+        entry = root["agents"][name]["emulate"]["file"]
+        with entry.blamed():
+            table = member.emulate.read()
+        columns = table.recording.names
+        if len(columns) != len(member.settings.rows):
+            raise entry.error(
+                f"the recording has {len(columns)} channels ({listed(columns)}) for "
+                f"{len(member.settings.rows)} rows; pick with 'columns'"
+            )
+        if not member.sensor:
+            members[name] = replace(member, settings=replace(member.settings, channels=columns))
+        if table.origin is not None and scenario.motion:
+            origins[name] = table.origin
+        notes = table.notes + describe_jumps(table.recording)
+        warnings += [f"{member.emulate.file}: {note}" for note in notes]
+
+    start = min(origins.values(), default=None)
+    for name, origin in origins.items():
+        if (delay := origin - (start or 0.0)) > _FARTHEST_APART:
+            entry = root["agents"][name]["emulate"]["file"]
+            raise entry.error(f"begins {delay / 86_400:.3g} days after another file")
+        played = members[name].emulate
+        assert isinstance(played, Replay)
+        members[name] = replace(members[name], emulate=replace(played, delay=delay))
+    track = scenario.track
+    if track and track.file:
+        with root["truth"]["file"].blamed():
+            track.read(scenario.unknown_names())
+        if start is not None and (begins := read_table(track.file).origin) is not None:
+            track = replace(track, delay=begins - start)
+    return replace(scenario, members=members, track=track, warnings=tuple(dict.fromkeys(warnings)))

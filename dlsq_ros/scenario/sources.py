@@ -1,0 +1,111 @@
+"""Where an agent's samples come from, and where its answers go."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from ..core.errors import InputError
+from ..core.health import listed
+from ..core.role import Role
+from ..core.sensing.calibration import Calibration
+from ..core.signals import EmulatedSensor, Emulation, Playback, Recording, Source
+from ..core.truth import Observer, Truth
+from ..files.table import Table, TimeOptions, read_table
+from .entry import nearest
+
+
+@dataclass(frozen=True)
+class Sensor:
+    topic: str
+    #: Like sensor_msgs/msg/Imu; empty to find it from the graph.
+    type: str
+    fields: tuple[str, ...]
+    #: Where it was written, for complaints that must wait until ROS is at hand.
+    place: str
+    #: Pairs of a field and the text it must have.
+    where: tuple[tuple[str, str], ...] = ()
+    calibrations: tuple[Calibration, ...] = ()
+
+
+@dataclass(frozen=True)
+class Output:
+    """A topic that the answer is published on. `fields` has a path for some of the unknowns."""
+
+    topic: str
+    type: str
+    fields: dict[str, str]
+    frame_id: str
+    place: str
+
+
+@dataclass(frozen=True)
+class Replay:
+    """A recording that stands in for a sensor."""
+
+    file: Path
+    #: Empty for all of them.
+    columns: tuple[str, ...]
+    time: TimeOptions = field(default_factory=TimeOptions)
+    calibrations: tuple[Calibration, ...] = ()
+    #: Seconds from the start of the run to its first row.
+    delay: float = 0.0
+
+    def read(self) -> Table:
+        table = read_table(self.file, self.time)
+        return replace(table, recording=_picked(table.recording, self.columns, self.file))
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """The scenario's `truth`: waypoints of a time and then y, or a file of the same."""
+
+    waypoints: tuple[tuple[float, ...], ...] = ()
+    file: Path | None = None
+    #: Seconds from the start of the run to the file's first row.
+    delay: float = 0.0
+
+    def read(self, unknowns: tuple[str, ...]) -> Truth:
+        if self.file is None:
+            points = np.array(self.waypoints)
+            return Truth(points[:, 0], points[:, 1:], smooth=True)
+        recording = read_table(self.file).recording
+        if set(unknowns) <= set(recording.names):
+            recording = _picked(recording, unknowns, self.file)
+        elif len(recording.names) != len(unknowns):
+            raise InputError(
+                f"{self.file}: expected a column for each of {listed(unknowns)}, "
+                f"but found {listed(recording.names)}"
+            )
+        whole = np.isfinite(recording.values).all(axis=1)
+        times, first = np.unique(recording.times[whole], return_index=True)
+        if not len(times):
+            raise InputError(f"{self.file}: no row has a number for every unknown")
+        return Truth(times + self.delay, recording.values[whole][first], smooth=False)
+
+
+def open_source(emulate: Emulation | Replay, role: Role, truth: Truth | None, seed: int) -> Source:
+    if isinstance(emulate, Emulation):
+        if emulate.value or truth is None:
+            return EmulatedSensor(emulate, lambda _: emulate.value, role.name, seed)
+        levels = Observer(truth, role.rows, role.measures).levels
+        return EmulatedSensor(emulate, levels, role.name, seed)
+    played = emulate.read().recording
+    assert played.arrivals is not None
+    times, arrivals = played.times + emulate.delay, played.arrivals + emulate.delay
+    return Playback(Recording(played.names, times, played.values, arrivals))
+
+
+def _picked(recording: Recording, columns: tuple[str, ...], file: Path) -> Recording:
+    """Without the rows that are blank in all of `columns`: those belong to other sensors."""
+    for name in columns:
+        if name not in recording.names:
+            raise InputError(f"{file}: no column {name!r}; {nearest(name, recording.names)}")
+    names = columns or recording.names
+    values = recording.values
+    if columns:
+        values = values[:, [recording.names.index(name) for name in columns]]
+    if (filled := ~np.isnan(values).all(axis=1)).all() or not filled.any():
+        return replace(recording, names=names, values=values)
+    assert recording.arrivals is not None
+    return Recording(names, recording.times[filled], values[filled], recording.arrivals[filled])

@@ -1,0 +1,133 @@
+"""Random networks with random troubles, judged against the promise at every tick."""
+
+from dataclasses import astuple, dataclass
+from itertools import product
+
+import numpy as np
+
+from dlsq_ros import load_scenario, simulate
+
+from .networks import document, lstsq, random_digraph
+
+RATE = 50
+WINDOW = 6.0
+MOTION_HZ = 0.2
+#: Wrong means further from the truth than this many standard errors, plus rounding.
+SIGMAS = 6
+
+
+@dataclass
+class Tally:
+    """Counts of agent-ticks."""
+
+    ticks: int = 0
+    ok: int = 0
+    #: With an error bar, whether ok or not.
+    judged: int = 0
+    wrong: int = 0
+
+    def __add__(self, other):
+        return Tally(*np.add(astuple(self), astuple(other)).tolist())
+
+
+def is_wrong(trace, truth, rounding):
+    """(ticks, agents): an error bar that does not reach `truth`, or an ok with none."""
+    has_bar = np.isfinite(trace.std_error).all(axis=2)
+    right = (np.abs(trace.estimate - truth) <= SIGMAS * trace.std_error + rounding).all(axis=2)
+    return (has_bar | (trace.status == "ok")) & ~right
+
+
+def random_problem(random):
+    """Rows and y: plain, badly scaled, ill-conditioned, or with one huge unknown."""
+    size, unknowns = int(random.integers(2, 8)), int(random.integers(1, 4))
+    count = max(unknowns + 1, size + int(random.integers(-1, 3)))
+    rows, y = random.normal(size=(count, unknowns)), random.normal(0, 5, unknowns)
+    kind = random.integers(4)
+    if kind == 1:
+        scales = 10 ** random.uniform(-4, 4, unknowns)
+        rows, y = rows * scales, y / scales
+    elif kind == 2:
+        rows[:, 1:] = rows[:, :1] + 10 ** random.uniform(-5, -1) * rows[:, 1:]
+    elif kind == 3:
+        y[0] = 1e6
+    return size, rows, y
+
+
+def add_troubles(random, scenario, duration, slowest):
+    """Tones, noise, sigma, loss, delay, and an agent that stops and perhaps returns."""
+    noise = random.choice([0.0, 0.01, 0.2])
+    weighted = random.random() < 0.3
+    for agent in scenario["agents"].values():
+        if "emulate" in agent:
+            omegas = slowest * np.array([random.uniform(1, 3), random.uniform(4, 12)])
+            agent["emulate"]["noise"] = noise
+            agent["emulate"]["tones"] = [
+                {"amplitude": random.uniform(0.5, 5), "omega": one, "phase": random.uniform(0, 7)}
+                for one in omegas[: random.integers(3)]
+            ]
+            if weighted:
+                agent["sigma"] = [max(noise / 5, 1e-3)] * len(agent["rows"])
+    scenario["faults"] = {
+        "loss": random.choice([0, 0, 0.3, 0.6, 0.9]),
+        "delay": random.choice([0, 0, 0.04, 0.3]),
+    }
+    if random.random() < 0.5:
+        name, at = random.choice(list(scenario["agents"])), random.uniform(0.3, 0.6) * duration
+        back = at + random.choice([0.0, 0.3, 3.0, 100.0])
+        scenario["events"] = [{"at": at, "stop": name}, {"at": back, "start": name}]
+    return weighted
+
+
+def judge(solver, seed, moving=False, duration=16.0):
+    """One run. The truth is numpy's, from the levels that were emulated."""
+    random = np.random.default_rng([seed, moving])
+    size, rows, y = random_problem(random)
+    two_way = solver == "tree" or bool(random.integers(2))
+    graph = random_digraph(random, size, int(random.integers(2 * size)), two_way)
+    scenario = document(rows, rows @ y, graph, solver, rate=RATE, timeout=2)
+    scenario["rejection"] = {"method": "spectral", "window": WINDOW}
+    slowest = 5 * 2 * np.pi * MOTION_HZ if moving else 1.2 * 2 * np.pi / WINDOW
+    weighted = add_troubles(random, scenario, duration, slowest)
+    sensing = [one for one in scenario["agents"].values() if "emulate" in one]
+    if moving:
+        truths = _set_moving(random, scenario, sensing, rows, y, duration)
+    elif weighted or random.integers(2):
+        truths = [y]
+    else:
+        truths = _set_inconsistent(random, sensing, y.size)
+    trace = simulate(load_scenario(scenario), duration, seed=seed, trace=True).trace
+    rounding = 1e-9 * np.abs(np.linalg.pinv(rows)) @ np.abs(rows @ y) + 1e-9 * np.abs(y)
+    wrong = is_wrong(trace, truths[0], rounding)
+    for truth in truths[1:]:  # short of ok, some agents' rows may be left out
+        wrong &= (trace.status == "ok") | is_wrong(trace, truth, rounding + 1e-7 * np.abs(truth))
+    judged = np.isfinite(trace.std_error).all(axis=2)
+    return Tally(wrong.size, int((trace.status == "ok").sum()), int(judged.sum()), int(wrong.sum()))
+
+
+def _set_inconsistent(random, sensing, unknowns):
+    """Returns the solution of all agents' rows, and then of each subset that has one."""
+    for agent in sensing:
+        agent["emulate"]["value"] = random.normal(agent["emulate"]["value"], 3).tolist()
+    truths = []
+    for used in product((True, False), repeat=len(sensing)):
+        chosen = [one for one, is_used in zip(sensing, used, strict=True) if is_used]
+        rows = np.array([row for one in chosen for row in one["rows"]])
+        if len(rows) >= unknowns:
+            truths.append(lstsq(rows, np.concatenate([one["emulate"]["value"] for one in chosen])))
+    return truths
+
+
+def _set_moving(random, scenario, sensing, rows, y, duration):
+    omegas = 2 * np.pi * MOTION_HZ * random.uniform(0.2, 1, (3, y.size))
+    phases = random.uniform(0, 7, omegas.shape)
+    sizes = random.uniform(0.2, 2, omegas.shape) / np.abs(rows).mean(axis=0)
+
+    def path(times):
+        return y + np.sum(sizes * np.sin(omegas * times[:, None, None] + phases), axis=1)
+
+    times = np.arange(-50, duration * RATE + 50) / RATE  # a waypoint at every tick
+    scenario["motion"] = {"hz": MOTION_HZ}
+    scenario["truth"] = {"waypoints": np.column_stack([times, path(times)])}
+    for agent in sensing:
+        del agent["emulate"]["value"]
+    return [path(np.arange(round(duration * RATE)) / RATE)[:, None]]
