@@ -26,7 +26,7 @@ rejection: {method: spectral, window: 5}
 agents:
   front_left:                         # also the node's name, and the prefix of its topics
     rows: [[2.4525, 6.13125, 8.175]]  # this cell's row of H
-    sigma: [0.2]                      # N; weights the row, gives error bars, exposes a bad cell
+    sigma: [0.2]                      # N; weights the row, enters the error bars, exposes a bad cell
     listens_to: [front_right, rear_left]
     sensor:
       topic: /cells/front_left        # reliable or best-effort

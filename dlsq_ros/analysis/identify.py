@@ -95,10 +95,10 @@ def fit_channel(name: str, times: Array, values: Array, window: float | None) ->
         notes.append(f"set aside {len(times) - model.count} outliers")
     if model.steps:
         notes.append(f"the level steps at {model.steps[-1][0]:.6g} s; this is the level after it")
-    if len(model.tones) < len(model.omegas) and not model.doubt:
-        notes.append("a tone glides; its mean frequency is given")
     doubt = screen.review(times, values, has_tones=bool(model.tones)) or model.doubt
     if mostly_repeats:
         doubt = doubt or "most samples repeat a time, and are left out"
+    if not doubt and any(tone.omega not in model.omegas for tone in model.tones):
+        notes.append("a tone glides; its mean frequency is given")
     report = ChannelReport(name, model.level, model.level_std, model.tones, doubt)
     return FittedChannel(report, times, values, model, notes)

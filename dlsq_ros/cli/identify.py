@@ -85,6 +85,8 @@ def _time(recording: Recording, source: str) -> dict[str, Any]:
     assert recording.arrivals is not None
     step = usual_step(recording.times)
     span = float(np.ptp(recording.arrivals))
+    if span > 20 * step * len(recording.times):  # in bursts, where the usual step means little
+        step = span / max(1, len(recording.times) - 1)
     return {"source": source, "span": span, "rate": 1 / step if step else 0.0}
 
 

@@ -31,7 +31,7 @@ class Reading(NamedTuple):
 
 def aged(std: _Numbers, age: _Numbers, haste: _Numbers) -> _Numbers:
     """The standard error of a level that was carried forward along its rate for `age` seconds."""
-    return std * (1 + age * haste + (age * haste) ** 2)
+    return std * (1 + (age * haste) ** 2 + (age * haste) ** 4) ** 0.5
 
 
 def lag_factor(rows: float, unknowns: int) -> float:

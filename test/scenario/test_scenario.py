@@ -10,7 +10,7 @@ import pytest
 from dlsq_ros import InputError, load_scenario, simulate
 from dlsq_ros.deployment.discovery import discovery_settings
 from dlsq_ros.deployment.params_file import mended_text
-from dlsq_ros.deployment.plan import MOST_AGENT_PROCESSES, Request, plan, rosbag_command
+from dlsq_ros.deployment.plan import MOST_AGENT_PROCESSES, Request, plan
 from dlsq_ros.scenario import limits
 
 from harness.networks import PAPER_SOLUTION, ROOT, document, load, ring

@@ -1,6 +1,5 @@
 """What every rejector offers."""
 
-import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
@@ -25,9 +24,9 @@ class Rejector(ABC):
     level_std: float | None = None
     #: Why the level should not be trusted; empty when it can be.
     doubt = TOO_FEW
-    #: Under `motion`: the level's change per second, and the horizon of `core.reading.aged`.
+    #: Under `motion`: the level's change per second, and the haste of `core.reading.aged`.
     rate = 0.0
-    horizon = math.inf
+    haste = 0.0
 
     @abstractmethod
     def update(self, time: float, value: float) -> None:

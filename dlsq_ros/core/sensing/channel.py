@@ -107,7 +107,7 @@ class Channel:
         if not self._setup.motion:
             return Reading(level, std, trusted, place=self._place)
         age = max(0.0, now - self._sampled_at)
-        return Reading(level, std, trusted, rejector.rate, age, 1 / rejector.horizon, self._place)
+        return Reading(level, std, trusted, rejector.rate, age, rejector.haste, self._place)
 
     def report(self, now: float) -> ChannelReport:
         name, rejector = self._setup.name, self.rejector

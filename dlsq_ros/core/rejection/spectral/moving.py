@@ -15,10 +15,12 @@ _TOO_FAST = "the signal moves faster than `motion` allows"
 #: The window's least and greatest length, in periods of `motion`.
 _SHORTEST, _LONGEST = 1.5, 12.0
 _REFITS_PER_WINDOW = 12
-#: A filter whose surprises have grown by this factor, in variance, meets something new.
-_STRAINED = 5.0
+#: A filter whose surprises have grown by this factor, in variance, meets something new. That
+#: widens the error bar to the size of the surprises, and past the second factor withdraws it.
+_STRAINED, _GRAVE = 5.0, 40.0
 #: Of the signal's swing. Without it, every turn of a noise-free signal would be something new.
 _LEAST_NOISE = 1e-4
+_HASTIEST = 1e6
 
 
 class MovingRejector(Rejector):
@@ -31,7 +33,7 @@ class MovingRejector(Rejector):
         #: In less time than this, a tone cannot be told from the motion.
         self._warm_up = min(period, self._seconds)
         self._window = Window(self._seconds)
-        self._model = Model(0.0, swing=0.0)
+        self._model = Model(0.0)
         self._model_doubt = TOO_FEW
         self._tracker = Tracker(motion)
         self._pacer = Pacer()
@@ -39,7 +41,7 @@ class MovingRejector(Rejector):
         self._samples_to_refit = 1
         #: When something new began, and whether other tones have been fitted since.
         self._changed_at: float | None = None
-        self._retuned = False
+        self._retuned = self._is_grave = False
         #: The filter in use when all was last calm, and its usual strain.
         self._calm: tuple[int, float] | None = None
 
@@ -56,11 +58,16 @@ class MovingRejector(Rejector):
             self._pacer.work(elapsed)
         tracker = self._tracker
         tracker.update(time, value - self._model.predict(time))
-        self.level, std, self.rate, self.horizon = tracker.estimate()
+        self.level, std, self.rate, rate_std, acceleration = tracker.estimate()
         self.level_std = math.hypot(std, self._model.level_std or 0.0)
         if tracker.is_warm:
             self._watch(time)
-        settled = tracker.is_warm and self._changed_at is None
+        if self._changed_at is not None and self._calm is not None:
+            self.level_std = max(self.level_std, math.sqrt(tracker.strain(self._calm[0])[0]))
+        # How soon a straight line drawn from here on would miss by as much again.
+        bend = math.sqrt(abs(acceleration) / 2 / (self.level_std or math.inf))
+        self.haste = min(max(rate_std / (self.level_std or math.inf), bend), _HASTIEST)
+        settled = tracker.is_warm and not (self._changed_at is not None and self._is_grave)
         self.doubt = self._model_doubt or ("" if settled else CHANGING)
 
     def tones(self) -> tuple[Tone, ...]:
@@ -73,11 +80,13 @@ class MovingRejector(Rejector):
             self._calm = tracker.chosen, tracker.strain(tracker.chosen)[1]
         which, usual = self._calm
         strain = tracker.strain(which)[0] / max(usual, tracker.floor**2, 1e-300)
+        grave = strain > _GRAVE or tracker.restarted_lately
         if self._changed_at is not None:
+            self._is_grave = grave or self._retuned
             if strain < _STRAINED / 2 and not (self._retuned or tracker.restarted_lately):
                 self._changed_at = None  # it was a manoeuvre, and is over
         elif (strain > _STRAINED or tracker.restarted_lately) and not self._model_doubt:
-            self._changed_at, self._retuned = time, False
+            self._changed_at, self._retuned, self._is_grave = time, False, grave
         elif strain < 1.5 or self._model_doubt:
             self._calm = None
 
@@ -91,12 +100,16 @@ class MovingRejector(Rejector):
         self._samples_to_refit = max(1, len(times) // refits)
         model = yield from fit_tones(times, values, self._motion, self._max_tones, held.omegas)
         recent = times[-50:]
-        if np.std(model.curve(recent) - held.curve(recent)) > 2 * self._tracker.noise:
+        floor = _LEAST_NOISE * model.swing
+        unnoticed = 3 * max(model.noise, min(held.level_std or 0.0, model.level_std or 0.0), floor)
+        if np.std(model.curve(recent) - held.curve(recent)) > unnoticed:
             self._tracker = Tracker(self._motion)  # what it has learnt was of another signal
-            self._calm, self._retuned = None, True
+            self._calm, self._retuned, self._is_grave = None, True, True
+            if self._changed_at is None and not (self._model_doubt or outlived):
+                self._changed_at = float(times[-1])  # the tones were not what they seemed
         if outlived:
             self._changed_at = self._calm = None
-        self._tracker.floor = _LEAST_NOISE * model.swing
+        self._tracker.floor = floor
         self._model = model
         if span < 0.9 * self._warm_up and not (model.exact and span > self._warm_up / 4):
             self._model_doubt = TOO_FEW

@@ -21,6 +21,9 @@ _KNOTS_PER_PERIOD = 3.5
 _SLOWEST_TONE = 2.0
 _RESOLUTION = 1e-7
 _MEDIAN_OF = 11
+_AHEAD = np.linspace(1.0, 1.2, 7)
+#: With fewer spare samples than this, a few odd ones pass for a tone.
+_FEWEST_FREEDOMS = 60
 #: The spline's error at any frequency, as a share of the level's deviation.
 _SPLINE_ENDS = 2e-4
 #: Slow leftovers are motion that is too fast when they pass this many deviations of the noise,
@@ -52,13 +55,13 @@ def fit_tones(
 ) -> Sliced[Model]:
     """A model of the tones alone, for a level that moves at up to `motion` rad/s.
 
-    Its `level_std` is what the newest samples hold that is neither motion, tone nor white noise.
-    It is `blurred` if there is much of that.
+    Its `level_std` is the error of the tones, with whatever the newest samples hold that is neither
+    motion, tone nor white noise. It is `blurred` if there is much of that.
     """
     origin, half_span = float(times[0] + times[-1]) / 2, float(times[-1] - times[0]) / 2
     pieces = max(1, math.ceil(_KNOTS_PER_PERIOD * motion * half_span / math.pi))
     if len(times) < max(2 * (pieces + _DEGREE), 2 * _MEDIAN_OF) or np.ptp(values) == 0:
-        return Model(0.0, count=len(times), exact=np.ptp(values) == 0, swing=0.0)
+        return Model(0.0, count=len(times), exact=np.ptp(values) == 0)
     kept = ~_spikes(values)
     scaled = (times[kept] - origin) / half_span
     samples = _OnSpline(scaled, values[kept] - np.median(values), pieces=pieces)
@@ -67,12 +70,15 @@ def fit_tones(
     fit = yield from search.run(np.array(guess) * half_span, max_tones)
 
     order = np.argsort(fit.omegas)
-    white = max(float(np.std(np.diff(fit.residual, 2))) / math.sqrt(6), floor)
-    slow = math.sqrt(max(0.0, fit.variance - white**2))
+    white = max(_spread(np.diff(fit.residual, 2)) / math.sqrt(6), floor)
+    slow = math.sqrt(max(0.0, _spread(fit.residual) ** 2 - white**2))
     lately = fit.residual[-max(_MEDIAN_OF, len(fit.residual) // 8) :]
+    # Slow leftovers do not average out, so they make the tones far less sure than noise does.
+    density = white**2 + max(0.0, fit.variance - 2 * white**2) * len(fit.residual) / pieces
+    forecast = density * fit.leverage(_AHEAD, tones_only=True)
     return Model(
         0.0,
-        level_std=math.sqrt(max(0.0, float(np.mean(lately**2)) - 2 * white**2)),
+        level_std=math.sqrt(max(0.0, _spread(lately) ** 2 - 3 * white**2) + forecast),
         noise=white,
         count=len(fit.residual),
         exact=fit.variance < floor**2,
@@ -83,6 +89,11 @@ def fit_tones(
         omegas=tuple((fit.omegas[order] / half_span).tolist()),
         phasors=tuple(fit.phasors[order].tolist()),
     )
+
+
+def _spread(residual: Array) -> float:
+    """The standard deviation, from a quantile, so that a burst of outliers does not count."""
+    return float(np.quantile(np.abs(residual), 0.68))
 
 
 def _level(fit: Fit) -> Array:
@@ -143,7 +154,8 @@ class _ToneSearch:
         start = Fit(fit.samples, np.append(fit.omegas, omegas[peak]))
         richer = yield from refine(start, math.pi / self._step)
         real = significant(fit.rss, richer.rss, count) and not _come_and_go(richer).all()
-        return richer if real else None
+        plain = richer.freedom >= _FEWEST_FREEDOMS or richer.rss < fit.rss / 10
+        return richer if real and plain else None
 
     def _least_amplitudes(self, fit: Fit, omegas: Array) -> Array:
         """The spline's own error looks like weak tones, which fall off with its degree."""

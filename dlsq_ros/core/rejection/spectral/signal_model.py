@@ -11,6 +11,8 @@ from ...arrays import Array
 from ..interface import CHANGING, DRIFTING, TOO_FEW, Tone
 
 _FEWEST_SAMPLES = 8
+#: Of the swing. A float32 sensor's rounding makes tones this small.
+_ROUNDING = 1e-6
 #: Tones within this many cycles a window of the next may be pieces of one that glides.
 _ADJACENT = 2.5
 #: Separate tones beat. An envelope that varies by less than this share belongs to one tone.
@@ -38,7 +40,7 @@ class Model:
     origin: float = 0.0
     half_span: float = 1.0
     #: The largest sample minus the smallest.
-    swing: float = math.inf
+    swing: float = 0.0
     omegas: tuple[float, ...] = ()
     phasors: tuple[complex, ...] = ()
     #: (time, level before minus level after), oldest first.
@@ -73,7 +75,8 @@ class Model:
         groups = np.split(np.arange(len(self.omegas)), 1 + np.flatnonzero(gaps > _ADJACENT))
         found = [tone for group in groups for tone in self._as_one_or_many(group.tolist())]
         # What is larger than the signal itself is a piece of something slower than the window.
-        return tuple(tone for tone in found if self.exact or tone.amplitude <= self.swing)
+        largest = math.inf if self.exact else self.swing
+        return tuple(one for one in found if _ROUNDING * self.swing < one.amplitude <= largest)
 
     def predict(self, time: float) -> float:
         """The value at one time after the last step. Plain floats: this runs on every sample."""

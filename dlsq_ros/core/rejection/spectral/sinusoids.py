@@ -101,9 +101,13 @@ class Fit:
         """Of the coefficients and then the frequencies, for noise of unit variance."""
         return _inverse(self.jacobian @ self.jacobian.T)
 
-    def leverage(self, times: Array) -> float:
+    def leverage(self, times: Array, tones_only: bool = False) -> float:
         """The largest variance of the fitted value at `times`, for noise of unit variance."""
-        slopes = self._with_slopes(times, replace(self.samples, times=times).basis(self.omegas))
+        basis = replace(self.samples, times=times).basis(self.omegas)
+        if tones_only:
+            level = np.zeros((self._cosines.start, len(times)))
+            basis = np.vstack([level, basis[len(basis) - 2 * len(self.omegas) :]])
+        slopes = self._with_slopes(times, basis)
         return float(np.abs(np.sum(slopes * (self.covariance @ slopes), axis=0)).max())
 
     def explained(self) -> Array:

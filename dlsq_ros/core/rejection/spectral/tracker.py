@@ -1,6 +1,7 @@
 """Follows a moving level with a bank of Kalman filters, and uses the one that predicts best."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,16 @@ _LONGEST_BURST = 5
 _SHORT_MEMORY = 16
 _FEWEST_REMEMBERED = 100
 _WARM_UP = 12
+
+
+class Estimate(NamedTuple):
+    """In the signal's unit and seconds."""
+
+    level: float
+    std: float
+    rate: float
+    rate_std: float
+    acceleration: float
 
 
 class Tracker:
@@ -50,7 +61,7 @@ class Tracker:
     @property
     def restarted_lately(self) -> bool:
         """Whether it lost the signal too recently for `strain` to say how it is doing."""
-        return self._since_start < min(self._scored, 2 * _SHORT_MEMORY)
+        return self._since_start < min(self._scored, _SHORT_MEMORY)
 
     @property
     def noise(self) -> float:
@@ -80,19 +91,19 @@ class Tracker:
         if self._since_start > 3:  # the first three only fix the state
             self._score(surprises**2, spreads)
 
-    def estimate(self) -> tuple[float, float, float, float]:
-        """The level, its standard error, its rate per second, and its horizon in seconds."""
+    def estimate(self) -> Estimate:
         level, rate, _ = self._states[self.chosen].tolist()
         count = len(_BANDWIDTHS)
-        check = count + min(self.chosen % count + _STEPS_TO_CHECK, count - 1)
-        quicker, _, acceleration = self._states[check].tolist()
+        bandwidth = self.chosen % count
+        quicker = self._states[count + min(bandwidth + _STEPS_TO_CHECK, count - 1), 0]
         variances = np.abs(self._covariances[self.chosen].diagonal()).tolist()
-        std = max(self.noise * math.sqrt(variances[0]), abs(quicker - level) / 2.5)
-        # What a straight line drawn from here on would miss.
-        rate_std = self.noise * math.sqrt(variances[1])
-        bend = abs(acceleration) / 2 + 1e-300
-        horizon = min(std / (rate_std + 1e-300), math.sqrt(std / bend), 1.0)
-        return level, std, rate * self._motion, max(horizon, 1e-9) / self._motion
+        return Estimate(
+            level,
+            max(self.noise * math.sqrt(variances[0]), abs(float(quicker) - level) / 2.5),
+            rate * self._motion,
+            self.noise * math.sqrt(variances[1]) * self._motion,
+            float(self._states[count + bandwidth, 2]) * self._motion**2,
+        )
 
     def _start(self, time: float, value: float) -> None:
         """Forget the state. What was learnt of the noise and of the best filter still holds."""

@@ -46,6 +46,7 @@ class PrimalDual(Solver):
         #: Each neighbour's latest x, v and spreading numbers.
         self._theirs = np.zeros((len(role.listens_to), 2 * size + _SPREAD))
         self._news: dict[str, tuple[absences.Absences, gossip.Rumours]] = {}
+        self._heard_at: dict[str, float] = {}
         self._bound = Bound(tuning, self._transform)
         self._largest_level = self._nearness = 0.0
         self._ticks = self._held_until = 0
@@ -70,6 +71,7 @@ class PrimalDual(Solver):
         else:
             self._news.pop(sender, None)
         self._theirs[self._neighbours[sender]] = share[:fixed]
+        self._heard_at[sender] = now
         return True
 
     def step(
@@ -95,6 +97,9 @@ class PrimalDual(Solver):
         residual = (rows @ self._x - z) @ rows + gains.dual_gain / gains.gradient_gain * v_o
         farthest = math.sqrt(np.einsum("ij,ij->i", apart, apart).max(initial=0.0))
         own = math.sqrt(residual @ residual) / gains.least_curvature + gains.diameter * farthest
+        if self._role.motion and heard:  # a neighbour's residual grows unseen while it is not heard
+            silence = (now - min(map(self._heard_at.__getitem__, heard))) * self._role.timing.rate
+            own += self._bound.peaks.unrest * max(0.0, silence - 1) / gains.time_constant
         spread = theirs[:, 2 * size :].max(axis=0, initial=0.0).tolist()
         return self._assess(readings, own, spread, own_alarms)
 

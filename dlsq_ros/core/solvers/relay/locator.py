@@ -15,7 +15,7 @@ POOR = "the geometry is too poor to fix the position"
 
 #: Seconds between searches for a better or a rival minimum. In between, the last is followed.
 _SEARCH_PERIOD = 0.3
-_MOST_STEPS = 200
+_BOLD_STEPS, _MOST_STEPS = 12, 100
 #: A rival that costs less than this more, in variances, cannot be ruled out.
 _RIVAL = 25.0
 #: The linearisation is tried this many standard errors away.
@@ -42,23 +42,28 @@ class _Landscape:
         return self.weights * misses, slopes
 
     def descend(self, point: Array, enough: float) -> tuple[float, Array]:
-        """The nearest minimum's cost and place, or where a step gains less than `enough`."""
-        misses, slopes = self.misses(point)
-        cost, damping = float(misses @ misses), 1e-12
-        for _ in range(_MOST_STEPS):  # Levenberg and Marquardt's
+        """The nearest minimum's cost and place, or where a step gains less than `enough`.
+
+        The valley of a far target is an arc, along which steps that must each go downhill crawl.
+        So plain Gauss-Newton steps come first, and damped ones only if those do not settle.
+        """
+        best, damping = (math.inf, point), 0.0
+        for steps in range(_MOST_STEPS):
+            misses, slopes = self.misses(point)
+            if (cost := float(misses @ misses)) <= best[0] * (1 + 1e-12):
+                best, damping = (cost, point), damping / 10
+            elif steps >= _BOLD_STEPS:
+                (cost, point), damping = best, max(10 * damping, 1e-4)
+                misses, slopes = self.misses(point)
             rows = self.weights[:, None] * slopes[:, : self.size]
             normal, gradient = rows.T @ rows, misses @ rows
-            normal.flat[:: self.size + 1] += damping * normal.trace() + 1e-300
+            normal.flat[:: self.size + 1] += (damping + 1e-14) * normal.trace() + 1e-300
             step = np.linalg.solve(normal, gradient)
             if step @ gradient < enough or step @ step <= 1e-28 * (1 + point @ point):
                 return cost, point + step
-            tried = self.misses(point + step)
-            if (lower := float(tried[0] @ tried[0])) <= cost * (1 + 1e-12):
-                point, cost, (misses, slopes) = point + step, lower, tried
-                damping = max(damping / 10, 1e-14)
-            else:
-                damping = max(damping * 10, 1e-5)
-        return cost, point
+            reach = np.abs(self.geometry.places[:, : self.size] - point).max()
+            point = point + step * min(1.0, reach / np.abs(step).max())
+        return best
 
     def closed_form(self) -> Array:
         """Treats |y|^2 as one more unknown, which makes every measure linear."""
@@ -167,11 +172,10 @@ def _examine(
     widest = _REACH * math.sqrt(max(variances[-1], 0.0)) * axes[:, -1]
     placed = landscape.geometry.kinds != Kind.LINEAR
     distance = np.linalg.norm(landscape.geometry.places[placed, :size] - point, axis=1).mean()
-    # What the measures change by at each end of the longest axis, and what a plane would say.
-    planar = problem.rows @ widest
-    changes = [misses - landscape.misses(point + side * widest)[0] for side in (1, -1)]
-    bends = problem.inverse @ (changes[0] + changes[1]) / (2 * _REACH)
-    flat = min(changes[0] @ planar, -changes[1] @ planar) < 0.5 * planar @ planar
+    # Where the linearisation would put a target that is at each end of the longest axis.
+    ends = [problem.inverse @ (misses - landscape.misses(point + way * widest)[0]) for way in (1, -1)]
+    bends = (ends[0] + ends[1]) / (2 * _REACH)
+    flat = min(ends[0] @ widest, -ends[1] @ widest) < 0.5 * widest @ widest
     if np.linalg.norm(widest) > distance / 2 or (flat and widest @ widest > 1e-16 * distance**2):
         return POOR, bends[:, None]
     variance = max(float(np.mean(deviations**2)), cost / spare if spare > 0 else 0.0)
