@@ -125,3 +125,15 @@ def grenoble(solver, seed=0):
     random = np.random.default_rng(seed)
     rows, levels = random.normal(size=(50, 4)), random.normal(size=50)
     return document(rows, levels, graph, solver, faults={"links": losses}), lstsq(rows, levels)
+
+
+def scalar(emulate, solver="relay", **top):
+    """One agent with one sensor."""
+    return {"solver": solver, "agents": {"a": {"rows": [[1]], "emulate": emulate}}, **top}
+
+
+def played(folder, times, values, **keys):
+    """An `emulate` block that plays these samples."""
+    path = Path(folder) / f"played_{len(list(Path(folder).glob('played_*')))}.csv"
+    np.savetxt(path, np.column_stack([times, values]), "%.17g", ",", header="t,z", comments="")
+    return {"file": str(path), **keys}

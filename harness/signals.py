@@ -1,6 +1,7 @@
 """Test signals, and what is known about them independently of the package."""
 
 import numpy as np
+from scipy import linalg, signal
 
 from dlsq_ros import identify
 
@@ -50,6 +51,52 @@ def stream(options, times, values):
         levels.append(rejector.level)
         counts.append(len(rejector.tones()) if options.method == "spectral" else 0)
     return rejector, np.array(levels), np.array(counts)
+
+
+def watch(rejector, times, values):
+    """After each sample: the level, and its standard error or NaN while it is in doubt."""
+    seen = []
+    for time, value in zip(times.tolist(), values.tolist(), strict=True):
+        rejector.update(time, value)
+        seen.append((rejector.level, np.nan if rejector.doubt else rejector.level_std))
+    return np.transpose(seen)
+
+
+def slow_noise(random, count, correlation=100):
+    """Of deviation NOISE, correlated over so many samples."""
+    keep = np.exp(-1 / correlation)
+    drive = random.normal(0, NOISE * np.sqrt(1 - keep**2), count + 10 * correlation)
+    return signal.lfilter([1], [1, -keep], drive)[-count:]
+
+
+def smooth_motion(random, hz, times):
+    """Six sinusoids, none faster than `hz`."""
+    angles = np.outer(2 * np.pi * hz * random.uniform(0.2, 1, 6), times)
+    return LEVEL + random.uniform(0.5, 1.5, 6) @ np.sin(angles + random.uniform(0, 7, (6, 1)))
+
+
+def two_tones(random, slowest_hz, times):
+    """Their frequencies in Hz, and their sum."""
+    hertz = slowest_hz * np.array([random.uniform(1, 2), random.uniform(2.5, 8)])
+    angles = np.outer(2 * np.pi * hertz, times) + random.uniform(0, 7, (2, 1))
+    return hertz, random.uniform(2, 5, 2) @ np.sin(angles)
+
+
+def best_tracker_error(values, truth, judged):
+    """The least RMS error of any steady-state Kalman tracker, with or without acceleration."""
+    errors = []
+    for order in (2, 3):
+        moves = np.array([[1, 1, 0.5], [0, 1, 1], [0, 0, 1]])[:order, :order]
+        sees = np.eye(order)[:1]
+        for bandwidth in np.geomspace(0.003, 0.6, 30):
+            drive = np.diag([0] * (order - 1) + [bandwidth ** (2 * order)])
+            spread = linalg.solve_discrete_are(moves.T, sees.T, drive, np.eye(1))
+            gain = spread[:, :1] / (spread[0, 0] + 1)
+            closed = (np.eye(order) - gain @ sees) @ moves
+            top, bottom = signal.ss2tf(closed, gain, sees @ closed, sees @ gain)
+            followed = signal.lfilter(top[0], bottom, values - values[0]) + values[0]
+            errors.append(rms((followed - truth)[judged]))
+    return min(errors)
 
 
 def window_errors(times, values, length, reference_length, windows):

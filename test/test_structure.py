@@ -12,7 +12,9 @@ import pytest
 import dlsq_ros
 from dlsq_ros.cli.main import build_parser
 from dlsq_ros.core.agent_report import AgentReport
+from dlsq_ros.core.solvers import SOLVERS
 from dlsq_ros.deployment import parameters
+from dlsq_ros.deployment.launch_arguments import ARGUMENTS
 from dlsq_ros.scenario import keys
 from dlsq_ros.scenario.load import shipped_scenarios
 from dlsq_ros.status import topics
@@ -67,6 +69,25 @@ def test_the_core_has_no_files_clock_or_printing():
         assert not re.search(r"\b(print|open)\(", path.read_text("utf-8")), path
 
 
+def test_only_the_solvers_know_which_one_is_in_use():
+    for path in set(PACKAGE.glob("**/*.py")) - set(PACKAGE.glob("core/solvers/**/*.py")):
+        assert not any(set(name) & set(SOLVERS) for name in imports(path)), path
+
+
+def test_the_benchmarks_import_nothing_from_the_tests():
+    tests = {path.stem for path in ROOT.glob("test/**/*.py")} | {"test"}
+    for path in ROOT.glob("benchmarks/*.py"):
+        assert not {name[0] for name in imports(path)} & tests, path
+
+
+def test_there_is_one_version(capsys):
+    with pytest.raises(SystemExit):
+        build_parser().parse_args(["--version"])
+    version = capsys.readouterr().out.split()[1]
+    assert f"<version>{version}</version>" in (ROOT / "package.xml").read_text()
+    assert f"version: {version}" in (ROOT / "CITATION.cff").read_text()
+
+
 def test_the_public_api_is_importable_and_documented():
     for name in dlsq_ros.__all__:
         assert inspect.getdoc(getattr(dlsq_ros, name))
@@ -83,8 +104,8 @@ def test_the_reference_names_every_key_parameter_topic_and_flag():
         f"<agent>/{kind}" for kind in (topics.MEASUREMENT, topics.ESTIMATE, topics.DISTURBANCE)
     }
     names |= {topics.SCENARIO, topics.DIAGNOSTICS}
-    launching = (PACKAGE / "deployment/launching.py").read_text("utf-8")
-    names |= {f"{name}:=" for name in re.findall(r'^    "(\w+)": "', launching, re.MULTILINE)}
+    names |= {f"{name}:=" for name in ARGUMENTS}
+    names |= {*keys.TRUTH, *keys.MEASURE, *keys.OUTPUT, topics.TRUTH, f"<agent>/{topics.SOLUTION}"}
     (commands,) = (
         one for one in build_parser()._actions if isinstance(one, argparse._SubParsersAction)
     )

@@ -1,6 +1,7 @@
 """Gives Fast DDS the settings that a bad radio link needs, unless the user has set any."""
 
 from collections.abc import Mapping
+from importlib import metadata
 from pathlib import Path
 
 from .discovery import HUMBLE_ONLY, RANGE
@@ -20,4 +21,13 @@ def transport_settings(environment: Mapping[str, str]) -> dict[str, str]:
     if environment.get(HUMBLE_ONLY) == "1" or environment.get(RANGE) == "OFF":
         return {}
     name = "fastdds_localhost.xml" if environment.get(RANGE) == "LOCALHOST" else "fastdds.xml"
-    return dict.fromkeys(_PROFILE_VARIABLES, str(Path(__file__).with_name(name)))
+    profile = str(Path(__file__).with_name(name))
+    return {_PROFILE_VARIABLES[0 if _has_fast_dds_3() else 1]: profile}
+
+
+def _has_fast_dds_3() -> bool:
+    """It came with Kilted, as did rclpy 8. It warns at every start if the old name is set."""
+    try:
+        return int(metadata.version("rclpy").partition(".")[0]) >= 8
+    except (metadata.PackageNotFoundError, ValueError):
+        return False

@@ -16,7 +16,16 @@ import pytest
 
 from dlsq_ros import load_scenario, simulate
 
-from harness.networks import PAPER_SOLUTION, document, load, paper_document, random_digraph
+from harness.networks import (
+    PAPER_SOLUTION,
+    document,
+    load,
+    paper_document,
+    played,
+    random_digraph,
+    ring,
+    scalar,
+)
 
 pytestmark = pytest.mark.usefixtures("analysis")
 
@@ -53,6 +62,11 @@ def crowd(size):
     return load({**scenario, "rejection": "spectral"})
 
 
+def cells(page, table):
+    rows = re.search(f'<table id="{table}">(.*?)</table>', page)[1].split("</tr>")[1:-1]
+    return [re.findall("<td>(.*?)</td>", row) for row in rows]
+
+
 def csv_rows(folder):
     with (folder / "all.csv").open(encoding="utf-8", newline="") as stream:
         return list(csv.DictReader(stream))
@@ -69,16 +83,43 @@ def test_the_verdict_comes_first_and_the_csv_holds_every_estimate(report, tmp_pa
 
 def test_a_run_that_does_not_converge_says_so(report):
     page = report(load_scenario("paper_washout"), 30)
-    assert "<h1>Not converged</h1>" in page
+    assert '<header class="amber">' in page
     assert "still swings" in page
 
 
 def test_faults_are_listed(report):
     events = [{"at": 3, "stop": "a4"}, {"at": 10, "start": "a4"}]
     header = report(load(paper_document("relay", events=events)), 15).split("</header>")[0]
-    assert "at a1, a2, a3, warn: no word from a4" in header
-    assert "at a4, stopped" in header
+    assert re.search(r"From [45].0 s to 1[01].0 s, at a1, a2, a3, warn: no word from a4", header)
+    assert "From 3.0 s to 10.0 s, a4 stopped" in header
     assert "from 10.0 s on" in header
+
+
+def test_agreement_on_a_wrong_answer_is_amber_and_names_the_cause(report):
+    rows = np.random.default_rng(0).normal(size=(6, 2))
+    scenario = document(rows, rows @ [1, 2] + 5 * np.eye(6)[2], ring(6), "relay")
+    for agent in scenario["agents"].values():
+        agent["sigma"] = [0.1]
+    header = report(load(scenario), 4).split("</header>")[0]
+    assert '<header class="amber"><h1>The agents do not vouch' in header
+    assert "a3 (row 1) does not fit" in header
+
+
+def test_an_answer_that_moves_has_not_converged(report, tmp_path):
+    times = np.arange(1000) / 100
+    page = report(load(scalar(played(tmp_path, times, 5 + np.sin(times / 2)), rejection="none")), 9)
+    assert '<header class="amber"><h1>The agents agree, and the answer moves' in page
+
+
+def test_the_tables_hold_every_unknown_its_errors_and_the_tones(report):
+    page = report(load_scenario("tag_tracking"), 12)
+    assert '<header class="green"><h1>Tracking' in page
+    assert 'alt="Map"' in page
+    for name, estimate, bar, truth, rms, median, largest in cells(page, "unknowns"):
+        assert abs(float(estimate) - float(truth)) < 6 * float(bar) < 0.2, name
+        assert 0 < float(median) < float(rms) < float(largest) < 0.1
+    hertz, radians, amplitude = map(float, cells(page, "tones")[0][2:])
+    assert (hertz, radians, amplitude) == pytest.approx((1.3, 8.168, 0.3), rel=0.03)
 
 
 def test_unknown_levels_are_compared_with_their_central_solution(report, tmp_path):
@@ -124,7 +165,7 @@ def test_a_long_series_is_thinned_but_keeps_both_ends():
     assert (values[:, 0] == 2 * times).all()
 
 
-@pytest.mark.parametrize("size", [4, 50])
+@pytest.mark.parametrize("size", [4, 14, 50])
 def test_every_axis_has_a_label_and_no_text_overlaps(report, monkeypatch, size):
     from matplotlib.backends.backend_agg import FigureCanvasAgg
 
@@ -133,7 +174,7 @@ def test_every_axis_has_a_label_and_no_text_overlaps(report, monkeypatch, size):
     figures, png = [], drawing.png
     monkeypatch.setattr(drawing, "png", lambda figure: figures.append(figure) or png(figure))
     report(crowd(size), 6)
-    for figure in figures[1:]:
+    for figure in figures[:-1]:
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
         parts = [*figure.legends, *figure.axes]
@@ -147,6 +188,10 @@ MEASURE = """<script>onload = () => document.title = JSON.stringify({
   images: [...document.images].map(image => image.naturalWidth),
   boxes: [...document.body.children].map(part => part.getBoundingClientRect())
     .filter(box => box.height).map(box => [box.top, box.bottom]),
+  verdict: [document.querySelector("h1").innerText,
+    getComputedStyle(document.querySelector("header")).borderLeftColor],
+  answer: [...document.querySelectorAll("#unknowns tr")].map(row => row.innerText.split("\\t")),
+  tones: document.querySelectorAll("#tones tr").length,
   spill: document.documentElement.scrollWidth - innerWidth})</script>"""
 
 
@@ -168,6 +213,11 @@ def test_the_page_lays_out_in_a_browser(report, tmp_path, size):
     command += ["--dump-dom", (tmp_path / "measured.html").as_uri()]
     shown = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
     layout = json.loads(re.search("<title>(.*?)</title>", shown)[1])
+    assert layout["verdict"] == ["Converged", "rgb(77, 175, 124)"]
+    assert [row[0] for row in layout["answer"]] == ["unknown", "y1", "y2", "y3"]
+    shown_answer = [float(row[1]) for row in layout["answer"][1:]]
+    np.testing.assert_allclose(shown_answer, crowd(size).reference(False), rtol=1e-6)
+    assert layout["tones"] == 1 + size
     assert layout["images"] == [1000] * 6
     assert layout["spill"] <= 0
     assert np.all(np.diff(np.ravel(layout["boxes"])) >= 0)

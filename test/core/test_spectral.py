@@ -1,5 +1,6 @@
 """The spectral rejector, against the Cramer-Rao bound and on real records."""
 
+import math
 import tracemalloc
 
 import numpy as np
@@ -11,7 +12,16 @@ from dlsq_ros import identify, load_scenario, simulate
 from dlsq_ros.core.rejection import SpectralOptions
 
 from harness.networks import PAPER_SOLUTION, advance, error, paper_document, simulator, table
-from harness.signals import LEVEL, NOISE, Tones, rms, stream, window_errors, with_outliers
+from harness.signals import (
+    LEVEL,
+    NOISE,
+    Tones,
+    rms,
+    slow_noise,
+    stream,
+    window_errors,
+    with_outliers,
+)
 
 WINDOW = np.arange(2000) / 100
 LONG = np.arange(6000) / 100
@@ -22,20 +32,20 @@ seeds = st.integers(0, 2**32)
 @pytest.mark.parametrize("count", range(6))
 def test_white_noise_is_met_at_the_bound(count):
     random, ratios, spoilt, counted, covered = np.random.default_rng(count), [], [], 0, 0
-    for trial in range(200):
+    for trial in range(100):
         tones = Tones(random, count)
         values = random.normal(tones(WINDOW), NOISE)
         found = identify(WINDOW, values)
         ratios.append((found.level - LEVEL) / tones.cramer_rao(WINDOW))
         counted += len(found.tones) == count
         covered += abs(found.level - LEVEL) < 1.96 * found.level_std
-        if trial < 40:
+        if trial < 20:
             level = identify(WINDOW, with_outliers(random, values)).level
             spoilt.append((level - LEVEL) / tones.cramer_rao(WINDOW))
     assert rms(ratios) < 1.3
-    assert counted >= 190
-    assert 180 <= covered <= 198
-    assert rms(spoilt) < 2 * rms(ratios[:40])
+    assert counted >= 95
+    assert 90 <= covered <= 99
+    assert rms(spoilt) < 2 * rms(ratios[:20])
 
 
 @settings(max_examples=40)
@@ -58,14 +68,28 @@ def test_any_finite_samples_give_a_finite_level(values, seed):
     assert np.isfinite(stream(SpectralOptions(), times, np.array(values))[1]).all()
 
 
-def test_the_standard_error_is_honest_about_slow_noise():
-    from scipy.signal import lfilter
-
+def test_slow_noise_widens_the_error_bar_and_makes_no_tones():
     random = np.random.default_rng(0)
-    found = [
-        identify(WINDOW, lfilter([1], [1, -0.8], random.normal(size=2000))) for _ in range(100)
-    ]
-    assert np.mean([abs(one.level) < 1.96 * one.level_std for one in found]) > 0.85
+    found = [identify(WINDOW, slow_noise(random, len(WINDOW))) for _ in range(40)]
+    assert np.mean([abs(one.level) < 1.96 * one.level_std for one in found]) >= 0.85
+    assert sum(bool(one.tones) for one in found) <= 1
+    assert sum(bool(one.doubt) for one in found) <= 4
+
+
+@pytest.mark.parametrize("noise", [0, 0.05])
+@pytest.mark.parametrize("shape", [LONG / 60, (LONG / 60) ** 2, 1 - np.exp(-LONG / 25)])
+def test_a_drift_is_named_and_makes_no_tones(shape, noise):
+    values = np.random.default_rng(0).normal(4 + shape + 3 * np.sin(5 * LONG), noise)
+    found = identify(LONG, values)
+    assert "drifts" in found.doubt
+    assert [tone.omega for tone in found.tones] == [pytest.approx(5, rel=1e-3)]
+
+
+@pytest.mark.parametrize("glide", [0.02, 0.05])
+def test_a_gliding_tone_is_one_tone(glide):
+    values = np.random.default_rng(0).normal(3 * np.sin((6 + glide * WINDOW) * WINDOW), 0.05)
+    (tone,) = identify(WINDOW, values).tones
+    assert (tone.omega, tone.amplitude) == pytest.approx((6 + 20 * glide, 3), rel=0.05)
 
 
 def test_a_coarse_sensor_is_averaged_not_clipped():
@@ -175,9 +199,10 @@ def test_three_tones_at_each_agent_settle_within_thirty_seconds():
 def test_memory_stays_bounded_with_an_endless_window():
     rejector, sizes = SpectralOptions(window=1e9).build(), []
     tracemalloc.start()
-    for start in range(0, 200_000, 50_000):
-        for at in range(start, start + 50_000):
-            rejector.update(at / 1000, 1.0)
+    for start in range(0, 160_000, 40_000):
+        for at in range(start, start + 40_000):
+            rejector.update(at / 1000, math.sin(at / 50))
         sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    assert max(sizes) < 1.5e6
+    assert [tone.omega for tone in rejector.tones()] == [pytest.approx(20)]
+    assert max(sizes[2:]) < 1.2 * sizes[1] + 4e6

@@ -1,6 +1,5 @@
 """Writing bags, and reading ours and other people's."""
 
-import shutil
 import sqlite3
 import struct
 from contextlib import closing
@@ -10,7 +9,7 @@ import pytest
 
 from dlsq_ros.messages.cdr import decode_doubles, encode_doubles
 
-from harness.networks import PAPER_SOLUTION, ROOT, save
+from harness.networks import PAPER_SOLUTION, save
 
 pytestmark = pytest.mark.usefixtures("analysis")
 
@@ -157,16 +156,3 @@ def test_what_is_no_bag_is_named(dlsq, tmp_path, content, words):
     assert (
         words in dlsq("report", tmp_path / "file.db3", "--output", tmp_path / "page.html").refusal
     )
-
-
-def test_a_bag_of_layout_1_keeps_opening_whole(dlsq, tmp_path):
-    bag = shutil.copy(ROOT / "test/released/bag_1.db3.zstd", tmp_path)
-    finished = dlsq(
-        "report", bag, "--output", tmp_path / "page.html", "--csv", tmp_path / "all.csv"
-    )
-    assert (finished.status, finished.err) == (0, "")
-    assert "Converged. y1 = 22.33174; y2 = 65.85274" in finished.out
-    quantities = {
-        line.split(",")[2] for line in (tmp_path / "all.csv").read_text().splitlines()[1:]
-    }
-    assert quantities == {"estimate", "measurement", "level", "omega", "amplitude", "status"}

@@ -1,11 +1,14 @@
 """`dlsq identify` and `emulate: {file}` on CSV files as people save them."""
 
+import tracemalloc
 from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
 
-from harness.networks import save
+from dlsq_ros.files.table import read_table
+
+from harness.networks import save, scalar
 
 TIMES = np.arange(400) / 20
 VALUES = 1234.5 + 3 * np.sin(2 * TIMES)
@@ -26,6 +29,10 @@ def comma(text):
 
 def date(seconds):
     return (datetime(2024, 2, 29, 23, 59, 50) + timedelta(seconds=seconds)).isoformat()
+
+
+def stamp(form):
+    return lambda seconds: datetime.fromisoformat(date(seconds)).strftime(form)
 
 
 def with_gaps(filler):
@@ -61,6 +68,29 @@ FORMS = {
     "a row of units": lines().replace("\n", "\n[s],[N]\n", 1).encode(),
     "remarks": lines(value=lambda v: f"{v:.6f},checked", heading=("t", "load", "note")).encode(),
     "a first row with no time": lines().replace("0.00,", "NaN,", 1).encode(),
+    "a unit alone": lines(lambda t: f"{t * 1e6:.0f}", heading=("micros", "load")).encode(),
+    "a unit in camel case": lines(lambda t: f"{t * 1e3:.0f}", heading=("elapsedMs", "F")).encode(),
+    "minutes": lines(lambda t: f"{t / 60:.12f}", heading=("Time [minutes]", "F")).encode(),
+    "a bare unit below": lines(lambda t: f"{t * 1e3:.0f}").replace("\n", "\nms,kN\n", 1).encode(),
+    "time last": "".join(
+        ",".join(row.split(",")[::-1]) + "\n" for row in lines().splitlines()
+    ).encode(),
+    "a count first": "".join(
+        f"{at or 'idx'},{row}\n" for at, row in enumerate(lines().splitlines())
+    ).encode(),
+    "a label first": "".join(f"cell,{row}\n" for row in lines().splitlines()).encode(),
+    "day first, over midnight": lines(stamp("%d/%m/%Y %H:%M:%S.%f")).encode(),
+    "month first, with PM": lines(stamp("%m/%d/%y %I:%M:%S.%f %p")).encode(),
+    "dotted dates": lines(stamp("%d.%m.%Y %H:%M:%S.%f"), between=";").encode(),
+    "named months": lines(stamp("%d %b %Y %H:%M:%S.%f")).encode(),
+    "compact dates": lines(stamp("%Y%m%d%H%M%S.%f")).encode(),
+    "a clock, over midnight": lines(stamp("%H:%M:%S.%f")).encode(),
+    "date and clock apart": lines(stamp("%Y/%m/%d,%H:%M:%S.%f"), heading=("D", "C", "F")).encode(),
+    "seconds and nanoseconds": lines(
+        lambda t: "{},{},base".format(*divmod(round((88 + t) * 1e9), 10**9)), heading=()
+    ).encode(),
+    "a footer": (lines() + "Mean,1234.5\nEnd of log\n").encode(),
+    "spreadsheet errors": lines().replace(f"{VALUES[7]:.6f}", "#VALUE!").encode(),
     "newest first": "\n".join(lines(heading=()).splitlines()[::-1]).encode(),
 }
 
@@ -82,14 +112,16 @@ def test_every_form_gives_the_same_answer(dlsq, path, form):
     ("text", "words"),
     [
         ("", "no data"),
-        ("1\n2\n3\n", "no data"),
+        ("1\n2\n3\n", "--rate"),
         ("t,x\n0,1\n1,oops\n", "log.csv:3: column 'x': 'oops' is not a number"),
         ("t,x\n01/02/2024,1\n02/02/2024,2\n", "ISO date"),
         ("t,x\n2024-01-31,1\n2024-02-31,2\n", "log.csv:3"),
         ("t\tx\n0\t1,234\n1\t2,345\n", "fraction or thousands"),
         ("t,x\n0,5,1,5\n1,5,2,5\n", "semicolons"),
         ("t,x\n5,1\n5,2\n5,3\n", "repeat"),
-        ("x,t\n1,0\n3,1\n2,2\n4,3\n0,4\n", "first column must be the time"),
+        ("x,z\n1,0\n3,1\n2,2\n4,3\n0,4\n", "there is no time"),
+        ("No.,z\n1,0\n2,1\n3,5\n", "there is no time"),
+        ("z,sent_time,got_time\n1,0,1\n5,1,2\n2,2,3\n", "Name it with --time"),
         ("t,x\n0,nan\n1,nan\n", "no finite readings"),
     ],
 )
@@ -121,3 +153,58 @@ def test_a_recording_plays_into_a_scenario(dlsq, path):
     assert result["reference"] is None
     assert result["agents"]["a1"]["estimate"] == [pytest.approx(1234.5 / 2)]
     assert result["agents"]["a1"]["status"] == "ok"
+
+
+def test_the_time_that_was_taken_is_always_printed(dlsq, path):
+    path.write_bytes(FORMS["a unit in camel case"])
+    assert (
+        "time: column 1 (elapsedMs), in ms; span 19.95 s; rate 20 Hz" in dlsq("identify", path).out
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "keys"),
+    [
+        ("F\n" + "".join(f"{one:.6f}\n" for one in VALUES), ("--rate", 20), {"rate": 20}),
+        (lines(lambda t: f"{t * 20:.0f}", heading=("n", "F")), ("--rate", 20), {"rate": 20}),
+        (lines(lambda t: f"{7e13 + t * 1e9:.0f}"), ("--time-unit", "ns"), {"time_unit": "ns"}),
+        (lines(lambda t: f"x,{t}", heading=("a", "b", "F")), ("--time", "b"), {"time": 2}),
+    ],
+)
+def test_options_and_keys_say_what_a_file_does_not(dlsq, path, text, options, keys):
+    path.write_text(text)
+    scenario = save(scalar({"file": path.name, **keys}), path.parent)
+    simulated = dlsq("simulate", scenario, "--json").json["agents"]["a"]
+    for found in (dlsq("identify", path, "--json", *options).json, simulated):
+        assert [tone["omega"] for tone in found["channels"][0]["tones"]] == [pytest.approx(2)]
+
+
+@pytest.mark.parametrize(("shift", "way"), [(-20, "back"), (1e6, "forward")])
+def test_a_clock_that_jumps_is_named_and_not_sorted_away(dlsq, path, shift, way):
+    again = lines(lambda t: f"{t + 20 + shift + 0.01:.2f}", lambda v: f"{2469 - v:.6f}", heading=())
+    path.write_text(lines() + again)
+    found = dlsq("identify", path, "--json").json
+    assert f"the clock jumps {way}" in found["warnings"][0]
+    assert found["channels"][0]["tones"] == [pytest.approx({"omega": 2, "amplitude": 3})]
+
+
+def test_days_that_could_be_months_need_the_order(dlsq, path):
+    path.write_text("date,z\n" + "".join(f"{day:02}/03/2024,5\n" for day in range(1, 12)))
+    assert "--time-unit dmy" in dlsq("identify", path).refusal
+    assert "span 864000 s" in dlsq("identify", path, "--time-unit", "dmy").out
+
+
+def test_a_stray_cell_is_named_with_its_line(dlsq, path):
+    path.write_bytes(FORMS["spreadsheet errors"])
+    assert "line 9: column 'load': '#VALUE!' is not a number" in dlsq("identify", path).err
+
+
+def test_a_long_table_is_read_in_little_memory_and_keeps_its_digits(path):
+    ticks = np.arange(300_000)
+    path.write_text("".join(f"{17 * 10**17 + 1000 * at},{at % 7}.25\n" for at in ticks.tolist()))
+    tracemalloc.start()
+    recording = read_table(path).recording
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    np.testing.assert_allclose(recording.times, ticks * 1e-6, rtol=1e-12)
+    assert peak < 5 * path.stat().st_size

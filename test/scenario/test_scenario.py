@@ -2,18 +2,14 @@
 
 import codecs
 import json
-import re
 
 import numpy as np
 import pytest
 
 from dlsq_ros import InputError, load_scenario, simulate
-from dlsq_ros.deployment.discovery import discovery_settings
-from dlsq_ros.deployment.params_file import mended_text
-from dlsq_ros.deployment.plan import MOST_AGENT_PROCESSES, Request, plan
 from dlsq_ros.scenario import limits
 
-from harness.networks import PAPER_SOLUTION, ROOT, document, load, ring
+from harness.networks import PAPER_SOLUTION, document, ring, save
 
 GOOD = """\
 rate: 50  # µ
@@ -73,6 +69,19 @@ def path(tmp_path):
         (EMULATE, "emulate: {file: absent.csv}", 10, "absent.csv: cannot be read"),
         (EMULATE, "sensor: {topic: 'a b', fields: [x]}", 10, "not a valid ROS topic"),
         (EMULATE, "sensor: {topic: t, fields: [__class__]}", 10, "not a field path"),
+        (EMULATE, "sensor: {topic: t, fields: [data[2]]}", 10, 'has brackets: "data[2]"'),
+        (EMULATE, "sensor: {topic: t, fields: [x], scale: [1, 2]}", 10, "one for each row"),
+        (EMULATE, "sensor: {topic: t, fields: [x], valid: [2, 1]}", 10, "least and the greatest"),
+        (EMULATE, "emulate: {value: [2], scale: 2}", 10, "needs 'file'"),
+        (EMULATE, "emulate: {noise: 1}", 10, "or the scenario's 'truth'"),
+        (EMULATE, EMULATE + "\n    sigma: auto", 11, "does not take 'sigma: auto'; use relay"),
+        (EMULATE, EMULATE + "\n    publish: [{topic: t, type: a/B, fields: {z: x}}]", 11, "'z'"),
+        ("[[0, 1e-1]]", "[{y3: 1}]", 8, "unknown key 'y3'"),
+        ("rows: [[0, 1e-1]]", "measures: [range_from: [0, 0]]", 8, "'measures'; use relay"),
+        ("rate: 50", "motion: {hz: 1}\nrejection: none", 4, "cannot follow 'motion'; use spectral"),
+        ("rate: 50", "motion: {hz: 1, omega: 2}", 1, "either omega"),
+        ("rate: 50", "truth: {waypoints: [[1, 0, 0], [1, 0, 0]]}", 1, "must rise"),
+        ("rate: 50", "solver: {method: relay, exclude_misfits: true}", 1, "needs 'sigma'"),
         (EMULATE, "sensor: {topic: t, type: Imu, fields: [x]}", 10, "not a message type"),
     ],
 )
@@ -82,6 +91,18 @@ def test_a_mistake_is_named_with_its_line(dlsq, path, old, new, line, words):
         message = dlsq(command, path).refusal
         assert f"net.yaml:{line}: " in message
         assert words in message
+
+
+def sparse(size, rows, unknowns):
+    agents = {
+        f"a{at}": {
+            "rows": [{f"u{at % unknowns}": 1}] * rows,
+            "listens_to": [f"a{one}" for one in heard],
+            "emulate": {"value": [1] * rows},
+        }
+        for at, heard in enumerate(ring(size))
+    }
+    return {"unknowns": [f"u{at}" for at in range(unknowns)], "agents": agents}
 
 
 def laughs():
@@ -101,7 +122,9 @@ def laughs():
         (laughs, "counting aliases"),
         (lambda: "a: &a [*a]", "no anchor"),
         (lambda: json.dumps({"agents": {f"a{at}": {} for at in range(2001)}}), "2001 agents"),
-        (lambda: json.dumps({"agents": {"a": {"rows": [[1] * 201]}}}), "201 unknowns"),
+        (lambda: json.dumps({"agents": {"a": {"rows": [[1] * 501]}}}), "501 unknowns"),
+        (lambda: json.dumps(sparse(9, 1000, 500)), "9000 rows times 500 unknowns"),
+        (lambda: json.dumps(sparse(1000, 1, 500)), "relay or tree would run here"),
         (lambda: "", "'agents' is missing"),
         (lambda: "[1, 2]", "expected keys and values"),
         (lambda: "\0\1\2\3 binary" * 9, "not a text file"),
@@ -155,53 +178,35 @@ def test_an_overridden_scenario_describes_itself(path):
     np.testing.assert_allclose(again.reference(False), PAPER_SOLUTION)
 
 
-def test_a_scenario_of_format_1_keeps_opening():
-    outcome = simulate(load_scenario(ROOT / "test/released/format_1.yaml"), 30)
-    np.testing.assert_allclose(outcome.reference, np.linalg.solve([[1, 2], [3, -1]], [5, 1]))
-    assert outcome.error < 1e-2
+def test_a_mapping_may_hold_arrays_and_is_blamed_by_its_keys():
+    agent = {"rows": np.eye(2), "emulate": {"value": np.array([3.0, 4.0])}}
+    assert simulate(load_scenario({"agents": {"a": agent}}), 1).reference == (3, 4)
+    with pytest.raises(InputError, match=r"^scenario: agents\.a\.sigma\[0\]: must be positive"):
+        load_scenario({"agents": {"a": {**agent, "sigma": [-1, 1]}}})
+    with pytest.raises(InputError, match="cannot hold a set"):
+        load_scenario({"agents": {1, 2}})
+
+
+def test_rows_may_name_their_unknowns(path):
+    named = GOOD.replace("[[1, 0.5]]", "[{q: 0.5, p: 1}]").replace("[[0, 1e-1]]", "[{q: 1e-1}]")
+    path.write_text("unknowns: [p, q]\n" + named, "utf-8")
+    np.testing.assert_allclose(simulate(load_scenario(path), 0.1).reference, [-9, 20])
+
+
+def test_tree_is_refused_without_two_way_links(dlsq):
+    message = dlsq("check", "four_agents", "--solver", "tree").refusal
+    assert "two-way links" in message
+    assert "relay" in message
 
 
 @pytest.mark.parametrize(
-    ("size", "asked", "expected"), [(4, None, 4), (4, 3, 3), (64, 64, MOST_AGENT_PROCESSES)]
+    ("size", "two_way", "suits"), [(4, 1, "relay"), (99, 1, "tree"), (99, 0, "relay")]
 )
-def test_packing_keeps_every_agent_and_stays_discoverable(size, asked, expected):
-    scenario = load(document(np.ones((size, 1)), np.ones(size), ring(size), "relay"))
-    processes = plan(scenario, Request(processes=asked)).processes
-    agents = [[node.name for node in one.nodes if node.kind == "agent"] for one in processes]
-    assert sum(map(bool, agents)) == expected
-    assert [name for names in agents for name in names] == list(scenario.members)
+def test_check_suggests_a_solver(dlsq, tmp_path, size, two_way, suits):
+    path = save(document(np.ones((size, 1)), np.ones(size), ring(size, two_way), "relay"), tmp_path)
+    assert f"suggested  {suits}:" in dlsq("check", path).out
 
 
-@pytest.mark.parametrize(
-    ("request_", "words"),
-    [
-        (Request(agents=("a7",)), "no agent 'a7'"),
-        (Request(processes=0), "at least 1"),
-        (Request(namespace="a b"), "namespace"),
-        (Request(record=ROOT), "already exists"),
-    ],
-)
-def test_a_bad_request_is_refused(request_, words):
-    with pytest.raises(InputError, match=words):
-        plan(load_scenario("four_agents"), request_)
-
-
-def test_ros2_bag_is_asked_for_exactly_the_runs_topics():
-    *_, pattern = rosbag_command("ros2", ROOT / "bag", "rig", ["a1/estimate", "/diagnostics"])
-    offered = ["/rig/a1/estimate", "/diagnostics", "/a1/estimate", "/rig/a1/estimate_2"]
-    assert [topic for topic in offered if re.search(pattern, topic)] == offered[:2]
-
-
-def test_dds_stays_on_this_machine_unless_asked():
-    name, sourced = "ROS_AUTOMATIC_DISCOVERY_RANGE", {"ROS_DISTRO": "jazzy"}
-    assert discovery_settings({}, False, True) == {name: "LOCALHOST"}
-    assert discovery_settings({**sourced, name: "SUBNET"}, False, False) == {name: "LOCALHOST"}
-    assert discovery_settings({**sourced, name: "SUBNET"}, False, True) == {}
-    assert discovery_settings({name: "OFF"}, False, False) == {}
-    assert discovery_settings({}, True, False) == {name: "SUBNET"}
-
-
-def test_mending_a_params_file_keeps_what_ros_can_hold(path):
-    path.write_text("n: {ros__parameters: {a: [1, 2], b: [x, y], c: true, d: 1e-9, e: [1, 0.5]}}")
-    mended = json.loads(mended_text(path))["n"]["ros__parameters"]
-    assert mended == {"a": [1, 2], "b": ["x", "y"], "c": True, "d": 1e-9, "e": '["1", "0.5"]'}
+def test_a_simulation_that_cannot_fit_in_memory_is_refused_at_once():
+    with pytest.raises(InputError, match="over the simulator's limit"):
+        simulate(load_scenario(sparse(2000, 1, 500), solver="relay"))

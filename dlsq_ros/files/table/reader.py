@@ -23,7 +23,7 @@ from .time_column import TimeColumn, TimeOptions
 MOST_BYTES = 256 << 20
 
 _LINES_TO_SNIFF = 400
-_CELLS_PER_CHUNK = 200_000
+_CELLS_PER_CHUNK = 40_000
 #: A column with more than this share of other things than numbers is not merely flawed.
 _MOST_STRAYS = 0.2
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")

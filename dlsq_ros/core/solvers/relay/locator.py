@@ -173,7 +173,9 @@ def _examine(
     placed = landscape.geometry.kinds != Kind.LINEAR
     distance = np.linalg.norm(landscape.geometry.places[placed, :size] - point, axis=1).mean()
     # Where the linearisation would put a target that is at each end of the longest axis.
-    ends = [problem.inverse @ (misses - landscape.misses(point + way * widest)[0]) for way in (1, -1)]
+    ends = [
+        problem.inverse @ (misses - landscape.misses(point + way * widest)[0]) for way in (1, -1)
+    ]
     bends = (ends[0] + ends[1]) / (2 * _REACH)
     flat = min(ends[0] @ widest, -ends[1] @ widest) < 0.5 * widest @ widest
     if np.linalg.norm(widest) > distance / 2 or (flat and widest @ widest > 1e-16 * distance**2):

@@ -130,6 +130,8 @@ class Relay(Solver):
             trusted = self._untrusted.isdisjoint(answer.lines.tolist())
         if answer.flaw:
             alarms.append(answer.flaw)
+        if not trusted:  # a level in doubt accuses nobody
+            alarms = [alarm for alarm in alarms if alarm.trouble is Trouble.RANK_LOST]
         self._answer, self.alarms, self.vouches = answer, self._network_alarms + alarms, trusted
         return answer
 

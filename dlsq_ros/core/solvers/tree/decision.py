@@ -61,7 +61,11 @@ def decide(whole: Summary, unknowns: tuple[str, ...], moving: bool) -> tuple[Dec
     allowed = spare + _MISFIT_SIGMAS * math.sqrt(2 * spare) + _MISFIT_SIGMAS**2
     misses = float(np.linalg.norm(triangle[size:, -1]))
     deviation = aged(whole.worst, whole.age, whole.haste)
-    if spare and not whole.flags & UNWEIGHTED and misses > math.sqrt(allowed) * deviation:
+    if (
+        spare
+        and not whole.flags & (UNWEIGHTED | UNTRUSTED)
+        and misses > math.sqrt(allowed) * deviation
+    ):
         return decision, [Alarm(Trouble.MISFIT, "some sensor")]
     return decision, []
 

@@ -1,0 +1,176 @@
+"""Things that move, and targets seen by range or bearing."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.optimize import least_squares
+
+from dlsq_ros import load_scenario, simulate
+from dlsq_ros.core.rejection import SpectralOptions
+
+from harness import uwb
+from harness.campaign import is_wrong
+from harness.networks import advance, document, played, ring, simulator
+from harness.signals import (
+    NOISE,
+    best_tracker_error,
+    rms,
+    smooth_motion,
+    two_tones,
+    watch,
+    with_outliers,
+)
+
+TIMES = np.arange(4000) / 100
+LATE = TIMES > 20
+
+
+def tracked(hz, times, values):
+    return watch(SpectralOptions().build_moving(2 * np.pi * hz), times, values)
+
+
+@pytest.mark.parametrize("hz", [0.1, 0.5])
+def test_unknown_tones_cost_little_against_the_best_tracker_without_them(hz):
+    random = np.random.default_rng(0)
+    truth = smooth_motion(random, hz, TIMES)
+    plain = random.normal(truth, NOISE)
+    levels, stds = tracked(hz, TIMES, plain + two_tones(random, 5 * hz, TIMES)[1])
+    assert rms((levels - truth)[LATE]) < 1.4 * best_tracker_error(plain, truth, LATE)
+    assert not (np.abs(levels - truth) > 6 * stds).any()
+    assert np.mean((np.abs(levels - truth) < 1.96 * stds)[LATE]) > 0.88
+
+
+def test_outliers_gaps_and_uneven_samples():
+    random = np.random.default_rng(1)
+    times = (TIMES + random.uniform(-0.004, 0.004, len(TIMES)))[TIMES % 7 < 6.4]
+    truth = smooth_motion(random, 0.2, times)
+    values = random.normal(truth + two_tones(random, 1, times)[1], NOISE)
+    levels, stds = tracked(0.2, times, with_outliers(random, values))
+    assert not (np.abs(levels - truth) > 6 * stds).any()
+    assert np.isfinite(stds[times > 10]).mean() > 0.9
+    assert rms((levels - truth)[times > 10]) < NOISE
+
+
+def test_motion_much_faster_than_declared_is_doubted():
+    random = np.random.default_rng(2)
+    truth = sum(smooth_motion(random, 3, TIMES) for _ in range(10))
+    assert np.isnan(tracked(0.2, TIMES, random.normal(truth, NOISE))[1][TIMES > 8]).all()
+
+
+@pytest.mark.parametrize(
+    ("solver", "faults"), [("relay", {}), ("tree", {}), ("relay", {"loss": 0.3, "delay": 0.05})]
+)
+def test_a_ramp_has_no_lag_over_eight_hops(solver, faults):
+    scenario = document(np.ones((1, 1)), np.ones(1), ring(16), solver, faults=faults, rate=20)
+    scenario |= {
+        "rejection": "spectral",
+        "motion": {"hz": 0.5},
+        "truth": {"waypoints": [[0, 1], [10, 21]]},
+    }
+    scenario["agents"]["a1"]["emulate"] = {}
+    outcome = simulate(load_scenario(scenario), 8, trace=True)
+    late = outcome.trace.time > 5
+    lag = (1 + 2 * outcome.trace.time[late, None] - outcome.trace.estimate[late, :, 0]) / 2
+    assert np.abs(lag).max() < (2e-3 if faults else 1e-8)
+    assert (outcome.agents["a9"].status, outcome.agents["a9"].rate) == ("ok", pytest.approx([2]))
+
+
+@pytest.mark.parametrize(
+    ("name", "solver"), [("filling", "tree"), ("filling", "primal_dual"), ("tag_tracking", "relay")]
+)
+def test_the_shipped_scenarios_keep_the_promise(name, solver):
+    scenario = load_scenario(name, solver=solver)
+    trace = simulate(scenario, 18, trace=True).trace
+    truth = scenario.truth.over(trace.time)[:, None]
+    assert not is_wrong(trace, truth, 0).any()
+    assert (trace.status[trace.time > 8] == "ok").mean() > 0.99
+    assert np.abs(trace.estimate - truth)[trace.time > 8].max() < 0.25
+
+
+def test_played_files_share_their_origin_with_each_other_and_the_truth(tmp_path):
+    scenario = document(np.ones((2, 1)), np.ones(2), ring(2), "relay", rejection="spectral")
+    for name, late in (("a1", 0), ("a2", 1.5)):
+        times = late + TIMES[:800]
+        scenario["agents"][name]["emulate"] = played(tmp_path, 1.7e9 + times, 3 * times)
+    truth = played(tmp_path, 1.7e9 + np.array([-5.0, 20.0]), [-15.0, 60.0])
+    outcome = simulate(load_scenario({**scenario, "motion": {"hz": 0.5}, "truth": truth}))
+    assert outcome.reference == pytest.approx([3 * 7.99], abs=0.04)
+    assert outcome.error < 1e-5
+
+
+def located(measures, levels, size, sigma=0.05):
+    agents = {
+        f"a{at}": {
+            "measures": [measure],
+            "sigma": [sigma],
+            "listens_to": [f"a{one}" for one in heard],
+            "emulate": {"value": [level]},
+        }
+        for at, (measure, level, heard) in enumerate(
+            zip(measures, levels, ring(len(levels)), strict=True)
+        )
+    }
+    scenario = {
+        "unknowns": list("xyz"[:size]),
+        "solver": "relay",
+        "rejection": "none",
+        "agents": agents,
+    }
+    return advance(simulator(scenario), 0.1).reports()["a0"]
+
+
+@settings(max_examples=60)
+@given(st.integers(0, 2**32), st.sampled_from(["ranges", "3d", "bearings", "both"]), st.booleans())
+def test_still_measures_give_scipys_answer(seed, kind, outside):
+    random, size = np.random.default_rng(seed), 3 if kind == "3d" else 2
+    places = random.uniform(-5, 5, (int(random.integers(5, 8)), 3))
+    target = random.uniform(-2, 2, size) + outside * 15 * random.choice([-1, 1], size)
+    is_bearing = np.arange(len(places)) % {"bearings": 1, "both": 2}.get(kind, np.inf) < 1
+    is_bearing &= kind in ("bearings", "both")
+
+    def predict(point):
+        offsets = np.pad(point, (0, 3 - size)) - places
+        bearings = np.arctan2(offsets[:, 1], offsets[:, 0]) - places[:, 2]  # z serves as the yaw
+        return np.where(is_bearing, bearings, np.linalg.norm(offsets, axis=1))
+
+    def misses(point):
+        apart = predict(point) - levels
+        return np.where(is_bearing, np.angle(np.exp(1j * apart)), apart)
+
+    levels = random.normal(predict(target), 0.01)
+    levels[is_bearing] = np.angle(np.exp(1j * levels[is_bearing]))
+    measures = [
+        {"bearing_from" if bearing else "range_from": place}
+        for bearing, place in zip(is_bearing, places, strict=True)
+    ]
+    fit = least_squares(misses, target, jac="3-point", xtol=1e-15, ftol=None, gtol=None)
+    best = fit.x - np.linalg.lstsq(fit.jac, fit.fun, rcond=None)[0]
+    assert np.linalg.norm(located(measures, levels, size).estimate - best) < 1e-8 * (
+        1 + np.linalg.norm(best)
+    )
+
+
+@pytest.mark.parametrize(
+    ("key", "places", "target", "words"),
+    [
+        ("range_from", [[0, 0], [4, 0.01], [9, 0]], [3, 5], "two positions"),
+        ("range_from", [[0, 0, 2], [8, 0, 2], [8, 8, 2], [0, 8, 2]], [3, 5, 0], "two positions"),
+        ("range_from", [[0, 0], [0.1, 0], [0, 0.1]], [30, 50], "too poor"),
+        ("bearing_from", [[0, 0], [1, 0], [2, 0.01]], [60, 0.5], "too poor"),
+    ],
+)
+def test_poor_or_ambiguous_geometry_is_doubted(key, places, target, words):
+    offsets = np.subtract(target, places)
+    levels = (
+        np.linalg.norm(offsets, axis=1) if key == "range_from" else np.arctan2(*offsets.T[::-1])
+    )
+    report = located([{key: place} for place in places], levels, len(target))
+    assert words in report.message
+    assert report.std_error is None
+
+
+def test_real_uwb_ranges_beat_the_central_solution(data):
+    score = uwb.score("NLOS_B4")
+    assert score["vouched"] > 0.75
+    assert score["rms"] < 0.9 * score["theirs"]

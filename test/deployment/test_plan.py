@@ -1,0 +1,116 @@
+"""From a scenario to processes, their parameters and their environment. No ROS needed."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from dlsq_ros import InputError, load_scenario
+from dlsq_ros.deployment import parameters
+from dlsq_ros.deployment.discovery import HUMBLE_ONLY, PEERS, RANGE, discovery_settings
+from dlsq_ros.deployment.launch_arguments import read_arguments
+from dlsq_ros.deployment.params_file import mended_text
+from dlsq_ros.deployment.plan import MOST_AGENT_PROCESSES, Request, plan
+from dlsq_ros.deployment.recording import recorded_topics, rosbag_arguments
+from dlsq_ros.deployment.transport import transport_settings
+
+from harness.networks import ROOT, document, load, ring
+
+
+@pytest.mark.parametrize(
+    ("size", "asked", "expected"), [(4, None, 4), (4, 3, 3), (64, 64, MOST_AGENT_PROCESSES)]
+)
+def test_packing_keeps_every_agent_and_stays_discoverable(size, asked, expected):
+    scenario = load(document(np.ones((size, 1)), np.ones(size), ring(size), "relay"))
+    processes = plan(scenario, Request(processes=asked)).processes
+    agents = [[node.name for node in one.nodes if node.kind == "agent"] for one in processes]
+    assert sum(map(bool, agents)) == expected
+    assert [name for names in agents for name in names] == list(scenario.members)
+
+
+@pytest.mark.parametrize(
+    ("request_", "words"),
+    [
+        (Request(agents=("a7",)), "no agent 'a7'"),
+        (Request(processes=0), "at least 1"),
+        (Request(namespace="a b"), "namespace"),
+        (Request(record=ROOT), "already exists"),
+    ],
+)
+def test_a_bad_request_is_refused(request_, words):
+    with pytest.raises(InputError, match=words):
+        plan(load_scenario("four_agents"), request_)
+
+
+def test_ros2_bag_gets_a_list_of_the_runs_topics_and_its_clock():
+    wanted = recorded_topics(load_scenario("tag_tracking"))
+    assert {"/tag/pose", "truth", "north_east/solution"} <= set(wanted)
+    words = rosbag_arguments(Path("bag"), "/rig", ["a1/estimate", "/diagnostics"], True, "jazzy")
+    assert words[-4:] == ["--use-sim-time", "--topics", "/rig/a1/estimate", "/diagnostics"]
+    assert "resilient" in words
+    assert rosbag_arguments(Path("bag"), "", ["a"], False, "humble")[-2:] == ["bag", "/a"]
+
+
+SOURCED = {"ROS_DISTRO": "jazzy", RANGE: "SUBNET"}
+
+
+@pytest.mark.parametrize(
+    ("environment", "network", "share", "real", "expected"),
+    [
+        ({}, False, True, True, {RANGE: "LOCALHOST"}),
+        (SOURCED, False, False, False, {RANGE: "LOCALHOST"}),
+        (SOURCED, False, True, False, {}),
+        (SOURCED, False, False, True, {}),
+        ({"ROS_DISTRO": "humble"}, False, False, True, {}),
+        ({RANGE: "OFF"}, False, False, False, {}),
+        ({}, True, False, False, {RANGE: "SUBNET"}),
+        ({HUMBLE_ONLY: "1"}, True, False, False, {RANGE: "SUBNET", HUMBLE_ONLY: "0"}),
+        ({RANGE: "LOCALHOST", PEERS: "robot"}, True, True, False, {}),
+    ],
+)
+def test_dds_stays_on_this_machine_unless_asked(environment, network, share, real, expected):
+    assert discovery_settings(environment, network, share, real)[0] == expected
+
+
+@pytest.mark.parametrize(
+    "chosen", ["FASTDDS_BUILTIN_TRANSPORTS", "FASTRTPS_DEFAULT_PROFILES_FILE", HUMBLE_ONLY]
+)
+def test_a_users_transport_is_left_alone(chosen):
+    (profile,) = transport_settings({}).values()
+    assert "non_blocking_send" in Path(profile).read_text()
+    assert transport_settings({chosen: "1"}) == {}
+
+
+@pytest.mark.parametrize(
+    ("pushed", "own", "expected"),
+    [
+        ("", "", ""),
+        ("/r1", "", "/r1"),
+        ("/r1", "r1", "/r1"),
+        ("/r1", "arm", "/r1/arm"),
+        ("/r1", "/x", "/x"),
+    ],
+)
+def test_a_pushed_namespace_counts_once(pushed, own, expected):
+    assert read_arguments({"namespace": own}, pushed).request.namespace == expected
+
+
+def test_a_parents_record_flag_is_no_folder():
+    assert read_arguments({"record": "False"}, "").request.record is None
+    assert read_arguments({"record": "true"}, "").request.record.name.startswith("dlsq_20")
+
+
+def test_only_a_near_miss_of_a_parameter_is_ours():
+    near = ["rat", "rtae", "Rows", "listen_to", "solver.methd", "rejecton.window"]
+    others = ["robot_name", "frame_rate", "range", "tf.prefix"]
+    assert parameters.unrelated(near + others, parameters.AGENT) == others
+
+
+def test_mending_a_params_file_keeps_what_ros_can_hold(tmp_path):
+    given = "{a: [1, 2], b: [x, y], c: true, d: 1e-9, e: [1, 0.5], use_sim_time: yes, agent: no}"
+    (tmp_path / "p.yaml").write_text(f"n: {{ros__parameters: {given}}}")
+    assert json.loads(mended_text(tmp_path / "p.yaml"))["n"]["ros__parameters"] == {
+        **{"a": [1, 2], "b": ["x", "y"], "c": True, "d": 1e-9, "e": '["1", "0.5"]'},
+        **{"use_sim_time": True, "agent": "no"},
+    }

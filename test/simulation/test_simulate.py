@@ -1,0 +1,70 @@
+"""Traces, and bags of poses played into the simulator."""
+
+import csv
+
+import numpy as np
+import pytest
+
+from dlsq_ros import load_scenario, simulate
+
+from harness import robots
+from harness.campaign import is_wrong
+from harness.networks import paper_document, save
+
+
+def test_the_trace_file_holds_what_the_arrays_do(dlsq, tmp_path):
+    scenario = paper_document("relay", unknowns=["=a", "b"], events=[{"at": 0.5, "stop": "a4"}])
+    path = save(scenario, tmp_path)
+    assert dlsq("simulate", path, "--duration", 1, "--trace", tmp_path / "t.csv").status == 0
+    with (tmp_path / "t.csv").open() as stream:
+        headings, *lines = csv.reader(stream)
+    trace = simulate(load_scenario(scenario), 1, trace=True).trace
+    assert headings == ["time", "agent", "status", "'=a", "b", "'=a_std", "b_std"]
+    assert lines[-1] == ["0.99", "a4", "stopped", "", "", "", ""]
+    assert [line[2] for line in lines] == trace.status.ravel().tolist()
+    numbers = np.array([[float(cell or "nan") for cell in line[3:]] for line in lines])
+    np.testing.assert_array_equal(
+        numbers, np.dstack([trace.estimate, trace.std_error]).reshape(-1, 4)
+    )
+    assert "overwritten" in dlsq("simulate", path, "--trace", path).refusal
+
+
+@pytest.fixture
+def team(tmp_path, analysis):
+    """A bag of 24 s, with a pose type for each robot. r2's poses end at 22 s."""
+    from harness.bags import message, write_bag
+
+    random, messages = np.random.default_rng(0), []
+    kinds = {"nav_msgs/msg/Odometry": "pose__pose", "geometry_msgs/msg/PoseStamped": "pose"}
+    kinds["geometry_msgs/msg/PoseWithCovarianceStamped"] = "pose__pose"
+    for robot, (name, (kind, path)) in enumerate(zip(robots.NAMES, kinds.items(), strict=True)):
+        for time in np.arange(0, 22 if name == "r2" else 24, 1 / 30):
+            x, y, yaw = robots.pose(robot, time)
+            parts = {"position__x": x, "position__y": y}
+            parts |= {"orientation__z": np.sin(yaw / 2), "orientation__w": np.cos(yaw / 2)}
+            fields = {f"{path}__{key}": value for key, value in parts.items()}
+            messages.append((time, f"/{name}/odom", message(kind, time, **fields)))
+        for time in np.arange(0.013, 24, 1 / 50):
+            seen = robots.bearing(robot, time, random)
+            vector = message("geometry_msgs/msg/Vector3Stamped", time, vector__z=seen)
+            messages.append((time, f"/{name}/bearing", vector))
+    return write_bag(tmp_path / "team", messages)
+
+
+def test_a_team_keeps_the_promise_through_loss_a_restart_and_a_stale_pose(team, tmp_path):
+    events = [{"at": 9, "stop": "r1"}, {"at": 11, "start": "r1"}]
+    scenario = load_scenario(robots.scenario(faults={"loss": 0.3}, events=events))
+    outcome = simulate(scenario, 23.5, bag=team, trace=True, record=tmp_path / "again")
+    trace = outcome.trace
+    assert not is_wrong(trace, robots.target(trace.time)[:, None], 0).any()
+    calm = (np.abs(trace.time - 7.5) < 1.5) | (np.abs(trace.time - 19.5) < 2.5)
+    assert (trace.status[calm] == "ok").mean() > 0.95
+    assert np.abs(trace.estimate - robots.target(trace.time)[:, None])[calm].max() < 0.15
+    assert "no fresh pose on /r2/odom" in outcome.agents["r2"].message
+    assert outcome.agents["r3"].std_error is None
+
+    replayed = simulate(load_scenario(robots.scenario()), 8, bag=tmp_path / "again").agents["r3"]
+    np.testing.assert_allclose(replayed.estimate, robots.target(8), atol=0.15)
+    np.testing.assert_allclose(
+        replayed.rate, (robots.target(8.01) - robots.target(8)) * 100, atol=0.3
+    )
