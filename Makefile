@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 EXTRAS ?= all,test,lint
 PINS ?=
+# The tests on real nodes mostly wait, so one more than two cores pays.
+WORKERS ?= 3
 
 # A sourced ROS, or another venv's ROS wheels, must not leak into this one.
 unexport PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH _ROS_WHEELS_BOOTSTRAP_COMPLETE
@@ -17,10 +19,10 @@ $(VENV)/.installed: setup.py package.xml
 	touch $@
 
 demo: setup
-	$(VENV)/bin/dlsq run four_agents --duration 25
+	$(VENV)/bin/dlsq run four_agents --duration 20
 
 test: setup
-	$(VENV)/bin/python -m pytest $(TESTS)
+	$(VENV)/bin/python -m pytest --numprocesses $(WORKERS) --dist worksteal $(TESTS)
 
 lint: setup
 	$(VENV)/bin/ruff check .
@@ -28,5 +30,5 @@ lint: setup
 	$(VENV)/bin/mypy
 
 bench: setup
-	$(VENV)/bin/python -m pip install --quiet tvopt
+	$(VENV)/bin/python -m pip install --quiet tvopt pypower
 	PYTHONPATH=. $(VENV)/bin/python benchmarks/run.py $(ONLY)

@@ -20,7 +20,7 @@ ROS_WHEELS = [
 KILTED = [f"ros-{name}" for name in ROS_WHEELS]
 JAZZY = [f"ros-jazzy-{name}" for name in ROS_WHEELS]
 ANALYSIS = ["matplotlib>=3.5", "rosbags>=0.11,<0.12", "mcap>=1.1", "zstandard"]
-TEST = ["pytest", "hypothesis", "scikit-learn"]
+TEST = ["pytest", "hypothesis", "scikit-learn", "pytest-xdist", "pyte"]
 
 setup(
     name="dlsq_ros",

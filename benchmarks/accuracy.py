@@ -8,10 +8,10 @@ from dlsq_ros import identify
 from dlsq_ros.core.rejection import GradientOptions, SpectralOptions, WashoutOptions
 
 from harness.networks import table
-from harness.signals import LEVEL, NOISE, Tones, rms, stream, window_errors, with_outliers
+from harness.signals import LEVEL, NOISE, Tones, rms, stream, watch, window_errors, with_outliers
 
 TRIALS = 400
-FILTER_TRIALS = 30
+FILTER_TRIALS = 20
 TIMES = np.arange(2000) / 100
 
 
@@ -70,19 +70,28 @@ def changes():
         mean = np.convolve(drifting + noise, np.full(2000, 1 / 2000), "valid") - LEVEL
         worst.append(
             [
-                np.abs(errors(tones(times) + 5 * after)[4200:] / 5 - 1).max(),
+                *after_a_step(times, tones(times) + noise + 5 * after),
                 np.abs(errors(tones(times) + extra * after)[6000:]).max(),
                 np.abs(errors(tones(times) + extra * ~after)[6000:]).max(),
                 rms(errors(drifting)[2000:]) / rms(mean),
             ]
         )
     labels = [
-        ("The level steps by 5", "largest error / step, from 2 s after"),
+        ("The level steps by 5", "samples with an error bar that is wrong"),
+        ("", "seconds until there is an error bar again"),
+        ("", "largest error / step, from then on"),
         ("A tone of amplitude 3 appears", "largest error, from 20 s after"),
         ("It vanishes", "largest error, from 20 s after"),
         ("Frequencies drift 2% a window", "RMS error / that of the mean"),
     ]
     return [(*label, value) for label, value in zip(labels, np.max(worst, 0).tolist(), strict=True)]
+
+
+def after_a_step(times, values):
+    """Judged from the step's first sample."""
+    levels, stds = watch(SpectralOptions().build(), times, values)[:, 4000:]
+    errors, back = np.abs(levels - LEVEL - 5), 1 + np.flatnonzero(np.isnan(stds)).max()
+    return np.sum(errors > 6 * stds), back / 100, errors[back:].max() / 5
 
 
 def real_data():

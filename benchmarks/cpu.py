@@ -11,20 +11,27 @@ from measuring import cpu_seconds, print_table
 from harness.live import DLSQ, Started, new_domain
 from harness.networks import PAPER_GRAPH, paper_document, save
 
-WARM_UP = 25  # until the window is full
-MEASURED = 30
+WARM_UP = 23  # until the window is full
+MEASURED = 20
 
 
 def main():
     print_table(
-        ("Solver", "Agent, us a tick", "Bare node", "Ratio"), map(compare, ("primal_dual", "relay"))
+        ("Solver", "Agent, us a tick", "Bare node", "Ratio"),
+        map(compare, ("primal_dual", "relay", "moving")),
     )
 
 
 def noisy_four_agents(solver):
+    """Under "moving", relay follows `motion`."""
     scenario = paper_document(solver, rejection="spectral")
+    if solver == "moving":
+        scenario |= {"solver": "relay", "motion": {"hz": 0.2}}
     for at, agent in enumerate(scenario["agents"].values(), start=1):
-        agent["emulate"] |= {"tones": [{"amplitude": 5, "omega": 0.5 * at}], "noise": 0.1}
+        agent["emulate"] |= {
+            "tones": [{"amplitude": 5, "omega": (7 if "motion" in scenario else 0.5) * at}],
+            "noise": 0.1,
+        }
     return scenario
 
 

@@ -1,7 +1,9 @@
-"""64 live agents at 50 Hz, packed as `dlsq run` sees fit."""
+"""Many live agents, packed as `dlsq run` sees fit; and what the shortcuts of nodes/host.py save."""
 
+import sys
 import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
 from measuring import cpu_seconds, print_table, resident_megabytes
@@ -9,47 +11,96 @@ from measuring import cpu_seconds, print_table, resident_megabytes
 from harness.live import DLSQ, Started, error_of
 from harness.networks import document, lstsq, random_digraph, save
 
-AGENTS = 64
-DURATION = 90
+DURATION = 45
+
+#: The nodes of a params file in one process, each with a host of its own or with one for all.
+HOSTED = """
+import sys
+from dlsq_ros.nodes.agent import AgentNode
+from dlsq_ros.nodes.emulator import EmulatorNode
+from dlsq_ros.nodes.host import Host
+from dlsq_ros.nodes.runtime import spin
+shared, names = Host(), [f"a{at + 1}" for at in range(int(sys.argv[2]))]
+nodes = [(AgentNode, one) for one in names] + [(EmulatorNode, "dlsq_emulator_" + one) for one in names]
+spin([lambda k=k, n=n: k(n, shared if sys.argv[1] == "shared" else Host()) for k, n in nodes], sys.argv)
+"""
 
 
 def main():
     print_table(
         (
             "Solver",
-            "Processes",
+            "Agents",
+            "Hz",
+            "Noise",
             "MB, all together",
             "Cores busy",
             "Ticks made, worst agent",
             "Error",
             "Status",
         ),
-        map(crowd, ("primal_dual", "relay")),
+        (
+            crowd(*one)
+            for one in (("primal_dual", 64, 50, 0), ("relay", 64, 50, 0), ("tree", 128, 25, 0.05))
+        ),
+    )
+    print_table(
+        ("16 agents at 25 Hz in one process", "Cores busy"), map(hosted, ("shared", "plain"))
     )
 
 
-def crowd(solver):
+def network(solver, size, rate, noise):
     random = np.random.default_rng(0)
-    rows, levels = random.normal(size=(AGENTS, 4)), random.normal(size=AGENTS)
-    graph = random_digraph(random, AGENTS, AGENTS // 4, two_way=True)
-    scenario = document(rows, levels, graph, solver, rejection="spectral", rate=50)
+    rows, levels = random.normal(size=(size, 4)), random.normal(size=size)
+    graph = random_digraph(random, size, size // 4, two_way=True)
+    scenario = document(rows, levels, graph, solver, rejection="spectral", rate=rate)
     for agent in scenario["agents"].values():
-        agent["emulate"]["tones"] = [{"amplitude": 1, "omega": random.uniform(1, 10)}]
+        agent["emulate"] |= {
+            "tones": [{"amplitude": 1, "omega": random.uniform(1, 10)}],
+            "noise": noise,
+        }
+    return scenario, lstsq(rows, levels)
+
+
+def busy_cores(pids, seconds):
+    before = sum(map(cpu_seconds, pids))
+    time.sleep(seconds)
+    return (sum(map(cpu_seconds, pids)) - before) / seconds
+
+
+def crowd(solver, size, rate, noise):
+    scenario, solution = network(solver, size, rate, noise)
     with (
         tempfile.TemporaryDirectory() as folder,
         Started(*DLSQ, "run", save(scenario, folder), "--duration", DURATION, "--json") as run,
     ):
-        time.sleep(DURATION - 25)
+        time.sleep(DURATION - 10)
         pids = [run.process.pid, *run.children().values()]
-        before = sum(map(cpu_seconds, pids))
-        time.sleep(20)
-        cores = (sum(map(cpu_seconds, pids)) - before) / 20
-        megabytes = round(sum(map(resident_megabytes, pids)))
+        cores, megabytes = busy_cores(pids, 10), round(sum(map(resident_megabytes, pids)))
         result = run.result()
     agents = result["agents"].values()
     made = min(one["ticks"] / (one["ticks"] + one["missed_ticks"]) for one in agents)
-    error, statuses = (
-        float(error_of(result, lstsq(rows, levels))),
-        {one["status"] for one in agents},
+    statuses = ", ".join({one["status"] for one in agents})
+    return (
+        solver,
+        size,
+        rate,
+        noise,
+        megabytes,
+        cores,
+        f"{made:.1%}",
+        float(error_of(result, solution)),
+        statuses,
     )
-    return solver, len(pids), megabytes, cores, f"{made:.1%}", error, ", ".join(statuses)
+
+
+def hosted(way):
+    with tempfile.TemporaryDirectory() as folder:
+        with Started(*DLSQ, "params", save(network("tree", 16, 25, 0)[0], folder)) as params:
+            params.process.wait()
+            (path := Path(folder, "params.yaml")).write_text(params.stdout)
+        with Started(
+            sys.executable, "-c", HOSTED, way, 16, "--ros-args", "--params-file", path
+        ) as host:
+            time.sleep(8)
+            return way, busy_cores([host.process.pid], 6)

@@ -37,11 +37,12 @@ class _Radio(networks.Network):
 class _Costs:
     """Each agent's least-squares cost. It sees every iterate, so it also keeps the score."""
 
-    def __init__(self, rows, levels, solution, size, most):
+    def __init__(self, rows, levels, solution, size, most, transform):
+        rows = rows @ transform
         shares = np.array_split(np.arange(len(rows)), size)
         self.hessians = np.array([rows[share].T @ rows[share] for share in shares])
         self._pulls = np.array([rows[share].T @ levels[share] for share in shares])
-        self._solution, self._most = solution, most
+        self._solution, self._most, self._transform = solution, most, transform
         self._latest = np.zeros((len(solution), size))
         self.dom = SimpleNamespace(shape=self._latest.shape)
         self.rounds, self.converged = 0, False
@@ -59,7 +60,8 @@ class _Costs:
 
     def _score(self, x):
         self.rounds += 1
-        error = np.linalg.norm(x.T - self._solution, axis=1).max() / np.linalg.norm(self._solution)
+        error = np.linalg.norm((self._transform @ x).T - self._solution, axis=1).max()
+        error /= np.linalg.norm(self._solution)
         self.converged = error < 1e-6
         # Under a third of the pace it needs, it will not arrive in time.
         hopeless = self.rounds >= 1000 and error > 1e-2 ** (self.rounds / MOST_ROUNDS)
@@ -68,19 +70,31 @@ class _Costs:
 
 
 def tuned_rounds(method, rows, levels, solution, graph, loss):
-    """The fewest rounds to 1e-6, with gains searched against the known answer."""
+    """The fewest rounds to 1e-6, on H as given or whitened as primal_dual does it."""
+    lengths = np.linalg.norm(rows, axis=0)
+    whitening = np.linalg.inv(np.linalg.qr(rows / lengths)[1]) / lengths[:, None]
+    best = np.inf
+    for transform in (whitening, np.eye(len(solution))):
+        best = _tuned(method, rows, levels, solution, graph, loss, transform, best)
+    return best
+
+
+def _tuned(method, rows, levels, solution, graph, loss, transform, best):
+    """Searches the gains against the known answer, for fewer rounds than `best`."""
     adjacency = np.array([[other in heard for other in range(len(graph))] for heard in graph], int)
-    curvature = np.linalg.eigvalsh(_Costs(rows, levels, solution, len(graph), 0).hessians).max()
+    curvature = np.linalg.eigvalsh(
+        _Costs(rows, levels, solution, len(graph), 0, transform).hessians
+    ).max()
     # ADMM takes a penalty and a relaxation, the others only a step.
     solver, unit, octaves, extras = {
         "ADMM": (distributed_solvers.admm, curvature, _PENALTIES, _RELAXATIONS),
         "EXTRA": (distributed_solvers.pg_extra, 1 / curvature, _STEPS, [()]),
         "NIDS": (distributed_solvers.nids, 1 / curvature, _STEPS, [()]),
     }[method]
-    best, best_octave = np.inf, None
+    best_octave = None
     for spacing in (0.5, 0.25, 0.125, 0.0625, None):
         for octave, extra in itertools.product(octaves, extras):
-            costs = _Costs(rows, levels, solution, len(graph), min(best, MOST_ROUNDS))
+            costs = _Costs(rows, levels, solution, len(graph), min(best, MOST_ROUNDS), transform)
             problem = {"f": costs, "network": _Radio(adjacency, loss)}
             with suppress(_Finished):
                 solver(problem, unit * 2.0**octave, *extra, num_iter=MOST_ROUNDS + 1)

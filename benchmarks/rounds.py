@@ -13,7 +13,9 @@ from dlsq_ros.simulation.simulator import Simulator
 from harness import networks
 from harness.networks import PAPER_H, PAPER_SOLUTION, PAPER_Z, document, ring, simulator
 
-SOLVERS = ("primal_dual", "relay")
+SOLVERS = ("primal_dual", "relay", "tree")
+#: Bytes. The peers are charged for an estimate and a trailer too, as every message of ours has.
+TRAILER = 48
 PEERS = ("ADMM", "EXTRA", "NIDS")
 
 
@@ -30,20 +32,21 @@ def main():
         ("Rounds (kB)", "Loss", *SOLVERS, *PEERS),
         (compare(name, *problem, loss) for name, problem in problems.items() for loss in (0, 0.3)),
     )
-    print_table(("Rounds", *SOLVERS), faulty(real))
+    print_table(("Rounds", *SOLVERS[:2]), faulty(real))
 
 
 def compare(name, rows, levels, solution, graph, loss):
     links = sum(map(len, graph))
-    cells = [
-        ours(document(rows, levels, graph, one, faults={"loss": loss}), solution) for one in SOLVERS
-    ]
     two_way = all(at in graph[other] for at, heard in enumerate(graph) for other in heard)
+    cells = [
+        ours(document(rows, levels, graph, one, faults={"loss": loss}), solution)
+        for one in (SOLVERS if two_way else SOLVERS[:2])
+    ]
+    if not two_way:
+        return name, f"{loss:.0%}", *cells, *["n/a"] * 4
     for peer in PEERS:
-        count = tuned_rounds(peer, rows, levels, solution, graph, loss) if two_way else None
-        cells.append(
-            "two-way only" if count is None else cell(count, count * links * solution.nbytes)
-        )
+        count = tuned_rounds(peer, rows, levels, solution, graph, loss)
+        cells.append(cell(count, count * links * (2 * solution.nbytes + TRAILER)))
     return name, f"{loss:.0%}", *cells
 
 
@@ -58,19 +61,19 @@ def ours(scenario, solution):
 
 
 def cell(count, sent):
-    return f"{count} ({sent / 1e3:.0f})" if np.isfinite(count) else "not reached"
+    return f"{count} ({sent / 1e3:.1f})" if np.isfinite(count) else "not reached"
 
 
 def faulty(real):
     for name in ("four_agents", "power_grid_14"):
         counts = []
-        for solver in SOLVERS:
+        for solver in SOLVERS[:2]:
             scenario = replace(load_scenario(name, solver=solver), faults=Faults(0.3, 0.02))
             counts.append(
                 networks.rounds(Simulator(scenario), scenario.reference(False), MOST_ROUNDS)
             )
         yield f"{name} with its tones, 30% loss, up to 2 ticks late", *counts
     if real:
-        motes = map(networks.grenoble, SOLVERS)
+        motes = map(networks.grenoble, SOLVERS[:2])
         counts = (networks.rounds(simulator(one), solution, MOST_ROUNDS) for one, solution in motes)
         yield "Grenoble's 50 motes, measured losses", *counts

@@ -7,7 +7,8 @@ from importlib import import_module
 
 from dlsq_ros.process import limit_threads
 
-SECTIONS = ("accuracy", "streaming", "rounds", "scale", "reports", "cpu", "crowd", "soak")
+SECTIONS = ("campaign", "bars", "accuracy", "motion", "streaming", "rounds", "scale", "grids")
+SECTIONS += ("tables", "reports", "cpu", "crowd", "soak")
 
 if __name__ == "__main__":
     limit_threads()

@@ -13,6 +13,7 @@ from harness.live import DLSQ, error_of
 from harness.networks import advance, document, lstsq, random_digraph, rounds, save, simulator
 
 UNKNOWNS = 6
+SIZES = {"tree": (10, 200, 1000, 2000), "relay": (10, 100, 1000), "primal_dual": (10, 100)}
 
 
 def main():
@@ -26,7 +27,7 @@ def main():
             "us an agent-tick",
             "Bytes an agent-tick",
         ),
-        (grown(solver, size) for solver in ("relay", "primal_dual") for size in (10, 100, 1000)),
+        (grown(solver, size) for solver, sizes in SIZES.items() for size in sizes),
     )
     print_table(("four_agents, 120 s", "Times real time"), map(speed, ("gradient", "spectral")))
 
@@ -42,18 +43,16 @@ def grown(solver, size):
     )
     running = simulator(scenario)
     needed = rounds(running, solution, 20_000)
-    advance(running, 1.2)
-    start, sent = time.perf_counter(), 0
-    for _ in range(100):
-        running.step()
-        sent += sum(message.nbytes for message in running.messages.values())
-    per_tick = (time.perf_counter() - start) / 100 / size * 1e6
+    sent = sum(message.nbytes for message in running.messages.values())
+    start = time.perf_counter()
+    advance(running, 0.1)
+    per_tick = (time.perf_counter() - start) / 10 / size * 1e6
     with tempfile.TemporaryDirectory() as folder:
-        duration = max(1.0, needed / 100)
+        duration = needed / 100
         command = "simulate", save(scenario, folder), "--duration", duration, "--json"
         seconds, megabytes, output = timed(*DLSQ, *command)
     assert error_of(json.loads(output), solution) < 1e-6
-    return solver, size, needed, seconds, round(megabytes), per_tick, round(sent / 100 / size)
+    return solver, size, needed, seconds, round(megabytes), per_tick, round(sent / size)
 
 
 def speed(rejection):

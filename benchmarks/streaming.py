@@ -15,7 +15,7 @@ from harness.signals import NOISE, Tones
 
 SAMPLES = 1_000_000
 PARTS = 10
-LIVE_PAIRS = 3  # in turns, since a virtual machine's quiet spells come and go
+LIVE_PAIRS = 1
 
 
 def main():
@@ -63,7 +63,7 @@ def ticks(method):
     stolen = stolen_seconds()
     with (
         tempfile.TemporaryDirectory() as folder,
-        Started(*DLSQ, "run", save(scenario, folder), "--duration", 62, "--json") as run,
+        Started(*DLSQ, "run", save(scenario, folder), "--duration", 60, "--json") as run,
     ):
         agent = run.result()["agents"]["a1"]
     return method, agent["ticks"], agent["missed_ticks"], stolen_seconds() - stolen

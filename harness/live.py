@@ -20,7 +20,10 @@ _domains = itertools.count(os.getpid())
 
 
 def new_domain():
-    return 1 + next(_domains) % 100
+    """Each of pytest's workers draws from a range of its own."""
+    worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+    each = 100 // int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", 1))
+    return 1 + worker * each + next(_domains) % each
 
 
 def environment(domain):

@@ -138,7 +138,8 @@ def test_a_bag_with_no_scenario_in_a_namespace_among_other_topics(report):
         "UPDATE topics SET name = '/chatter' WHERE name = '/scenario'",
         "UPDATE topics SET name = '/robot' || name WHERE name LIKE '/a%'",
     )
-    assert "<h1>The agents agree</h1><p>y1 = 22.33174" in page
+    assert "status was recorded at the end. y1 = 22.33174" in page
+    assert '<header class="amber">' in page
     assert "no scenario" in page
 
 

@@ -14,11 +14,14 @@ import pytest
 from harness.live import DLSQ, Started, error_of, is_running, wait_for
 from harness.networks import (
     PAPER_SOLUTION,
+    advance,
     document,
     lstsq,
     paper_document,
     random_digraph,
+    ring,
     save,
+    simulator,
     table,
 )
 
@@ -36,14 +39,15 @@ def solved(probe, solution, agents=AGENTS, tolerance=1e-6):
 
 def test_four_agents_recorded_and_reported(dlsq, tmp_path, analysis):
     with Started(
-        *DLSQ, "run", "four_agents", "--duration", 25, "--json", "--record", tmp_path / "bag"
+        *DLSQ, "run", "four_agents", "--duration", 20, "--json", "--record", tmp_path / "bag"
     ) as run:
         result = run.result()
     assert error_of(result, PAPER_SOLUTION) < 1e-4
+    assert {agent["status"] for agent in result["agents"].values()} == {"ok"}
     omegas = [agent["channels"][0]["tones"][0]["omega"] for agent in result["agents"].values()]
     np.testing.assert_allclose(omegas, [0.5, 1, 1.5, 2], rtol=0.01)
     with closing(sqlite3.connect(tmp_path / "bag/bag_0.db3")) as database:
-        assert database.execute("SELECT count(DISTINCT topic_id) FROM messages").fetchone() == (14,)
+        assert database.execute("SELECT count(DISTINCT topic_id) FROM messages").fetchone() == (18,)
     finished = dlsq("report", tmp_path / "bag", "--output", tmp_path / "page.html")
     assert finished.out.startswith("Converged. y1 = 22.33")
     assert finished.err == ""
@@ -154,21 +158,66 @@ def test_plain_subscribers_read_every_topic_of_a_packed_run(probe):
     np.testing.assert_allclose([level, count, omega, amplitude], [20, 1, 1, 5], rtol=1e-2)
 
 
-def test_the_monitor_draws_a_table_on_a_terminal():
+def test_a_terminal_is_left_with_one_clean_table():
+    pyte = pytest.importorskip("pyte")
+
     script = "import pty, sys; pty.spawn(sys.argv[1:])"
+    command = *DLSQ, "run", "four_agents", "--duration", 6
+    size = {"TERM": "xterm", "COLUMNS": "80", "LINES": "24"}
+    with Started(sys.executable, "-c", script, *command, variables=size) as run:
+        assert run.process.wait(90) == 0
+        assert run.stdout.count("tones (rad/s)") > 5
+        screen = pyte.Screen(80, 24)
+        pyte.Stream(screen).feed(run.stdout.replace("\n", "\r\n"))
+    shown = "\n".join(screen.display)
+    assert shown.startswith("four_agents: 4 agents solve for y1, y2 from 4 sensors")
+    assert shown.count("tones (rad/s)") == 1
+
+
+def test_the_duration_counts_from_when_the_nodes_are_up_and_a_steady_monitor_is_quiet(tmp_path):
+    path = save(paper_document("relay"), tmp_path)
+    with Started(*DLSQ, "run", path, "--duration", 0.1, "--json") as run:
+        assert all(agent["ticks"] for agent in run.result()["agents"].values())
+    with Started(*DLSQ, "run", path, "--processes", 1) as run:
+        wait_for(lambda: "4 ok" in run.stdout)
+        printed = run.stdout
+        time.sleep(5)
+        assert run.stdout == printed
+        assert "error" not in printed[printed.index("4 ok") :]
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_an_overloaded_process_ends_within_two_seconds(probe, dlsq, tmp_path, number):
+    scenario = document(np.ones((40, 1)), np.ones(40), ring(40), "relay", rate=2000)
+    (tmp_path / "params.yaml").write_text(dlsq("params", save(scenario, tmp_path)).out)
+    nodes = [f"agent:a{at}" for at in range(1, 41)]
+    arguments = "--ros-args", "--params-file", tmp_path / "params.yaml"
     with Started(
-        sys.executable,
-        "-c",
-        script,
-        *DLSQ,
-        "run",
-        "four_agents",
-        "--duration",
-        6,
-        variables={"TERM": "xterm"},
-    ) as run:
-        assert run.process.wait(60) == 0
-        assert run.stdout.count("tones (rad/s)") > 2
+        sys.executable, "-m", "dlsq_ros.nodes", *nodes, *arguments, domain=probe.domain
+    ) as host:
+        probe.report("a1", lambda status: status["missed_ticks"] > status["ticks"])
+        host.process.send_signal(number)
+        assert host.process.wait(2) == 0
+
+
+@pytest.mark.parametrize("victim", ["root", "inner", "leaf"])
+def test_tree_outlives_a_killed_agent(probe, tmp_path, victim):
+    rows, levels = np.random.default_rng(0).normal(size=(4, 2)), np.arange(4.0)
+    scenario = document(rows, levels, ring(4), "tree", rate=25)
+    parents = {
+        name: one.solver.router.parent
+        for name, one in advance(simulator(scenario), 1).agents.items()
+    }
+    root = next(name for name, parent in parents.items() if parent is None)
+    # On a ring of four, the root's opposite is a leaf, and its parent is one of the other two.
+    name = AGENTS[(AGENTS.index(root) + {"root": 0, "inner": 1, "leaf": 2}[victim]) % 4]
+    left = lstsq(np.delete(rows, AGENTS.index(name), 0), np.delete(levels, AGENTS.index(name)))
+    with Started(*DLSQ, "run", save(scenario, tmp_path), domain=probe.domain) as run:
+        assert solved(probe, lstsq(rows, levels))
+        os.kill(run.children()[name], signal.SIGKILL)
+        for other in set(AGENTS) - {name}:
+            status = probe.report(other, lambda one: one["level"] == 1 and one["std_error"])
+            np.testing.assert_allclose(status["estimate"], left)
 
 
 @pytest.mark.parametrize(("chosen", "expected"), [({}, "1"), ({"OPENBLAS_NUM_THREADS": "2"}, "2")])

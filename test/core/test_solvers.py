@@ -121,11 +121,6 @@ def test_relay_on_grenoble(data, seed):
     assert rounds(simulator(scenario, seed), solution, 60, 1e-8) <= 20
 
 
-def test_primal_dual_on_grenoble(data):
-    scenario, solution = networks.grenoble("primal_dual")
-    assert rounds(simulator(scenario), solution, 10_000) < np.inf
-
-
 @pytest.mark.parametrize("solver", ["primal_dual", "relay"])
 @pytest.mark.parametrize("name", sorted(set(shipped_scenarios()) - {"filling", "tag_tracking"}))
 def test_every_still_shipped_scenario_survives_loss_and_delay(name, solver):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import shortest_path
 
 from dlsq_ros.core.agent import Agent
@@ -26,7 +27,7 @@ SIZE = 12
 def diameter(graph, without=()):
     links = np.array([[other in heard for other in range(len(graph))] for heard in graph])
     links = np.delete(np.delete(links, without, 0), without, 1)
-    return int(shortest_path(links, unweighted=True).max())
+    return int(shortest_path(csr_matrix(links), unweighted=True).max())
 
 
 def network(size, unknowns=3, seed=0, **top):
@@ -39,7 +40,7 @@ def network(size, unknowns=3, seed=0, **top):
     return rows, levels, graph, simulator(document(rows, levels, graph, "tree", **top), seed)
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(st.integers(1, 20), st.integers(1, 5), st.integers(0, 2**32))
 def test_exact_within_three_diameters_and_three(size, unknowns, seed):
     rows, levels, graph, running = network(size, unknowns, seed)

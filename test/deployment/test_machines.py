@@ -1,112 +1,201 @@
-"""Four machines, as network namespaces on a bridge that reaches nothing else."""
+"""Several machines, as network namespaces on a bridge that reaches nothing else."""
 
 import os
 import re
 import shutil
 import subprocess
+import sys
+import time
 from contextlib import ExitStack
 
+import numpy as np
 import pytest
 
 from harness.live import DLSQ, Started, new_domain, wait_for
-from harness.networks import paper_document, save
+from harness.networks import document, paper_document, ring, save
 
 pytestmark = pytest.mark.ros
 
+#: The namespaces share /dev/shm, through which DDS would go round the faults.
+OWN_MEMORY = ("unshare", "-m", "sh", "-c", 'mount -t tmpfs tmpfs /dev/shm && exec "$@"', "sh")
 
-def ip(*words, rules=None):
-    subprocess.run(["ip", *words], check=True, capture_output=True, text=True, input=rules)
+LISTENER = """
+import sys, time, rclpy
+from std_msgs.msg import Float64MultiArray
+rclpy.init()
+node = rclpy.create_node("listener_" + sys.argv[1])
+for agent in sys.argv[2:]:
+    def hear(message, agent=agent):
+        print(agent, time.monotonic(), message.data[-2], message.data[-5], flush=True)
+    node.create_subscription(Float64MultiArray, agent + "/estimate", hear, 1000)
+rclpy.spin(node)
+"""
+
+
+def ip(line, rules=None):
+    subprocess.run(["ip", *line.split()], check=True, capture_output=True, text=True, input=rules)
+
+
+class Machines(ExitStack):
+    def __init__(self):
+        super().__init__()
+        self.hub, *self.names = (f"dlsq{os.getpid()}_{at}" for at in range(5))
+        self.domain = new_domain()
+
+    def build(self):
+        for name in (self.hub, *self.names):
+            ip(f"netns add {name}")
+            self.callback(ip, f"netns delete {name}")
+        ip(f"-n {self.hub} link add bridge up type bridge mcast_snooping 0")
+        for at, name in enumerate(self.names):
+            ip(f"-n {self.hub} link add port{at} type veth peer eth0 netns {name}")
+            ip(f"-n {self.hub} link set port{at} master bridge up")
+            ip(f"-n {name} address add 192.0.2.{at + 1}/24 dev eth0")
+            ip(f"-n {name} link set lo up")
+            ip(f"-n {name} link set eth0 up")
+            ip(f"-n {name} route add 224.0.0.0/4 dev eth0")
+        ip(f"netns exec {self.hub} unshare -m true")
+
+    def drop(self, machine, *matches):
+        """Before reassembly, as a radio loses them."""
+        rules = "".join(f"iifname eth0 {match} drop\n" for match in matches)
+        chain = f"chain early {{\ntype filter hook prerouting priority -450\n{rules}}}"
+        ip(
+            f"netns exec {self.names[machine]} nft -f -",
+            f"flush ruleset\ntable ip faults {{\n{chain}\n}}\n",
+        )
+
+    def start(self, machine, *command, **variables):
+        inside = "ip", "netns", "exec", self.names[machine], *OWN_MEMORY
+        variables = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", **variables}
+        return self.enter_context(
+            Started(*inside, *command, domain=self.domain, variables=variables)
+        )
+
+    def run(self, machine, path, agents, *arguments, **variables):
+        return self.start(machine, *DLSQ, "run", path, "--agents", agents, *arguments, **variables)
+
+    def listen(self, machine, *agents):
+        return self.start(machine, sys.executable, "-c", LISTENER, machine, *agents)
 
 
 @pytest.fixture
 def machines():
-    if not (shutil.which("ip") and shutil.which("nft")):
-        pytest.skip("needs ip (iproute2) and nft (nftables)")
-    hub, *names = (f"dlsq{os.getpid()}_{at}" for at in range(5))
-    with ExitStack() as stack:
+    if not all(map(shutil.which, ("ip", "nft", "tc", "unshare"))):
+        pytest.skip("needs ip and tc (iproute2), nft (nftables) and unshare")
+    with Machines() as made:
         try:
-            for name in (hub, *names):
-                ip("netns", "add", name)
-                stack.callback(ip, "netns", "delete", name)
-            ip("-n", hub, "link", "add", "bridge", "up", "type", "bridge", "mcast_snooping", "0")
-            for at, name in enumerate(names, start=1):
-                ip(
-                    "-n",
-                    hub,
-                    "link",
-                    "add",
-                    f"port{at}",
-                    "type",
-                    "veth",
-                    "peer",
-                    "eth0",
-                    "netns",
-                    name,
-                )
-                ip("-n", hub, "link", "set", f"port{at}", "master", "bridge", "up")
-                ip("-n", name, "address", "add", f"192.0.2.{at}/24", "dev", "eth0")
-                ip("-n", name, "link", "set", "lo", "up")
-                ip("-n", name, "link", "set", "eth0", "up")
-                ip("-n", name, "route", "add", "224.0.0.0/4", "dev", "eth0")
-                drop(name, "numgen random mod 100 < 30")
+            made.build()
         except subprocess.CalledProcessError as error:
             pytest.skip(f"network namespaces cannot be made here: {error.stderr.strip()}")
-        yield names
+        yield made
 
 
-def drop(machine, *matches):
-    rules = "".join(f"iifname eth0 {match} drop\n" for match in matches)
-    chain = f"chain input {{\ntype filter hook input priority 0\n{rules}}}"
-    ip(
-        "netns",
-        "exec",
-        machine,
-        "nft",
-        "-f",
-        "-",
-        rules=f"flush ruleset\ntable ip faults {{\n{chain}\n}}\n",
+def latest(run, agent):
+    """Its error and its status, as its own monitor last printed them."""
+    lines = re.findall(rf"  {agent}: .* off by (\S+); .* rad/s; (.*)", run.stdout)
+    return (float(lines[-1][0]), lines[-1][1]) if lines else (np.inf, "")
+
+
+def heard(listener, agent):
+    """(messages, 3): the time of arrival, the sequence number and the status."""
+    lines = listener.stdout.rpartition("\n")[0].splitlines()
+    return np.array([line.split()[1:] for line in lines if line.startswith(agent)], float).reshape(
+        -1, 3
     )
 
 
-@pytest.mark.parametrize("solver", ["primal_dual", "relay"])
+@pytest.mark.parametrize("solver", ["primal_dual", "tree"])
 def test_loss_and_a_partition_that_heals(machines, tmp_path, solver):
-    path, domain = save(paper_document(solver), tmp_path), new_domain()
-    with ExitStack() as stack:
-        runs = {}
-        for at, machine in enumerate(machines, start=1):
-            command = (
-                "ip",
-                "netns",
-                "exec",
-                machine,
-                *DLSQ,
-                "run",
-                path,
-                "--agents",
-                f"a{at}",
-                "--network",
-            )
-            # The namespaces share /dev/shm, through which DDS would go round the faults.
-            started = Started(
-                *command, domain=domain, variables={"FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}
-            )
-            runs[f"a{at}"] = stack.enter_context(started)
+    scenario = paper_document(solver, rate=50)
+    if solver == "tree":
+        scenario["agents"]["a2"]["listens_to"] = ["a1", "a3"]
+        scenario["agents"]["a3"]["listens_to"] = ["a2", "a4"]
+    path = save(scenario, tmp_path)
+    runs = {f"a{at + 1}": machines.run(at, path, f"a{at + 1}", "--network") for at in range(4)}
 
-        def latest():
-            found = (
-                re.findall(rf"  {name}: .* error (\S+); .* rad/s; (.*)", run.stdout)
-                for name, run in runs.items()
-            )
-            return [lines[-1] if lines else ("-", "") for lines in found]
+    def heal():
+        for at in range(4):
+            machines.drop(at, "numgen random mod 100 < 30")
 
-        def solved():
-            return all(status == "ok" and float(error) < 1e-6 for error, status in latest())
+    def states():
+        return [latest(run, name) for name, run in runs.items()]
 
-        assert wait_for(solved, 180)
-        for at, machine in enumerate(machines):
-            other_side = "{ 192.0.2.3, 192.0.2.4 }" if at < 2 else "{ 192.0.2.1, 192.0.2.2 }"
-            drop(machine, f"ip saddr {other_side}")
-        assert wait_for(lambda: all("no word from" in status for _, status in latest()))
-        for machine in machines:
-            drop(machine, "numgen random mod 100 < 30")
-        assert wait_for(solved, 180)
+    def solved():
+        return all(status == "ok" and error < 1e-5 for error, status in states())
+
+    heal()
+    assert wait_for(solved, 180)
+    for at in range(4):
+        machines.drop(
+            at,
+            "ip saddr { 192.0.2.3, 192.0.2.4 }" if at < 2 else "ip saddr { 192.0.2.1, 192.0.2.2 }",
+        )
+    assert wait_for(lambda: all("no word from" in status for _, status in states()))
+    heal()
+    assert wait_for(solved, 180)
+
+
+def test_a_listener_behind_a_slow_link_holds_up_no_tick(machines, tmp_path):
+    rows = np.random.default_rng(0).normal(size=(30, 2))
+    machines.run(0, save(document(rows, rows[:, 0], ring(2), "relay"), tmp_path), "a1,a2")
+    near, far = machines.listen(0, "a1", "a2"), machines.listen(1, "a1", "a2")
+    wait_for(
+        lambda: all(len(heard(one, agent)) > 100 for one in (near, far) for agent in ("a1", "a2"))
+    )
+    ip(
+        f"netns exec {machines.names[0]} tc qdisc add dev eth0 root tbf rate 100kbit burst 3000 limit 3000000"
+    )
+    throttled_at = time.monotonic()
+    time.sleep(10)
+    for agent in ("a1", "a2"):
+        arrivals = np.append(heard(near, agent)[:, 0], time.monotonic())
+        assert np.diff(arrivals[arrivals > throttled_at - 0.1]).max() < 0.2
+        assert np.sum(heard(far, agent)[:, 0] > throttled_at + 1) < 200  # the link really was slow
+
+
+def test_large_messages_survive_packet_loss_for_a_minute(machines, tmp_path):
+    rows = np.random.default_rng(0).normal(size=(200, 4))
+    path = save(document(rows, rows[:, 0], ring(2), "relay", rate=25), tmp_path)
+    for at in range(2):
+        machines.run(at, path, f"a{at + 1}")
+    listener = machines.listen(0, "a1")
+    wait_for(lambda: (heard(listener, "a1")[-1:, 2] == 0).any())
+    for at in range(2):
+        machines.drop(at, "numgen random mod 100 < 10")
+    lossy_from = len(heard(listener, "a1"))
+    time.sleep(60)
+    statuses = heard(listener, "a1")[lossy_from:, 2]
+    assert len(statuses) > 1000
+    assert not statuses.any()
+
+
+def test_with_no_multicast_two_hosts_of_six_processes_find_each_other(machines, tmp_path):
+    rows = np.random.default_rng(0).normal(size=(8, 2))
+    graph = [[(at + 4) % 8, (at + 5) % 8] for at in range(8)]
+    path, runs = save(document(rows, rows[:, 0], graph, "relay", rate=10), tmp_path), []
+    for at, share in enumerate(("a1,a2,a3,a4", "a5,a6,a7,a8")):
+        machines.drop(at, "ip daddr 224.0.0.0/4")
+        recipe = {
+            "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
+            "ROS_STATIC_PEERS": f"192.0.2.{2 - at}",
+        }
+        runs.append(machines.run(at, path, share, **recipe))
+    assert wait_for(lambda: all("8 ok" in run.stdout for run in runs), 120)
+
+
+def test_a_run_is_heard_on_a_machine_that_already_has_32_participants(machines, tmp_path):
+    crowd = (
+        "import time, rclpy\n"
+        "contexts = [rclpy.Context() for _ in range(33)]\n"
+        "for one in contexts: rclpy.init(context=one)\n"
+        "nodes = [rclpy.create_node(f'n{at}', context=one, start_parameter_services=False,"
+        " enable_rosout=False) for at, one in enumerate(contexts)]\n"
+        "print('up', flush=True); time.sleep(120)"
+    )
+    local = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+    others = machines.start(0, sys.executable, "-c", crowd, **local)
+    wait_for(lambda: "up" in others.stdout)
+    path = save(document(np.ones((2, 1)), np.ones(2), ring(2), "relay", rate=10), tmp_path)
+    run = machines.start(0, *DLSQ, "run", path, "--duration", 4, "--json", **local)
+    assert {agent["status"] for agent in run.result()["agents"].values()} == {"ok"}

@@ -1,7 +1,10 @@
 """An agent node on its own, from a params file: parameters, names and services."""
 
+from functools import reduce
+
 import numpy as np
 import pytest
+import yaml
 
 from harness.live import DLSQ, Started, node_command
 
@@ -90,11 +93,13 @@ def test_dlsq_params_gives_a_file_that_runs_alone(probe, dlsq, tmp_path):
         probe.until(lambda: "waiting for neighbour a4 on /a4/estimate" in node.stderr)
         status = probe.report("a3")
         probe.spin(2)
+        assert "[ERROR]" in node.stderr
         assert (
             node.stderr.count("waiting for samples on /a3/measurement, which nobody publishes") == 1
         )
     assert status["neighbour_ages"] == {"a1": None, "a4": None}
-    assert status["level"] == 1
+    assert status["level"] == 2
+    assert "no sensor is heard anywhere" in status["message"]
 
 
 @pytest.mark.parametrize(
@@ -105,6 +110,7 @@ def test_dlsq_params_gives_a_file_that_runs_alone(probe, dlsq, tmp_path):
         ("rate: 50", "rate: -1", "rate: must be positive"),
         ("[1e-9, 2]", "[2]", "rows[1]: this row has length 1"),
         ("relay", "primal_dual", "dlsq params"),
+        ("rate: 50", "publish: [{topic: t, type: std_msgs/Float64, fields: {x: dta}}]", "no field"),
         (
             "rate: 50",
             "sensor: {topic: t, type: no_msgs/msg/No, fields: [a, b]}",
@@ -126,3 +132,48 @@ def test_a_wrong_field_is_refused_before_any_node_starts(tmp_path):
         assert run.process.wait(30) == 2
         assert "net.yaml:4" in run.stderr
         assert "x, y, z" in run.stderr
+
+
+def test_a_params_file_as_launch_ros_writes_it_with_a_global_parameter(probe, tmp_path):
+    given = {
+        "rows": "[[2]]",
+        "listens_to": ("right",),
+        "unknowns": ("y",),
+        "solver.method": "relay",
+    }
+    text = yaml.dump({"/**": {"ros__parameters": given}}, default_flow_style=False)
+    assert "!!python/tuple" in text
+    with agent(tmp_path, probe.domain, text, "-p", "robot_name:=r1") as node:
+        assert probe.report("agent")["neighbour_ages"] == {"right": None}
+        assert node.stderr.count("robot_name") == 1
+
+
+def test_a_dump_of_the_parameters_loads_and_starts_a_node(probe, dlsq, tmp_path):
+    from rcl_interfaces.srv import GetParameters, ListParameters
+    from rclpy.parameter import parameter_dict_from_yaml_file, parameter_value_to_python
+
+    text = HAND_WRITTEN.replace("listens_to: []", 'listens_to: "{b: 2}"\n    use_sim_time: yes')
+    with agent(tmp_path, probe.domain, text):
+        assert "waiting for /clock" in probe.report("agent")["message"]
+        names = probe.call(ListParameters, "/agent/list_parameters").result.names
+        values = probe.call(GetParameters, "/agent/get_parameters", names=names).values
+    dumped = {}
+    for name, value in zip(names, values, strict=True):  # nested, as `ros2 param dump` does it
+        *parents, key = name.split(".")
+        holder = reduce(lambda block, parent: block.setdefault(parent, {}), parents, dumped)
+        holder[key] = parameter_value_to_python(value)
+    with agent(tmp_path, probe.domain, yaml.dump({"/agent": {"ros__parameters": dumped}})):
+        loaded = parameter_dict_from_yaml_file(
+            str(tmp_path / "params.yaml"), target_nodes=["agent"]
+        )
+        assert set(loaded) == set(names)
+        assert probe.report("agent")["neighbour_ages"] == {"b": None}
+
+
+def test_qos_overrides_take_effect(probe, tmp_path):
+    from rclpy.qos import ReliabilityPolicy
+
+    override = "qos_overrides./agent/estimate.publisher.reliability:=best_effort"
+    with agent(tmp_path, probe.domain, HAND_WRITTEN, "-p", override):
+        (offer,) = probe.until(lambda: probe.node.get_publishers_info_by_topic("/agent/estimate"))
+        assert offer.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT

@@ -1,15 +1,17 @@
 """Real nodes, fed by a publisher that knows nothing of the package and has its faults."""
 
+import itertools
+import json
 import math
 import sqlite3
 import time
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 import numpy as np
 import pytest
 
 from harness.live import DLSQ, Started
-from harness.networks import save
+from harness.networks import document, ring, save
 
 pytestmark = pytest.mark.ros
 
@@ -56,7 +58,7 @@ def test_a_best_effort_imu_with_zero_stamps_uneven_timing_and_nan(probe, start):
         publisher = connected(probe, Imu, "/imu/data")
         heard = probe.collect(Float64MultiArray, "a1/estimate")
         begun = time.time()
-        while time.time() - begun < 25:
+        while time.time() - begun < 15:
             message, now = Imu(), time.time() - begun
             value = (
                 9.81
@@ -212,3 +214,104 @@ def test_a_looping_bag_gives_the_level_on_every_lap(probe, start, data):
             assert abs(status["levels"][0]) < 1e-3
             assert status["tones"][0][0] == pytest.approx([1, 1], rel=1e-3)
         assert status["dropped_samples"]["out-of-order"] < 20
+
+
+def test_a_shared_topic_and_invalid_ranges(probe, tmp_path):
+    from sensor_msgs.msg import Range
+
+    sensor = {"topic": "sonar", "type": "sensor_msgs/msg/Range", "fields": ["range"]}
+    runs = {"mixed": sensor, "chosen": {**sensor, "where": {"header.frame_id": "rear"}}}
+    with ExitStack() as stack:
+        for name, one in runs.items():
+            path = save(
+                {"solver": "relay", "agents": {name: {"rows": [[1]], "sensor": one}}},
+                tmp_path,
+                name,
+            )
+            stack.enter_context(Started(*DLSQ, "run", path, domain=probe.domain))
+        publisher, readings = (
+            connected(probe, Range, "sonar", 2),
+            itertools.cycle([("front", 1.0), ("rear", 2.0), ("rear", 9.0), ("rear", 2.0)]),
+        )
+
+        def publish():
+            frame, distance = next(readings)
+            message = Range(range=distance, max_range=4.0)
+            message.header.frame_id = frame
+            stamp(message.header, time.time())
+            publisher.publish(message)
+
+        probe.node.create_timer(0.01, publish)
+        chosen = probe.report("chosen", lambda one: one["level"] == 0)
+        mixed = probe.report("mixed", lambda one: "where: {header.frame_id" in one["message"])
+    assert (chosen["estimate"], mixed["std_error"]) == ([2], None)
+    assert chosen["dropped_samples"]["out of range"] > 0
+
+
+def test_batches_a_tare_and_a_sensor_that_is_switched_off(probe, tmp_path):
+    from rcl_interfaces.srv import SetParameters
+    from rclpy.parameter import Parameter
+    from sensor_msgs.msg import Temperature
+    from std_srvs.srv import Trigger
+
+    scenario = document(
+        np.ones((2, 1)), np.array([0.0, 1.0]), ring(2), "relay", rejection="spectral"
+    )
+    scenario["agents"]["a1"]["sensor"] = {
+        "topic": "t",
+        "fields": ["temperature"],
+        "scale": 2,
+        "offset": 1,
+    }
+    with Started(*DLSQ, "run", save(scenario, tmp_path), domain=probe.domain):
+        publisher, count = probe.node.create_publisher(Temperature, "t", 200), itertools.count()
+
+        def send_a_batch():
+            for at in itertools.islice(count, 50):
+                message = Temperature(temperature=3 + math.sin(at / 5))
+                stamp(message.header, 100 + at / 25)
+                publisher.publish(message)
+
+        probe.node.create_timer(2.0, send_a_batch)
+        probe.report("a2", lambda one: one["level"] == 0 and one["estimate"] == [pytest.approx(4)])
+        assert [probe.report("a2")["level"] for _ in range(4)] == [0, 0, 0, 0]
+        reply = probe.call(Trigger, "/a1/tare")
+        assert json.loads(reply.message.removeprefix("offset: ")) == [pytest.approx(-6)]
+        assert probe.report("a2", lambda one: one["estimate"] == [pytest.approx(0.5)])["level"] == 0
+        off = Parameter("enable_sensor", value=False).to_parameter_msg()
+        probe.call(SetParameters, "/a1/set_parameters", parameters=[off])
+        for name in ("a1", "a2"):
+            assert (
+                probe.report(name, lambda one: one["estimate"] == [pytest.approx(1)])["level"] == 0
+            )
+
+
+def test_a_latched_topic_is_named_as_such(probe, start):
+    from rclpy.qos import DurabilityPolicy, QoSProfile
+    from sensor_msgs.msg import Range
+
+    latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    probe.node.create_publisher(Range, "range", latched).publish(Range(range=1.0))
+    with start({"topic": "range", "fields": ["range"]}):
+        assert probe.report("a1", lambda one: "latched" in one["message"])["level"] > 0
+
+
+def test_a_recording_at_half_speed_replays_with_the_true_frequency(
+    probe, start, dlsq, tmp_path, analysis
+):
+    from rosgraph_msgs.msg import Clock
+    from std_msgs.msg import Float64
+
+    sensor = {"topic": "z", "type": "std_msgs/msg/Float64", "fields": ["data"]}
+    with start(sensor, "--use-sim-time", "--record", tmp_path / "bag"):
+        clock, publisher = connected(probe, Clock, "/clock", 4), connected(probe, Float64, "z")
+        for at in range(300):
+            tick = Clock()
+            tick.clock.sec, tick.clock.nanosec = divmod(10**9 + at * 10**7, 10**9)
+            clock.publish(tick)
+            probe.spin(0.01)
+            publisher.publish(Float64(data=math.sin(10 * at / 100)))
+            probe.spin(0.01)
+    found = dlsq("identify", tmp_path / "bag", "--topic", "/z", "--field", "data", "--json").json
+    loudest = max(found["channels"][0]["tones"], key=lambda tone: tone["amplitude"])
+    assert loudest["omega"] == pytest.approx(10, rel=0.02)

@@ -97,6 +97,8 @@ def longest_healthy_run(values: Array) -> float:
 
 def finding(stamps: Array, values: Array) -> str:
     """What is wrong with the spread of these readings; empty if nothing."""
+    if extent := np.ptp(values):  # or rounding would tell a noise-free tone's repeats apart
+        values = np.round(values / extent, 9) * extent
     distinct, counts = np.unique(values, return_counts=True)
     if len(distinct) < 12:  # a quiet, coarse sensor, or a noise-free one
         return ""

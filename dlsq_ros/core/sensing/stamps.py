@@ -48,7 +48,7 @@ class StampGate:
                 return self._release() if ahead or len(held) == _REWIND else []
             self._dropped["stray stamp" if ahead else "out-of-order"] += len(held)
             self._held, self.lost = [], True
-        if stamp < self._last[1] or self._lead(sample) > 2.5 * self.step > 0:
+        if stamp < self._last[1] or (self.step and self._lead(sample) > 2.5 * self.step):
             self._held = [sample]
             return []
         self._pass(sample)

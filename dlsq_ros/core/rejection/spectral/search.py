@@ -230,7 +230,11 @@ def _clearances(fit: Fit, noise: Noise) -> Array:
     """Above 1 for each tone that is more than a peak of the noise near its own frequency."""
     densities = np.array([noise.near(omega) for omega in fit.omegas])
     needed = 2 * price_of_a_tone(len(fit.residual)) * densities  # twice, as they are estimates
-    return np.where(densities > noise.variance, fit.explained() / needed, np.inf)
+    explained = fit.explained()
+    # No one peak of noise outweighs all the rest, however loud a poor fit makes the rest seem.
+    return np.where(
+        (densities > noise.variance) & (explained < 3 * fit.rss), explained / needed, np.inf
+    )
 
 
 def _crowded(fit: Fit) -> bool:

@@ -42,8 +42,8 @@ class Bound:
         self._residual_fade = max(math.exp(-1 / tuning.time_constant), 0.5 ** (1 / hops))
         self._residual_kept = self._residual_fade**tuning.diameter
         self._noise_fade = _NOISE_KEPT ** (1 / hops)
-        self._lengths = np.linalg.norm(transform, axis=1)
-        self._spreads = np.array(tuning.spreads) if tuning.spreads else tuning.reach * self._lengths
+        self._lengths: list[float] = np.linalg.norm(transform, axis=1).tolist()
+        self._spreads = tuning.spreads or [tuning.reach * length for length in self._lengths]
         self.peaks = Peaks()
         self.settled = False
         self._left = 1.0
@@ -61,16 +61,23 @@ class Bound:
         """`scale` is the size of x."""
         to_go = self._to_go() / (_HYSTERESIS if self.settled else 1.0)
         restless = _UNREST * self.peaks.unrest / self._residual_kept / self._left
-        self.settled = to_go <= max(_ROUNDING * scale, restless) or bool(
-            (to_go * self._lengths <= np.maximum(_SETTLED * np.abs(estimate), self._noise())).all()
+        if to_go <= max(_ROUNDING * scale, restless):
+            self.settled = True
+            return
+        noise = self._noise()
+        every = zip(estimate.tolist(), self._lengths, self._spreads, strict=True)
+        self.settled = all(
+            to_go * length <= max(_SETTLED * abs(value), noise * spread)
+            for value, length, spread in every
         )
 
     def variances(self) -> Array:
         # A bound is the edge of an interval, and counts as two standard errors.
-        return self._noise() ** 2 + (self._to_go() / 2 * self._lengths) ** 2
+        to_go = np.multiply(self._to_go() / 2, self._lengths)
+        return np.multiply(self._noise(), self._spreads) ** 2 + to_go**2
 
     def _to_go(self) -> float:
         return self.peaks.residual / self._residual_kept / self._left
 
-    def _noise(self) -> Array:
-        return self.peaks.noise / _NOISE_KEPT / math.sqrt(self._left) * self._spreads
+    def _noise(self) -> float:
+        return self.peaks.noise / _NOISE_KEPT / math.sqrt(self._left)

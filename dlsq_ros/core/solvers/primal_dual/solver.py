@@ -20,15 +20,20 @@ _SHARE_VERSION = 2
 #: A state this many times larger than any solution could be has diverged.
 _RUNAWAY = 1e3
 _LEAST_LEFT = 1e-3
-_VOIDING = (Trouble.SILENT_AGENT, Trouble.DOUBTFUL_LEVEL, Trouble.REJECTION_OFF)
+_VOIDING = frozenset({Trouble.SILENT_AGENT, Trouble.DOUBTFUL_LEVEL, Trouble.REJECTION_OFF})
 #: After x and v: the three `Peaks`, the largest level ever, and the nearness of a live sensor.
 _SPREAD = 5
+_NOTHING = (0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 def implicit_gain(rows: Array, gradient_gain: float) -> Array:
     """K, (m, r), such that x - K (H x - z) solves x+ = x - gradient_gain H'(H x+ - z)."""
     left, singular, right = np.linalg.svd(rows, full_matrices=False)
     return (right.T * (gradient_gain * singular / (1 + gradient_gain * singular**2))) @ left.T
+
+
+def _length(vector: Array) -> float:
+    return math.hypot(*vector.tolist())  # quicker than numpy's, for the sizes that run live
 
 
 class PrimalDual(Solver):
@@ -43,8 +48,9 @@ class PrimalDual(Solver):
         self._row_weights = role.row_weights.tolist()
         self._x, self._v, self._estimate = np.zeros(size), np.zeros(size), np.zeros(size)
         self._neighbours = {name: at for at, name in enumerate(role.listens_to)}
-        #: Each neighbour's latest x, v and spreading numbers.
-        self._theirs = np.zeros((len(role.listens_to), 2 * size + _SPREAD))
+        #: Each neighbour's latest x and v, and the numbers that spread.
+        self._theirs = np.zeros((len(role.listens_to), 2 * size))
+        self._spread: dict[str, list[float]] = {}
         self._news: dict[str, tuple[absences.Absences, gossip.Rumours]] = {}
         self._heard_at: dict[str, float] = {}
         self._bound = Bound(tuning, self._transform)
@@ -59,10 +65,10 @@ class PrimalDual(Solver):
         self._rewire([], [False for _ in role.rows])
 
     def hear(self, now: float, sender: str, estimate: Array, share: Array) -> bool:
-        fixed = self._theirs.shape[1]
-        if len(share) <= fixed:
+        state, numbers = share[: 2 * self._size], share[2 * self._size :].tolist()
+        if len(numbers) <= _SPREAD:
             raise MalformedShare
-        count, *rest = share[fixed:].tolist()
+        count, rest = numbers[_SPREAD], numbers[_SPREAD + 1 :]
         if not (wire.is_count(count) and count <= len(rest)):
             raise MalformedShare
         if rest:
@@ -70,8 +76,8 @@ class PrimalDual(Solver):
             self._news[sender] = told
         else:
             self._news.pop(sender, None)
-        self._theirs[self._neighbours[sender]] = share[:fixed]
-        self._heard_at[sender] = now
+        self._theirs[self._neighbours[sender]] = state
+        self._spread[sender], self._heard_at[sender] = numbers[:_SPREAD], now
         return True
 
     def step(
@@ -80,28 +86,24 @@ class PrimalDual(Solver):
         sensed = [reading is not None for reading in readings]
         if (heard, sensed) != self._wiring:
             self._rewire(heard, sensed)
-        gains, size, weights = self._tuning, self._size, self._weights
-        theirs = self._theirs[self._heard_rows]
+        gains, size, rows, x, v = self._tuning, self._size, self._rows, self._x, self._v
         pairs = zip(readings, self._row_weights, strict=True)
-        z = np.array([weight * one.present_level if one else 0.0 for one, weight in pairs])
-        x, v, rows = self._x, self._v, self._rows
-        apart = x - theirs[:, :size]
+        z = [weight * one.present_level if one else 0.0 for one, weight in pairs]
+        apart = np.concatenate((x, v)) - self._theirs
+        x_o, v_o = self._weights.dot(apart).reshape(2, size)
 
-        # x' = -k1 H'(H x - z) - (k1 + k2) x_o - v_o,  v' = k1 k2 x_o. The gradient is implicit.
-        x_o = weights @ apart
-        v_o = weights @ (v - theirs[:, size : 2 * size])
+        # x' = -k1 H'(H x - z) - (k1 + k2) x_o - v_o, with the gradient taken at the new x
         pulled = x - gains.consensus_gain * x_o - gains.dual_gain * v_o
-        self._x = pulled - self._gain @ (rows @ pulled - z)
+        self._x = pulled - self._gain.dot(rows.dot(pulled) - z)
+        # v' = k1 k2 x_o
         self._v = v + gains.integral_gain * x_o
 
-        residual = (rows @ self._x - z) @ rows + gains.dual_gain / gains.gradient_gain * v_o
-        farthest = math.sqrt(np.einsum("ij,ij->i", apart, apart).max(initial=0.0))
-        own = math.sqrt(residual @ residual) / gains.least_curvature + gains.diameter * farthest
-        if self._role.motion and heard:  # a neighbour's residual grows unseen while it is not heard
-            silence = (now - min(map(self._heard_at.__getitem__, heard))) * self._role.timing.rate
-            own += self._bound.peaks.unrest * max(0.0, silence - 1) / gains.time_constant
-        spread = theirs[:, 2 * size :].max(axis=0, initial=0.0).tolist()
-        return self._assess(readings, own, spread, own_alarms)
+        # By that step, this is gradient_gain H'(H x - z) + dual_gain v_o.
+        residual = x - self._x - gains.consensus_gain * x_o
+        own = _length(residual) / gains.gradient_gain / gains.least_curvature
+        distances = [_length(apart[self._neighbours[name], :size]) for name in heard]
+        own += gains.diameter * max(distances, default=0.0) + self._unseen(now, heard)
+        return self._assess(readings, own, own_alarms)
 
     def estimate(self) -> "Array | None":
         return self._estimate if self._nearness else None
@@ -112,8 +114,8 @@ class PrimalDual(Solver):
     def _rewire(self, heard: list[str], sensed: list[bool]) -> None:
         role, tuning = self._role, self._tuning
         self._wiring = heard, sensed
-        self._heard_rows = np.array([self._neighbours[name] for name in heard], dtype=int)
-        self._weights = np.array([role.listens_to[name] for name in heard])
+        links = role.listens_to.items()
+        self._weights = np.array([weight if name in heard else 0.0 for name, weight in links])
         rows, live = role.weighted_rows @ self._transform, np.array(sensed, dtype=bool)
         self._rows = rows * live[:, None]
         self._row_lengths = np.linalg.norm(rows, axis=1).tolist()
@@ -123,11 +125,19 @@ class PrimalDual(Solver):
             share = float(np.linalg.norm(rows[~live], 2) / tuning.least_gain) ** 2
             self._absence = {wire.digest(role.name): (0.0, share)}
 
+    def _unseen(self, now: float, heard: list[str]) -> float:
+        """Under `motion`, a neighbour's residual grows while it is not heard."""
+        if not (self._role.motion and heard):
+            return 0.0
+        silence = (now - min(map(self._heard_at.__getitem__, heard))) * self._role.timing.rate
+        return self._bound.peaks.unrest * max(0.0, silence - 1) / self._tuning.time_constant
+
     def _assess(
-        self, readings: list[Reading | None], own: float, spread: list[float], alarms: list[Alarm]
+        self, readings: list[Reading | None], own: float, alarms: list[Alarm]
     ) -> Sequence[Array]:
         """Bound the error, tell what is wrong, and return the parts of the message."""
-        *peaks, largest_level, nearness = spread
+        spread = [self._spread[name] for name in self._wiring[0]]
+        *peaks, largest_level, nearness = map(max, zip(_NOTHING, *spread, strict=True))
         diameter = self._tuning.diameter
         self._nearness = (
             diameter + 1 if any(readings) else max(0.0, min(nearness, diameter + 1) - 1)
@@ -136,14 +146,16 @@ class PrimalDual(Solver):
         if self._ticks < self._held_until:
             alarms = [*alarms, Alarm(Trouble.DIVERGED, self._role.name)]
         news = [self._news[name] for name in self._wiring[0] if name in self._news]
-        absent = absences.merge(self._absence, [told for told, _ in news], diameter)
-        rumours = gossip.nearest(alarms, [told for _, told in news], diameter)
+        absent, rumours = self._absence, {}
+        if news or alarms:
+            absent = absences.merge(absent, [told for told, _ in news], diameter)
+            rumours = gossip.nearest(alarms, [told for _, told in news], diameter)
         if Trouble.DIVERGED in rumours:
             # Everyone starts from zero together: a huge v left anywhere would cost all precision.
-            self._diverged_at, self._theirs[:, :-2] = rumours[Trouble.DIVERGED][1], 0.0
+            self._diverged_at, self._theirs[:] = rumours[Trouble.DIVERGED][1], 0.0
             self._x, self._v, own, peaks = 0 * self._x, 0 * self._v, 0.0, [0.0, 0.0, 0.0]
-        left = absences.share_left(absent)
-        self._estimate = self._transform @ self._x
+        left = absences.share_left(absent) if absent else 1.0
+        self._estimate = self._transform.dot(self._x)
         self._bound.update(self._own_peaks(readings, own), Peaks(*peaks), max(left, _LEAST_LEFT))
         self._bound.judge(self._estimate, scale)
         self._judge(rumours, left)
@@ -167,7 +179,7 @@ class PrimalDual(Solver):
         pairs = zip(readings, self._row_weights, strict=True)
         levels = [weight * abs(one.level) for one, weight in pairs if one]
         self._largest_level = max(self._largest_level, largest_heard, *levels)
-        size, reach = math.sqrt(self._x @ self._x), self._tuning.reach * self._largest_level
+        size, reach = _length(self._x), self._tuning.reach * self._largest_level
         if not size <= (_RUNAWAY * reach or 1e100):
             timing = self._role.timing
             self._held_until = self._ticks + round(timing.timeout * timing.rate)
@@ -179,7 +191,7 @@ class PrimalDual(Solver):
         if Trouble.SILENT_AGENT in rumours and not self._tuning.symmetric:
             alarms.append(Alarm(Trouble.UNBALANCED))
         # Without an agent, neither g nor the diameter is known any more.
-        in_doubt = any(kind in rumours for kind in _VOIDING)
+        in_doubt = not _VOIDING.isdisjoint(rumours)
         if in_doubt or Trouble.DIVERGED in rumours:
             self._bound.settled = False
         if not self._nearness:
