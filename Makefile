@@ -5,6 +5,7 @@ EXTRAS ?= all,test,lint
 PINS ?=
 # The tests on real nodes mostly wait, so one more than two cores pays.
 WORKERS ?= 3
+MARKED ?= ros or not ros
 
 # A sourced ROS, or another venv's ROS wheels, must not leak into this one.
 unexport PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH _ROS_WHEELS_BOOTSTRAP_COMPLETE
@@ -21,8 +22,10 @@ $(VENV)/.installed: setup.py package.xml
 demo: setup
 	$(VENV)/bin/dlsq run four_agents --duration 20
 
+# The tests that judge time run afterwards, alone. pytest ends with 5 if there are none.
 test: setup
-	$(VENV)/bin/python -m pytest --numprocesses $(WORKERS) --dist worksteal $(TESTS)
+	$(VENV)/bin/python -m pytest -m "($(MARKED)) and not alone" --numprocesses $(WORKERS) --dist worksteal $(TESTS)
+	$(VENV)/bin/python -m pytest -m "($(MARKED)) and alone" $(TESTS) || [ $$? = 5 ]
 
 lint: setup
 	$(VENV)/bin/ruff check .

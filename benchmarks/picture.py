@@ -20,9 +20,13 @@ if __name__ == "__main__":
     bar = trace.std_error[:, 0, 0]
     mass = np.where(np.isfinite(bar), trace.estimate[:, 0, 0], np.nan)
     entries = {
-        "solved from the raw samples": whole.plot(trace.time, np.dot(raw, scenario.solution_matrix()[0]), color="0.7", lw=0.7)[0],
+        "solved from the raw samples": whole.plot(
+            trace.time, np.dot(raw, scenario.solution_matrix()[0]), color="0.7", lw=0.7
+        )[0],
         "dlsq_ros, once it vouches": whole.plot(trace.time, mass, color="C0", lw=2.5)[0],
-        "2 standard errors": close.fill_between(trace.time, mass - 2 * bar, mass + 2 * bar, alpha=0.2),
+        "2 standard errors": close.fill_between(
+            trace.time, mass - 2 * bar, mass + 2 * bar, alpha=0.2
+        ),
         "true mass": close.axhline(42, color="k", ls=":"),
     }
     close.plot(trace.time, mass, color="C0", lw=2)

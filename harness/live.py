@@ -73,6 +73,10 @@ class Started:
         return self._out.read_text()
 
     @property
+    def raw_stdout(self):
+        return self._out.read_bytes()
+
+    @property
     def stderr(self):
         return self._err.read_text()
 

@@ -68,8 +68,8 @@ def spin(factories: list[Callable[[], Any]], arguments: list[str]) -> None:
         executor.shutdown()
         for node in nodes:
             getattr(node, "close", lambda: None)()
-        for node in nodes:
-            node.destroy_node()
+        # Each node would tell the whole network of each topic it drops, which takes seconds for
+        # a hundred. The end of the context says it all at once.
         rclpy.shutdown()
 
 

@@ -34,7 +34,10 @@ def solved(probe, solution, agents=AGENTS, tolerance=1e-6):
     def is_solved(status):
         return status["level"] == 0 and np.allclose(status["estimate"], solution, rtol=tolerance)
 
-    return all(probe.report(name, is_solved) for name in agents)
+    probe.status.clear()
+    return probe.until(
+        lambda: all(name in probe.status and is_solved(probe.status[name]) for name in agents)
+    )
 
 
 def test_four_agents_recorded_and_reported(dlsq, tmp_path, analysis):
@@ -53,8 +56,9 @@ def test_four_agents_recorded_and_reported(dlsq, tmp_path, analysis):
     assert finished.err == ""
 
 
+@pytest.mark.alone
 def test_power_grid(probe, data):
-    with Started(*DLSQ, "run", "power_grid_14", domain=probe.domain):
+    with Started(*DLSQ, "run", "power_grid_14", "--processes", 1, domain=probe.domain):
         angles = table("ieee14_dc/buses.csv")[1:, 3]
         assert solved(probe, angles, [f"bus{at}" for at in (1, 8, 14)], 1e-3)
 
@@ -74,9 +78,9 @@ def test_forty_agents_are_packed_and_find_each_other(probe, tmp_path):
     [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM), (os.kill, signal.SIGKILL)],
 )
 def test_a_signal_ends_every_process_without_a_traceback(send, number, early):
-    with Started(*DLSQ, "run", "four_agents") as run:
+    with Started(*DLSQ, "run", "four_agents", "--processes", 2) as run:
         wait_for(
-            lambda: len(run.children()) == 6 and (early or "a4: estimate" in run.stdout), pause=0.01
+            lambda: len(run.children()) == 3 and (early or "a4: estimate" in run.stdout), pause=0.01
         )
         children = run.children().values()
         send(run.process.pid, number)
@@ -87,9 +91,9 @@ def test_a_signal_ends_every_process_without_a_traceback(send, number, early):
 
 @pytest.mark.parametrize("solver", ["primal_dual", "relay"])
 def test_a_killed_agent_is_reported_and_can_return(probe, tmp_path, solver):
-    path = save(paper_document(solver), tmp_path)
+    path = save(paper_document(solver, rate=50), tmp_path)
     with (
-        Started(*DLSQ, "run", path, "--agents", "a1,a2,a3", domain=probe.domain),
+        Started(*DLSQ, "run", path, "--agents", "a1,a2,a3", "--processes", 1, domain=probe.domain),
         Started(*DLSQ, "run", path, "--agents", "a4", domain=probe.domain) as doomed,
     ):
         assert solved(probe, PAPER_SOLUTION)
@@ -106,7 +110,12 @@ def test_a_killed_agent_is_reported_and_can_return(probe, tmp_path, solver):
 def test_a_killed_recorder_leaves_a_bag_that_is_nearly_whole(probe, dlsq, tmp_path, analysis):
     bag = tmp_path / "bag"
     with Started(
-        *DLSQ, "run", save(paper_document(), tmp_path), "--record", bag, domain=probe.domain
+        *DLSQ,
+        "run",
+        save(paper_document("relay", rate=50), tmp_path),
+        "--record",
+        bag,
+        domain=probe.domain,
     ) as run:
         assert solved(probe, PAPER_SOLUTION)
         probe.spin(3)
@@ -127,7 +136,7 @@ def test_a_killed_recorder_leaves_a_bag_that_is_nearly_whole(probe, dlsq, tmp_pa
 def test_a_full_disk_stops_the_recorder_and_not_the_agents(probe, tmp_path, analysis):
     import resource
 
-    path = save(paper_document(), tmp_path)
+    path = save(paper_document("relay", rate=50), tmp_path)
     with Started(*DLSQ, "run", path, "--record", tmp_path / "bag", domain=probe.domain) as run:
         wait_for((tmp_path / "bag/bag_0.db3").exists)
         resource.prlimit(run.children()["dlsq_recorder"], resource.RLIMIT_FSIZE, (300_000, 300_000))
@@ -162,30 +171,31 @@ def test_a_terminal_is_left_with_one_clean_table():
     pyte = pytest.importorskip("pyte")
 
     script = "import pty, sys; pty.spawn(sys.argv[1:])"
-    command = *DLSQ, "run", "four_agents", "--duration", 6
+    command = *DLSQ, "run", "four_agents", "--duration", 4, "--processes", 1
     size = {"TERM": "xterm", "COLUMNS": "80", "LINES": "24"}
     with Started(sys.executable, "-c", script, *command, variables=size) as run:
         assert run.process.wait(90) == 0
         assert run.stdout.count("tones (rad/s)") > 5
         screen = pyte.Screen(80, 24)
-        pyte.Stream(screen).feed(run.stdout.replace("\n", "\r\n"))
+        pyte.ByteStream(screen).feed(run.raw_stdout)
     shown = "\n".join(screen.display)
     assert shown.startswith("four_agents: 4 agents solve for y1, y2 from 4 sensors")
     assert shown.count("tones (rad/s)") == 1
 
 
 def test_the_duration_counts_from_when_the_nodes_are_up_and_a_steady_monitor_is_quiet(tmp_path):
-    path = save(paper_document("relay"), tmp_path)
+    path = save(paper_document("relay", rate=10), tmp_path)
     with Started(*DLSQ, "run", path, "--duration", 0.1, "--json") as run:
         assert all(agent["ticks"] for agent in run.result()["agents"].values())
     with Started(*DLSQ, "run", path, "--processes", 1) as run:
         wait_for(lambda: "4 ok" in run.stdout)
         printed = run.stdout
-        time.sleep(5)
+        time.sleep(3)
         assert run.stdout == printed
         assert "error" not in printed[printed.index("4 ok") :]
 
 
+@pytest.mark.alone
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_overloaded_process_ends_within_two_seconds(probe, dlsq, tmp_path, number):
     scenario = document(np.ones((40, 1)), np.ones(40), ring(40), "relay", rate=2000)

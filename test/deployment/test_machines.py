@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pytest
@@ -16,8 +17,8 @@ from harness.networks import document, paper_document, ring, save
 
 pytestmark = pytest.mark.ros
 
-#: The namespaces share /dev/shm, through which DDS would go round the faults.
-OWN_MEMORY = ("unshare", "-m", "sh", "-c", 'mount -t tmpfs tmpfs /dev/shm && exec "$@"', "sh")
+#: Each machine gets a /dev/shm of its own, or DDS would go round the faults through it.
+OWN_MEMORY = ("unshare", "-m", "sh", "-c", 'mount --bind "$0" /dev/shm && exec "$@"')
 
 LISTENER = """
 import sys, time, rclpy
@@ -41,6 +42,7 @@ class Machines(ExitStack):
         super().__init__()
         self.hub, *self.names = (f"dlsq{os.getpid()}_{at}" for at in range(5))
         self.domain = new_domain()
+        self.memories = [self.enter_context(TemporaryDirectory(dir="/dev/shm")) for _ in self.names]
 
     def build(self):
         for name in (self.hub, *self.names):
@@ -66,7 +68,7 @@ class Machines(ExitStack):
         )
 
     def start(self, machine, *command, **variables):
-        inside = "ip", "netns", "exec", self.names[machine], *OWN_MEMORY
+        inside = "ip", "netns", "exec", self.names[machine], *OWN_MEMORY, self.memories[machine]
         variables = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", **variables}
         return self.enter_context(
             Started(*inside, *command, domain=self.domain, variables=variables)
@@ -107,7 +109,7 @@ def heard(listener, agent):
 
 @pytest.mark.parametrize("solver", ["primal_dual", "tree"])
 def test_loss_and_a_partition_that_heals(machines, tmp_path, solver):
-    scenario = paper_document(solver, rate=50)
+    scenario = paper_document(solver, rate=40)
     if solver == "tree":
         scenario["agents"]["a2"]["listens_to"] = ["a1", "a3"]
         scenario["agents"]["a3"]["listens_to"] = ["a2", "a4"]
@@ -136,6 +138,7 @@ def test_loss_and_a_partition_that_heals(machines, tmp_path, solver):
     assert wait_for(solved, 180)
 
 
+@pytest.mark.alone
 def test_a_listener_behind_a_slow_link_holds_up_no_tick(machines, tmp_path):
     rows = np.random.default_rng(0).normal(size=(30, 2))
     machines.run(0, save(document(rows, rows[:, 0], ring(2), "relay"), tmp_path), "a1,a2")

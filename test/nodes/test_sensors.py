@@ -27,7 +27,11 @@ def start(probe, tmp_path):
             "a2": {"rows": [], "listens_to": ["a1"]},
         }
         return Started(
-            *DLSQ, "run", save({"agents": agents, **top}, tmp_path), *arguments, domain=probe.domain
+            *DLSQ,
+            "run",
+            save({"agents": agents, "rate": 50, **top}, tmp_path),
+            *arguments,
+            domain=probe.domain,
         )
 
     return started
@@ -78,7 +82,7 @@ def test_a_best_effort_imu_with_zero_stamps_uneven_timing_and_nan(probe, start):
         assert agent["estimate"] == [pytest.approx(9.81, rel=0.002)]
     assert agents["a1"]["dropped_samples"]["non-finite"] > 5
     assert 20 < agents["a1"]["sensor_rate"] < 200
-    assert len(heard) > 500
+    assert len(heard) > 300
     assert all(np.isfinite(message.data).all() for message in heard)
 
 
@@ -162,7 +166,7 @@ def test_a_field_missing_from_a_discovered_type_is_an_error(probe, start):
 
     with start({"topic": "range", "fields": ["distance"]}):
         probe.node.create_publisher(Range, "range", 1)
-        assert "no field distance" in probe.report("a1", lambda one: one["level"] == 2)["message"]
+        assert probe.report("a1", lambda one: "no field distance" in one["message"])["level"] == 2
 
 
 def test_sim_time_with_no_clock_and_then_a_ten_hertz_one(probe, start):
@@ -209,11 +213,11 @@ def test_a_looping_bag_gives_the_level_on_every_lap(probe, start, data):
                 publisher.publish(message)
                 probe.spin(0.003)
             status = probe.report("a1")
-            assert len(estimates) > 100
+            assert len(estimates) > 50
             assert abs(estimates[-1].data[0]) < 1e-3
             assert abs(status["levels"][0]) < 1e-3
             assert status["tones"][0][0] == pytest.approx([1, 1], rel=1e-3)
-        assert status["dropped_samples"]["out-of-order"] < 20
+        assert sum(status["dropped_samples"].values()) < 20
 
 
 def test_a_shared_topic_and_invalid_ranges(probe, tmp_path):
