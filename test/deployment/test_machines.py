@@ -173,15 +173,17 @@ def test_large_messages_survive_packet_loss_for_a_minute(machines, tmp_path):
     assert not statuses.any()
 
 
-def test_with_no_multicast_two_hosts_of_six_processes_find_each_other(machines, tmp_path):
+@pytest.mark.parametrize("reach", ["SUBNET", "LOCALHOST"])
+def test_with_no_multicast_two_hosts_of_six_processes_find_each_other(machines, tmp_path, reach):
     rows = np.random.default_rng(0).normal(size=(8, 2))
     graph = [[(at + 4) % 8, (at + 5) % 8] for at in range(8)]
     path, runs = save(document(rows, rows[:, 0], graph, "relay", rate=10), tmp_path), []
     for at, share in enumerate(("a1,a2,a3,a4", "a5,a6,a7,a8")):
+        ip(f"-n {machines.names[at]} route delete 224.0.0.0/4")
         machines.drop(at, "ip daddr 224.0.0.0/4")
         recipe = {
-            "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
-            "ROS_STATIC_PEERS": f"192.0.2.{2 - at}",
+            "ROS_AUTOMATIC_DISCOVERY_RANGE": reach,
+            "ROS_STATIC_PEERS": f"127.0.0.1;192.0.2.{2 - at}",
         }
         runs.append(machines.run(at, path, share, **recipe))
     assert wait_for(lambda: all("8 ok" in run.stdout for run in runs), 120)
