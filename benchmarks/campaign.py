@@ -20,6 +20,8 @@ def main():
         key = solver, at % 5 == 0
         tally = judge(solver, FIRST_SEED + at, moving=key[1])
         tallies[key], runs[key] = tallies.get(key, Tally()) + tally, runs.get(key, 0) + 1
+        if at % 100 == 0:
+            print(f"{at} runs", file=sys.stderr, flush=True)
         if tally.wrong:
             print(f"wrong: {key}, seed {FIRST_SEED + at}: {tally}", flush=True)
     print_table(

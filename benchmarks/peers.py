@@ -75,7 +75,7 @@ def tuned_rounds(method, rows, levels, solution, graph, loss):
     whitening = np.linalg.inv(np.linalg.qr(rows / lengths)[1]) / lengths[:, None]
     best = np.inf
     for transform in (whitening, np.eye(len(solution))):
-        best = _tuned(method, rows, levels, solution, graph, loss, transform, best)
+        best = min(best, _tuned(method, rows, levels, solution, graph, loss, transform, 3 * best))
     return best
 
 

@@ -23,8 +23,8 @@ _SETTLED, _ROUNDING = 1e-3, 1e-10
 _UNREST = 12.0
 #: Once settled, it stays so until the bound is this many times larger.
 _HYSTERESIS = 4.0
-#: What is left of the largest noise after it has crossed the whole network.
-_NOISE_KEPT = 0.8
+#: What is left of the largest residual and noise after they have crossed the whole network.
+_RESIDUAL_KEPT, _NOISE_KEPT = 0.5, 0.8
 
 
 class Peaks(NamedTuple):
@@ -39,8 +39,7 @@ class Peaks(NamedTuple):
 class Bound:
     def __init__(self, tuning: Tuning, transform: Array) -> None:
         hops = max(tuning.diameter, 1)
-        self._residual_fade = max(math.exp(-1 / tuning.time_constant), 0.5 ** (1 / hops))
-        self._residual_kept = self._residual_fade**tuning.diameter
+        self._residual_fade = _RESIDUAL_KEPT ** (1 / hops)
         self._noise_fade = _NOISE_KEPT ** (1 / hops)
         self._lengths: list[float] = np.linalg.norm(transform, axis=1).tolist()
         self._spreads = tuning.spreads or [tuning.reach * length for length in self._lengths]
@@ -60,7 +59,7 @@ class Bound:
     def judge(self, estimate: Array, scale: float) -> None:
         """`scale` is the size of x."""
         to_go = self._to_go() / (_HYSTERESIS if self.settled else 1.0)
-        restless = _UNREST * self.peaks.unrest / self._residual_kept / self._left
+        restless = _UNREST * self.peaks.unrest / _RESIDUAL_KEPT / self._left
         if to_go <= max(_ROUNDING * scale, restless):
             self.settled = True
             return
@@ -77,7 +76,7 @@ class Bound:
         return np.multiply(self._noise(), self._spreads) ** 2 + to_go**2
 
     def _to_go(self) -> float:
-        return self.peaks.residual / self._residual_kept / self._left
+        return self.peaks.residual / _RESIDUAL_KEPT / self._left
 
     def _noise(self) -> float:
         return self.peaks.noise / _NOISE_KEPT / math.sqrt(self._left)
