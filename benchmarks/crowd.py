@@ -21,8 +21,10 @@ from dlsq_ros.nodes.emulator import EmulatorNode
 from dlsq_ros.nodes.host import Host
 from dlsq_ros.nodes.runtime import spin
 shared, names = Host(), [f"a{at + 1}" for at in range(int(sys.argv[2]))]
-nodes = [(AgentNode, one) for one in names] + [(EmulatorNode, "dlsq_emulator_" + one) for one in names]
-spin([lambda k=k, n=n: k(n, shared if sys.argv[1] == "shared" else Host()) for k, n in nodes], sys.argv)
+nodes = [(AgentNode, one) for one in names]
+nodes += [(EmulatorNode, "dlsq_emulator_" + one) for one in names]
+host = (lambda: shared) if sys.argv[1] == "shared" else Host
+spin([lambda kind=kind, name=name: kind(name, host()) for kind, name in nodes], sys.argv)
 """
 
 

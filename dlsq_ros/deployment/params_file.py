@@ -11,7 +11,7 @@ from typing import Any
 
 from ..files.text import read_text
 from ..scenario.document import Item, parse_document
-from .parameters import Parameters
+from .parameter_forms import Parameters
 
 _MOST_BYTES = 256 << 20
 #: ROS's own flags. Ours are read from text, where `no` may as well be an agent's name.

@@ -14,7 +14,7 @@ from ..scenario.model import Faults, Member, Scenario
 from ..scenario.network import prepare
 from ..scenario.parse import RESERVED_PREFIX
 from . import parameters
-from .parameters import Parameters
+from .parameter_forms import Parameters, flattened
 from .params_file import params_text
 from .recording import recorded_topics, rosbag_command
 from .type_checks import check_types
@@ -180,7 +180,7 @@ def _monitor(scenario: Scenario, request: Request, start: float | None, name: st
         "emulate": request.emulate,
         "result_file": request.result_file,
     }
-    return Process(name, (Node("monitor", name, parameters.flattened(values)),))
+    return Process(name, (Node("monitor", name, flattened(values)),))
 
 
 def _recorder(scenario: Scenario, request: Request, folder: Path, name: str) -> Process:
@@ -190,7 +190,7 @@ def _recorder(scenario: Scenario, request: Request, folder: Path, name: str) -> 
     if command := rosbag_command(folder, request.namespace, wanted, request.use_sim_time):
         return Process(name, command=command)
     require("recording without `ros2 bag`", "rosbags")
-    values = parameters.flattened({"folder": folder, "topics": wanted})
+    values = flattened({"folder": folder, "topics": wanted})
     return Process(name, (Node("recorder", name, values),))
 
 

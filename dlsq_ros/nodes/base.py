@@ -11,7 +11,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions, QoSPolicyKind
 
 from ..core.health import listed
-from ..deployment.parameters import Parameters, as_entry, loadable, unrelated
+from ..deployment.parameter_forms import Parameters, as_entry, loadable, unrelated
 from ..scenario.entry import Entry
 from .host import Host
 

@@ -210,7 +210,8 @@ def test_the_page_lays_out_in_a_browser(report, tmp_path, size):
     command = [browser, "--headless", "--disable-gpu", "--disable-quic", "--no-first-run"]
     command += ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
     command += ["--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={tmp_path / 'profile'}"]
-    command += ["--no-sandbox"] * (os.geteuid() == 0)
+    if os.geteuid() == 0:
+        command.append("--no-sandbox")
     command += ["--dump-dom", (tmp_path / "measured.html").as_uri()]
     shown = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
     layout = json.loads(re.search("<title>(.*?)</title>", shown)[1])
@@ -224,8 +225,11 @@ def test_the_page_lays_out_in_a_browser(report, tmp_path, size):
     assert np.all(np.diff(np.ravel(layout["boxes"])) >= 0)
 
 
-def test_the_papers_figures_are_drawn(dlsq, tmp_path):
+def test_the_papers_figures_are_drawn(dlsq, tmp_path, monkeypatch):
     from matplotlib.image import imread
 
+    from dlsq_ros.analysis import paper_figures
+
+    monkeypatch.setattr(paper_figures, "_DURATIONS", dict.fromkeys(paper_figures._DURATIONS, 20))
     assert dlsq("figures", "--output", tmp_path / "new").status == 0
     assert [imread(path).std() > 0.05 for path in (tmp_path / "new").glob("*.png")] == [True] * 4

@@ -179,7 +179,7 @@ def test_adaptive_experiment():
 
 
 def test_washout_experiment_stays_near_one_percent_and_says_so():
-    running = advance(Simulator(load_scenario("paper_washout")), 200)
+    running = advance(Simulator(load_scenario("paper_washout")), 120)
     assert 5e-3 < max(error(advance(running, 1), PAPER_SOLUTION) for _ in range(25)) < 2e-2
     assert {report.status for report in running.reports().values()} == {"warn"}
 

@@ -82,7 +82,7 @@ def test_a_message_fits_one_packet_whatever_the_networks_size():
 
 
 def mends(running, truths, ticks):
-    """Steps on. Whoever has an error bar holds one of `truths`, and in the end all hold the last."""
+    """Whoever has an error bar holds one of `truths`, and in the end all hold the last."""
     judged = 0
     for _ in range(ticks):
         running.step()

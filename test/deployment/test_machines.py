@@ -147,7 +147,8 @@ def test_a_listener_behind_a_slow_link_holds_up_no_tick(machines, tmp_path):
         lambda: all(len(heard(one, agent)) > 100 for one in (near, far) for agent in ("a1", "a2"))
     )
     ip(
-        f"netns exec {machines.names[0]} tc qdisc add dev eth0 root tbf rate 100kbit burst 3000 limit 3000000"
+        f"netns exec {machines.names[0]} tc qdisc add dev eth0 root "
+        "tbf rate 100kbit burst 3000 limit 3000000"
     )
     throttled_at = time.monotonic()
     time.sleep(10)

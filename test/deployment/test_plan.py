@@ -10,6 +10,7 @@ from dlsq_ros import InputError, load_scenario
 from dlsq_ros.deployment import parameters
 from dlsq_ros.deployment.discovery import HUMBLE_ONLY, PEERS, RANGE, discovery_settings
 from dlsq_ros.deployment.launch_arguments import read_arguments
+from dlsq_ros.deployment.parameter_forms import unrelated
 from dlsq_ros.deployment.params_file import mended_text
 from dlsq_ros.deployment.plan import MOST_AGENT_PROCESSES, Request, plan
 from dlsq_ros.deployment.recording import recorded_topics, rosbag_arguments
@@ -104,13 +105,18 @@ def test_a_parents_record_flag_is_no_folder():
 def test_only_a_near_miss_of_a_parameter_is_ours():
     near = ["rat", "rtae", "Rows", "listen_to", "solver.methd", "rejecton.window"]
     others = ["robot_name", "frame_rate", "range", "tf.prefix"]
-    assert parameters.unrelated(near + others, parameters.AGENT) == others
+    assert unrelated(near + others, parameters.AGENT) == others
 
 
 def test_mending_a_params_file_keeps_what_ros_can_hold(tmp_path):
     given = "{a: [1, 2], b: [x, y], c: true, d: 1e-9, e: [1, 0.5], use_sim_time: yes, agent: no}"
     (tmp_path / "p.yaml").write_text(f"n: {{ros__parameters: {given}}}")
     assert json.loads(mended_text(tmp_path / "p.yaml"))["n"]["ros__parameters"] == {
-        **{"a": [1, 2], "b": ["x", "y"], "c": True, "d": 1e-9, "e": '["1", "0.5"]'},
-        **{"use_sim_time": True, "agent": "no"},
+        "a": [1, 2],
+        "b": ["x", "y"],
+        "c": True,
+        "d": 1e-9,
+        "e": '["1", "0.5"]',
+        "use_sim_time": True,
+        "agent": "no",
     }

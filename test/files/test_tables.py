@@ -17,9 +17,9 @@ VALUES = 1234.5 + 3 * np.sin(2 * TIMES)
 def lines(
     time=lambda t: f"{t:.2f}", value=lambda v: f"{v:.6f}", between=",", heading=("t", "load")
 ):
-    rows = [heading] * bool(heading) + [
-        (time(t), value(v)) for t, v in zip(TIMES, VALUES, strict=True)
-    ]
+    rows = [(time(t), value(v)) for t, v in zip(TIMES, VALUES, strict=True)]
+    if heading:
+        rows.insert(0, heading)
     return "".join(between.join(row) + "\n" for row in rows)
 
 
@@ -208,3 +208,15 @@ def test_a_long_table_is_read_in_little_memory_and_keeps_its_digits(path):
     tracemalloc.stop()
     np.testing.assert_allclose(recording.times, ticks * 1e-6, rtol=1e-12)
     assert peak < 8 * path.stat().st_size
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (lines(lambda t: f"{45_000 + t / 86_400:.11f}"), "--time-unit d"),
+        (lines(value=lambda v: f"{v:.6f},({v:.1f})", heading=("t", "a", "b")), "'b' is left out"),
+    ],
+)
+def test_what_may_have_been_misread_is_warned_of(dlsq, path, text, words):
+    path.write_text(text)
+    assert words in dlsq("identify", path).err

@@ -175,7 +175,12 @@ class _Body:
         values = column.joined()
         numbers = int(np.isfinite(values).sum())
         if not numbers and (column.strays or not self._layout.headings[at]):
-            return False  # remarks
+            line, text = column.first_stray
+            if re.match(r"\W*\d", text):  # no remark begins like that
+                self._notes.append(
+                    f"line {line}: {text!r} is not a number, so column {column.name!r} is left out"
+                )
+            return False
         if column.strays > 10 * numbers and at not in self._layout.numeric_columns():
             return False
         self._mention_strays(column, numbers, "a number")
@@ -217,6 +222,8 @@ class _Body:
             source += " (assumed; --time-unit says otherwise)"
         if guessed and (moments.origin or unit != "s"):
             self._notes.append(f"the time's unit is assumed to be {unit}; say it with --time-unit")
+        elif guessed and time_column.could_be_serial_dates(self._layout, time.column):
+            self._notes.append("if the times are a spreadsheet's dates, give --time-unit d")
         if time.is_assumed and self._layout.headings[time.column]:
             self._notes.append(
                 f"{self._times.name!r} is assumed to be the time; if not, give --time or --rate"

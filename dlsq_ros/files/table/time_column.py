@@ -110,10 +110,13 @@ def unit_of(layout: Layout, column: int, given: str, origin: float) -> tuple[str
     for least, unit in ((1e18, "ns"), (1e15, "us"), (1e12, "ms"), (1e9, "s")):
         if origin >= least:
             return unit, origin > 4.2 * least
-    first = _values(layout, column)[:1]
-    if "date" in heading.lower() and ((first > 25_000) & (first < 80_000)).any():
-        return "d", True  # a spreadsheet's serial date
-    return "s", True
+    is_date = "date" in heading.lower() and could_be_serial_dates(layout, column)
+    return "d" if is_date else "s", True
+
+
+def could_be_serial_dates(layout: Layout, column: int) -> bool:
+    """Spreadsheets count days from 1900."""
+    return any(25_000 < first < 80_000 for first in _values(layout, column)[:1])
 
 
 def _named_column(layout: Layout, wanted: str) -> int:
