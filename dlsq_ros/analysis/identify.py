@@ -98,7 +98,7 @@ def fit_channel(name: str, times: Array, values: Array, window: float | None) ->
     doubt = screen.review(times, values, has_tones=bool(model.tones)) or model.doubt
     if mostly_repeats:
         doubt = doubt or "most samples repeat a time, and are left out"
-    if not doubt and any(tone.omega not in model.omegas for tone in model.tones):
+    if not doubt and 0 < len(model.named) < len(model.omegas):
         notes.append("a tone glides; its mean frequency is given")
     report = ChannelReport(name, model.level, model.level_std, model.tones, doubt)
     return FittedChannel(report, times, values, model, notes)

@@ -84,11 +84,16 @@ def test_a_drift_is_named_and_makes_no_tones(shape, noise):
     assert [tone.omega for tone in found.tones] == [pytest.approx(5, rel=1e-3)]
 
 
-@pytest.mark.parametrize("glide", [0.05, 0.08])
+@pytest.mark.parametrize("glide", [0.02, 0.05, 0.08])
 def test_a_gliding_tone_is_one_tone(glide):
     values = np.random.default_rng(0).normal(3 * np.sin((6 + glide * WINDOW) * WINDOW), 0.05)
     (tone,) = identify(WINDOW, values).tones
     assert (tone.omega, tone.amplitude) == pytest.approx((6 + 20 * glide, 3), rel=0.1)
+
+
+def test_a_strong_tone_with_weak_neighbours_is_three_tones():
+    values = 5 * np.sin(6 * WINDOW) + 0.6 * np.sin(6.7 * WINDOW) + 0.5 * np.sin(5.2 * WINDOW)
+    assert len(identify(WINDOW, np.random.default_rng(0).normal(values, 0.05)).tones) == 3
 
 
 def test_a_coarse_sensor_is_averaged_not_clipped():

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array
+from ..interface import Tone
+from .glides import named_tones
 from .noise import Noise
 from .pacing import Sliced, cost
 from .search import Guess, Search
@@ -80,6 +82,7 @@ def _model(search: Search, fit: Fit, noise: Noise | None, wanders: bool) -> Mode
         or colour > max(1, count / _FEWEST_INDEPENDENT)
     )
     deviation = scale * max(math.sqrt(fit.variance), search.least_noise)
+    named = [] if exact or noise is None else named_tones(fit)
     steps = sorted(zip(fit.samples.steps, fit.coefficients[1:].tolist(), strict=False))
     return Model(
         level=search.offset + scale * float(fit.coefficients[0]),
@@ -95,6 +98,7 @@ def _model(search: Search, fit: Fit, noise: Noise | None, wanders: bool) -> Mode
         swing=scale * float(np.ptp(fit.samples.values)),
         omegas=tuple((fit.omegas[order] / search.half_span).tolist()),
         phasors=tuple((scale * fit.phasors[order]).tolist()),
+        named=tuple(Tone(omega / search.half_span, scale * size) for omega, size in named),
         steps=tuple((search.origin + search.half_span * at, scale * size) for at, size in steps),
         trend=tuple((scale * fit.coefficients[fit.samples.trend_rows]).tolist()),
         changing=search.ends_in_outliers(),

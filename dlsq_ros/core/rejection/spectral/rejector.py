@@ -109,6 +109,7 @@ class SpectralRejector(Rejector):
             self._change = self._samples
         if not self._model_doubt:
             self._samples_to_refit = min(self._samples_to_refit, shortest_step(self.model.count))
+        if not self.model.trend:
             self._wary_refits = _REFITS_PER_WINDOW
 
     def _refit(self) -> Sliced[None]:

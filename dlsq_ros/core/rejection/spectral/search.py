@@ -71,6 +71,7 @@ class Search:
         self._coloured = guess.coloured
         fit = (yield from self._confirm(np.array(guess.omegas))) if guess.omegas else None
         if fit is None:
+            self._coloured &= not guess.omegas  # the tones must first be found again
             fit = yield from self._from_nothing()
         while self._drop_false_step(fit):
             fit = yield from self._from_nothing()

@@ -13,10 +13,6 @@ from ..interface import CHANGING, DRIFTING, TOO_FEW, Tone
 _FEWEST_SAMPLES = 8
 #: Of the swing. A float32 sensor's rounding makes tones this small.
 _ROUNDING = 1e-6
-#: Tones within this many cycles a window of the next may be pieces of one that glides.
-_ADJACENT = 2.5
-#: Separate tones beat. An envelope that varies by less than this share belongs to one tone.
-_STEADY_ENVELOPE = 0.2
 
 
 @dataclass(frozen=True)
@@ -43,6 +39,8 @@ class Model:
     swing: float = 0.0
     omegas: tuple[float, ...] = ()
     phasors: tuple[complex, ...] = ()
+    #: The same tones as a user would name them, where that differs.
+    named: tuple[Tone, ...] = ()
     #: (time, level before minus level after), oldest first.
     steps: tuple[tuple[float, float], ...] = ()
     #: Coefficients of the Legendre polynomials from degree 1 on; empty if the level stands still.
@@ -70,10 +68,7 @@ class Model:
 
     @cached_property
     def tones(self) -> tuple[Tone, ...]:
-        """As a user would name them: the pieces of a gliding tone count as one."""
-        gaps = np.diff(self.omegas) * self.half_span / math.pi
-        groups = np.split(np.arange(len(self.omegas)), 1 + np.flatnonzero(gaps > _ADJACENT))
-        found = [tone for group in groups for tone in self._as_one_or_many(group.tolist())]
+        found = self.named or map(Tone, self.omegas, map(abs, self.phasors))
         # What is larger than the signal itself is a piece of something slower than the window.
         largest = math.inf if self.exact else self.swing
         return tuple(one for one in found if _ROUNDING * self.swing < one.amplitude <= largest)
@@ -96,17 +91,3 @@ class Model:
 
     def _trend(self, scaled_times: Array) -> Array:
         return np.polynomial.legendre.legval(scaled_times, (0.0, *self.trend))
-
-    def _as_one_or_many(self, group: list[int]) -> list[Tone]:
-        omegas, phasors = np.take(self.omegas, group), np.take(self.phasors, group)
-        many = list(map(Tone, omegas.tolist(), np.abs(phasors).tolist()))
-        resolved = len(group) == 2 and np.ptp(omegas) * self.half_span > math.pi
-        if len(group) < 2 or resolved or self.exact:
-            return many
-        waves = np.exp(1j * np.outer(np.linspace(-0.9, 0.9, 64) * self.half_span, omegas))
-        joint = waves @ phasors
-        envelope = np.abs(joint)
-        if envelope.std() > _STEADY_ENVELOPE * envelope.mean():
-            return many
-        omega = np.vdot(joint, waves @ (omegas * phasors)).real / (envelope @ envelope)
-        return [Tone(float(omega), float(envelope.mean()))]
