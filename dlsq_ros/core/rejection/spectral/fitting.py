@@ -22,6 +22,7 @@ _SLOW = 1.25 * math.pi
 _DOUBTFUL_INFLATION = 100.0
 _FEWEST_INDEPENDENT = 1.5
 _STRONG = 9.0
+_BLUR = 1.2
 #: Where the model will be asked to predict, in half windows from the middle.
 _AHEAD = np.linspace(1.0, 1.4, 7)
 
@@ -47,12 +48,16 @@ def fit_model(
     if moved.certain and moved.shifted_at is not None:
         model = _model(search, fit, noise, wanders=True)
         return replace(model, shifted_at=search.origin + search.half_span * moved.shifted_at)
-    if (moved.certain if guess.coloured else moved.suspected) or (fit.omegas < _SLOW).any():
+    hinted = moved.certain or (moved.suspected and not (guess.coloured or guess.changed))
+    if hinted or (fit.omegas < (math.pi if guess.changed else _SLOW)).any():
         quick = fit.omegas[fit.omegas >= _SLOW] / search.half_span
         rival = Search(times, values, max_tones, _TREND_DEGREE)
         sloped = yield from rival.run(Guess(tuple(quick), coloured=guess.coloured))
         sloped, its_noise = yield from rival.without_noise_peaks(sloped)
         if _is_better(rival, sloped, fit) and _trend_is_real(sloped, its_noise):
+            # Beside slow tones, a trend that replaces none of them only makes the level less sure.
+            if len(sloped.omegas) >= len(fit.omegas) and sloped.inflation > _BLUR * fit.inflation:
+                return _model(search, fit, noise, wanders=True)
             return _model(rival, sloped, its_noise, wanders=True)
     return _model(search, fit, noise, moved.certain)
 

@@ -149,7 +149,9 @@ class SpectralRejector(Rejector):
         self._refits += 1
         steady = not (self.doubt or self._refits % _REFITS_PER_FULL_SEARCH == 0)
         coloured = steady and model.slow_noise > model.noise
-        return Guess(model.omegas, tuple(time for time, _ in model.steps), coloured)
+        return Guess(
+            model.omegas, tuple(time for time, _ in model.steps), coloured, self._wary_refits > 0
+        )
 
     def _adopt(self, model: Model, filled: float, fitted_until: float) -> None:
         self.model, self.level, self.level_std = model, model.level, model.level_std
@@ -175,7 +177,9 @@ class SpectralRejector(Rejector):
         # A share of the full window, or short windows that fit anything would shrink for ever.
         if (first := len(times) - round(self._fresh_shares[0] * capacity)) <= 0:
             return None
-        recent = yield from fit_model(times[first:], values[first:], self._max_tones)
+        recent = yield from fit_model(
+            times[first:], values[first:], self._max_tones, Guess(changed=True)
+        )
         # One weak tone that only the whole window can see is no reason to drop half of it.
         simpler = len(recent.omegas) + 1 < len(held.omegas) and recent.noise < 1.05 * held.noise
         as_sure = not recent.doubt and (recent.level_std or 0.0) < 4 * (held.level_std or 0.0)

@@ -34,6 +34,8 @@ class Guess(NamedTuple):
     #: Refuse a peak of coloured noise at once. That is quick, but several slow tones that are
     #: not yet fitted pass for such noise too.
     coloured: bool = False
+    #: The signal has changed inside the window, so a poor fit is no hint of a drift.
+    changed: bool = False
 
 
 class Search:
