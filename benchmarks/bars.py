@@ -27,14 +27,14 @@ def main():
         ("Rounds to ok / rounds to 0.1%", "Median", "Worst"), [("primal_dual", *settling())]
     )
     print_table(
-        ("Worst of 10", "Samples to doubt a step", "Seconds to doubt a ramp"),
+        ("Worst of 5", "Samples to doubt a step", "Seconds to doubt a ramp"),
         map(alarms, REJECTORS),
     )
 
 
 def healthy(solver):
     oks, errors, bars = [], [], []
-    for seed in range(5):
+    for seed in range(3):
         random = np.random.default_rng(seed)
         rows, y = random.normal(size=(5, 2)), random.normal(0, 5, 2)
         scenario = document(rows, rows @ y, ring(5), solver, rejection="spectral", rate=20)
@@ -61,12 +61,12 @@ def healthy(solver):
 
 def coloured():
     random = np.random.default_rng(1)
-    found = [identify(TIMES[:2000], slow_noise(random, 2000)) for _ in range(200)]
+    found = [identify(TIMES[:2000], slow_noise(random, 2000)) for _ in range(100)]
     levels, stds = np.transpose([(one.level, one.level_std) for one in found])
     shares = (np.mean([bool(getattr(one, what)) for one in found]) for what in ("doubt", "tones"))
     covers = np.mean(np.abs(levels) < 1.96 * stds)
     return (
-        "200 windows of 20 s",
+        "100 windows of 20 s",
         f"{covers:.1%}",
         rms(stds) / rms(levels),
         *(f"{one:.1%}" for one in shares),
@@ -75,7 +75,7 @@ def coloured():
 
 def settling():
     ratios = []
-    for seed in range(40):
+    for seed in range(20):
         random = np.random.default_rng(seed)
         size, rows, y = random_problem(random)
         graph = random_digraph(random, size, size, bool(seed % 2))
@@ -94,7 +94,7 @@ def alarms(method):
     options = REJECTORS[method](omegas=(1.5,)) if method == "known" else REJECTORS[method]()
     tone = 0 if method in ("washout", "none") else 5 * np.sin(1.5 * TIMES)
     since, waits = np.maximum(TIMES - TIMES[CHANGE - 1], 0), []
-    for seed in range(10):
+    for seed in range(5):
         values = np.random.default_rng(seed).normal(LEVEL + tone + 0 * TIMES, NOISE)
         doubts = (
             np.isnan(watch(options.build(), TIMES, values + change)[1][CHANGE:])

@@ -11,7 +11,7 @@ from harness.signals import NOISE, best_tracker_error, rms, smooth_motion, two_t
 
 TIMES = np.arange(9000) / 100
 JUDGED = TIMES > 40
-TRIALS = 6
+TRIALS = 4
 
 
 def main():

@@ -1,6 +1,7 @@
 """The rows an agent has heard of: the part of relay's knowledge that rarely changes."""
 
 from functools import cached_property
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -17,6 +18,9 @@ _KINDS = len(Kind)
 _NO_ROW = -_KINDS
 _AUTO_SIGMA = -1.0
 _SIGNATURE_BITS = 36  # so that the sum over all lines is exact
+
+# The listeners in one process share a copy, or a large simulation would need twice the memory.
+_unpacked: "WeakValueDictionary[tuple[float, int, int, int], Catalogue]" = WeakValueDictionary()
 
 
 class Catalogue:
@@ -59,6 +63,8 @@ class Catalogue:
 
     @classmethod
     def unpacked(cls, numbers: Array, count: int, dimension: int, digest: float) -> "Catalogue":
+        if known := _unpacked.get(key := (digest, count, dimension, len(numbers))):
+            return known
         width, size = float(numbers[0]), count * dimension
         end = 1 + count * int(width)
         if not (wire.is_count(width) and width > _NAME and end <= len(numbers)):
@@ -79,6 +85,7 @@ class Catalogue:
         placed = catalogue.kinds.any() and dimension not in (2, 3)
         if not ordered or catalogue.digest != digest or labels.max() > 1e9 or placed:
             raise MalformedShare
+        _unpacked[key] = catalogue
         return catalogue
 
     def __len__(self) -> int:

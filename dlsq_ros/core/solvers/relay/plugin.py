@@ -34,7 +34,7 @@ class RelayOptions(SolverOptions):
         return 5 + max(map(width_for, roles)) * _lines(roles)
 
     def memory_doubles(self, roles: Sequence[Role]) -> int:
-        return _lines(roles) * (5 * roles[0].dimension + 50)
+        return _lines(roles) * (8 * roles[0].dimension + 70)
 
     def objection(self, roles: Sequence[Role], graph: "Digraph") -> str:
         bare = [role.name for role in roles if len(role.rows) and not role.is_weighted]
