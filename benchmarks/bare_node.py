@@ -12,6 +12,7 @@ from std_msgs.msg import Float64MultiArray
 
 from dlsq_ros.nodes.base import EVERY_SAMPLE, NEWEST, PUBLISHED
 from dlsq_ros.nodes.runtime import spin
+from dlsq_ros.process import stop_requests
 
 
 def bare_node(name, *neighbours):
@@ -30,4 +31,4 @@ def bare_node(name, *neighbours):
 
 
 if __name__ == "__main__":
-    spin([lambda: bare_node(*sys.argv[1:])], [])
+    spin([lambda: bare_node(*sys.argv[1:])], [], stop_requests())

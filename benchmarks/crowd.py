@@ -20,11 +20,13 @@ from dlsq_ros.nodes.agent import AgentNode
 from dlsq_ros.nodes.emulator import EmulatorNode
 from dlsq_ros.nodes.host import Host
 from dlsq_ros.nodes.runtime import spin
+from dlsq_ros.process import stop_requests
 shared, names = Host(), [f"a{at + 1}" for at in range(int(sys.argv[2]))]
 nodes = [(AgentNode, one) for one in names]
 nodes += [(EmulatorNode, "dlsq_emulator_" + one) for one in names]
 host = (lambda: shared) if sys.argv[1] == "shared" else Host
-spin([lambda kind=kind, name=name: kind(name, host()) for kind, name in nodes], sys.argv)
+factories = [lambda kind=kind, name=name: kind(name, host()) for kind, name in nodes]
+spin(factories, sys.argv, stop_requests())
 """
 
 

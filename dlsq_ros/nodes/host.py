@@ -7,7 +7,7 @@ is still published, so other processes and tools see no difference.
 
 import inspect
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from rclpy.subscription import Subscription
@@ -22,7 +22,9 @@ Listener = Callable[[Array], None]
 class Host:
     """What the nodes of one process share. A node with a host of its own is a plain one."""
 
-    def __init__(self) -> None:
+    def __init__(self, signals: Sequence[int] = ()) -> None:
+        """Timers do nothing once there are `signals`, so that no backlog delays the end."""
+        self._signals = signals
         self._timers: dict[tuple[float, bool], list[Callable[[], None]]] = {}
         # By resolved topic: the listeners of what is published here, and who still waits on DDS.
         self._local: dict[str, list[Listener]] = {}
@@ -37,7 +39,8 @@ class Host:
 
         def call_all() -> None:
             for call in callbacks:
-                call()
+                if not self._signals:
+                    call()
 
         node.create_timer(period, call_all, clock=clock)
 

@@ -35,12 +35,12 @@ _KINDS = {
 
 def run(specifications: list[str], arguments: list[str]) -> None:
     """Each specification is KIND:NAME."""
-    host = Host()
-    spin([partial(_factory(one), host) for one in specifications or [""]], arguments)
+    factories = [_factory(one) for one in specifications or [""]]
+    host = Host(signals := stop_requests())
+    spin([partial(factory, host) for factory in factories], arguments, signals)
 
 
-def spin(factories: list[Callable[[], Any]], arguments: list[str]) -> None:
-    signals = stop_requests()
+def spin(factories: list[Callable[[], Any]], arguments: list[str], signals: list[int]) -> None:
     _initialise(arguments)
     executor, nodes, stopped = _executor(), [], Future()
 

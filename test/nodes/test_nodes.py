@@ -164,7 +164,7 @@ def test_a_dump_of_the_parameters_loads_and_starts_a_node(probe, dlsq, tmp_path)
         holder[key] = parameter_value_to_python(value)
     with agent(tmp_path, probe.domain, yaml.dump({"/agent": {"ros__parameters": dumped}})):
         loaded = parameter_dict_from_yaml_file(
-            str(tmp_path / "params.yaml"), target_nodes=["agent"]
+            str(tmp_path / "params.yaml"), target_nodes=["/agent"]
         )
         assert set(loaded) == set(names)
         assert probe.report("agent")["neighbour_ages"] == {"b": None}
