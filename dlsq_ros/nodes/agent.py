@@ -104,6 +104,7 @@ class AgentNode(BaseNode):
         self._answers.publish(self._agent)
         self._ticks += 1
         if self._ticks % self._disturbance_ticks == 0:
+            self._answers.look_for_listeners()
             packed = topics.pack_disturbance(self._agent.sensor.reports(now))
             self._publish_disturbance(np.array(packed))
             due = int(elapsed * self._settings.timing.rate)

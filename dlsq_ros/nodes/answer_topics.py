@@ -25,11 +25,17 @@ class AnswerTopics:
             )
             for one in member.outputs
         ]
+        self._is_wanted = False
+        self._wanted_outputs = self._outputs[:0]
+
+    def look_for_listeners(self) -> None:
+        """Asking DDS costs too much for every tick."""
+        self._is_wanted = bool(self._solutions.get_subscription_count())
+        self._wanted_outputs = [pair for pair in self._outputs if pair[0].get_subscription_count()]
 
     def publish(self, agent: Agent) -> None:
         """Only to those who listen, and only with an error bar."""
-        outputs = [pair for pair in self._outputs if pair[0].get_subscription_count()]
-        is_wanted = self._solutions.get_subscription_count()
+        outputs, is_wanted = self._wanted_outputs, self._is_wanted
         if not (outputs or is_wanted) or (covariance := agent.covariance()) is None:
             return
         estimate, rate = agent.solver.estimate(), agent.solver.rate()

@@ -1,4 +1,4 @@
-"""Every departure from plain rclpy, each with its reason. `make bench ONLY=crowd` measures them.
+"""Every departure from plain rclpy, each with its reason. `make bench` measures the gain.
 
 rclpy has no intra-process transport, and DDS and waking up both cost more than an agent's whole
 step. So the nodes of a process hand each other their arrays, and share their timers. Everything
@@ -42,6 +42,8 @@ class Host:
                 if not self._signals:
                     call()
 
+        # The executor inspects the callback's signature at every call, unless it finds this.
+        vars(call_all)["__signature__"] = inspect.Signature()
         node.create_timer(period, call_all, clock=clock)
 
     def array_publisher(self, node: Any, topic: str, qos: Any) -> Listener:
