@@ -42,8 +42,6 @@ class Host:
                 if not self._signals:
                     call()
 
-        # The executor inspects the callback's signature at every call, unless it finds this.
-        vars(call_all)["__signature__"] = inspect.Signature()
         node.create_timer(period, call_all, clock=clock)
 
     def array_publisher(self, node: Any, topic: str, qos: Any) -> Listener:
