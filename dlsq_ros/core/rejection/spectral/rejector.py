@@ -149,9 +149,7 @@ class SpectralRejector(Rejector):
         self._refits += 1
         steady = not (self.doubt or self._refits % _REFITS_PER_FULL_SEARCH == 0)
         coloured = steady and model.slow_noise > model.noise
-        return Guess(
-            model.omegas, tuple(time for time, _ in model.steps), coloured, self._wary_refits > 0
-        )
+        return Guess(model.omegas, tuple(time for time, _ in model.steps), coloured)
 
     def _adopt(self, model: Model, filled: float, fitted_until: float) -> None:
         self.model, self.level, self.level_std = model, model.level, model.level_std
