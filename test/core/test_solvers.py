@@ -1,4 +1,4 @@
-"""primal_dual and relay reach numpy's or NIST's least-squares solution, as fast as promised."""
+"""The solvers reach numpy's or NIST's least-squares solution, as fast as promised."""
 
 from dataclasses import replace
 
@@ -102,15 +102,18 @@ def test_relay_is_exact_within_diameter_plus_two(seed):
     assert rounds(running, lstsq(rows, levels), 50, 1e-8) <= diameter + 2
 
 
-def test_relay_gives_longleys_certified_values_and_errors(data):
+@pytest.mark.parametrize(
+    ("solver", "two_way", "seconds"), [("relay", False, 0.17), ("tree", True, 0.27)]
+)
+def test_longleys_certified_values_and_errors(data, solver, two_way, seconds):
     rows, levels, certified = networks.longley()
-    scenario = document(rows, levels, ring(16, two_way=False), "relay")
+    scenario = document(rows, levels, ring(16, two_way=two_way), solver)
     for agent in scenario["agents"].values():
         agent["sigma"] = [304.854073561965]
     deviations = np.loadtxt(
         data / "nist_longley/certified.csv", delimiter=",", skiprows=1, usecols=2
     )
-    for report in advance(simulator(scenario), 0.17).reports().values():
+    for report in advance(simulator(scenario), seconds).reports().values():
         np.testing.assert_allclose(report.estimate, certified, rtol=1e-8)
         np.testing.assert_allclose(report.std_error, deviations, rtol=1e-8)
 

@@ -9,7 +9,6 @@ from scipy.sparse.csgraph import shortest_path
 
 from dlsq_ros.core.agent import Agent
 
-from harness import networks
 from harness.networks import (
     advance,
     document,
@@ -53,19 +52,6 @@ def test_loss_typically_costs_less_than_as_much_again():
         rows, levels, graph, running = network(16, seed=seed, faults={"loss": 0.3})
         shares.append(rounds(running, lstsq(rows, levels), 300, 1e-8) / (3 * diameter(graph) + 3))
     assert np.median(shares) <= 2
-
-
-def test_longleys_certified_values_and_errors(data):
-    rows, levels, certified = networks.longley()
-    scenario = document(rows, levels, ring(16), "tree")
-    for agent in scenario["agents"].values():
-        agent["sigma"] = [304.854073561965]
-    deviations = np.loadtxt(
-        data / "nist_longley/certified.csv", delimiter=",", skiprows=1, usecols=2
-    )
-    for report in advance(simulator(scenario), 0.27).reports().values():
-        np.testing.assert_allclose(report.estimate, certified, rtol=1e-8)
-        np.testing.assert_allclose(report.std_error, deviations, rtol=1e-8)
 
 
 def test_a_message_fits_one_packet_whatever_the_networks_size():
