@@ -21,14 +21,17 @@ pytestmark = pytest.mark.ros
 OWN_MEMORY = ("unshare", "-m", "sh", "-c", 'mount --bind "$0" /dev/shm && exec "$@"')
 
 LISTENER = """
-import sys, time, rclpy
+import sys, rclpy
 from std_msgs.msg import Float64MultiArray
 rclpy.init()
 node = rclpy.create_node("listener_" + sys.argv[1])
-for agent in sys.argv[2:]:
-    def hear(message, agent=agent):
-        print(agent, time.monotonic(), message.data[-2], message.data[-5], flush=True)
+def listen(agent):
+    def hear(message, info):
+        sent = info["source_timestamp"] / 1e9
+        print(agent, sent, message.data[-2], message.data[-5], flush=True)
     node.create_subscription(Float64MultiArray, agent + "/estimate", hear, 1000)
+for agent in sys.argv[2:]:
+    listen(agent)
 rclpy.spin(node)
 """
 
@@ -100,7 +103,10 @@ def latest(run, agent):
 
 
 def heard(listener, agent):
-    """(messages, 3): the time of arrival, the sequence number and the status."""
+    """(messages, 3): the time of sending, the sequence number and the status.
+
+    The time of arrival would count the listener's own pauses against the agent.
+    """
     lines = listener.stdout.rpartition("\n")[0].splitlines()
     return np.array([line.split()[1:] for line in lines if line.startswith(agent)], float).reshape(
         -1, 3
@@ -150,11 +156,12 @@ def test_a_listener_behind_a_slow_link_holds_up_no_tick(machines, tmp_path):
         f"netns exec {machines.names[0]} tc qdisc add dev eth0 root "
         "tbf rate 100kbit burst 3000 limit 3000000"
     )
-    throttled_at = time.monotonic()
+    throttled_at = time.time()
     time.sleep(10)
+    wait_for(lambda: all(heard(near, one)[-1, 0] > throttled_at + 10 for one in ("a1", "a2")))
     for agent in ("a1", "a2"):
-        arrivals = np.append(heard(near, agent)[:, 0], time.monotonic())
-        assert np.diff(arrivals[arrivals > throttled_at - 0.1]).max() < 0.2
+        ticks = heard(near, agent)[:, 0]
+        assert np.diff(ticks)[ticks[1:] > throttled_at].max() < 0.2
         assert np.sum(heard(far, agent)[:, 0] > throttled_at + 1) < 200  # the link really was slow
 
 
