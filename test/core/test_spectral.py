@@ -18,6 +18,7 @@ from harness.signals import (
     rms,
     slow_noise,
     stream,
+    watch,
     window_errors,
     with_outliers,
 )
@@ -159,6 +160,15 @@ def test_a_tone_that_comes_or_goes_is_followed_in_a_window(seed, noise, appears)
     _, levels, counts = stream(SpectralOptions(), LONG, values)
     assert np.abs(levels[LONG > 50.3] - LEVEL).max() < max(1e-8, noise / 5)
     assert (counts[LONG > 50.3] == len(tones.omegas) + appears).all()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_window_that_no_tones_fit_does_not_hold_up_the_next(seed):
+    random = np.random.default_rng(seed)
+    values = Tones(random, 2, highest=2)(LONG) + 3 * np.sin(7.3 * LONG) * ~CHANGE
+    levels, stds = watch(SpectralOptions().build(), LONG, random.normal(values, NOISE))
+    assert np.abs(levels - LEVEL)[LONG > 46].max() < NOISE / 5
+    assert (stds[LONG > 46] < NOISE / 5).all()
 
 
 @with_and_without_noise

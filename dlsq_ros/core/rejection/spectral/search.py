@@ -76,6 +76,9 @@ class Search:
             self._coloured &= not guess.omegas  # the tones must first be found again
             fit = yield from self._from_nothing()
         while self._drop_false_step(fit):
+            # A new search is dear, so it waits until the tones at hand expose no more of them.
+            while self._drop_false_step(fit := self._fit(fit.omegas)):
+                yield fit.cost
             fit = yield from self._from_nothing()
         return fit
 
