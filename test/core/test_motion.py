@@ -41,6 +41,15 @@ def test_unknown_tones_cost_little_against_the_best_tracker_without_them(hz):
     assert np.mean((np.abs(levels - truth) < 1.96 * stds)[LATE]) > 0.88
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_the_first_rough_tones_leave_no_mark_on_slow_motion(seed):
+    random, times = np.random.default_rng(seed), np.arange(9000) / 100
+    truth, late = smooth_motion(random, 0.05, times), times > 40
+    plain = random.normal(truth, NOISE)
+    levels, _ = tracked(0.05, times, plain + two_tones(random, 0.3, times)[1])
+    assert rms((levels - truth)[late]) < 1.4 * best_tracker_error(plain, truth, late)
+
+
 def test_outliers_gaps_and_uneven_samples():
     random = np.random.default_rng(1)
     times = (TIMES + random.uniform(-0.004, 0.004, len(TIMES)))[TIMES % 7 < 6.4]

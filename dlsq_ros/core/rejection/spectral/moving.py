@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ...arrays import Array
 from ..interface import CHANGING, TOO_FEW, Rejector, Tone
 from .moving_tones import fit_tones
 from .pacing import Pacer, Sliced
@@ -21,6 +22,7 @@ _STRAINED, _GRAVE = 5.0, 40.0
 #: Of the signal's swing. Without it, every turn of a noise-free signal would be something new.
 _LEAST_NOISE = 1e-4
 _HASTIEST = 1e6
+_SAMPLES_COMPARED = 50
 
 
 class MovingRejector(Rejector):
@@ -99,19 +101,26 @@ class MovingRejector(Rejector):
         refits = _REFITS_PER_WINDOW if span > self._seconds / 4 else 4
         self._samples_to_refit = max(1, len(times) // refits)
         model = yield from fit_tones(times, values, self._motion, self._max_tones, held.omegas)
-        recent = times[-50:]
-        floor = _LEAST_NOISE * model.swing
-        unnoticed = 3 * max(model.noise, min(held.level_std or 0.0, model.level_std or 0.0), floor)
-        if np.std(model.curve(recent) - held.curve(recent)) > unnoticed:
+        if self._has_other_tones(model, times[-_SAMPLES_COMPARED:]):
             self._tracker = Tracker(self._motion)  # what it has learnt was of another signal
             self._calm, self._retuned, self._is_grave = None, True, True
             if self._changed_at is None and not (self._model_doubt or outlived):
                 self._changed_at = float(times[-1])  # the tones were not what they seemed
         if outlived:
             self._changed_at = self._calm = None
-        self._tracker.floor = floor
+        self._tracker.floor = _LEAST_NOISE * model.swing
         self._model = model
         if span < 0.9 * self._warm_up and not (model.exact and span > self._warm_up / 4):
             self._model_doubt = TOO_FEW
         else:
             self._model_doubt = _TOO_FAST if model.blurred else ""
+
+    def _has_other_tones(self, model: Model, times: Array) -> bool:
+        held, noise = self._model, max(model.noise, _LEAST_NOISE * model.swing)
+        apart = model.curve(times) - held.curve(times)
+        # Rough tones spoil the filters' scores for several periods of `motion`. So be strict while
+        # the tones are still being learnt: there is no error bar to lose by starting again.
+        if self._model_doubt or (self._changed_at is not None and self._retuned):
+            return bool(np.mean(apart**2) > noise**2)
+        unsure = min(held.level_std or 0.0, model.level_std or 0.0)
+        return bool(apart.std() > 3 * max(noise, unsure))
