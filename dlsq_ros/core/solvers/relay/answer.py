@@ -1,5 +1,6 @@
 """The least-squares answer of some of the rows, with its covariance and each row's misfit."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -33,14 +34,19 @@ class Answer:
     estimate: Array
     #: None if the rows were not worth factorising.
     problem: Factorised | None
-    #: Level minus fitted value, and each level's standard error.
+    #: Level minus fitted value.
     misses: Array
-    deviations: Array
+    #: Gives each level's standard error, which most ticks never ask for.
+    find_deviations: Callable[[], Array]
     rate: "Array | None" = None
     #: Why nobody should vouch for it.
     flaw: Alarm | None = None
     #: (m, k): the errors that come of a curved problem, beside those of its linearisation.
     bends: "Array | None" = None
+
+    @cached_property
+    def deviations(self) -> Array:
+        return self.find_deviations()
 
     @cached_property
     def covariance(self) -> Array:

@@ -49,19 +49,16 @@ class Ledger:
         """Take whatever is newer from a neighbour, whose clock is `clock_offset` behind."""
         if (missing := len(entries) - len(self.entries)) > 0:
             self.entries = np.pad(self.entries, ((0, missing), (0, 0)))
-        if catalogue.digest == self.catalogue.digest:
-            (taken,) = (entries[VERSION] > self.entries[VERSION]).nonzero()
-            places = taken
+        if catalogue.digest == self.catalogue.digest and missing == 0:
+            newer = entries[VERSION] > self.entries[VERSION]
+            self.entries = np.where(newer, entries, self.entries)
         else:
-            places, taken = self._make_room(catalogue, entries)
-        # By index and row by row: on large ledgers that beats a masked copy.
-        for own, theirs in zip(self.entries, entries, strict=False):
-            own[places] = theirs[taken]
-        if missing < 0:
-            self.entries[missing:, places] = 0.0
+            newer, taken = self._make_room(catalogue, entries)
+            self.entries[:, newer] = 0.0
+            self.entries[: len(entries), newer] = entries[:, taken]
         if len(entries) >= MOVING:
-            self.entries[SAMPLED_AT][places] += clock_offset
-        self._advanced_at[places] = now
+            self.entries[SAMPLED_AT][newer] += clock_offset
+        self._advanced_at[newer] = now
 
     def _make_room(self, catalogue: Catalogue, entries: Array) -> tuple[Array, Array]:
         """Adopt a neighbour's new lines. Returns where its newer entries go, and which they are."""

@@ -1,6 +1,7 @@
 """Solves the ledger's live rows, all brought to the present."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import partial
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -20,12 +21,6 @@ _COSTLY = 1e6
 # Agents of one process mostly hold the same rows. Sharing them is what lets 300 agents with 300
 # unknowns be simulated in under 2 GB.
 _factorised: "WeakValueDictionary[tuple[float, bytes, bytes], Factorised]" = WeakValueDictionary()
-
-
-class _Present(NamedTuple):
-    levels: Array
-    stds: Array
-    ages: "Array | None"
 
 
 class Problem:
@@ -50,36 +45,37 @@ class Problem:
 
     def solve(self, now: float, entries: Array, trusted: bool) -> Answer:
         if self._untouched:
-            nothing = np.zeros(len(self._unknowns))
-            return Answer(self.lines, nothing, None, EMPTY, EMPTY, flaw=self._lost(self._untouched))
+            nothing, flaw = np.zeros(len(self._unknowns)), self._lost(self._untouched)
+            return Answer(self.lines, nothing, None, EMPTY, lambda: EMPTY, flaw=flaw)
         if len(self.lines) < entries.shape[1]:
             entries = entries[:, self.lines]
-        present = self._present(now, entries)
+        levels, ages = entries[ledger.LEVEL], None
+        if self._moving:
+            ages = np.minimum(np.maximum(now - entries[ledger.SAMPLED_AT], 0.0), 1e9)
+            levels = levels + entries[ledger.RATE] * ages
         weights = self._weights
         if self._auto is not None:
             weights = np.where(self._auto, 1 / np.maximum(entries[ledger.STD], 1e-50), weights)
-        deviations = np.maximum(weights * present.stds, self._least_deviations)
+        deviations = partial(self._deviations, entries.copy(), weights, ages)
         if self._locator:
-            answer = self._located(now, entries, present, weights, deviations, trusted)
+            answer = self._located(now, entries, levels, ages, weights, deviations, trusted)
         else:
-            problem, levels = self._factorise(weights), weights * present.levels
-            estimate = problem.inverse @ levels
-            misses = levels - problem.rows @ estimate if self.is_weighted else EMPTY
+            problem, levels = self._factorise(weights), weights * levels
+            estimate = problem.inverse.dot(levels)
+            misses = levels - problem.rows.dot(estimate) if self.is_weighted else EMPTY
             answer = Answer(self.lines, estimate, problem, misses, deviations)
             if self._moving:
-                answer.rate = problem.inverse @ (weights * entries[ledger.RATE])
+                answer.rate = problem.inverse.dot(weights * entries[ledger.RATE])
         if answer.problem and answer.problem.undetermined:
             answer.flaw = self._lost(answer.problem.undetermined)
         return answer
 
-    def _present(self, now: float, entries: Array) -> _Present:
-        levels, stds = entries[ledger.LEVEL], np.abs(entries[ledger.STD])
-        if not self._moving:
-            return _Present(levels, stds, None)
-        ages = np.clip(now - entries[ledger.SAMPLED_AT], 0.0, 1e9)
-        stds = aged(stds, ages, np.clip(entries[ledger.HASTE], 0.0, 1e9))
-        stds *= lag_factor(len(levels), len(self._unknowns))
-        return _Present(levels + entries[ledger.RATE] * ages, stds, ages)
+    def _deviations(self, entries: Array, weights: Array, ages: "Array | None") -> Array:
+        stds = np.abs(entries[ledger.STD])
+        if ages is not None:
+            stds = aged(stds, ages, np.clip(entries[ledger.HASTE], 0.0, 1e9))
+            stds *= lag_factor(len(stds), len(self._unknowns))
+        return np.maximum(weights * stds, self._least_deviations)
 
     def _factorise(self, weights: Array) -> Factorised:
         if self._factorised is None or self._auto is not None:
@@ -94,17 +90,18 @@ class Problem:
         self,
         now: float,
         entries: Array,
-        present: _Present,
+        levels: Array,
+        ages: "Array | None",
         weights: Array,
-        deviations: Array,
+        deviations: Callable[[], Array],
         trusted: bool,
     ) -> Answer:
         assert self._locator is not None
         places, velocities = entries[ledger.PLACE].T, entries[ledger.VELOCITY].T
-        if present.ages is not None:
-            places = places + velocities * present.ages[:, None]
+        if ages is not None:
+            places = places + velocities * ages[:, None]
         geometry = Geometry(self._catalogue.kinds[self.lines], self._rows, places)
-        found = self._locator.locate(now, geometry, present.levels, weights, deviations, trusted)
+        found = self._locator.locate(now, geometry, levels, weights, deviations(), trusted)
         answer = Answer(self.lines, found.point, found.problem, found.misses, deviations)
         answer.bends = found.bends
         if found.doubt:
