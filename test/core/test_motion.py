@@ -61,6 +61,18 @@ def test_outliers_gaps_and_uneven_samples():
     assert rms((levels - truth)[times > 10]) < NOISE
 
 
+@pytest.mark.parametrize("step", [0, 5])
+@pytest.mark.parametrize("at", range(0, 28, 3))
+def test_an_outlier_leaves_no_mark_on_filters_that_are_warming_up(at, step):
+    times, began = TIMES[:1200], 300 if step else 0
+    truth = np.sin(times) + step * (times >= times[began])
+    values = np.random.default_rng(at).normal(truth, NOISE)
+    values[began + at] = 1e5
+    levels, stds = tracked(0.5, times, values)
+    assert not (np.abs(levels - truth) > 6 * stds)[times > 3.1].any()
+    assert (stds[times > 9] < NOISE).all()
+
+
 def test_motion_much_faster_than_declared_is_doubted():
     random = np.random.default_rng(2)
     truth = sum(smooth_motion(random, 3, TIMES) for _ in range(10))

@@ -1,6 +1,8 @@
 """Follows a moving level with a bank of Kalman filters, and uses the one that predicts best."""
 
 import math
+from collections import deque
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +19,8 @@ _LONGEST_BURST = 5
 _SHORT_MEMORY = 16
 _FEWEST_REMEMBERED = 100
 _WARM_UP = 12
+#: Hampel's test: a sample is odd if it is so many median deviations from the median of so many.
+_ODD_DEVIATIONS, _RECENT = 8.0, 11
 
 
 class Estimate(NamedTuple):
@@ -46,6 +50,7 @@ class Tracker:
         self._scored = self._since_start = self._skipped = 0
         self._time = self._usual_step = 0.0
         self._step = math.nan
+        self._recent: deque[float] = deque(maxlen=_RECENT)
         self.chosen = 2 * count - 1
         #: No noise is taken to be smaller than this.
         self.floor = 0.0
@@ -68,6 +73,13 @@ class Tracker:
         return self._short.item(which), self._long.item(which)
 
     def update(self, time: float, value: float) -> None:
+        self._recent.append(value)
+        if len(self._recent) < _RECENT:
+            self._bank.start(median(self._recent))  # only to have a level to show
+            return
+        # Cold filters cannot tell an outlier, and one would spoil their scores for minutes.
+        if not self.is_warm and self._is_odd(value):
+            return
         if not self._since_start:
             self._start(time, value)
             return
@@ -75,7 +87,7 @@ class Tracker:
         surprises, spreads = self._bank.predict(value)
         if self.is_warm and self._is_outlier(surprises, spreads):
             self._skipped += 1
-            if self._skipped > _LONGEST_BURST:
+            if self._skipped > _LONGEST_BURST and not self._is_odd(value):
                 self._start(time, value)
             return
         self._skipped = 0
@@ -108,6 +120,11 @@ class Tracker:
         if not (abs(step - self._step) <= rounding and abs(step - usual) < 0.01 * step):
             self._step, self._usual_step = step, usual + (min(step, 2 * usual) - usual) / 16
             self._bank.set_step(step, self._usual_step)
+
+    def _is_odd(self, value: float) -> bool:
+        middle = median(self._recent)
+        deviation = median(abs(one - middle) for one in self._recent)
+        return 0 < _ODD_DEVIATIONS * deviation < abs(value - middle)
 
     def _is_outlier(self, surprises: Array, spreads: Array) -> bool:
         chosen = self.chosen
