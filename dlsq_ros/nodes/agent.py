@@ -42,7 +42,8 @@ class AgentNode(BaseNode):
             self._switch(switch, value)
         self._first_tick: float | None = None
         self._ticks = self._missed_ticks = 0
-        self._born = time.monotonic()
+        #: Seconds. Not counted from here, as a process may take long to make all its nodes.
+        self._diagnosed_for = 0.0
         self._logged: tuple[str, bool] | None = None
         self._has_vouched = False
         self._disturbance_ticks = topics.ticks_between(
@@ -135,12 +136,13 @@ class AgentNode(BaseNode):
         return response
 
     def _diagnose(self) -> None:
+        self._diagnosed_for += topics.DIAGNOSTICS_PERIOD
         self._inputs.look_for_types()
         report = replace(self._agent.report(self.now()), missed_ticks=self._missed_ticks)
         awaited = self._inputs.awaited()
         if self.on_sim_time and not self.ros_seconds():
             awaited.insert(0, "waiting for /clock, because use_sim_time is set")
-        if time.monotonic() - self._born > _PATIENCE:
+        if self._diagnosed_for >= _PATIENCE:
             self._log(report, awaited)
         if awaited:
             least = Status.ERROR if self._inputs.is_broken else Status.WARN
@@ -166,7 +168,7 @@ class AgentNode(BaseNode):
                 topic = self.resolve_topic_name(topics.of_agent(neighbour, topics.ESTIMATE))
                 self.say_once(f"waiting for neighbour {neighbour} on {topic}")
         self._has_vouched |= report.std_error is not None
-        starting = not self._has_vouched and time.monotonic() - self._born < _START_UP
+        starting = not self._has_vouched and self._diagnosed_for < _START_UP
         if (state := (report.status, starting)) == self._logged:
             return
         self._logged = state

@@ -18,6 +18,9 @@ from ..messages.cdr import decode_doubles, encode_doubles
 
 Listener = Callable[[Array], None]
 
+#: Slower timers are not shared: that would save nothing, and bunch their work into one tick.
+_LONGEST_SHARED_PERIOD = 0.5
+
 
 class Host:
     """What the nodes of one process share. A node with a host of its own is a plain one."""
@@ -32,8 +35,9 @@ class Host:
 
     def every(self, node: Any, period: float, callback: Callable[[], None], clock: Any) -> None:
         """`clock` is None for the node's own."""
-        if callbacks := self._timers.get(key := (period, clock is None)):
-            callbacks.append(callback)
+        key = period, clock is None
+        if key in self._timers and period <= _LONGEST_SHARED_PERIOD:
+            self._timers[key].append(callback)
             return
         callbacks = self._timers[key] = [callback]
 
