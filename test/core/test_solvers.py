@@ -177,10 +177,10 @@ def test_faults_and_noise_follow_the_seed(dlsq, tmp_path):
 def test_the_covariance_is_that_of_the_larger_of_sigma_and_the_levels_noise(solver):
     random = np.random.default_rng(0)
     rows, sigma = random.normal(size=(5, 2)), np.array([1.0, 0.001, 0.3, 0.001, 0.002])
-    scenario = document(rows, rows @ [1, 2], ring(5), solver, rejection={"window": 1})
+    scenario = document(rows, rows @ [1, 2], ring(5), solver, rejection={"window": 6})
     for agent, own in zip(scenario["agents"].values(), sigma, strict=True):
         agent |= {"sigma": [own], "emulate": {**agent["emulate"], "noise": 0.1}}
-    running, compared = advance(simulator(scenario), 2), 0
+    running, compared = advance(simulator(scenario), 4), 0
     for _ in range(50):
         before = [one.channels[0].level_std for one in running.reports().values()]
         stds = [one.channels[0].level_std for one in advance(running, 0.07).reports().values()]

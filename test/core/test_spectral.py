@@ -210,6 +210,15 @@ def test_three_tones_at_each_agent_settle_within_thirty_seconds():
     assert error(advance(simulator(scenario), 30), PAPER_SOLUTION) < 1e-6
 
 
+def test_rows_that_start_together_do_not_refit_together():
+    random, times = np.random.default_rng(0), np.arange(750) / 25
+    values = random.normal(np.sin(3 * times), NOISE, (16, len(times)))
+    levels = np.array([stream(SpectralOptions(), times, one)[1] for one in values])
+    refits = np.diff(levels[:, times > 10]) != 0
+    assert refits.sum() > 8 * len(values)
+    assert refits.sum(axis=0).max() <= len(values) / 4
+
+
 def test_an_endless_window_is_still_bounded():
     rejector = SpectralOptions(window=1e9).build()
     for at in range(90_000):

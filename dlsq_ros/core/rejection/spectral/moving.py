@@ -38,9 +38,8 @@ class MovingRejector(Rejector):
         self._model = Model(0.0)
         self._model_doubt = TOO_FEW
         self._tracker = Tracker(motion)
-        self._pacer = Pacer()
+        self._pacer = Pacer(self._refit)
         self._time = math.nan
-        self._samples_to_refit = 1
         #: When something new began, and whether other tones have been fitted since.
         self._changed_at: float | None = None
         self._retuned = self._is_grave = False
@@ -50,14 +49,10 @@ class MovingRejector(Rejector):
     def update(self, time: float, value: float) -> None:
         self._window.append(time, value)
         elapsed, self._time = time - self._time, time
-        self._samples_to_refit -= 1
         if len(self._window) == 1:  # the start, or the end of a long outage
             self._model_doubt = TOO_FEW
-            self._pacer.start(self._refit())
-        elif self._pacer.job is None and self._samples_to_refit <= 0:
-            self._pacer.start(self._refit())
-        if self._pacer.job is not None:
-            self._pacer.work(elapsed)
+            self._pacer.start_over()
+        self._pacer.work(elapsed)
         tracker = self._tracker
         tracker.update(time, value - self._model.predict(time))
         self.level, std, self.rate, rate_std, acceleration = tracker.estimate()
@@ -99,7 +94,7 @@ class MovingRejector(Rejector):
         times, values = self._window.snapshot()
         span, held = float(times[-1] - times[0]), self._model
         refits = _REFITS_PER_WINDOW if span > self._seconds / 4 else 4
-        self._samples_to_refit = max(1, len(times) // refits)
+        self._pacer.plan_next(len(times) // refits, values[-1])
         model = yield from fit_tones(times, values, self._motion, self._max_tones, held.omegas)
         if self._has_other_tones(model, times[-_SAMPLES_COMPARED:]):
             self._tracker = Tracker(self._motion)  # what it has learnt was of another signal

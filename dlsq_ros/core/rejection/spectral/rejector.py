@@ -66,10 +66,9 @@ class SpectralRejector(Rejector):
         self._window = Window(options.window)
         self.model = Model(0.0)
         self._model_doubt = TOO_FEW
-        self._pacer = Pacer()
+        self._pacer = Pacer(self._refit)
         self._time = math.nan
         self._samples = self._refits = 0
-        self._samples_to_refit = 1
         #: None once it has objected to the present model.
         self._witness: Witness | None = None
         #: The number of the sample at which a change was seen that no fit has yet explained.
@@ -77,24 +76,20 @@ class SpectralRejector(Rejector):
         self._objected_at = self._probation_ends = -math.inf
         #: How many tones the last trusted model had.
         self._trusted_tones: int | None = None
-        #: For how many more refits a change may still be inside the window.
-        self._wary_refits = 0
+        #: A change of the tones may lie between these two times.
+        self._suspect_from = self._suspect_until = -math.inf
         self._fresh_shares = deque(_FRESH_SHARES)
 
     def update(self, time: float, value: float) -> None:
         self._window.append(time, value)
         elapsed, self._time = time - self._time, time
         self._samples += 1
-        self._samples_to_refit -= 1
         if len(self._window) == 1:  # the start, or the end of a long outage
             self._witness, self._model_doubt = None, TOO_FEW
-            self._pacer.start(self._refit())
+            self._pacer.start_over()
         elif self._witness and self._witness.objects(time, value):
             self._note_change()
-        if self._pacer.job is None and self._samples_to_refit <= 0:
-            self._pacer.start(self._refit())
-        if self._pacer.job is not None:
-            self._pacer.work(elapsed)
+        self._pacer.work(elapsed)
         unexplained = self._change is not None or time < self._probation_ends
         self.doubt = self._model_doubt or (CHANGING if unexplained else "")
         if not self.doubt:
@@ -108,28 +103,28 @@ class SpectralRejector(Rejector):
         if self._change is None:
             self._change = self._samples
         if not self._model_doubt:
-            self._samples_to_refit = min(self._samples_to_refit, shortest_step(self.model.count))
-        if not self.model.trend:
-            self._wary_refits = _REFITS_PER_WINDOW
+            self._pacer.hasten(shortest_step(self.model.count))
+        if not self.model.trend and self._model_doubt != TOO_FEW:
+            if self._suspect_until < self._time - self._window.span:
+                self._suspect_from = self._time
+            self._suspect_until = self._time
 
     def _refit(self) -> Sliced[None]:
         self._forget_old_levels()
         times, values = self._window.snapshot()
         seen, filled, held = self._samples, self._window.filled(), self.model
-        # Short windows are the hardest to fit, and those of a start are soon outgrown.
-        refits = _REFITS_PER_WINDOW if filled > _SURE_SHARE else _REFITS_WHILE_FILLING
-        self._samples_to_refit = max(1, len(times) // refits)
+        self._pacer.plan_next(len(times) // _refits_per_span(filled, held.exact), values[-1])
         model = yield from self._fit_since_change(times, values)
         if model is None:
             review = filled >= _TRUSTED_SHARE
             model = yield from fit_model(times, values, self._max_tones, self._guess(), review)
         if self._window.capacity and len(model.omegas) != len(held.omegas):
-            self._wary_refits = _REFITS_PER_WINDOW
+            self._suspect_until = self._time
         if model.changing:
-            self._samples_to_refit = min(self._samples_to_refit, shortest_step(model.count) // 2)
+            self._pacer.hasten(shortest_step(model.count) // 2)
         elif model.steps:  # the newest level rests on few samples, so it improves quickly
             since_step = int(np.count_nonzero(times > model.steps[-1][0]))
-            self._samples_to_refit = min(self._samples_to_refit, since_step // 2)
+            self._pacer.hasten(since_step // 2)
         if self._change is not None and seen - self._change >= _SAMPLES_OF_A_CHANGE:
             self._change = None
         self._adopt(model, filled, float(times[-1]))
@@ -168,12 +163,14 @@ class SpectralRejector(Rejector):
     def _fit_since_change(self, times: Array, values: Array) -> Sliced[Model | None]:
         """No set of tones fits both sides of a change: forget the older, if that clearly helps."""
         held, capacity = self.model, self._window.capacity
-        if not self._wary_refits or held.changing or capacity < DEFAULT_SAMPLES:
+        if self._suspect_until < times[0] or held.changing or capacity < DEFAULT_SAMPLES:
             return None
-        self._wary_refits -= 1
-        self._fresh_shares.rotate()
         # A share of the full window, or short windows that fit anything would shrink for ever.
-        if (first := len(times) - round(self._fresh_shares[0] * capacity)) <= 0:
+        first = len(times) - round(self._fresh_shares[0] * capacity)
+        if first > 0 and times[first] < self._suspect_from:
+            return None  # too early: that part holds the change as well
+        self._fresh_shares.rotate(-1)
+        if first <= 0:
             return None
         recent = yield from fit_model(
             times[first:], values[first:], self._max_tones, Guess(changed=True)
@@ -185,3 +182,11 @@ class SpectralRejector(Rejector):
             self._window.forget_before(float(times[first]))
             return recent
         return None
+
+
+def _refits_per_span(filled: float, exact: bool) -> int:
+    """Short windows are the hardest to fit, and those of a start are soon outgrown."""
+    if filled > _SURE_SHARE:
+        return _REFITS_PER_WINDOW
+    # Only a noise-free signal can be vouched for this early.
+    return _REFITS_WHILE_FILLING if exact or filled > _TRUSTED_SHARE / 3 else 1
