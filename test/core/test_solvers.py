@@ -144,6 +144,11 @@ def test_every_still_shipped_scenario_survives_loss_and_delay(name, solver):
     assert rounds(Simulator(scenario), scenario.reference(False), 4000) < 3000
 
 
+def test_noise_free_tones_are_gone_from_the_power_grid_within_a_second():
+    scenario = load_scenario("power_grid_14", solver="relay")
+    assert error(advance(Simulator(scenario), 1), scenario.reference(False)) < 1e-6
+
+
 def test_power_grid_gives_the_published_angles(data):
     angles = networks.table("ieee14_dc/buses.csv")[1:, 3]
     assert error(advance(Simulator(load_scenario("power_grid_14")), 10), angles) < 1e-6

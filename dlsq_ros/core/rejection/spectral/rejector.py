@@ -20,6 +20,8 @@ from .witness import Witness
 
 _REFITS_PER_WINDOW = 10
 _REFITS_WHILE_FILLING = 4
+#: Fits of fewer say little, and would come in every other tick while DDS is busy with discovery.
+_FEW_SAMPLES = 24
 _REFITS_PER_FULL_SEARCH = 8
 #: In half windows from the oldest sample: a step this early will be gone by the next refit.
 _LEAVING = 0.3
@@ -113,7 +115,7 @@ class SpectralRejector(Rejector):
         self._forget_old_levels()
         times, values = self._window.snapshot()
         seen, filled, held = self._samples, self._window.filled(), self.model
-        self._pacer.plan_next(len(times) // _refits_per_span(filled, held.exact), values[-1])
+        self._pacer.plan_next(_samples_to_next_refit(len(times), filled), values[-1])
         model = yield from self._fit_since_change(times, values)
         if model is None:
             review = filled >= _TRUSTED_SHARE
@@ -184,9 +186,10 @@ class SpectralRejector(Rejector):
         return None
 
 
-def _refits_per_span(filled: float, exact: bool) -> int:
+def _samples_to_next_refit(count: int, filled: float) -> int:
     """Short windows are the hardest to fit, and those of a start are soon outgrown."""
     if filled > _SURE_SHARE:
-        return _REFITS_PER_WINDOW
-    # Only a noise-free signal can be vouched for this early.
-    return _REFITS_WHILE_FILLING if exact or filled > _TRUSTED_SHARE / 3 else 1
+        return count // _REFITS_PER_WINDOW
+    if count < _FEW_SAMPLES and filled < _TRUSTED_SHARE / 3:
+        return count
+    return count // _REFITS_WHILE_FILLING
