@@ -9,8 +9,12 @@ from numpy.typing import ArrayLike
 
 from ..core.arrays import LARGEST, Array
 from ..core.errors import InputError
+from ..core.rejection.interface import TOO_FEW
 from ..core.rejection.spectral import SpectralOptions
-from ..core.rejection.spectral.signal_model import Model
+from ..core.rejection.spectral.constants import FEWEST_SAMPLES
+from ..core.rejection.spectral.review import Review
+from ..core.rejection.spectral.sinusoids import at_once
+from ..core.rejection.spectral.tones import Tones, find_tones
 from ..core.sensing import screen
 from ..core.sensing.channel import ChannelReport
 from ..core.sensing.jumps import describe_jumps, stretches
@@ -26,7 +30,7 @@ class FittedChannel:
     #: The samples that were fitted, in seconds from the record's first.
     times: Array
     values: Array
-    model: Model
+    tones: Tones
     notes: list[str]
 
 
@@ -75,7 +79,7 @@ def fit_channel(name: str, times: Array, values: Array, window: float | None) ->
     usable = (np.abs(times) < LARGEST) & (np.abs(values) < LARGEST)
     if not usable.any():
         report = ChannelReport(name, None, doubt="no readings")
-        return FittedChannel(report, times[:0], values[:0], Model(0.0), [report.doubt])
+        return FittedChannel(report, times[:0], values[:0], Tones(), [report.doubt])
     start, offered = times[np.isfinite(times)].min(), int(usable.sum())
     times, values = times[usable] - start, values[usable]
     if not (np.diff(times) > 0).all():
@@ -90,15 +94,25 @@ def fit_channel(name: str, times: Array, values: Array, window: float | None) ->
     if len(times) > _MOST_SAMPLES:
         times, values = times[-_MOST_SAMPLES:].copy(), values[-_MOST_SAMPLES:].copy()
         notes.append(f"fitted the last {_MOST_SAMPLES:,} samples, from {times[0]:.6g} s on")
-    model = SpectralOptions().fit(times, values)
-    if model.count < len(times):
-        notes.append(f"set aside {len(times) - model.count} outliers")
-    if model.steps:
-        notes.append(f"the level steps at {model.steps[-1][0]:.6g} s; this is the level after it")
-    doubt = screen.review(times, values, has_tones=bool(model.tones)) or model.doubt
+    if len(times) < FEWEST_SAMPLES:
+        report = ChannelReport(name, float(values.mean()), doubt=TOO_FEW)
+        return FittedChannel(report, times, values, Tones(), notes)
+    tones = at_once(find_tones(times, values, SpectralOptions.max_tones, 0.0, earlier=None))
+    review = Review(times, values, tones, float(np.ptp(times)), 0.0, vetted=False)
+    verdict = review.judge.verdict()
+    if review.outliers.any():
+        notes.append(f"set aside {review.outliers.sum()} outliers")
+    if len(tones.steps):
+        notes.append(f"the level steps at {tones.steps[-1]:.6g} s; this is the level after it")
+    doubt = screen.review(times, values, has_tones=bool(tones.named))
+    if tones.degree and tones.unexplained > review.judge.noise and not doubt:
+        doubt = (
+            f"the signal drifts by {tones.unexplained:.2g}, or swings too slowly for the window; "
+            "this is the level at the end"
+        )
     if mostly_repeats:
         doubt = doubt or "most samples repeat a time, and are left out"
-    if not doubt and 0 < len(model.named) < len(model.omegas):
+    if not doubt and 0 < len(tones.named) < len(tones.fitted):
         notes.append("a tone glides; its mean frequency is given")
-    report = ChannelReport(name, model.level, model.level_std, model.tones, doubt)
-    return FittedChannel(report, times, values, model, notes)
+    report = ChannelReport(name, verdict.level, verdict.std, tones.named, doubt)
+    return FittedChannel(report, times, values, tones, notes)

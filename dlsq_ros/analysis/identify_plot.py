@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.rejection.spectral.spectrum import amplitude_spectrum, grid_step
+from ..core.rejection.spectral.sinusoids import amplitude_spectrum
+from ..core.rejection.spectral.window import usual_step
 from . import drawing
 from .identify import FittedChannel
 from .signal_plots import close_up
@@ -30,8 +31,10 @@ def _signal(axes: Any, fit: FittedChannel) -> dict[str, Any]:
     axes.set(xlabel=drawing.TIME_LABEL, ylabel=drawing.label(fit.report.name))
     return {
         "signal": axes.plot(times, values, color="0.65", linewidth=1.6)[0],
-        "fit": axes.plot(times, fit.model.curve(times), color="C0", linewidth=0.8)[0],
-        "level": axes.axhline(fit.model.level, color="C3"),
+        "fit": axes.plot(
+            times, fit.report.level + fit.tones.over(times), color="C0", linewidth=0.8
+        )[0],
+        "level": axes.axhline(fit.report.level, color="C3"),
     }
 
 
@@ -39,10 +42,10 @@ def _spectrum(axes: Any, fit: FittedChannel) -> dict[str, Any]:
     axes.set(xlabel="frequency (Hz)", ylabel="amplitude")
     if len(fit.times) < 3 or np.ptp(fit.values) == 0:
         return {}
-    step, entries = grid_step(fit.times), {}
+    step, entries = usual_step(fit.times), {}
     for name, values, colour in (
-        ("signal", fit.values - fit.model.level, "0.65"),
-        ("left after the fit", fit.values - fit.model.curve(fit.times), "C2"),
+        ("signal", fit.values - fit.report.level, "0.65"),
+        ("left after the fit", fit.values - fit.report.level - fit.tones.over(fit.times), "C2"),
     ):
         omegas, amplitudes = amplitude_spectrum(fit.times, values, step)
         entries[name] = axes.loglog(omegas[1:] / math.tau, amplitudes[1:] + 1e-300, color=colour)[0]

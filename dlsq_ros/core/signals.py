@@ -1,5 +1,6 @@
 """Sources of samples: an emulated sensor, and a recording played back."""
 
+import cmath
 import math
 import zlib
 from collections.abc import Callable, Mapping, Sequence
@@ -39,6 +40,14 @@ class Sinusoid:
 
 
 @dataclass(frozen=True)
+class Ringing:
+    """A mass on a spring: its natural frequency, and its damping ratio, below 1."""
+
+    hz: float
+    damping: float
+
+
+@dataclass(frozen=True)
 class Emulation:
     """A sensor that reads `value` plus the same tones, and its own noise, on every row.
 
@@ -49,6 +58,7 @@ class Emulation:
     tones: tuple[Sinusoid, ...]
     noise: float
     rate: float
+    ringing: Ringing | None = None
 
 
 class EmulatedSensor:
@@ -61,6 +71,8 @@ class EmulatedSensor:
         self._emulation = emulation
         self._random = np.random.default_rng([seed, zlib.crc32(name.encode())])
         self._count = 0
+        #: For each row, the last level and the complex amplitude of its ringing.
+        self._springs: list[tuple[float, complex]] = []
 
     def due(self, elapsed: float) -> list[Sample]:
         samples = []
@@ -74,10 +86,21 @@ class EmulatedSensor:
         swing = 0.0
         for tone in emulation.tones:
             swing += tone.amplitude * math.sin(tone.omega * time + tone.phase)
+        levels = self._levels(time)
+        if emulation.ringing:
+            levels = self._rung(levels, emulation.ringing)
         if emulation.noise:
             draw = self._random.standard_normal
-            return [value + swing + emulation.noise * draw() for value in self._levels(time)]
-        return [value + swing for value in self._levels(time)]
+            return [value + swing + emulation.noise * draw() for value in levels]
+        return [value + swing for value in levels]
+
+    def _rung(self, levels: Sequence[float], ringing: Ringing) -> list[float]:
+        """Each change of level sets off a decaying oscillation, which at first cancels it."""
+        pole = math.tau * ringing.hz * complex(-ringing.damping, math.sqrt(1 - ringing.damping**2))
+        decay, kick = cmath.exp(pole / self._emulation.rate), complex(1, pole.real / pole.imag)
+        springs = zip(levels, self._springs or [(level, 0j) for level in levels], strict=True)
+        self._springs = [(new, ring * decay + (old - new) * kick) for new, (old, ring) in springs]
+        return [level + ring.real for level, ring in self._springs]
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,8 @@ class Truth:
 
     times: Array
     points: Array
-    #: Join the points by a curve with no kink between them, instead of by straight lines.
-    smooth: bool
+    #: Of the curve between the points: 0 holds each until the next, 1 is straight, 3 has no kinks.
+    degree: int
 
     def at(self, time: float) -> Array:
         last = len(self.times) - 1
@@ -39,11 +39,11 @@ class Truth:
     @cached_property
     def _cubics(self) -> Array:
         """(4, pieces, m), highest power first."""
-        if self.smooth:
+        if self.degree == 3:
             from scipy.interpolate import CubicSpline  # slow to load, and agents never need it
 
             return CubicSpline(self.times, self.points, bc_type="natural").c
-        slopes = np.diff(self.points, axis=0) / np.diff(self.times)[:, None]
+        slopes = self.degree * np.diff(self.points, axis=0) / np.diff(self.times)[:, None]
         return np.array([0 * slopes, 0 * slopes, slopes, self.points[:-1]])
 
 

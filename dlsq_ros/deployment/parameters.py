@@ -34,6 +34,7 @@ _ROLE = {
 }
 _TRUTH = {
     "truth.waypoints": "The true y: a time and then y, for each waypoint.",
+    "truth.steps": "The true y: a time and then y, which holds until the next.",
     "truth.file": "The true y, as a CSV file.",
     "truth_delay": "Seconds from the start to that file's first row.",
     "start": "The epoch time at which the truth and played files begin. Unset: the node's start.",
@@ -60,6 +61,7 @@ EMULATOR = {
     "seed": "For the noise.",
     "delay": "Seconds from the start to the file's first row.",
     **{key: meaning for key, meaning in keys.EMULATE.items() if key not in keys.CALIBRATION},
+    **{f"ringing.{key}": keys.EMULATE["ringing"] for key in keys.RINGING},
     **_ROLE,
     **_TRUTH,
 }
@@ -189,7 +191,7 @@ def for_emulator(member: Member, track: Track | None, start: float | None) -> Pa
 def for_track(track: Track | None) -> Parameters:
     if track is None:
         return {}
-    truth = {"waypoints": track.waypoints, "file": track.file}
+    truth = {"steps" if track.holds else "waypoints": track.waypoints, "file": track.file}
     return {"truth": truth, "truth_delay": track.delay or None}
 
 

@@ -4,7 +4,7 @@ TOP = {
     "format": "The file format's version: 1.",
     "unknowns": "A name for each unknown.",
     "motion": "How fast y can move: hz or omega.",
-    "truth": "The true y over time: waypoints, or a file.",
+    "truth": "The true y over time: waypoints, steps, or a file.",
     "solver": "The solver: a method and its options.",
     "rejection": "The rejector: a method and its options.",
     "agents": "The agents, by name.",
@@ -37,6 +37,7 @@ SENSOR = {
 EMULATE = {
     "value": "The true level of each row.",
     "tones": "Sinusoids added to every row.",
+    "ringing": "The reading answers its level as a mass on a spring does: hz and damping.",
     "noise": "Standard deviation of white noise added to every row.",
     "rate": "Samples per second; beside a file, of one that has no time.",
     "file": "A CSV to play instead, with one column a row.",
@@ -49,6 +50,7 @@ TONE = ("amplitude", "omega", "hz", "phase")
 FAULTS = ("loss", "delay", "links")
 LINK = ("from", "to", "loss")
 EVENT = ("at", "enable_rejection", "stop", "start")
-TRUTH = ("waypoints", "file")
+TRUTH = ("waypoints", "steps", "file")
+RINGING = ("hz", "damping")
 MEASURE = ("range_from", "bearing_from")
 OUTPUT = ("topic", "type", "frame_id", "fields")

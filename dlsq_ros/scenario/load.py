@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -46,11 +45,7 @@ def load_scenario(
         others = [one.method for one in able_solvers(scenario, graph) if one != scenario.solver]
         raise root["solver"].error(f"{objection}; {' or '.join(others)} would run here")
     _check_rank(scenario, root["agents"])
-    scenario = with_files_checked(scenario, root)
-    if scenario.truth and np.ptp(scenario.truth.points, axis=0).any() and not scenario.motion:
-        warning = f"{root['truth'].place}: y moves, so the agents will doubt it without 'motion'"
-        scenario = replace(scenario, warnings=(*scenario.warnings, warning))
-    return scenario
+    return with_files_checked(scenario, root)
 
 
 def able_solvers(scenario: Scenario, graph: Digraph) -> list[SolverOptions]:

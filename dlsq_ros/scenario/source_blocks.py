@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..core.role import FASTEST_RATE
 from ..core.sensing.calibration import Calibration
-from ..core.signals import Emulation, Sinusoid
+from ..core.signals import Emulation, Ringing, Sinusoid
 from ..files.table import TimeOptions
 from ..messages.fields import FieldPath
 from . import keys, limits
@@ -120,7 +120,15 @@ def read_emulate(entry: Entry, rate: float, folder: Path, rows: int) -> Emulatio
         tones=tuple(map(_read_tone, entry["tones"].entries())),
         noise=entry["noise"].non_negative() if entry["noise"] else 0.0,
         rate=own_rate or rate,
+        ringing=_read_ringing(entry["ringing"].mapping()) if entry["ringing"] else None,
     )
+
+
+def _read_ringing(entry: Entry) -> Ringing:
+    entry.names(keys.RINGING)
+    if (damping := entry.required("damping").non_negative()) >= 1:
+        raise entry["damping"].error("must be below 1, or nothing rings")
+    return Ringing(entry.required("hz").positive(), damping)
 
 
 def _read_tone(entry: Entry) -> Sinusoid:
@@ -136,19 +144,19 @@ def read_track(entry: Entry, dimension: int, folder: Path) -> Track | None:
     if not entry:
         return None
     if len(entry.names(keys.TRUTH)) != 1:
-        raise entry.error("give either waypoints or file")
+        raise entry.error("give one of waypoints, steps and file")
     if entry["file"]:
         return Track(file=folder / Path(entry["file"].text()).expanduser())
     waypoints: list[tuple[float, ...]] = []
-    for one in entry["waypoints"].entries():
+    for one in (entry["waypoints"] or entry["steps"]).entries():
         if len(numbers := one.numbers()) != 1 + dimension:
             raise one.error(f"expected a time and {dimension} unknowns, {1 + dimension} numbers")
         if waypoints and numbers[0] < waypoints[-1][0] + 1e-9:
-            raise one.error("the waypoints' times must rise")
+            raise one.error("the times must rise")
         waypoints.append(numbers)
     if not waypoints:
         raise entry.error("expected at least one waypoint")
-    return Track(tuple(waypoints))
+    return Track(tuple(waypoints), holds=bool(entry["steps"]))
 
 
 def read_outputs(entry: Entry, unknowns: tuple[str, ...]) -> tuple[Output, ...]:

@@ -64,11 +64,13 @@ class Track:
     file: Path | None = None
     #: Seconds from the start of the run to the file's first row.
     delay: float = 0.0
+    #: Whether the waypoints are `steps`.
+    holds: bool = False
 
     def read(self, unknowns: tuple[str, ...]) -> Truth:
         if self.file is None:
             points = np.array(self.waypoints)
-            return Truth(points[:, 0], points[:, 1:], smooth=True)
+            return Truth(points[:, 0], points[:, 1:], 0 if self.holds else 3)
         recording = read_table(self.file).recording
         if set(unknowns) <= set(recording.names):
             recording = _picked(recording, unknowns, self.file)
@@ -81,7 +83,7 @@ class Track:
         times, first = np.unique(recording.times[whole], return_index=True)
         if not len(times):
             raise InputError(f"{self.file}: no row has a number for every unknown")
-        return Truth(times + self.delay, recording.values[whole][first], smooth=False)
+        return Truth(times + self.delay, recording.values[whole][first], degree=1)
 
 
 def open_source(emulate: Emulation | Replay, role: Role, truth: Truth | None, seed: int) -> Source:

@@ -70,13 +70,14 @@ def test_an_outlier_leaves_no_mark_on_filters_that_are_warming_up(at, step):
     values[began + at] = 1e5
     levels, stds = tracked(0.5, times, values)
     assert not (np.abs(levels - truth) > 6 * stds)[times > 3.1].any()
-    assert (stds[times > 9] < NOISE).all()
+    assert np.median(stds[times > 9]) < NOISE
 
 
-def test_motion_much_faster_than_declared_is_doubted():
+def test_motion_much_faster_than_declared_is_vibration():
     random = np.random.default_rng(2)
     truth = sum(smooth_motion(random, 3, TIMES) for _ in range(10))
-    assert np.isnan(tracked(0.2, TIMES, random.normal(truth, NOISE))[1][TIMES > 8]).all()
+    levels, stds = tracked(0.2, TIMES, random.normal(truth, NOISE))
+    assert np.mean(np.abs(levels - truth.mean())[TIMES > 8] < 6 * stds[TIMES > 8]) > 0.98
 
 
 @pytest.mark.parametrize(

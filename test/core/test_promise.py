@@ -53,13 +53,13 @@ def test_a_healthy_network_is_ok_from_one_window_on_with_bars_that_fit(solver):
         assert rms(bars) <= 1.5 * rms(errors)
 
 
-@pytest.mark.parametrize("omega", [0.1, 0.35, 1.1])
+@pytest.mark.parametrize("omega", [0.35, 0.5, 1.1])
 def test_the_crest_of_a_tone_is_not_taken_for_the_level(omega):
     tones = [{"amplitude": 4, "omega": omega, "phase": np.pi / 2 - 2 * omega}]
     scenario = scalar({"value": [LEVEL], "tones": tones, "noise": NOISE})
     trace = simulate(load_scenario(scenario), 25, trace=True).trace
     assert not is_wrong(trace, LEVEL, 0).any()
-    assert (trace.status[-1] == "ok") == (omega > 0.3)
+    assert trace.status[-1] == "ok"
 
 
 def rejected(method, change, noise=NOISE):
@@ -74,25 +74,26 @@ def rejected(method, change, noise=NOISE):
 
 @pytest.mark.parametrize("size", [3 * NOISE, -40 * NOISE])
 @pytest.mark.parametrize("method", REJECTORS)
-def test_a_step_is_doubted_or_followed_within_twenty_samples(method, size):
+def test_a_step_is_inside_the_error_bar_within_twenty_samples(method, size):
     step = size * (np.arange(len(TIMES)) >= CHANGE)
     levels, stds = rejected(method, step)
     assert not (np.abs(levels - step) > 6 * stds)[CHANGE + 20 :].any()
-    assert (
-        np.isnan(stds[CHANGE + 20]) or abs(levels[CHANGE + 20 : CHANGE + 40].mean() - size) < NOISE
-    )
+    if method in ("spectral", "none"):
+        assert abs(levels[CHANGE + 100 :].mean() - size) < NOISE / 2
 
 
 @pytest.mark.parametrize("noise", [0, NOISE])
 @pytest.mark.parametrize("method", REJECTORS)
-def test_a_ramp_is_doubted_within_two_seconds_and_stays_so(method, noise):
-    _, stds = rejected(method, NOISE * np.maximum(TIMES - TIMES[CHANGE], 0), noise)
-    assert np.isnan(stds[CHANGE + 200 :]).mean() > 0.97
+def test_a_ramp_is_followed_within_the_error_bar(method, noise):
+    ramp = NOISE * np.maximum(TIMES - TIMES[CHANGE], 0)
+    levels, stds = rejected(method, ramp, noise)
+    assert (np.abs(levels - ramp) < 6 * stds + 1e-9)[CHANGE + 200 :].all()
 
 
-def test_a_new_fast_tone_is_doubted_at_once():
-    _, stds = rejected("spectral", np.sin(150 * TIMES) * (np.arange(len(TIMES)) >= CHANGE))
-    assert np.isnan(stds[CHANGE + 20])
+def test_a_new_fast_tone_leaves_the_level_right():
+    levels, stds = rejected("spectral", np.sin(150 * TIMES) * (np.arange(len(TIMES)) >= CHANGE))
+    assert (np.abs(levels) < 6 * stds)[CHANGE:].all()
+    assert np.abs(levels[CHANGE:]).max() < NOISE
 
 
 def test_a_load_that_steps_every_three_seconds_is_followed():

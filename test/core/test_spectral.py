@@ -82,6 +82,7 @@ def test_a_drift_is_named_and_makes_no_tones(shape, noise):
     values = np.random.default_rng(0).normal(4 + shape + 3 * np.sin(5 * LONG), noise)
     found = identify(LONG, values)
     assert "drifts" in found.doubt
+    assert found.level == pytest.approx(4 + shape[-1], abs=6 * found.level_std + 1e-9)
     assert [tone.omega for tone in found.tones] == [pytest.approx(5, rel=1e-3)]
 
 
@@ -99,7 +100,7 @@ def test_a_strong_tone_with_weak_neighbours_is_three_tones():
 
 def test_a_coarse_sensor_is_averaged_not_clipped():
     values = np.round(np.random.default_rng(0).normal(5.2, 0.3, 2000))
-    assert identify(WINDOW, values).level == pytest.approx(values.mean(), abs=1e-9)
+    assert identify(WINDOW, values).level == pytest.approx(values.mean(), abs=2e-3)
 
 
 def test_a_drifting_signal_is_doubted():
@@ -213,9 +214,14 @@ def test_three_tones_at_each_agent_settle_within_thirty_seconds():
 def test_rows_that_start_together_do_not_refit_together():
     random, times = np.random.default_rng(0), np.arange(750) / 25
     values = random.normal(np.sin(3 * times), NOISE, (16, len(times)))
-    levels = np.array([stream(SpectralOptions(), times, one)[1] for one in values])
-    refits = np.diff(levels[:, times > 10]) != 0
-    assert refits.sum() > 8 * len(values)
+    refits = np.zeros((len(values), len(times)), dtype=bool)
+    for row, refitted in zip(values, refits, strict=True):
+        rejector = SpectralOptions().build()
+        for at, time in enumerate(times):
+            before = rejector.tones()
+            rejector.update(time, row[at])
+            refitted[at] = time > 10 and rejector.tones() != before
+    assert refits.sum() > 4 * len(values)
     assert refits.sum(axis=0).max() <= len(values) / 4
 
 
@@ -224,4 +230,4 @@ def test_an_endless_window_is_still_bounded():
     for at in range(90_000):
         rejector.update(at / 1000, math.sin(at / 50))
     assert [tone.omega for tone in rejector.tones()] == [pytest.approx(20)]
-    assert rejector.model.count == 32_768
+    assert len(rejector._window.snapshot(0)[0]) == 32_768

@@ -6,9 +6,8 @@ off: `gradient` can follow a signal closely with a level that is far from it.
 
 import math
 
-from .spectral import SpectralOptions
-from .spectral.rejector import SpectralRejector
-from .spectral.window import DEFAULT_SECONDS
+from .spectral.estimator import Estimator, SpectralOptions
+from .spectral.constants import DEFAULT_SECONDS
 
 _SWINGING = "the level still swings"
 #: How far the level may stray: in deviations of one sample's noise, as a share of the tones'
@@ -21,8 +20,8 @@ class Audit:
     """`seconds` is the time scale of the filter: a period of the slowest tone it is meant for."""
 
     def __init__(self, seconds: float) -> None:
-        self._fit = SpectralRejector(
-            SpectralOptions(seconds if seconds > DEFAULT_SECONDS else None)
+        self._fit = Estimator(
+            seconds if seconds > DEFAULT_SECONDS else None, SpectralOptions.max_tones
         )
         self._block = max(seconds, DEFAULT_SECONDS) / _BLOCKS_PER_WINDOW
         self._block_start = -math.inf
@@ -43,9 +42,7 @@ class Audit:
             self._squares, self._count = self._squares + gap * gap, self._count + 1
         mean_square = (self._squares + 20 * self._earlier_mean_square) / (self._count + 20)
         strays = max(math.sqrt(max(mean_square, self._earlier_mean_square / 2)), gap / 3)
-        model = fit.model
-        allowed = max(
-            _OF_NOISE * model.noise, _OF_TONES * model.amplitude, _OF_LEVEL * abs(fit.level)
-        )
+        amplitude = sum(tone.amplitude for tone in fit.tones())
+        allowed = max(_OF_NOISE * fit.noise, _OF_TONES * amplitude, _OF_LEVEL * abs(fit.level))
         doubt = fit.doubt or (_SWINGING if strays > allowed + 1e-300 else "")
         return math.hypot(fit.level_std, strays), doubt

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 TOO_FEW = "too few samples so far"
-CHANGING = "the signal has just changed"
 DRIFTING = "the signal drifts, or swings too slowly for the window"
 
 
@@ -27,6 +26,8 @@ class Rejector(ABC):
     #: Under `motion`: the level's change per second, and the haste of `core.reading.aged`.
     rate = 0.0
     haste = 0.0
+    #: How many samples it has dropped as wild.
+    outliers = 0
 
     @abstractmethod
     def update(self, time: float, value: float) -> None:

@@ -152,7 +152,10 @@ class Channel:
                 self._place = (*pose[:3], *rates[:3])
             if self._is_bearing:
                 value = self._bearing_unwrapper.unwrap(value + pose[3])
+        outliers = self.rejector.outliers
         self.rejector.update(stamp, value)
+        if self.rejector.outliers > outliers:
+            self._dropped["outlier"] += self.rejector.outliers - outliers
         self.latest = value
         if self._unwrapper and not self._turns_settled:
             raw_level = (self.rejector.level - calibration.offset) / calibration.scale

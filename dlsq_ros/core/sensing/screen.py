@@ -21,8 +21,10 @@ _SHORTEST_FREEZE = 8
 _RAILS = {2.0**bits - 1 for bits in (10, 12, 15, 16, 23, 24, 31, 32)} | {
     -(2.0**bits) for bits in (15, 23, 31)
 }
-#: A level that is held for less than this many seconds at a time is not a load that steps.
-_SHORTEST_DWELL = 1.0
+#: A level that is held for fewer samples than this at a time is not a load that steps.
+_SHORTEST_DWELL = 12
+#: Of two far values, one with a smaller share is garbage, which the rejector drops.
+_FEWEST_OF_TWO = 0.28
 
 
 class Screen:
@@ -60,7 +62,7 @@ class Screen:
             del self._stamps[:-_HISTORY], self._values[:-_HISTORY]
             self._until_review = min(len(self._values) // 2, _SAMPLES_BETWEEN_REVIEWS)
             stamps, values = np.array(self._stamps), np.array(self._values)
-            self._finding = "" if self._wraps else finding(stamps, values)
+            self._finding = "" if self._wraps else finding(values)
             self.bunched = are_bunched(stamps, values)
 
 
@@ -95,14 +97,14 @@ def longest_healthy_run(values: Array) -> float:
     return max(by_chance, 8.0 * float(runs.max()))
 
 
-def finding(stamps: Array, values: Array) -> str:
+def finding(values: Array) -> str:
     """What is wrong with the spread of these readings; empty if nothing."""
     if extent := np.ptp(values):  # or rounding would tell a noise-free tone's repeats apart
         values = np.round(values / extent, 9) * extent
     distinct, counts = np.unique(values, return_counts=True)
     if len(distinct) < 12:  # a quiet, coarse sensor, or a noise-free one
         return ""
-    if _jumps(stamps, values, distinct):
+    if _jumps(values, distinct):
         return JUMPS
     for end, piled in ((distinct[-1], counts[::-1]), (distinct[0], counts)):
         at_end = values == end
@@ -112,7 +114,7 @@ def finding(stamps: Array, values: Array) -> str:
     return ""
 
 
-def _jumps(stamps: Array, values: Array, distinct: Array) -> bool:
+def _jumps(values: Array, distinct: Array) -> bool:
     gaps, extent = np.diff(distinct), distinct[-1] - distinct[0]
     leaps = np.count_nonzero(np.abs(np.diff(values)) > 0.9 * extent)
     for turn in (math.tau, 360.0):
@@ -122,15 +124,15 @@ def _jumps(stamps: Array, values: Array, distinct: Array) -> bool:
     if gaps.max() < 0.75 * extent:
         return False
     high = values > distinct[gaps.argmax()]
-    switches = stamps[1:][high[1:] != high[:-1]]
+    switches = np.flatnonzero(high[1:] != high[:-1])
     # A tone at just a third or a quarter of the sample rate can take two values too.
     is_tone = any((high[lag:] == high[:-lag]).all() for lag in (3, 4)) and not high[::2].all()
     is_tone = is_tone and bool(high[::2].any())
-    if len(switches) < 6 or not 0.05 < high.mean() < 0.95 or is_tone:
+    fewer = min(high.mean(), 1 - high.mean())
+    is_garbage = fewer < _FEWEST_OF_TWO and len(switches) > fewer * len(high)  # mostly alone
+    if len(switches) < 6 or fewer <= 0.05 or is_garbage or is_tone:
         return False
-    dwells = np.diff(switches)
-    brief = max(_SHORTEST_DWELL, 4 * float(np.median(np.diff(stamps))))
-    return bool(np.quantile(dwells, 0.4) < brief)
+    return bool(np.quantile(np.diff(switches), 0.4) < _SHORTEST_DWELL)
 
 
 def are_bunched(stamps: Array, values: Array) -> bool:

@@ -1,5 +1,5 @@
-"""The default rejector: fits the level and however many tones there are on a sliding window."""
+"""The default rejector: many simple estimates of the level, and a judge that picks among them."""
 
-from .rejector import SpectralOptions
+from .estimator import SpectralOptions
 
 __all__ = ["SpectralOptions"]

@@ -1,268 +1,199 @@
-"""Decides which tones, steps and outliers a window of samples holds."""
+"""Decides which tones, steps, drift and outliers a window of samples holds.
+
+Greedy, by an information criterion: add whichever term explains the most, and drop those that
+later terms make needless. Only the tones are used. The rest is fitted so as not to pass for tones.
+"""
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import EMPTY, Array
-from .anomalies import PERSISTENT, find_outliers, find_step, step_holds
-from .noise import Noise
-from .pacing import Sliced, cost
-from .sinusoids import Fit, Samples, price_of_a_tone, refine, significant
-from .spectrum import amplitude_spectrum, grid_step
-
-_MOST_STEPS = 12
-_CONVINCING_STEP = 32  # samples
-_MOST_REFUSALS = 2
-_FEWEST_FREEDOMS = 4
-#: Structure below this share of the signal's spread is rounding.
-_RESOLUTION = 1e-7
-#: A tone may raise the level's variance by this factor without explaining as much.
-_HARMLESS_INFLATION = 1.5
-#: No fit may leave the level this many times as uncertain, in variance, as a plain mean does.
-_HOPELESS_INFLATION = 20.0
-
-
-class Guess(NamedTuple):
-    """What an earlier window held, to be tried first."""
-
-    #: In rad/s, and in seconds.
-    omegas: tuple[float, ...] = ()
-    steps: tuple[float, ...] = ()
-    #: Refuse a peak of coloured noise at once. That is quick, but several slow tones that are
-    #: not yet fitted pass for such noise too.
-    coloured: bool = False
-    #: The signal has changed inside the window, so a poor fit is no hint of a drift.
-    changed: bool = False
+from .constants import DEGREES, FEWEST_SAMPLES, MOST_STEPS, NEIGHBOURS, PENALTY, REST, ROUNDING
+from .outliers import find_outliers
+from .sinusoids import EPSILON, Fit, Samples, Sliced, amplitude_spectrum, refine
+from .window import median, usual_step
 
 
 class Search:
-    """Works on times scaled to [-1, 1] and on values of about unit size.
+    """Works on times scaled to [-1, 1] and values of about unit size, so pi is one cycle a window.
 
-    With a `degree`, the level may drift along a polynomial.
+    `motion` is how fast the level may move, in rad/s; 0 if that is not known.
     """
 
-    def __init__(self, times: Array, values: Array, max_tones: int, degree: int = 0) -> None:
-        self._max_tones = max_tones
-        self._max_steps = _MOST_STEPS
-        self._coloured = False
+    def __init__(self, times: Array, values: Array, max_tones: int, motion: float) -> None:
         self.origin = float(times[0] + times[-1]) / 2
         self.half_span = float(times[-1] - times[0]) / 2
-        self.offset = float(np.median(values))
+        self.offset = median(values)
         distances = np.abs(values - self.offset)
-        self.scale = float(max(np.median(distances) or distances.mean(), 1e-30 * distances.max()))
+        self.scale = float(max(median(distances) or distances.mean(), 1e-30 * distances.max()))
         self._all = Samples(
-            (times - self.origin) / self.half_span, (values - self.offset) / self.scale, (), degree
+            (times - self.origin) / self.half_span, (values - self.offset) / self.scale
         )
-        self._outliers = np.zeros(len(times), dtype=bool)
-        self.grid_step = grid_step(self._all.times)
-        self._nyquist = math.pi / self.grid_step
-        slope = float(np.median(np.abs(np.diff(self._all.values)))) / self.grid_step
-        stamp_rounding = slope * math.ulp(self.origin) / self.half_span
-        self.floor = max(_RESOLUTION, 1e-14 * abs(self.offset) / self.scale, stamp_rounding)
-        # A coarse sensor that mostly repeats one value has no spread by the median: its other
-        # readings are not outliers for that.
-        self.least_noise = max(self.floor, _quantum(self._all.values))
+        self._max_tones, self._step = max_tones, usual_step(self._all.times)
+        self._penalty = PENALTY * math.log(len(times))
+        turns = motion * self.half_span
+        # A polynomial follows a sinusoid of about as many radians as its degree.
+        least_degree = min(math.ceil(turns + 2 * math.sqrt(turns)), len(times) // 3)
+        self._degrees = [least_degree + more for more in DEGREES]
+        self._slowest = max(2 * turns, 0.9 * math.pi)
+        stamps = median(np.abs(np.diff(self._all.values))) / self._step * math.ulp(self.origin)
+        rounding = 64 * EPSILON * abs(self.offset) / self.scale, stamps / self.half_span
+        #: What is smaller than this is rounding, of the values or of their stamps.
+        self.floor = max(ROUNDING, *rounding)
+        self.outliers = np.zeros(len(times), dtype=bool)
 
-    def run(self, guess: Guess) -> Sliced[Fit]:
-        yield cost(8 * len(self._outliers))
-        steps = ((time - self.origin) / self.half_span for time in guess.steps)
-        self._all = replace(self._all, steps=tuple(step for step in steps if -1 < step < 1))
-        self._coloured = guess.coloured
-        fit = (yield from self._confirm(np.array(guess.omegas))) if guess.omegas else None
-        if fit is None:
-            self._coloured &= not guess.omegas  # the tones must first be found again
-            fit = yield from self._from_nothing()
-        while self._drop_false_step(fit):
-            # A new search is dear, so it waits until the tones at hand expose no more of them.
-            while self._drop_false_step(fit := self._fit(fit.omegas)):
-                yield fit.cost
-            fit = yield from self._from_nothing()
-        return fit
-
-    def _confirm(self, omegas: Array) -> Sliced[Fit | None]:
-        """The fit near `omegas` (rad/s), if those are still the tones, all and only."""
-        fit = yield from self._clean(self._fit(omegas * self.half_span))
-        fit = yield from refine(fit, self._nyquist)
-        cleaned = yield from self._clean(fit)
-        if cleaned is not fit:
-            fit = yield from refine(cleaned, self._nyquist)
-        unsure = _crowded(fit) and not self.is_exact(fit)
-        if unsure or self._idle_tone(fit) is not None or (yield from self._add_tone(fit)):
-            return None
-        return fit
-
-    def _from_nothing(self) -> Sliced[Fit]:
-        """Add the strongest remaining tone until none is worth its place."""
-        fit = yield from self._clean(self._fit(EMPTY))
-        for _ in range(self._max_tones + 2 * _MOST_STEPS):
-            richer = yield from self._add_tone(fit)
-            if richer is None:
+    def run(self, omegas: Array, steps: Array, degree: int) -> Sliced[Fit]:
+        """What the last window held is tried first: tones in rad/s, times of steps, and a drift."""
+        if len(omegas):
+            scaled = ((steps - self.origin) / self.half_span).tolist()
+            degree = min(self._degrees, key=lambda one: abs(one - degree))
+            guess = replace(self._all, steps=tuple(at for at in scaled if at > -1), degree=degree)
+            fit = yield from self._cleaned(Fit(guess, omegas * self.half_span))
+            if (yield from self._richer(fit)) is None and self._plainer(fit) is None:
+                return fit
+        self.outliers = find_outliers(self._all.values, self.floor, trust_newest=False)
+        fit = Fit(self._kept(replace(self._all, degree=self._degrees[0])), EMPTY)
+        for _ in range(self._max_tones + MOST_STEPS + len(DEGREES)):
+            if (richer := (yield from self._richer(fit))) is None:
                 break
-            fit = yield from self._clean(richer)
-            if len(fit.samples.steps) > len(richer.samples.steps):
-                fit = self._fit(EMPTY)  # some tones were only imitating the step
-            elif fit is not richer:
-                fit = yield from refine(fit, self._nyquist)
-        while (idle := self._idle_tone(fit)) is not None:
-            fit = yield from refine(self._fit(np.delete(fit.omegas, idle)), self._nyquist)
+            fit = richer
+        fit = yield from self._cleaned(fit)
+        while (plainer := self._plainer(fit)) is not None:
+            fit = yield from self._refined(plainer)
         return fit
-
-    def _drop_false_step(self, fit: Fit) -> bool:
-        """Forget the smallest step that `fit` does not bear out, and look for no more."""
-        steps, count = fit.samples.steps, len(fit.residual)
-        starts = np.searchsorted(fit.samples.times, steps).tolist()
-        # Tones that crowd together can imitate anything brief, and so vouch for a false step.
-        needed = _CONVINCING_STEP if _crowded(fit) else PERSISTENT
-        false = []
-        for index, (at, size) in enumerate(zip(starts, fit.coefficients[1:], strict=False)):
-            edges = [0, count, *starts[:index], *starts[index + 1 :]]
-            support = min(abs(at - edge) for edge in edges)
-            if support < needed or not step_holds(fit.residual, at, size, support):
-                false.append((abs(size), steps[index]))
-        if false:
-            kept = tuple(step for step in steps if step != min(false)[1])
-            self._all, self._max_steps = replace(self._all, steps=kept), 0
-        return bool(false)
-
-    def without_noise_peaks(self, fit: Fit) -> Sliced[tuple[Fit, Noise]]:
-        """Drop each tone that does not stand out from the noise near its own frequency."""
-        while True:
-            noise = self._noise(fit)
-            yield cost(16 * len(fit.residual))
-            if self.is_exact(fit) or not len(fit.omegas):
-                return fit, noise
-            scores = _clearances(fit, noise)
-            if scores.min() > 1:
-                return fit, noise
-            plainer = self._fit(np.delete(fit.omegas, scores.argmin()))
-            fit = yield from refine(plainer, self._nyquist)
-
-    def ends_in_outliers(self) -> bool:
-        return bool(self._outliers[-PERSISTENT:].all())
 
     def is_exact(self, fit: Fit) -> bool:
         return fit.variance < self.floor**2
 
-    def _noise(self, fit: Fit) -> Noise:
-        blind = fit.samples.degree // 2
-        return Noise(fit.samples.times, fit.residual, self.grid_step, fit.omegas, blind)
+    def _refined(self, fit: Fit) -> Sliced[Fit]:
+        yield
+        return (yield from refine(fit, math.pi / self._step))
 
-    def _fit(self, omegas: Array) -> Fit:
-        if not self._outliers.any():
-            return Fit(self._all, omegas)
-        kept = ~self._outliers
-        times, values = self._all.times[kept], self._all.values[kept]
-        return Fit(replace(self._all, times=times, values=values), omegas)
+    def _kept(self, samples: Samples) -> Samples:
+        kept = ~self.outliers
+        return replace(samples, times=self._all.times[kept], values=self._all.values[kept])
 
-    def _clean(self, fit: Fit) -> Sliced[Fit]:
-        """Set outliers aside and give steps their own level; `fit` itself if nothing changes."""
-        for _ in range(_MOST_STEPS + 3):
-            if self.is_exact(fit) and not self._outliers.any():
-                break
-            residual = fit.residual
-            if self._outliers.any():
-                residual = self._all.values - fit.coefficients @ self._all.basis(fit.omegas)
-            outliers = find_outliers(residual, self.least_noise)
-            yield fit.cost
-            changed = bool((outliers != self._outliers).any())
-            # Samples that only graze the threshold must not keep the loop going.
-            if changed and np.abs(residual[outliers != self._outliers]).max() ** 2 > (
-                30 * np.mean(residual[~outliers] ** 2)
-            ):
-                self._outliers = outliers
-            elif (at := self._new_step(fit)) is not None:
-                self._all = replace(self._all, steps=(*self._all.steps, at))
-            else:
-                break
-            fit = self._fit(fit.omegas)
-            yield fit.cost
-        return fit
+    def _cleaned(self, fit: Fit) -> Sliced[Fit]:
+        """Refined, and without the outliers that show once its tones are subtracted."""
+        angles = np.outer(fit.omegas, self._all.times) + np.angle(fit.phasors)[:, None]
+        toneless = self._all.values - np.abs(fit.phasors) @ np.cos(angles)
+        outliers = find_outliers(toneless, self.floor, trust_newest=False)
+        if (outliers != self.outliers).any():
+            self.outliers = outliers
+            fit = Fit(self._kept(fit.samples), fit.omegas)
+        return (yield from self._refined(fit))
 
-    def _new_step(self, fit: Fit) -> float | None:
-        if len(self._all.steps) >= self._max_steps:
+    def _gain(self, before: float, after: float) -> float:
+        """Twice the log-likelihood ratio of two sums of squares, in units of the penalty."""
+        count = len(self._all.times)
+        least = count * self.floor**2
+        return count * math.log(max(before, least) / max(after, least)) / self._penalty
+
+    def _richer(self, fit: Fit) -> Sliced[Fit | None]:
+        """With one more tone, step or degree of drift, if the best of those is worth its penalty."""
+        if self.is_exact(fit) or fit.freedom < FEWEST_SAMPLES:
             return None
-        at = find_step(fit.residual, self.least_noise)
-        if at is None:
+        toned = self._with_tone(fit)
+        toned = (yield from self._refined(toned)) if toned else None
+        yield
+        trials = [toned, self._with_step(fit), self._with_drift(fit)]
+        yield
+        gains = [
+            self._gain(fit.rss, one.rss) if one and self._unresolved(one) is None else 0.0
+            for one in trials
+        ]
+        if max(gains) < 1:
             return None
-        time = float(fit.samples.times[at - 1] + fit.samples.times[at]) / 2
-        return None if time in self._all.steps else time
+        # A slow tone looks like a step or a drift too, so those must do much better.
+        best = trials[0 if gains[0] > max(1, max(gains) / 4) else gains.index(max(gains))]
+        assert best is not None
+        return best if best is toned else (yield from self._refined(best))
 
-    def _add_tone(self, fit: Fit) -> Sliced[Fit | None]:
-        count = len(fit.residual)
-        full = len(fit.omegas) >= self._max_tones or fit.freedom - 3 < _FEWEST_FREEDOMS
-        if full or self.is_exact(fit):
-            return None
-        omegas, amplitudes = amplitude_spectrum(fit.samples.times, fit.residual, self.grid_step)
-        yield cost(4 * len(omegas))
-        amplitudes[0] = 0.0
-        for _ in range(1 + _MOST_REFUSALS):
-            peak = int(amplitudes.argmax())
-            # Refining costs the most, so skip it where even thrice the peak's energy is too little.
-            hoped = max(fit.rss - 1.5 * count * amplitudes[peak] ** 2, 1e-300)
-            if amplitudes[peak] < self.floor or not significant(fit.rss, hoped, count):
-                return None
-            start = Fit(fit.samples, np.append(fit.omegas, omegas[peak]))
-            yield start.cost
-            richer = yield from refine(start, self._nyquist)
-            if not significant(fit.rss, richer.rss, count):
-                return None
-            if self._coloured and _clearances(richer, self._noise(richer))[-1] <= 1:
-                return None
-            if _spares_the_level(fit, richer) and not _has_twins(richer):
-                return richer
-            amplitudes[np.abs(omegas - omegas[peak]) < math.pi] = 0.0
+    def _is_promising(self, fit: Fit, explained: float) -> bool:
+        """Fitting costs the most, so skip it where even thrice the first estimate is too little."""
+        return self._gain(fit.rss, fit.rss - 3 * explained) > 1
+
+    def _with_tone(self, fit: Fit) -> Fit | None:
+        omegas, amplitudes = amplitude_spectrum(fit.samples.times, fit.residual, self._step)
+        amplitudes[omegas < self._slowest] = 0.0
+        peak = int(amplitudes.argmax())
+        explained = len(fit.residual) * amplitudes[peak] ** 2 / 2
+        if len(fit.omegas) < self._max_tones and self._is_promising(fit, explained):
+            return Fit(fit.samples, np.append(fit.omegas, omegas[peak]))
         return None
 
-    def _idle_tone(self, fit: Fit) -> int | None:
-        """A tone to drop: a twin, one that hides the level, or one that explains too little."""
-        if not len(fit.omegas):
+    def _with_step(self, fit: Fit) -> Fit | None:
+        """At the largest cumulative sum of the residual, between the steps that there are."""
+        samples, after = fit.samples, np.arange(1, len(fit.residual))
+        edges = np.array([0, *samples.times.searchsorted(sorted(samples.steps)), len(after) + 1])
+        part = edges.searchsorted(after, "right")
+        left, right = after - edges[part - 1], edges[part] - after
+        sums = np.cumsum(fit.residual)
+        sizes = -sums[:-1] * (left + right) / np.maximum(left * right, 1)
+        # Most of a step happens at once. A smooth curve is not to be built of stairs.
+        reach = max(2, round(REST * len(sums)))
+        around = np.pad(sums[:-1], reach)
+        jumps = (around[2 * reach :] - 2 * sums[:-1] + around[: -2 * reach]) / reach
+        explained = -sums[:-1] * sizes * (jumps * sizes > sizes**2 / 2)
+        at = int(explained.argmax())
+        if len(samples.steps) < MOST_STEPS and self._is_promising(fit, explained[at]):
+            return Fit(replace(samples, steps=(*samples.steps, samples.times[at + 1])), fit.omegas)
+        return None
+
+    def _with_drift(self, fit: Fit) -> Fit | None:
+        """With the least degree that does about as well as the highest."""
+        higher = [degree for degree in self._degrees if degree > fit.samples.degree]
+        if not higher or higher[-1] - fit.samples.degree + FEWEST_SAMPLES > fit.freedom:
             return None
-        if _has_twins(fit):
-            order = np.argsort(fit.omegas)
-            return int(order[np.diff(fit.omegas[order]).argmin()])
-        if fit.variance * fit.inflation > _HOPELESS_INFLATION * fit.samples.values.var():
-            return int(fit.omegas.argmin())  # refining slid it onto the level
-        explained, count = fit.explained(), len(fit.residual)
-        weakest = int(explained.argmin())
-        visible = explained[weakest] > count * self.floor**2 / 2
-        needed = visible and significant(fit.rss + explained[weakest], fit.rss, count)
-        return None if needed else weakest
+        best = Fit(replace(fit.samples, degree=higher[-1]), fit.omegas)
+        for degree in higher[:-1] if self._gain(fit.rss, best.rss) > 1 else ():
+            lost = best.explained_by(list(range(degree + 1, higher[-1] + 1)))
+            if self._gain(best.rss + lost, best.rss) < 1:
+                return Fit(replace(fit.samples, degree=degree), fit.omegas)
+        return best
 
+    def _unresolved(self, fit: Fit) -> int | None:
+        """A tone so slow that it is level, or one of two that cancel to imitate a changing one."""
+        order = np.argsort(fit.omegas)
+        if len(order) and fit.omegas[order[0]] < max(self._slowest, fit.samples.degree):
+            return int(order[0])
+        gaps = np.diff(fit.omegas[order])
+        return int(order[gaps.argmin()]) if len(gaps) and gaps.min() < 0.1 * math.pi else None
 
-def _clearances(fit: Fit, noise: Noise) -> Array:
-    """Above 1 for each tone that is more than a peak of the noise near its own frequency."""
-    densities = np.array([noise.near(omega) for omega in fit.omegas])
-    needed = 2 * price_of_a_tone(len(fit.residual)) * densities  # twice, as they are estimates
-    explained = fit.explained()
-    # No one peak of noise outweighs all the rest, however loud a poor fit makes the rest seem.
-    return np.where(
-        (densities > noise.variance) & (explained < 3 * fit.rss), explained / needed, np.inf
-    )
+    def _plainer(self, fit: Fit) -> Fit | None:
+        """Without its weakest term, if that is not worth its penalty."""
+        samples, degree = fit.samples, fit.samples.degree
+        if (tone := self._unresolved(fit)) is not None:
+            return Fit(samples, np.delete(fit.omegas, tone))
+        options = [
+            (explained, samples, np.delete(fit.omegas, at))
+            for at, explained in enumerate(self._prominences(fit).tolist())
+        ]
+        for at, step in enumerate(samples.steps):
+            others = replace(samples, steps=tuple(one for one in samples.steps if one != step))
+            options.append((fit.explained_by([degree + 1 + at]), others, fit.omegas))
+        for lower in [one for one in self._degrees if one < degree][-1:]:
+            explained = fit.explained_by(list(range(lower + 1, degree + 1)))
+            options.append((explained, replace(samples, degree=lower), fit.omegas))
+        explained, *plainer = min(options, key=lambda one: one[0], default=(math.inf,))
+        return Fit(*plainer) if self._gain(fit.rss + explained, fit.rss) < 1 else None
 
-
-def _crowded(fit: Fit) -> bool:
-    """Whether two tones, or a tone and the level, drift apart by under half a cycle a window."""
-    return bool(np.any(np.diff(np.sort(fit.omegas), prepend=0.0) < math.pi / 2))
-
-
-def _has_twins(fit: Fit) -> bool:
-    """Two huge tones that all but cancel imitate a changing one, and describe nothing real."""
-    return bool(np.any(np.diff(np.sort(fit.omegas)) < math.pi / 20))
-
-
-def _spares_the_level(fit: Fit, richer: Fit) -> bool:
-    """A slow or aliased tone looks like the level: refuse one that blurs more than it explains."""
-    blur = richer.inflation / fit.inflation
-    return blur < max(_HARMLESS_INFLATION, fit.variance / richer.variance)
-
-
-def _quantum(values: Array) -> float:
-    """Half the resolution of a sensor whose readings are a few steps of a converter; else 0."""
-    levels = np.unique(values[:: max(1, len(values) // 256)])
-    if not 1 < len(levels) <= min(16, len(values) // 8):
-        return 0.0
-    changes = np.count_nonzero(np.diff(values))
-    return float(np.diff(levels).min()) / 2 if changes > max(8, len(values) // 20) else 0.0
+    def _prominences(self, fit: Fit) -> Array:
+        """What each tone explains, discounted where the noise is loud at its frequency."""
+        explained = fit.explained_by_tones()
+        if self.is_exact(fit) or not len(explained):
+            return explained
+        grid, amplitudes = amplitude_spectrum(fit.samples.times, fit.residual, self._step)
+        bins = np.arange(self._slowest, grid[-1], math.pi)
+        # The fit has emptied the bins of its own tones.
+        bins = bins[np.abs(bins[:, None] - fit.omegas).min(axis=1) > 0.8 * math.pi]
+        if len(bins) < FEWEST_SAMPLES:
+            return explained
+        powers = len(fit.residual) / 4 * np.interp(bins, grid, amplitudes) ** 2 / fit.variance
+        nearest = powers[np.argsort(np.abs(bins - fit.omegas[:, None]))[:, : 2 * NEIGHBOURS]]
+        # Near zero, drifting noise rises too steeply for a wide median.
+        steep = nearest[:, : NEIGHBOURS // 2].mean(axis=1) * (fit.omegas < NEIGHBOURS * math.pi)
+        loudness = np.maximum(np.sort(nearest)[:, nearest.shape[1] // 2] / math.log(2), steep)
+        return explained / np.where((loudness > 3) & (explained < 3 * fit.rss), 3 * loudness, 1.0)

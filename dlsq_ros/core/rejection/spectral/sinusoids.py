@@ -1,17 +1,22 @@
-"""Least-squares fit of a level, steps in it and a given number of sinusoids."""
+"""Least-squares fit of a level, with steps and a drift, plus a given number of sinusoids."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Generator
+from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
-import numpy.polynomial.legendre
+import numpy.fft
+from numpy.polynomial.legendre import legvander
 
 from ...arrays import Array
-from .pacing import Sliced, cost
 
-_MOST_ITERATIONS = 25
-_ROUND_OFF = 1e-15
+_Result = TypeVar("_Result")
+#: A computation that pauses after each slice of work, so that it never holds up a timer.
+Sliced = Generator[None, None, _Result]
+
+EPSILON = float(np.finfo(float).eps)
 
 
 @dataclass(frozen=True)
@@ -20,31 +25,105 @@ class Samples:
 
     times: Array
     values: Array
-    #: The times at which it stepped.
+    #: The times of the first samples after its steps.
     steps: tuple[float, ...] = ()
     #: Of the polynomial that it drifts along.
     degree: int = 0
 
-    @property
-    def trend_rows(self) -> list[int]:
-        return list(range(1 + len(self.steps), 1 + len(self.steps) + self.degree))
-
     @cached_property
     def level_basis(self) -> Array:
-        """Rows: 1, one for each step (1 before it), the Legendre polynomials."""
-        polynomials = np.polynomial.legendre.legvander(self.times, self.degree).T
+        """Rows: the Legendre polynomials, then one for each step, which is 1 before it."""
         before = [self.times < step for step in self.steps]
-        return np.vstack([polynomials[0], *before, polynomials[1:]])
+        return np.vstack([legvander(self.times, self.degree).T, *before])
 
-    def basis(self, omegas: Array) -> Array:
-        """Rows: those of the level, the cosines, the sines."""
-        first, count = len(self.level_basis), len(omegas)
-        rows = np.empty((first + 2 * count, len(self.times)))
-        rows[:first] = self.level_basis
-        angles = np.outer(omegas, self.times)
-        np.cos(angles, out=rows[first : first + count])
-        np.sin(angles, out=rows[first + count :])
-        return rows
+
+class Fit:
+    """The best coefficients for fixed `omegas` (k,), in radians per unit of scaled time.
+
+    They are those of the level's basis, then of the cosines, then of the sines.
+    """
+
+    def __init__(self, samples: Samples, omegas: Array) -> None:
+        self.samples, self.omegas = samples, omegas
+        first, count = len(samples.level_basis), len(omegas)
+        self.cosines, self.sines = slice(first, first + count), slice(first + count, None)
+        self.basis = A = np.empty((first + 2 * count, len(samples.times)))
+        A[:first], angles = samples.level_basis, np.outer(omegas, samples.times)
+        np.cos(angles, out=A[self.cosines])
+        np.sin(angles, out=A[self.sines])
+        self._inverse = _inverse(A @ A.T)
+        self.coefficients: Array = self._inverse @ (A @ samples.values)
+        # A second pass wins back the digits that the normal equations lose.
+        self.coefficients += self._inverse @ (A @ (samples.values - self.coefficients @ A))
+        self.residual: Array = samples.values - self.coefficients @ A
+        self.rss = max(float(self.residual @ self.residual), len(self.residual) * EPSILON**2)
+        self.freedom = len(self.residual) - len(A) - count
+        self.variance = self.rss / max(self.freedom, 1)
+        #: Complex amplitudes: each tone is Re(phasor * exp(j omega t)).
+        self.phasors: Array = self.coefficients[self.cosines] - 1j * self.coefficients[self.sines]
+
+    @cached_property
+    def jacobian(self) -> Array:
+        """Rows: the basis, then the slope of the fit along each frequency."""
+        A, x = self.basis, self.coefficients[:, None]
+        slopes = x[self.sines] * A[self.cosines] - x[self.cosines] * A[self.sines]
+        return np.concatenate([A, self.samples.times * slopes])
+
+    @cached_property
+    def covariance(self) -> Array:
+        """Of the coefficients and then the frequencies, for noise of unit variance."""
+        return _inverse(self.jacobian @ self.jacobian.T)
+
+    def explained_by(self, rows: list[int]) -> float:
+        """How much the RSS would rise without these rows of the basis."""
+        x = self.coefficients[rows]
+        return float(x @ _inverse(self._inverse[np.ix_(rows, rows)]) @ x)
+
+    def explained_by_tones(self) -> Array:
+        rows = range(self.cosines.start, self.cosines.stop)
+        return np.array([self.explained_by([at, at + len(rows)]) for at in rows])
+
+
+def at_once(job: Sliced[_Result]) -> _Result:
+    while True:
+        try:
+            next(job)
+        except StopIteration as finished:
+            return finished.value
+
+
+def refine(fit: Fit, nyquist: float) -> Sliced[Fit]:
+    """Gauss-Newton: move all frequencies together to the nearest minimum of the RSS."""
+    while len(fit.omegas):
+        gradient = fit.jacobian @ fit.residual
+        change = fit.covariance @ gradient
+        yield
+        if change @ gradient < fit.variance / len(gradient):  # well within the noise
+            break
+        # The linearisation holds for about a radian of phase at the window's ends.
+        change = change[len(fit.basis) :] / max(1.0, np.abs(change[len(fit.basis) :]).max())
+        for shortened in (change, change / 4):
+            trial = Fit(fit.samples, np.minimum(np.abs(fit.omegas + shortened), nyquist))
+            yield
+            if trial.rss < fit.rss:
+                break
+        else:
+            break
+        fit, gained = trial, fit.rss - trial.rss
+        if gained < max(fit.variance, fit.rss / 100):  # arrived, or crawling along a valley
+            break
+    return fit
+
+
+def amplitude_spectrum(times: Array, values: Array, step: float) -> tuple[Array, Array]:
+    """Angular frequencies up to pi / step, and the amplitude at each.
+
+    Samples go to the nearest slot of an even grid: good enough to find a peak, and no more.
+    """
+    gridded = np.bincount(np.rint((times - times[0]) / step).astype(int), weights=values)
+    size = 4 << math.ceil(math.log2(len(gridded)))
+    amplitudes = np.abs(np.fft.rfft(gridded, size)) * (2 / len(values))
+    return np.arange(len(amplitudes)) * (math.tau / (size * step)), amplitudes
 
 
 def _inverse(gram: Array) -> Array:
@@ -52,114 +131,4 @@ def _inverse(gram: Array) -> Array:
     scale = 1 / np.sqrt(np.maximum(gram.diagonal(), 1e-100))
     eigenvalues, vectors = np.linalg.eigh(gram * scale * scale[:, None])
     vectors = vectors * scale[:, None]
-    return (vectors / np.maximum(eigenvalues, _ROUND_OFF)) @ vectors.T
-
-
-class Fit:
-    """The best level, steps and amplitudes for fixed `omegas` (radians per unit of scaled time)."""
-
-    def __init__(self, samples: Samples, omegas: Array) -> None:
-        self.samples = samples
-        self.omegas = omegas
-        self._basis = basis = samples.basis(omegas)
-        self._inverse = _inverse(basis @ basis.T)
-        self.coefficients: Array = self._inverse @ (basis @ samples.values)
-        # A second pass wins back the digits that the normal equations lose.
-        self.coefficients += self._inverse @ (basis @ (samples.values - self.coefficients @ basis))
-        self.residual: Array = samples.values - self.coefficients @ basis
-        self.rss = max(float(self.residual @ self.residual), len(self.residual) * _ROUND_OFF**2)
-        self.cost = cost(2 * basis.size)
-        first = len(samples.level_basis)
-        self._cosines = slice(first, first + len(omegas))
-        self._sines = slice(first + len(omegas), None)
-
-    @property
-    def freedom(self) -> int:
-        return len(self.residual) - len(self.coefficients) - len(self.omegas)
-
-    @property
-    def variance(self) -> float:
-        return self.rss / max(self.freedom, 1)
-
-    @property
-    def phasors(self) -> Array:
-        """Complex amplitudes: each tone is Re(phasor * exp(j omega t))."""
-        return self.coefficients[self._cosines] - 1j * self.coefficients[self._sines]
-
-    @property
-    def inflation(self) -> float:
-        """The level's variance over that of a plain mean, counting the unknown frequencies."""
-        return float(self.covariance[0, 0]) * len(self.residual)
-
-    @cached_property
-    def jacobian(self) -> Array:
-        """Rows: the basis, then the slope of the fit along each frequency."""
-        return self._with_slopes(self.samples.times, self._basis)
-
-    @cached_property
-    def covariance(self) -> Array:
-        """Of the coefficients and then the frequencies, for noise of unit variance."""
-        return _inverse(self.jacobian @ self.jacobian.T)
-
-    def leverage(self, times: Array, tones_only: bool = False) -> float:
-        """The largest variance of the fitted value at `times`, for noise of unit variance."""
-        basis = replace(self.samples, times=times).basis(self.omegas)
-        if tones_only:
-            level = np.zeros((self._cosines.start, len(times)))
-            basis = np.vstack([level, basis[len(basis) - 2 * len(self.omegas) :]])
-        slopes = self._with_slopes(times, basis)
-        return float(np.abs(np.sum(slopes * (self.covariance @ slopes), axis=0)).max())
-
-    def explained(self) -> Array:
-        """How much the RSS would rise without each tone, (k,)."""
-        count, first = len(self.omegas), self._cosines.start
-        return np.array([self.explained_by([at, at + count]) for at in range(first, first + count)])
-
-    def explained_by(self, rows: list[int]) -> float:
-        """How much the RSS would rise without these rows of the basis."""
-        sizes = self.coefficients[rows]
-        return float(sizes @ _inverse(self._inverse[np.ix_(rows, rows)]) @ sizes)
-
-    def gauss_newton(self) -> tuple[Array, float]:
-        """The next change of the frequencies, and the fall in RSS it promises."""
-        gradient = self.jacobian @ self.residual
-        change = self.covariance @ gradient
-        return change[len(self._basis) :], float(change @ gradient)
-
-    def _with_slopes(self, times: Array, basis: Array) -> Array:
-        cosines, sines, weights = self._cosines, self._sines, self.coefficients[:, None]
-        slopes = times * (weights[sines] * basis[cosines] - weights[cosines] * basis[sines])
-        return np.concatenate([basis, slopes])
-
-
-def refine(fit: Fit, nyquist: float) -> Sliced[Fit]:
-    """Move all frequencies together to the nearest minimum of the RSS."""
-    for _ in range(_MOST_ITERATIONS if len(fit.omegas) else 0):
-        change, promised = fit.gauss_newton()
-        yield fit.cost
-        if promised < max(1e-3 * fit.variance, len(fit.residual) * (10 * _ROUND_OFF) ** 2):
-            break
-        # The linearisation holds for about a radian of phase at the window's ends.
-        change = change / max(1.0, float(np.abs(change).max()))
-        for shortened in (1.0, 0.25, 0.05):
-            omegas = np.clip(np.abs(fit.omegas + shortened * change), 1e-3, nyquist)
-            trial = Fit(fit.samples, omegas)
-            yield trial.cost
-            if trial.rss < fit.rss:
-                break
-        else:
-            break
-        fit, gained = trial, fit.rss - trial.rss
-        if gained < 1e-3 * fit.rss:  # arrived, or crawling along a valley that leads nowhere
-            break
-    return fit
-
-
-def price_of_a_tone(count: int) -> float:
-    """What a tone must explain, in variances of the noise, among `count` samples."""
-    return 5 * math.log(count)
-
-
-def significant(before: float, after: float, count: int) -> bool:
-    """Whether a fall in RSS over `count` samples is more than fitting noise would give."""
-    return count * math.log(before / after) > price_of_a_tone(count)
+    return (vectors / np.maximum(eigenvalues, 4 * EPSILON)) @ vectors.T

@@ -1,77 +1,47 @@
 """The latest samples, in bounded memory."""
 
-import math
 from array import array
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 
 import numpy as np
 
 from ...arrays import Array
-
-DEFAULT_SECONDS = 20.0
-DEFAULT_SAMPLES = 200
-MOST_SAMPLES = 32_768
+from .constants import DEFAULT_SAMPLES, DEFAULT_SECONDS, FEWEST_SAMPLES, MOST_SAMPLES
 
 
 class Window:
     """The last `seconds`; if None, the longer of the default seconds and samples."""
 
     def __init__(self, seconds: float | None) -> None:
-        self._seconds = seconds
-        #: How many samples it held when one last had to leave; 0 until then.
-        self.capacity = 0
+        self._seconds = seconds or DEFAULT_SECONDS
+        self._fewest = 2 * FEWEST_SAMPLES if seconds else DEFAULT_SAMPLES
         self._times, self._values = array("d"), array("d")
 
     def append(self, time: float, value: float) -> None:
-        if len(self._times) > 1 and time - self._times[-1] > self._longest_gap():
-            self.capacity = 0
-            self._drop(len(self._times))
         self._times.append(time)
         self._values.append(value)
-        if len(self._times) >= 2 * MOST_SAMPLES:
-            self._trim()
 
-    def snapshot(self) -> tuple[Array, Array]:
-        """Copies of the times and values."""
-        self._trim()
-        return np.array(self._times), np.array(self._values)
+    def seconds(self, step: float) -> float:
+        """Its length when full, if samples are `step` seconds apart."""
+        return min(max(self._seconds, self._fewest * step), MOST_SAMPLES * step)
 
-    def since(self, time: float) -> list[tuple[float, float]]:
-        first = bisect_right(self._times, time)
-        return list(zip(self._times[first:], self._values[first:], strict=True))
+    def snapshot(self, held_back: int) -> tuple[Array, Array]:
+        """Copies of the times and values, without the newest `held_back`."""
+        count = len(self._times) - held_back
+        start = self._times[count - 1] - self._seconds * (1 + 1e-9)
+        expired = min(bisect_left(self._times, start), count - self._fewest)
+        expired = max(0, expired, count - MOST_SAMPLES)
+        del self._times[:expired], self._values[:expired]
+        return np.array(self._times[: count - expired]), np.array(self._values[: count - expired])
 
-    def __len__(self) -> int:
-        return len(self._times)
 
-    @property
-    def span(self) -> float:
-        return self._times[-1] - self._times[0]
+def median(values: Array) -> float:
+    """The upper one. It takes a fifth of the time of numpy's."""
+    return float(np.partition(values, len(values) // 2)[len(values) // 2])
 
-    def filled(self) -> float:
-        """The share of its length that it holds."""
-        count = len(self._times)
-        if self._seconds is None:
-            share = min(self.span / DEFAULT_SECONDS, count / DEFAULT_SAMPLES)
-        else:
-            share = self.span / self._seconds
-        return max(share, count / MOST_SAMPLES, count / (self.capacity or math.inf))
 
-    def forget_before(self, time: float) -> None:
-        self._drop(bisect_left(self._times, time))
-
-    def _longest_gap(self) -> float:
-        """Samples from before a longer outage say nothing about the phases after it."""
-        usual = self.span / (len(self._times) - 1)
-        return max((self._seconds or DEFAULT_SECONDS) / 2, DEFAULT_SAMPLES / 2 * usual)
-
-    def _trim(self) -> None:
-        count = len(self._times)
-        expired = bisect_left(self._times, self._times[-1] - (self._seconds or DEFAULT_SECONDS))
-        if self._seconds is None:
-            expired = min(expired, count - DEFAULT_SAMPLES)
-        if (leaving := max(expired, count - MOST_SAMPLES)) > 0:
-            self._drop(leaving)
-            self.capacity = count - leaving
-
-    def _drop(self, count: int) -> None:
-        del self._times[:count], self._values[:count]
+def usual_step(times: Array) -> float:
+    """The mean step between rising `times` (n > 1,) without the gaps, unless those are most."""
+    steps = np.diff(times)
+    ordinary = steps[steps < 2 * median(steps)]
+    return max(float(ordinary.mean()), float(steps.mean()) / 4)
