@@ -17,6 +17,8 @@ from .solvers.interface import ForeignShare, MalformedShare
 
 #: Seconds for which a stall is reported after it has ended, so that the diagnostics show it.
 _STALL_SHOWN = 3.0
+#: Seconds that discovery and the first level may take.
+_START_UP = 30.0
 
 
 class Agent:
@@ -31,6 +33,7 @@ class Agent:
         self.sensor = Sensor(settings)
         self.ticks = 0
         self.status = Status.WARN
+        self.has_vouched = self._heard_of_change = False
         self._incarnation = float(incarnation)
         self._timeout = settings.timing.timeout
         self._longest_tick = max(self._timeout / 2, 5 / settings.timing.rate)
@@ -64,21 +67,31 @@ class Agent:
         heard = self._heard(now, alarms)
         parts = self.solver.step(now, readings, heard, alarms)
         self._alarms = alarms + self.solver.alarms
+        if self._alarms or self._heard_of_change:
+            self._pass_on_change(now)
         if self._links and not heard:
             self._alarms.append(Alarm(Trouble.CUT_OFF))
         if not (self._alarms or self.solver.vouches):
             self._alarms = [Alarm(Trouble.SETTLING)]
         self.status = status_of(self._alarms) if self._alarms else Status.OK
+        self.has_vouched = self.has_vouched or self.vouches
         self.ticks += 1
         size, fingerprint = self.settings.dimension, self.solver.fingerprint
         trailer = wire.Trailer(size, self.status, fingerprint, self._incarnation, self.ticks)
         return np.concatenate((*parts, np.array(trailer, dtype=float)))
 
+    @property
+    def vouches(self) -> bool:
+        return self.solver.vouches and not voids_the_answer(self._alarms)
+
+    def is_starting(self, now: float) -> bool:
+        """Whether it is too early to expect an error bar."""
+        early = now - self._first_tick < _START_UP or self.sensor.is_starting(now)
+        return early and not self.has_vouched
+
     def covariance(self) -> "Array | None":
         """Of the estimate, (m, m); None unless the agent vouches for it."""
-        if self.solver.vouches and not voids_the_answer(self._alarms):
-            return self.solver.covariance()
-        return None
+        return self.solver.covariance() if self.vouches else None
 
     def std_error(self) -> "Array | None":
         covariance = self.covariance()
@@ -125,6 +138,14 @@ class Agent:
             return "other scenario"
         link.accept(now, trailer)
         return None
+
+    def _pass_on_change(self, now: float) -> None:
+        """If y has stepped, this agent's sensors may only be slower to show it."""
+        others = [alarm for alarm in self._alarms if alarm.trouble is not Trouble.CHANGED]
+        changed, self._alarms = len(others) < len(self._alarms), others
+        if changed and not self._heard_of_change:
+            self.sensor.suspect_change()
+        self._heard_of_change = changed
 
     def _own_pace(self, now: float) -> list[Alarm]:
         if now - self._last_tick > self._longest_tick:

@@ -41,6 +41,9 @@ class Digraph:
         """The most hops between two agents of a strongly connected graph."""
         return int(csgraph.shortest_path(self._links, unweighted=True).max())
 
+    def without(self, agent: int) -> "Digraph":
+        return Digraph(np.delete(np.delete(self.adjacency, agent, 0), agent, 1))
+
     def two_way_part(self) -> "Digraph":
         return Digraph(self.adjacency * (self.adjacency.T > 0))
 

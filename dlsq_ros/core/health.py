@@ -39,6 +39,9 @@ class Trouble(IntEnum):
     GEOMETRY = 16
     UNBOUNDED = 17
     NO_SENSORS = 18
+    PROVISIONAL = 19
+    #: No trouble, but news that travels like one: some level has just changed.
+    CHANGED = 20
 
 
 _WORDING = {
@@ -59,7 +62,11 @@ _WORDING = {
     Trouble.ONE_WAY: (Status.WARN, "the link {} works only one way, and is not used"),
     Trouble.EXCLUDED: (Status.WARN, "{} does not fit the other sensors, and is left out"),
     Trouble.GEOMETRY: (Status.WARN, "{}"),
-    Trouble.UNBOUNDED: (Status.WARN, "too many rows are left out to bound the error"),
+    Trouble.UNBOUNDED: (
+        Status.WARN,
+        "primal_dual cannot bound its error without what is missing; relay and tree can",
+    ),
+    Trouble.PROVISIONAL: (Status.WARN, "y is not determined without doubtful levels"),
     Trouble.NO_SENSORS: (Status.ERROR, "no sensor is heard anywhere"),
 }
 #: With these the answer can still be right. Whether it is, is for the solver to say.

@@ -25,7 +25,9 @@ class Link:
     def objection(self, now: float, trailer: Trailer) -> str | None:
         """Why this message is no news; None if it is."""
         if trailer.incarnation == self._incarnation:
-            if trailer.sequence > self._sequence:
+            # After a silence any other number will do, or one absurd one would block the link.
+            silent = now - self.heard_at > self._timeout and trailer.sequence != self._sequence
+            if trailer.sequence > self._sequence or silent:
                 return None
             return "repeated" if trailer.sequence == self._sequence else "old"
         ended_at = max(

@@ -27,8 +27,6 @@ from .host import Host
 
 #: Seconds that discovery may take before the log says who is missing.
 _PATIENCE = 4.0
-#: And that the first level may take before the wait is a warning.
-_START_UP = 30.0
 
 
 class AgentNode(BaseNode):
@@ -45,7 +43,6 @@ class AgentNode(BaseNode):
         #: Seconds. Not counted from here, as a process may take long to make all its nodes.
         self._diagnosed_for = 0.0
         self._logged: tuple[str, bool] | None = None
-        self._has_vouched = False
         self._disturbance_ticks = topics.ticks_between(
             topics.DISTURBANCE_PERIOD, settings.timing.rate
         )
@@ -150,7 +147,7 @@ class AgentNode(BaseNode):
             said = awaited if report.message == "ok" else [*awaited, report.message]
             report = replace(report, status=str(status), message="; ".join(said))
         status_message = DiagnosticStatus(
-            level=bytes([topics.status_level(report)]),
+            level=bytes([topics.status_level(report, self._agent.is_starting(self.now()))]),
             name=topics.status_name(self.get_namespace(), self.get_name()),
             message=report.message,
             hardware_id=self.get_name(),
@@ -167,8 +164,7 @@ class AgentNode(BaseNode):
             if age is None or age > self._settings.timing.timeout:
                 topic = self.resolve_topic_name(topics.of_agent(neighbour, topics.ESTIMATE))
                 self.say_once(f"waiting for neighbour {neighbour} on {topic}")
-        self._has_vouched |= report.std_error is not None
-        starting = not self._has_vouched and self._diagnosed_for < _START_UP
+        starting = self._agent.is_starting(self.now())
         if (state := (report.status, starting)) == self._logged:
             return
         self._logged = state

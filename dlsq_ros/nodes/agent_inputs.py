@@ -26,8 +26,9 @@ class AgentInputs:
         if sensor := member.sensor:
             reader = SensorReader(sensor.fields, sensor.where)
             checked = partial(sensor_class, sensor=sensor)
-            self._sensor = TopicInput(node, sensor.topic, reader, checked, self._sense)
-            if sensor.type:
+            holds = any(one.hold for one in sensor.calibrations)
+            self._sensor = TopicInput(node, sensor.topic, reader, checked, self._sense, holds)
+            if sensor.type and not holds:
                 self._sensor.subscribe(sensor.type)
         elif len(member.settings.rows):
             node.host.subscribe_arrays(node, self._measurement, self._on_array, EVERY_SAMPLE)
@@ -44,6 +45,9 @@ class AgentInputs:
     def look_for_types(self) -> None:
         for one in self._all:
             one.look_for_type()
+        if self._sensor and self._sensor.is_abandoned():
+            for channel in self._agent().sensor.channels:
+                channel.held = None
 
     def awaited(self) -> list[str]:
         """What is not arriving, and why."""

@@ -1,9 +1,10 @@
 """Reads a user's topic of any type, and knows why when nothing comes."""
 
 from collections.abc import Callable
+from copy import copy
 from typing import Any
 
-from rclpy.qos import DurabilityPolicy
+from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
 from ..core.errors import InputError
 from ..core.signals import Sample
@@ -14,7 +15,10 @@ from .host import with_message_info
 
 
 class TopicInput:
-    """`checked_class` gives the class of a type that `reader` can read, or raises `InputError`."""
+    """`checked_class` gives the class of a type that `reader` can read, or raises `InputError`.
+
+    A topic that `holds` sends only changes. None may be lost, so it is read as it is offered.
+    """
 
     def __init__(
         self,
@@ -23,20 +27,26 @@ class TopicInput:
         reader: SensorReader | PoseReader,
         checked_class: Callable[[str], Any],
         take: Callable[[Sample], None],
+        holds: bool = False,
     ) -> None:
         self._node, self._name, self._reader = node, name, reader
         self._checked_class, self._take = checked_class, take
         self._topic = node.resolve_topic_name(name)
-        self._type = ""
+        self._type, self.holds = "", holds
         #: Why the topic can never be read as it is described; empty if it can.
         self.fault = ""
 
     def subscribe(self, type_name: str) -> None:
         node, callback = self._node, with_message_info(self._on_message)
         message_class = self._checked_class(type_name)
-        node.create_subscription(
-            message_class, self._name, callback, EVERY_SAMPLE, **node.overridable
-        )
+        qos = copy(EVERY_SAMPLE)
+        if self.holds:
+            offers = [one.qos_profile for one in node.get_publishers_info_by_topic(self._topic)]
+            if all(one.reliability == ReliabilityPolicy.RELIABLE for one in offers):
+                qos.reliability = ReliabilityPolicy.RELIABLE
+            if all(one.durability == DurabilityPolicy.TRANSIENT_LOCAL for one in offers):
+                qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
+        node.create_subscription(message_class, self._name, callback, qos, **node.overridable)
         self._type, self.fault = type_name, ""
 
     def look_for_type(self) -> None:
@@ -46,6 +56,10 @@ class TopicInput:
                 self.subscribe(offered[0])
             except InputError as error:
                 self.fault = f"cannot read {self._topic}: {error}"
+
+    def is_abandoned(self) -> bool:
+        """What it last sent stands only while its publisher lives."""
+        return self.holds and not self._node.count_publishers(self._topic)
 
     def why_silent(self) -> str:
         if passed_over := getattr(self._reader, "passed_over", ""):
@@ -76,7 +90,7 @@ def why_silent(node: BaseNode, topic: str, expected_type: str) -> str:
         return f"{waiting}, which is published as {' and '.join(offered)}, {expected}"
     durabilities = {one.qos_profile.durability for one in node.get_publishers_info_by_topic(topic)}
     if durabilities == {DurabilityPolicy.TRANSIENT_LOCAL}:
-        return f"{waiting}, which is latched: an agent needs new samples, and not a kept one"
+        return f"{waiting}, which is latched: an agent needs new samples, or `hold: true`"
     return f"{waiting}, but nothing usable has arrived from its publisher"
 
 

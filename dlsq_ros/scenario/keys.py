@@ -26,6 +26,7 @@ CALIBRATION = {
     "period": "The raw reading wraps around at this.",
     "scale": "reading = scale * raw + offset.",
     "offset": "Added to the scaled reading.",
+    "hold": "The sensor sends only changes, so its last reading stands.",
 }
 SENSOR = {
     "topic": "The topic to read.",

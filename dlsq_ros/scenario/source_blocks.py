@@ -76,9 +76,9 @@ def read_calibrations(entry: Entry, rows: int) -> tuple[Calibration, ...]:
     ranges = entry["valid"].entries()
     if ranges and not any(one.is_list() for one in ranges):
         ranges = [entry["valid"]]
-    numbers = (each(key, entry[key].entries()) for key in ("period", "scale", "offset"))
+    numbers = (each(key, entry[key].entries()) for key in ("period", "scale", "offset", "hold"))
     calibrations = []
-    for valid, period, scale, offset in zip(each("valid", ranges), *numbers, strict=True):
+    for valid, period, scale, offset, hold in zip(each("valid", ranges), *numbers, strict=True):
         if scale and scale.number() == 0:
             raise scale.error("must not be 0")
         calibrations.append(
@@ -87,6 +87,7 @@ def read_calibrations(entry: Entry, rows: int) -> tuple[Calibration, ...]:
                 period.non_negative() if period else 0.0,
                 scale.number() if scale else 1.0,
                 offset.number() if offset else 0.0,
+                hold.flag() if hold else False,
             )
         )
     return tuple(calibrations)

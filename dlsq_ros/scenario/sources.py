@@ -53,7 +53,11 @@ class Replay:
 
     def read(self) -> Table:
         table = read_table(self.file, self.time)
-        return replace(table, recording=_picked(table.recording, self.columns, self.file))
+        recording = _picked(table.recording, self.columns, self.file)
+        if any(one.hold for one in self.calibrations) and (np.diff(recording.times) >= 0).all():
+            recording = replace(recording, arrivals=recording.times)  # a long pause is no jump
+            table = replace(table, notes=[one for one in table.notes if "no rows for" not in one])
+        return replace(table, recording=recording)
 
 
 @dataclass(frozen=True, eq=False)

@@ -112,7 +112,7 @@ class SimulationRecorder:
             pairs = topics.pack_diagnostics(report).items()
             statuses.append(
                 types["diagnostic_msgs/msg/DiagnosticStatus"](
-                    level=topics.status_level(report),
+                    level=topics.status_level(report, agent.is_starting(self._simulator.now)),
                     name=topics.status_name("", name),
                     message=report.message,
                     hardware_id=name,

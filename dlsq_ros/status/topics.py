@@ -89,13 +89,16 @@ def status_name(namespace: str, agent: str) -> str:
     return absolute(namespace, agent)[1:]
 
 
-def status_level(report: AgentReport) -> int:
+def status_level(report: AgentReport, starting: bool) -> int:
+    """As REP 107 has it, an answer that must not be used is an error."""
+    if report.std_error is None and not starting:
+        return Status.ERROR.value
     return Status[report.status.upper()].value
 
 
 def pack_diagnostics(report: AgentReport) -> dict[str, str]:
     """The keys and values of a DiagnosticStatus. Each value is JSON."""
-    values = {key: getattr(report, key) for key in _COPIED}
+    values = {key: getattr(report, key) for key in ("status", *_COPIED)}
     values |= channel_columns([asdict(channel) for channel in report.channels])
     return {key: json.dumps(value) for key, value in values.items()}
 
@@ -114,7 +117,9 @@ def unpack_diagnostics(status: Any) -> AgentReport | None:
     try:
         level = status.level[0] if isinstance(status.level, bytes) else status.level
         pairs = {pair.key: pair.value for pair in status.values}
-        return unpack_report(str(Status(level)), status.message, pairs)
+        # Version 0.2 and earlier have no such key, and their level is the status.
+        word = Status[json.loads(pairs["status"]).upper()] if "status" in pairs else Status(level)
+        return unpack_report(str(word), status.message, pairs)
     except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
         return None
 

@@ -6,8 +6,8 @@ off: `gradient` can follow a signal closely with a level that is far from it.
 
 import math
 
-from .spectral.estimator import Estimator, SpectralOptions
 from .spectral.constants import DEFAULT_SECONDS
+from .spectral.estimator import Estimator, SpectralOptions
 
 _SWINGING = "the level still swings"
 #: How far the level may stray: in deviations of one sample's noise, as a share of the tones'
@@ -27,6 +27,7 @@ class Audit:
         self._block_start = -math.inf
         self._squares, self._count = 0.0, 0
         self._earlier_mean_square = 0.0
+        self._has_arrived = False
 
     def judge(self, time: float, value: float, level: float) -> tuple[float | None, str]:
         """Take one sample and the filter's level after it. Returns its `level_std` and `doubt`."""
@@ -38,11 +39,14 @@ class Audit:
             self._earlier_mean_square = self._squares / max(self._count, 1)
             self._block_start, self._squares, self._count = time, 0.0, 0
         gap = min(abs(level - fit.level), 1e100)
-        if not fit.doubt:
-            self._squares, self._count = self._squares + gap * gap, self._count + 1
+        self._squares, self._count = self._squares + gap * gap, self._count + 1
         mean_square = (self._squares + 20 * self._earlier_mean_square) / (self._count + 20)
         strays = max(math.sqrt(max(mean_square, self._earlier_mean_square / 2)), gap / 3)
+        if self._has_arrived:
+            return math.hypot(fit.level_std, strays), ""
         amplitude = sum(tone.amplitude for tone in fit.tones())
         allowed = max(_OF_NOISE * fit.noise, _OF_TONES * amplitude, _OF_LEVEL * abs(fit.level))
-        doubt = fit.doubt or (_SWINGING if strays > allowed + 1e-300 else "")
+        # Once the filter has arrived, straying again only widens the error bar.
+        self._has_arrived = max(strays, fit.level_std) <= allowed + 1e-140
+        doubt = "" if self._has_arrived else _SWINGING
         return math.hypot(fit.level_std, strays), doubt

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 TOO_FEW = "too few samples so far"
-DRIFTING = "the signal drifts, or swings too slowly for the window"
 
 
 @dataclass(frozen=True)
@@ -28,10 +27,15 @@ class Rejector(ABC):
     haste = 0.0
     #: How many samples it has dropped as wild.
     outliers = 0
+    #: How often the level has changed by far more than its error.
+    changes = 0
 
     @abstractmethod
     def update(self, time: float, value: float) -> None:
         """Take one finite sample. Times are in seconds and strictly rising, but may be uneven."""
+
+    def suspect_change(self) -> None:  # noqa: B027
+        """Another sensor has seen a change: widen the error bar as if the past were lost."""
 
     def tones(self) -> tuple[Tone, ...]:
         """The tones being cancelled, slowest first."""

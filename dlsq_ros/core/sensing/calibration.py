@@ -12,6 +12,8 @@ class Calibration:
     period: float = 0.0
     scale: float = 1.0
     offset: float = 0.0
+    #: The sensor sends only changes, so its last reading stands.
+    hold: bool = False
 
 
 class Unwrapper:

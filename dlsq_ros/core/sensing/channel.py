@@ -53,10 +53,13 @@ class Channel:
         self._is_bearing = setup.measure is not None and setup.measure.kind is Kind.BEARING
         self.gate = StampGate(setup.timeout, dropped)
         self.latest: float | None = None
+        #: Under `hold`, the reading that stands.
+        self.held: float | None = None
         #: Added to the level, by `tare`.
         self.tare = 0.0
         #: The doubt of whoever reads the messages, about where they come from.
         self.source_doubt = ""
+        self.changes_announced = 0
         self._offered, self._lost, self._cause = 0, 0.0, ""
         self._sampled_at = 0.0
         self._place = (*setup.measure.pose[:3], 0.0, 0.0, 0.0) if setup.measure else ()
@@ -73,6 +76,9 @@ class Channel:
             cause = "outside `valid`"
         if cause:
             self._dropped[cause] += 1
+            self.held = None
+        elif self._setup.calibration.hold:
+            self.held = raw
         else:
             admitted = self.gate.admit((now, stamp, raw))
             if self.gate.jump:
@@ -83,6 +89,12 @@ class Channel:
         self._offered += 1
         self._lost += (bool(cause) - self._lost) / min(self._offered + 10, _LOSS_MEMORY)
         self._cause = cause or self._cause
+
+    def repeat(self, now: float) -> None:
+        """Under `hold`, each tick takes the standing reading as a sample."""
+        if self.held is not None:
+            for sample in self.gate.admit((now, now, self.held)):
+                self._feed(*sample)
 
     def is_silent(self, now: float) -> bool:
         return now > self.gate.silent_at
@@ -127,7 +139,7 @@ class Channel:
         self.rejector: Rejector = (
             setup.rejection.build_moving(setup.motion) if setup.motion else setup.rejection.build()
         )
-        self._screen = Screen(wraps=bool(period) or self._is_bearing)
+        self._screen = Screen(bool(period) or self._is_bearing, setup.calibration.hold)
         self._lateness = Lateness()
         self._unwrapper = Unwrapper(period) if period else None
         self._bearing_unwrapper = Unwrapper(math.tau)

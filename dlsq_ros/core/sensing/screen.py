@@ -28,12 +28,14 @@ _FEWEST_OF_TWO = 0.28
 
 
 class Screen:
-    """`wraps` says that jumps by a whole turn are expected, and dealt with."""
+    """`wraps` says that jumps by a whole turn are expected, and dealt with, and `holds` that
+    readings repeat on purpose."""
 
-    def __init__(self, wraps: bool) -> None:
-        self._wraps = wraps
+    def __init__(self, wraps: bool, holds: bool = False) -> None:
+        self._wraps, self._holds = wraps, holds
         self._stamps, self._values = array("d"), array("d")
         self._until_review = _FEWEST_SAMPLES
+        self._next_glance = 0
         self._latest = math.nan
         #: How often the latest value has come in a row, and how often would be too often.
         self._run, self._freeze = 0, math.inf
@@ -51,19 +53,31 @@ class Screen:
             self._latest, self._run, self._stuck = value, 1, ""
         else:
             self._run += 1
+            if self._run == 2 and not self._finding and len(self._values) > self._next_glance:
+                # Clipping that has just begun is lost among the larger readings of before.
+                self._next_glance = len(self._values) + _SHORTEST_FREEZE
+                if self._is_clipping():
+                    self._finding, self._until_review = CLIPPED, _FEWEST_SAMPLES
             if self._run == _SHORTEST_FREEZE:
                 self._freeze = longest_healthy_run(np.array(self._values[-256 : 1 - self._run]))
             if self._run >= _SHORTEST_FREEZE and value in _RAILS and not self._wraps:
                 self._stuck = AT_A_RAIL
-            elif self._run >= max(_SHORTEST_FREEZE, self._freeze):
+            elif self._run >= max(_SHORTEST_FREEZE, self._freeze) and not self._holds:
                 self._stuck = FROZEN
         self._until_review -= 1
         if self._until_review == 0:
             del self._stamps[:-_HISTORY], self._values[:-_HISTORY]
             self._until_review = min(len(self._values) // 2, _SAMPLES_BETWEEN_REVIEWS)
             stamps, values = np.array(self._stamps), np.array(self._values)
-            self._finding = "" if self._wraps else finding(values)
+            self._finding = "" if self._wraps or self._holds else finding(values)
+            if self._is_clipping():
+                self._finding, self._until_review = CLIPPED, _FEWEST_SAMPLES
+            self._next_glance = 0
             self.bunched = are_bunched(stamps, values)
+
+    def _is_clipping(self) -> bool:
+        recent = np.array(self._values[-2 * _FEWEST_SAMPLES :])
+        return not (self._wraps or self._holds) and finding(recent) == CLIPPED
 
 
 def review(stamps: Array, values: Array, has_tones: bool) -> str:

@@ -11,6 +11,7 @@ from ..errors import DlsqError
 from ..geometry import Geometry
 from ..health import Alarm, Trouble
 from ..reading import Reading
+from ..rejection.interface import TOO_FEW
 from ..settings import AgentSettings
 from .calibration import Calibration
 from .channel import Channel, ChannelReport, ChannelSetup
@@ -18,6 +19,8 @@ from .poses import PoseTrack
 
 #: Under `sigma: auto`, a noise-free row is given this standard error, relative and absolute.
 _LEAST_RELATIVE, _LEAST_ABSOLUTE = 1e-7, 1e-9
+#: A change is announced for so many ticks, so that a lossy link delivers it.
+_TICKS_ANNOUNCED = 5
 
 
 class Sensor:
@@ -26,6 +29,7 @@ class Sensor:
         self.enabled = True
         self.enable_rejection = True
         self.dropped: Counter[str] = Counter()
+        self._announced_until = -math.inf
         #: By topic.
         self.tracks = {one.topic: PoseTrack() for one in settings.measures if one.topic}
         self.channels: list[Channel] = []
@@ -51,7 +55,18 @@ class Sensor:
         """None for a row that is left out. Whatever is wrong is added to `alarms`."""
         if not self.enabled:
             return [None for _ in self.channels]
-        return [self._reading(now, channel, alarms) for channel in self.channels]
+        readings = [self._reading(now, channel, alarms) for channel in self.channels]
+        if now < self._announced_until:
+            alarms.append(Alarm(Trouble.CHANGED))
+        return readings
+
+    def suspect_change(self) -> None:
+        for channel in self.channels:
+            channel.rejector.suspect_change()
+
+    def is_starting(self, now: float) -> bool:
+        """Whether samples come, but too few have come yet."""
+        return any(one.doubt(now) == TOO_FEW and not one.is_silent(now) for one in self.channels)
 
     def reports(self, now: float) -> tuple[ChannelReport, ...]:
         return tuple(channel.report(now) for channel in self.channels)
@@ -95,10 +110,14 @@ class Sensor:
     def keep_switches_of(self, earlier: "Sensor") -> None:
         self.enabled, self.enable_rejection = earlier.enabled, earlier.enable_rejection
         for channel, other in zip(self.channels, earlier.channels, strict=True):
-            channel.tare = other.tare
+            channel.tare, channel.held = other.tare, other.held
 
     def _reading(self, now: float, channel: Channel, alarms: list[Alarm]) -> Reading | None:
         name = self._settings.name
+        channel.repeat(now)
+        if channel.rejector.changes > channel.changes_announced:
+            self._announced_until = now + _TICKS_ANNOUNCED / self._settings.timing.rate
+        channel.changes_announced = channel.rejector.changes
         if channel.is_silent(now):
             alarms.append(Alarm(Trouble.SILENT_SENSOR, name))
             return None

@@ -8,11 +8,17 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from ..arrays import Array
 from ..health import Alarm
+from ..options import option
 from ..reading import Reading
 from ..role import Role
 
 if TYPE_CHECKING:  # it loads scipy, which an agent has no use for
     from ..graph import Digraph
+
+#: Studentised residual past which a sensor is named. Noise alone does it once in 1.7 million.
+MISFIT_SIGMAS = 5.0
+#: A row that was left out is taken back once it fits this well.
+RECOVERED_SIGMAS = 4.0
 
 
 class MalformedShare(Exception):
@@ -118,4 +124,21 @@ class SolverOptions(ABC):
 
     def tuning_fault(self, role: Role) -> str:
         """What is wrong with a `tuning` that was read from parameters; empty if nothing."""
+        return ""
+
+
+@dataclass(frozen=True)
+class ExactOptions(SolverOptions):
+    """Of the solvers that have the whole problem in one place, and so can see a misfit."""
+
+    is_exact = True
+
+    exclude_misfits: bool = option(
+        False, "flag", "Leave out a row that the others single out as wrong. Needs sigma."
+    )
+
+    def objection(self, roles: Sequence[Role], graph: "Digraph") -> str:
+        bare = [role.name for role in roles if len(role.rows) and not role.is_weighted]
+        if self.exclude_misfits and bare:
+            return f"exclude_misfits needs 'sigma' on every row, and {bare[0]} has none"
         return ""

@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 from datetime import datetime, timezone
 from decimal import Decimal
 from functools import lru_cache
@@ -21,6 +20,13 @@ _SECONDS = re.compile(r"(?<=\d:\d\d):([0-6]\d(?:[.,:]\d+)?)")
 _ELAPSED = re.compile(r"(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)")
 _TWO_WAYS = re.compile(r"(?<![\d:./-])(\d\d?)([-/.])(\d\d?)\2\d{2,4}")
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:[T_]?(\d\d)(\d\d)(\d\d(?:\.\d+)?))?")
+#: Hours east of UTC. CST is taken to be America's, BST Britain's and IST India's.
+_ZONES: dict[str, float]
+_ZONES = {"WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2}
+_ZONES |= {"EEST": 3, "MSK": 3, "IST": 5.5, "HKT": 8, "SGT": 8, "AWST": 8, "JST": 9, "KST": 9}
+_ZONES |= {"ACST": 9.5, "ACDT": 10.5, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13, "BRT": -3}
+_ZONES |= {"AST": -4, "ADT": -3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6}
+_ZONES |= {"PST": -8, "PDT": -7, "AKST": -9, "AKDT": -8, "HST": -10}
 #: Past this, a double no longer holds a stamp's last digits.
 _EXACT = 1e7
 
@@ -132,16 +138,26 @@ class Dates:
         return day_first, seconds, month_first - day_first
 
 
+def _zone(name: str | None, offset: int | None) -> int | None:
+    """Seconds east of UTC."""
+    if offset is not None or not name:
+        return offset
+    if name not in _ZONES:
+        raise InputError(f"the time zone {name} is not known; write its offset, like +02:00")
+    return round(3600 * _ZONES[name])
+
+
 @lru_cache(maxsize=4096)
 def _minute(text: str) -> tuple[float, float, tuple[str, ...], bool]:
     """Its epoch time with the day first and with the month first, the orders it allows, and
     whether it has a date. dateutil is slow, so it is asked only once a minute."""
     from dateutil import parser
 
+    # dateutil would give UTC+02:00 the reversed sign of POSIX.
+    text = re.sub(r"\b(?:UTC|GMT) ?(?=[+-]\d)", "", text)
+
     def seconds(day_first: bool) -> float:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of a zone's name that it does not know
-            moment = parser.parse(text, default=datetime(1970, 1, 1), dayfirst=day_first)
+        moment = parser.parse(text, default=datetime(1970, 1, 1), dayfirst=day_first, tzinfos=_zone)
         return moment.replace(tzinfo=moment.tzinfo or timezone.utc).timestamp()
 
     if not re.search(r"\d:\d\d|\d\W+\w+\W+\d", text):

@@ -150,7 +150,8 @@ class _Body:
     def _readings(self) -> list[int]:
         """The columns that are neither a time, a count of rows, nor words."""
         layout, time = self._layout, self._time
-        times = [time] if time else time_column.candidates(layout)
+        found = time_column.candidates(layout)
+        times = [time, *(one for one in found if one.holds_dates)] if time else found
         taken = {column for one in times for column in (one.column, one.partner)}
         numeric = layout.numeric_columns()
         if numeric and time_column.is_count(layout, numeric[0]):

@@ -63,7 +63,7 @@ def find_time(layout: Layout, options: TimeOptions) -> TimeColumn | None:
         names = listed(repr(layout.name(one.column)) for one in found)
         raise InputError(f"any of {names} could be the time. Name it with --time")
     if found:
-        return found[0]
+        return _exact_twin(layout, found[0]) or found[0]
     numeric = layout.numeric_columns()
     for column in numeric[:1]:
         unheaded_before = not any(layout.headings[:column]) or any(layout.sample[column - 1])
@@ -74,6 +74,20 @@ def find_time(layout: Layout, options: TimeOptions) -> TimeColumn | None:
     if len(numeric) == 1 and len(layout.headings) > 1 and not any(layout.sample[numeric[0] - 1]):
         raise InputError(f"no column of numbers stands beside {layout.name(numeric[0])!r}. {_HINT}")
     raise InputError(f"there is no time: no column is headed as one or rises like one. {_HINT}")
+
+
+def _exact_twin(layout: Layout, time: TimeColumn) -> TimeColumn | None:
+    """Beside a date, a column of epoch seconds that tells the same time with more digits."""
+    if not time.holds_dates or time.partner is not None:
+        return None
+    dates = _values(layout, time.column)
+    for column in layout.numeric_columns():
+        first = next(filter(None, layout.sample[column]), "")
+        if re.fullmatch(r"[1-3]\d{9}[.,]\d+", first) and not (dates % 1).any():
+            seconds = _values(layout, column)
+            if len(seconds) == len(dates) and np.ptp(seconds - dates) <= 1:
+                return TimeColumn(column)
+    return None
 
 
 def candidates(layout: Layout) -> list[TimeColumn]:

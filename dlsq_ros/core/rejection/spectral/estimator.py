@@ -54,6 +54,23 @@ class Estimator(Rejector):
         self._seconds, self._max_tones, self._motion = window, max_tones, motion
         self._start_afresh()
 
+    def _start_afresh(self) -> None:
+        self._window, self._tones, self._gate = Window(self._seconds), Tones(), Gate()
+        self._review: Review | None = None
+        self._fitting: Sliced[None] | None = None
+        self._until_fit, self._until_verdict, self._slices = FEWEST_SAMPLES, 0, 1 << 30
+        self._time = self._std = self._span = self._level = self._innovation = self._watch_limit = (
+            0.0
+        )
+        self._judged_at: float | None = None
+        self._admitted_at, self._until_renewal = 0.0, math.inf
+        #: The longest recent gap: its slots, when it ended, and the innovation then.
+        self._gap = 0, -math.inf, 0.0
+        self._changed_at = self._suspected_at = -math.inf
+        #: A time, level and error of a short while ago.
+        self._earlier = -math.inf, 0.0, math.inf
+        self.level_std, self.doubt = None, TOO_FEW
+
     def tones(self) -> tuple[Tone, ...]:
         return self._tones.named
 
@@ -61,6 +78,10 @@ class Estimator(Rejector):
     def noise(self) -> float:
         """The deviation of a sample without its tones."""
         return self._review.scatter if self._review else 0.0
+
+    def suspect_change(self) -> None:
+        if self._time - self._changed_at > self._span / REVIEWS:  # or it has seen that itself
+            self._suspected_at, self._until_verdict = self._time, 0
 
     def update(self, time: float, value: float) -> None:
         if self._review and time - self._time > self._span / 2:
@@ -72,24 +93,12 @@ class Estimator(Rejector):
         self._work()
         if self._review is None:
             self.level = value
-        elif self._until_verdict <= 0 and not self._gate.held or self._judged_at is None:
+        elif (self._until_verdict <= 0 and not self._gate.held) or self._judged_at is None:
             self._take_verdict(self._review)
         else:
             self.level = self._level + self.rate * (time - self._judged_at)
             if self._gate.held and self._motion and self.level_std:
                 self.level_std = aged(self._std, time - self._judged_at, self.haste)
-
-    def _start_afresh(self) -> None:
-        self._window, self._tones, self._gate = Window(self._seconds), Tones(), Gate()
-        self._review: Review | None = None
-        self._fitting: Sliced[None] | None = None
-        self._until_fit, self._until_verdict, self._slices = FEWEST_SAMPLES, 0, 1 << 30
-        self._time = self._std = self._span = self._level = self._innovation = self._watch_limit = 0.0
-        self._judged_at: float | None = None
-        self._admitted_at, self._until_renewal = 0.0, math.inf
-        #: The longest recent gap: its slots, when it ended, and the innovation then.
-        self._gap = 0, -math.inf, 0.0
-        self.level_std, self.doubt = None, TOO_FEW
 
     def _admit(self, review: Review, time: float, value: float) -> None:
         held = len(self._gate.held)
@@ -100,7 +109,8 @@ class Estimator(Rejector):
                 self._renew()
                 return
             if slots - 1 > self._gap[0]:
-                self._gap = slots - 1, sample[0], abs(sample[2] - self.level)
+                expected = self.level + self.rate * (slots - 1) * review.step
+                self._gap = slots - 1, sample[0], abs(sample[2] - expected)
             self._until_verdict, self._admitted_at = self._until_verdict - slots, sample[0]
             # Verdicts are dear, so between them a running mean of the innovation keeps watch.
             self._innovation += (sample[2] - self.level - self._innovation) / FEWEST_SAMPLES
@@ -154,11 +164,11 @@ class Estimator(Rejector):
         self._judged_at, self._admitted_at = None, float(times[-1])
         self._watch_limit = 1.5 * review.scatter + SIGMAS * tones.rounding
         self._slices = math.ceil(2 * TAPS**2 * review.step / self._span)
-        self._allow_for_a_short_past(tones.origin - times[0] + review.step)
+        self._allow_for_a_short_past(max(0.0, tones.origin - times[0]) + review.step)
 
     def _allow_for_a_short_past(self, seen: float) -> None:
         """In part of a window, the flank of a tone looks like a slope and its crest like a level."""
-        tones, filled = self._tones, min(1.0, max(seen, self._review.step) / self._span)
+        tones, filled = self._tones, min(1.0, seen / self._span)
         self._widening, self._least_std = 1.0, 0.0
         if self._motion:
             ready = seen > 0.9 * min(math.tau / self._motion, self._span)
@@ -170,7 +180,7 @@ class Estimator(Rejector):
                 self._least_std = (
                     tones.unexplained / (1 - math.cos(math.pi * filled) + 1e-12) / SIGMAS
                 )
-        ready |= tones.exact and not (tones.unexplained or self._motion and filled < FIRST_BAR / 4)
+        ready |= tones.exact and not (tones.unexplained or (self._motion and filled < FIRST_BAR / 4))
         self.doubt = "" if ready else TOO_FEW
 
     def _take_verdict(self, review: Review) -> None:
@@ -186,8 +196,21 @@ class Estimator(Rejector):
         if self._time - self._gap[1] > verdict.length * step:
             self._gap = 0, -math.inf, 0.0
         # A bridged gap has the error of its ends throughout.
-        bridged = max(review.judge.noise, self._gap[2] / 2) * min(1.0, 2 * self._gap[0] / verdict.length)
+        bridged = max(review.judge.noise, self._gap[2] / 2) * min(
+            1.0, 2 * self._gap[0] / verdict.length
+        )
         std = self._std = max(math.hypot(verdict.std * self._widening, bridged), self._least_std)
+        if not (self._motion or self.doubt):
+            self._look_for_change(std)
+            if (since := 1 + (self._time - self._suspected_at) / step) < verdict.length:
+                std *= math.sqrt(verdict.length / since)
         self.level_std = None if self.doubt else std
         bend = math.sqrt(abs(verdict.acceleration) / (2 * std))
         self.haste = max(self._motion, min(max(4 / verdict.length, bend), 1e4) / step)
+
+    def _look_for_change(self, std: float) -> None:
+        then, level, its_std = self._earlier
+        if changed := abs(self.level - level) > 2 * SIGMAS * math.hypot(std, its_std):
+            self.changes, self._changed_at = self.changes + 1, self._time
+        if changed or (self._time - then > self._span / REVIEWS * std / its_std):
+            self._earlier = self._time, self.level, std

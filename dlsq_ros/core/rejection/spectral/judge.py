@@ -43,8 +43,8 @@ class Verdict(NamedTuple):
 class Judge:
     """`signals` (2, n) lie on an even grid: as they came, and without the `tones`.
 
-    `step` is in seconds, and the rest in samples: `window` is n once it is full, `period` is that of `motion` or 0, and `room` is
-    how many more may be appended.
+    `step` is in seconds. In samples: `window` is n once it is full, `period` is that of `motion`
+    or 0, and `room` is how many more may be appended.
     """
 
     def __init__(
@@ -73,7 +73,7 @@ class Judge:
             self._all.weights[self._all.kinds[:, 0] < 1, MISFITS] *= SIGMAS
         self._sources = np.where(order < raws, RAW, TONELESS)
         self._places = (self._sources[:, None] * self._sums.shape[1] - self._all.ages)[:, :, None]
-        # In a calm signal the errors are known well, and so is what noise makes candidates differ by.
+        # In a calm signal the errors are well known, and so are chance differences.
         self._sharpening, self._chance = (4, TOLERANCE) if tones.calm else (2, 0.0)
         # A crest looks flat to a short candidate, so that must be far off to overrule a long one.
         self._brevity = np.maximum(1, REST * window / self._all.rests) ** 2
@@ -113,7 +113,7 @@ class Judge:
         std = math.hypot(shares @ np.maximum(errors, stds), disagreement)
         # A step or a knock? Until the samples tell, the error bar reaches to the short candidates.
         ordinary = self._ordinary + abs(blend[RATE]) * self._all.lengths
-        news = float((apart - ordinary)[: best + 1].max())
+        news = float(np.maximum(apart - ordinary, misfits - self._surprising)[: best + 1].max())
         length = int(self._all.lengths[best])
         return Verdict(
             blend[LEVEL] + self._offset, max(std, news), blend[RATE], blend[ACCELERATION], length
@@ -136,7 +136,7 @@ class Judge:
         floor += 4 * EPSILON * rounding + tones.rounding + 1e-140
 
         usual = np.maximum(floor, ranked[:, _USUAL] / (TOLERANCE if tones.calm else 1))
-        swings = _swings(levels)
+        swings, self._surprising = _swings(levels), 2 * SIGMAS * usual
         if period:  # lines and parabolas are too long to follow a tone, and swing with the motion
             swings[kinds[:, 0] > 0] = 0.0
         resting = None if period or tones.exact else self._resting(levels, misfits, floor)
@@ -166,7 +166,9 @@ class Judge:
         ranked = np.sort(misfits)
         lengths, quiet, loud = self._all.lengths, ranked[:, _QUIET] + 1e-140, ranked[:, _LOUD]
         means = (self._all.kinds[:, 1] == HANN[1]) & (self._brevity <= 4)
-        found = np.flatnonzero(means & (self._sources == RAW) & (loud > CONTRAST * quiet) & (quiet < SIGMAS * floor))
+        found = np.flatnonzero(
+            means & (self._sources == RAW) & (loud > CONTRAST * quiet) & (quiet < SIGMAS * floor)
+        )
         for at in found[np.argsort(quiet[found])].tolist():
             rests = np.sort(levels[at, np.argsort(misfits[at])[: _QUIET + 1]])
             # The crests of a sinusoid are quiet too, but bend by more than loud ** 2 / spread.

@@ -13,7 +13,7 @@ MAD_TO_STD = 1.4826
 
 
 def usual_jump(values: Array) -> float:
-    """The robust standard deviation of a sample's change, and no less than a coarse sensor's step."""
+    """The robust deviation of a sample's change, and no less than a coarse sensor's step."""
     jumps = np.abs(np.diff(values))
     moves = jumps[jumps > 0]
     resolution = float(moves.min()) if len(moves) > FEWEST_SAMPLES else 0.0
@@ -21,7 +21,7 @@ def usual_jump(values: Array) -> float:
 
 
 def find_outliers(values: Array, floor: float, trust_newest: bool) -> Array:
-    """Hampel's test, as a mask (n,). Ringing raises its limit, and a step leaves its median alone."""
+    """Hampel's test, as a mask (n,). Ringing raises its limit, and a step keeps its median."""
     wild = np.zeros(len(values), dtype=bool)
     if len(values) <= NEIGHBOURS:
         return wild

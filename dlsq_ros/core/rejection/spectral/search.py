@@ -92,7 +92,7 @@ class Search:
         return count * math.log(max(before, least) / max(after, least)) / self._penalty
 
     def _richer(self, fit: Fit) -> Sliced[Fit | None]:
-        """With one more tone, step or degree of drift, if the best of those is worth its penalty."""
+        """With one more tone, step or degree of drift, if one is worth its penalty."""
         if self.is_exact(fit) or fit.freedom < FEWEST_SAMPLES:
             return None
         toned = self._with_tone(fit)
@@ -177,8 +177,8 @@ class Search:
         for lower in [one for one in self._degrees if one < degree][-1:]:
             explained = fit.explained_by(list(range(lower + 1, degree + 1)))
             options.append((explained, replace(samples, degree=lower), fit.omegas))
-        explained, *plainer = min(options, key=lambda one: one[0], default=(math.inf,))
-        return Fit(*plainer) if self._gain(fit.rss + explained, fit.rss) < 1 else None
+        explained, *_ = weakest = min(options, key=lambda one: one[0], default=(math.inf, samples, EMPTY))
+        return Fit(*weakest[1:]) if self._gain(fit.rss + explained, fit.rss) < 1 else None
 
     def _prominences(self, fit: Fit) -> Array:
         """What each tone explains, discounted where the noise is loud at its frequency."""

@@ -3,7 +3,6 @@
 import cmath
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
@@ -75,7 +74,7 @@ def find_tones(
     correlation = fit.residual[1:] @ fit.residual[:-1] / fit.rss
     white = exact or abs(correlation) < (SIGMAS - 2) / math.sqrt(len(times))
     steady = fitted
-    if earlier and not (white or motion):
+    if earlier and not white:
         noise = SIGMAS * scale * math.sqrt(FEWEST_SAMPLES * fit.variance / len(times))
         steady = tuple(
             one for one in fitted if _was_foreseen(*one, times[-1], earlier, noise, half_span)
@@ -138,7 +137,9 @@ def _named(fit: Fit, exact: bool) -> list[tuple[float, float]]:
         if len(group) > 1 and not exact:
             # The pieces are too few to be the whole of it: the rest is in the residual, near them.
             near = np.arange(max(omegas[0] - 3 * math.pi, math.pi), omegas[-1] + 10, math.pi)
-            rest = [2 * np.mean(fit.residual * np.exp(-1j * one * fit.samples.times)) for one in near]
+            rest = [
+                2 * np.mean(fit.residual * np.exp(-1j * one * fit.samples.times)) for one in near
+            ]
             times = np.linspace(-0.9, 0.9, 128)
             waves = np.exp(1j * np.outer(np.append(omegas, near) - omegas.mean(), times))
             joint = np.append(fit.phasors[group], rest) @ waves

@@ -5,9 +5,10 @@ Each agent that lacks rows tells what share of g they could carry at most, and n
 
 from ..interface import MalformedShare
 
-#: By a digest of the agent's name: the hops from it, and its share.
+#: By a digest of the agent's name, plus DEAD if its neighbours tell of it: hops, and its share.
 Absences = dict[float, tuple[float, float]]
 
+DEAD = 0.5
 _MOST = 32
 
 

@@ -21,6 +21,8 @@ _SHORTEST_CHECK, _LONGEST_CHECK = 1000, 6000  # ticks
 #: Ticks times agents times unknowns, past which a check is cut down to the shortest.
 _MOST_WORK = 1e8
 _TOLERANCE = 1e-6
+#: Agents, past which it takes too long to try the network without each.
+_MOST_DETOURS = 300
 
 
 def design(roles: Sequence[Role], given: Digraph, printed: Tuning | None) -> Design:
@@ -39,7 +41,7 @@ def design(roles: Sequence[Role], given: Digraph, printed: Tuning | None) -> Des
     links = np.flatnonzero(given.adjacency).tolist()
     stable = radius < 1
     tuning = replace(
-        _with_figures_of_h(tuning, rows),
+        _with_detours(_with_figures_of_h(tuning, rows), roles, graph),
         fingerprint=digest(problem, links, _rounded(gains), printed),
         diameter=given.diameter,
         time_constant=-1 / math.log(max(radius, 0.1)) if stable else roles[0].timing.rate,
@@ -66,14 +68,30 @@ def design(roles: Sequence[Role], given: Digraph, printed: Tuning | None) -> Des
 def _with_figures_of_h(tuning: Tuning, rows: list[Array]) -> Tuning:
     stacked = np.vstack(rows)
     in_x = stacked @ tuning.matrix if tuning.transform else stacked
+    in_x_each = np.split(in_x, np.cumsum([len(own) for own in rows]))
     weakest = max(float(np.linalg.svd(in_x, compute_uv=False)[-1]), 1e-20)
     return replace(
         tuning,
         reach=math.sqrt(len(stacked)) / weakest,
         curvature=weakest**2 / len(rows),
         weakest=weakest,
+        heaviest=max(float(np.linalg.norm(own, 2)) for own in in_x_each if len(own)) ** 2
+        / weakest**2,
         spreads=tuple(np.linalg.norm(Factorisation(stacked).inverse, axis=1).tolist()),
     )
+
+
+def _with_detours(tuning: Tuning, roles: Sequence[Role], graph: Digraph) -> Tuning:
+    """What the others need to know to bound their error while one agent is dead."""
+    if not (1 < graph.size <= _MOST_DETOURS and graph.is_symmetric()):
+        return tuning
+    keystones, detour = [], 1
+    for at, role in enumerate(roles):
+        if (rest := graph.without(at)).components().any():
+            keystones.append(digest(role.name))
+        else:
+            detour = max(detour, rest.diameter)
+    return replace(tuning, detour=max(detour, graph.diameter), keystones=tuple(keystones))
 
 
 def _warnings(tuning: Tuning, designed: bool) -> Iterator[str]:

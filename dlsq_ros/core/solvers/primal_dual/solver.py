@@ -16,11 +16,10 @@ from . import absences
 from .bound import Bound, Peaks
 from .tuning import Tuning
 
-_SHARE_VERSION = 2
+_SHARE_VERSION = 3
 #: A state this many times larger than any solution could be has diverged.
 _RUNAWAY = 1e3
 _LEAST_LEFT = 1e-3
-_VOIDING = frozenset({Trouble.SILENT_AGENT, Trouble.DOUBTFUL_LEVEL, Trouble.REJECTION_OFF})
 #: After x and v: the three `Peaks`, the largest level ever, and the nearness of a live sensor.
 _SPREAD = 5
 _NOTHING = (0.0, 0.0, 0.0, 0.0, 0.0)
@@ -37,7 +36,10 @@ def _length(vector: Array) -> float:
 
 
 class PrimalDual(Solver):
-    """The share is x, v, five numbers that spread, how many tell of absences, those, and alarms."""
+    """The share is x, v, five numbers that spread, how many tell of absences, those, and alarms.
+
+    A level with no error bar is left out, unless the others could then not bound their error.
+    """
 
     def __init__(self, role: Role, tuning: Tuning) -> None:
         size = self._size = role.dimension
@@ -62,7 +64,8 @@ class PrimalDual(Solver):
             self._flaws.append(Alarm(Trouble.UNSTABLE_GAINS))
         if not tuning.balanced:
             self._flaws.append(Alarm(Trouble.UNBALANCED))
-        self._rewire([], [False for _ in role.rows])
+        self._tag, self._left, self._diameter = wire.digest(role.name), 0.0, tuning.diameter
+        self._rewire([], [False for _ in role.rows], [False for _ in role.rows])
 
     def hear(self, now: float, sender: str, estimate: Array, share: Array) -> bool:
         state, numbers = share[: 2 * self._size], share[2 * self._size :].tolist()
@@ -83,9 +86,16 @@ class PrimalDual(Solver):
     def step(
         self, now: float, readings: list[Reading | None], heard: list[str], own_alarms: list[Alarm]
     ) -> Sequence[Array]:
-        sensed = [reading is not None for reading in readings]
-        if (heard, sensed) != self._wiring:
-            self._rewire(heard, sensed)
+        sensed = trusted = [reading is not None and reading.trusted for reading in readings]
+        if not all(trusted):
+            if self._left < _LEAST_LEFT and any(one and not one.trusted for one in readings):
+                sensed = [reading is not None for reading in readings]
+                own_alarms = [*own_alarms, Alarm(Trouble.PROVISIONAL)]
+            readings = [
+                one if is_used else None for one, is_used in zip(readings, sensed, strict=True)
+            ]
+        if (heard, sensed, trusted) != self._wiring:
+            self._rewire(heard, sensed, trusted)
         gains, size, rows, x, v = self._tuning, self._size, self._rows, self._x, self._v
         pairs = zip(readings, self._row_weights, strict=True)
         z = [weight * one.present_level if one else 0.0 for one, weight in pairs]
@@ -102,7 +112,7 @@ class PrimalDual(Solver):
         residual = x - self._x - gains.consensus_gain * x_o
         own = _length(residual) / gains.gradient_gain / gains.least_curvature
         distances = [_length(apart[self._neighbours[name], :size]) for name in heard]
-        own += gains.diameter * max(distances, default=0.0) + self._unseen(now, heard)
+        own += self._diameter * max(distances, default=0.0) + self._unseen(now, heard)
         return self._assess(readings, own, own_alarms)
 
     def estimate(self) -> "Array | None":
@@ -111,19 +121,20 @@ class PrimalDual(Solver):
     def covariance(self) -> Array:
         return np.diag(self._bound.variances())
 
-    def _rewire(self, heard: list[str], sensed: list[bool]) -> None:
+    def _rewire(self, heard: list[str], sensed: list[bool], trusted: list[bool]) -> None:
         role, tuning = self._role, self._tuning
-        self._wiring = heard, sensed
+        self._wiring = heard, sensed, trusted
         links = role.listens_to.items()
         self._weights = np.array([weight if name in heard else 0.0 for name, weight in links])
         rows, live = role.weighted_rows @ self._transform, np.array(sensed, dtype=bool)
         self._rows = rows * live[:, None]
         self._row_lengths = np.linalg.norm(rows, axis=1).tolist()
         self._gain = implicit_gain(self._rows, tuning.gradient_gain)
-        self._absence: absences.Absences = {}
-        if not live.all():
-            share = float(np.linalg.norm(rows[~live], 2) / tuning.least_gain) ** 2
-            self._absence = {wire.digest(role.name): (0.0, share)}
+        silent = (wire.digest(name) for name in role.listens_to if name not in heard)
+        self._absence = {tag + absences.DEAD: (0.0, tuning.heaviest) for tag in silent}
+        if not all(trusted):
+            share = float(np.linalg.norm(rows[np.logical_not(trusted)], 2) / tuning.least_gain) ** 2
+            self._absence[self._tag] = 0.0, share
 
     def _unseen(self, now: float, heard: list[str]) -> float:
         """Under `motion`, a neighbour's residual grows while it is not heard."""
@@ -138,7 +149,7 @@ class PrimalDual(Solver):
         """Bound the error, tell what is wrong, and return the parts of the message."""
         spread = [self._spread[name] for name in self._wiring[0]]
         *peaks, largest_level, nearness = map(max, zip(_NOTHING, *spread, strict=True))
-        diameter = self._tuning.diameter
+        diameter = max(self._tuning.diameter, self._tuning.detour)
         self._nearness = (
             diameter + 1 if any(readings) else max(0.0, min(nearness, diameter + 1) - 1)
         )
@@ -148,13 +159,16 @@ class PrimalDual(Solver):
         news = [self._news[name] for name in self._wiring[0] if name in self._news]
         absent, rumours = self._absence, {}
         if news or alarms:
+            if any(self._tag + absences.DEAD in told for told, _ in news):
+                alarms = [*alarms, Alarm(Trouble.UNBALANCED)]  # it hears one who does not hear it
             absent = absences.merge(absent, [told for told, _ in news], diameter)
             rumours = gossip.nearest(alarms, [told for _, told in news], diameter)
         if Trouble.DIVERGED in rumours:
             # Everyone starts from zero together: a huge v left anywhere would cost all precision.
             self._diverged_at, self._theirs[:] = rumours[Trouble.DIVERGED][1], 0.0
             self._x, self._v, own, peaks = 0 * self._x, 0 * self._v, 0.0, [0.0, 0.0, 0.0]
-        left = absences.share_left(absent) if absent else 1.0
+        left = self._left = self._share_left(absent) if absent else 1.0
+        self._diameter = diameter if absent else self._tuning.diameter
         self._estimate = self._transform.dot(self._x)
         self._bound.update(self._own_peaks(readings, own), Peaks(*peaks), max(left, _LEAST_LEFT))
         self._bound.judge(self._estimate, scale)
@@ -162,6 +176,13 @@ class PrimalDual(Solver):
         told = absences.pack(absent)
         tail = [*self._bound.peaks, self._largest_level, self._nearness, len(told), *told]
         return self._estimate, self._x, self._v, np.array(tail + gossip.pack(rumours))
+
+    def _share_left(self, absent: absences.Absences) -> float:
+        """Of g. The design knows the network without any one agent, but not without two."""
+        tuning, dead = self._tuning, [tag - absences.DEAD for tag in absent if tag % 1]
+        if len(dead) > 1 or (dead and (not tuning.detour or dead[0] in tuning.keystones)):
+            return 0.0
+        return absences.share_left(absent)
 
     def _own_peaks(self, readings: list[Reading | None], residual: float) -> Peaks:
         tuning, noise, unrest = self._tuning, 0.0, 0.0
@@ -190,13 +211,12 @@ class PrimalDual(Solver):
         alarms = self._flaws + [Alarm(kind, subject) for kind, (_, subject) in rumours.items()]
         if Trouble.SILENT_AGENT in rumours and not self._tuning.symmetric:
             alarms.append(Alarm(Trouble.UNBALANCED))
-        # Without an agent, neither g nor the diameter is known any more.
-        in_doubt = not _VOIDING.isdisjoint(rumours)
+        in_doubt = Trouble.PROVISIONAL in rumours
         if in_doubt or Trouble.DIVERGED in rumours:
             self._bound.settled = False
         if not self._nearness:
             alarms.append(Alarm(Trouble.NO_SENSORS))
-        elif left < _LEAST_LEFT:
+        elif left < _LEAST_LEFT and not in_doubt:
             alarms.append(Alarm(Trouble.UNBOUNDED))
         elif self._bound.settled:
             self._diverged_at = ""

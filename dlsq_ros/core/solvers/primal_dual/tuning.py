@@ -47,13 +47,18 @@ class Tuning:
     spreads: tuple[float, ...] = option(
         (), "numbers", "Each unknown's standard error when every weighted level's is 1."
     )
+    heaviest: float = option(1.0, "non_negative", "The largest share of g that one agent carries.")
+    detour: int = option(0, "count", "The diameter without any one agent; 0 if that is not known.")
+    keystones: tuple[float, ...] = option(
+        (), "numbers", "Digests of the names of agents without whom the network falls apart."
+    )
 
     @cached_property
     def matrix(self) -> Array:
         """`transform`, which simulated agents share."""
         return np.reshape(self.transform, (math.isqrt(len(self.transform)), -1))
 
-    # A params file may lack the last three options. `reach` then gives a cautious stand-in.
+    # A params file may lack the options that are not required. `reach` then gives a stand-in.
 
     @property
     def least_curvature(self) -> float:

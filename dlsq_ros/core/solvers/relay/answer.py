@@ -9,9 +9,7 @@ import numpy as np
 from ...arrays import Array
 from ...health import Alarm
 from ...least_squares import Factorisation
-
-#: Studentised residual past which a sensor is named. Noise alone does it once in 1.7 million.
-MISFIT_SIGMAS = 5.0
+from ..interface import MISFIT_SIGMAS
 
 
 class Factorised:

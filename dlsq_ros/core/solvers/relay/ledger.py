@@ -17,11 +17,11 @@ PLACE, VELOCITY = slice(7, 10), slice(10, 13)
 STILL, MOVING, PLACED = WIDTHS = 4, 7, 13
 
 #: Flags beside the owner's troubles, which take the bits numbered by `Trouble`.
-UNTRUSTED = 1 << 19
-NO_LEVEL = 1 << 20
-STALE = 1 << 21
+UNTRUSTED = 1 << 24
+NO_LEVEL = 1 << 25
+STALE = 1 << 26
 #: Stale for so long that it is missed only if some agent still listens for it.
-GONE = 1 << 22
+GONE = 1 << 27
 
 _TIMEOUTS_UNTIL_GONE = 10
 _NOWHERE = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)

@@ -107,7 +107,7 @@ class _Landscape:
 class Locator:
     def __init__(self) -> None:
         self._found: Located | None = None
-        self._inputs = b""
+        self._inputs, self._variance = b"", 0.0
         self._searched_at, self._searched_trusting = -math.inf, False
         self._doubt, self._bends = "", np.zeros(0)
 
@@ -128,12 +128,14 @@ class Locator:
         landscape = _Landscape(geometry, levels, weights)
         variance = float(deviations @ deviations) / len(deviations)
         rivals: list[tuple[float, Array]] = []
+        moving &= variance < 4 * self._variance  # or the geometry may no longer be good enough
         following = self._found is not None and moving and trusted == self._searched_trusting
         if self._found and following:
             point = landscape.descend(self._found.point, 1e-3 * variance)[1]
         else:
             point, rivals = self._search(landscape, variance)
             self._searched_at, self._searched_trusting, self._inputs = now, trusted, inputs
+            self._variance = variance
         misses, slopes = landscape.misses(point)
         problem = Factorised(weights[:, None] * slopes[:, : landscape.size])
         if not following:

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from ...health import Alarm, Trouble, listed
-from .answer import MISFIT_SIGMAS, Answer
+from ..interface import MISFIT_SIGMAS, RECOVERED_SIGMAS
+from .answer import Answer
 from .catalogue import Catalogue
 
-#: A row that was left out is taken back once it fits this well.
-_RECOVERED_SIGMAS = 4.0
+MOST_TRIED = 6
 
 
 class Misfits:
@@ -18,22 +18,26 @@ class Misfits:
         self._excluded: int | None = None
 
     def review(
-        self, answer: Answer, without: Callable[[int], Answer]
+        self, answer: Answer, without: Callable[[int], Answer] | None
     ) -> tuple[Answer, list[Alarm]]:
         """The answer to give. `without` solves again with one of the ledger's lines left out."""
         scores, earlier, self._excluded = answer.scores, self._excluded, None
-        if scores.max() <= (MISFIT_SIGMAS if earlier is None else _RECOVERED_SIGMAS):
+        if scores.max() <= (MISFIT_SIGMAS if earlier is None else RECOVERED_SIGMAS):
             return answer, []
         order = answer.lines[np.argsort(-scores)].tolist()
         suspects = answer.lines[scores > scores.max() * (1 - 1e-6)].tolist()
-        if self._exclude and len(suspects) == 1:
-            cured = without(order[0])
-            # If another row's absence would cure it too, the spare rows cannot tell which is bad.
-            if _fits(cured) and (order[0] == earlier or not _fits(without(order[1]))):
-                self._excluded = order[0]
-                return cured, [Alarm(Trouble.EXCLUDED, self._catalogue.sensor(order[0]))]
-            if _fits(cured):
-                suspects = order[:2]
+        if self._exclude and without and len(suspects) == 1:
+            # A range that is far off bends the fit so much that another row may seem the worst.
+            tried = order[: 2 if answer.bends is None else MOST_TRIED]
+            if earlier is not None and earlier in tried and _fits(cured := without(earlier)):
+                cures = [earlier]
+            elif len(cures := [line for line in tried if _fits(without(line))]) == 1:
+                cured = without(cures[0])
+            # If several rows' absence would cure it, the spare rows cannot tell which is bad.
+            if len(cures) == 1:
+                self._excluded = cures[0]
+                return cured, [Alarm(Trouble.EXCLUDED, self._catalogue.sensor(cures[0]))]
+            suspects = cures or suspects
         if scores.max() <= MISFIT_SIGMAS:
             return answer, []
         names = listed(sorted(map(self._catalogue.sensor, suspects)))

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ...options import option
 from ...role import Role
-from ..interface import Ability, Design, Solver, SolverOptions
+from ..interface import Ability, Design, ExactOptions, Solver
 from .ledger import width_for
 from .solver import Relay
 
@@ -15,14 +14,9 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class RelayOptions(SolverOptions):
+class RelayOptions(ExactOptions):
     method = "relay"
-    is_exact = True
     abilities = frozenset({Ability.MEASURES, Ability.AUTO_SIGMA})
-
-    exclude_misfits: bool = option(
-        False, "flag", "Leave out a row that the others single out as wrong. Needs sigma."
-    )
 
     def build(self, role: Role, incarnation: float) -> Solver:
         return Relay(role, incarnation, self.exclude_misfits)
@@ -35,12 +29,6 @@ class RelayOptions(SolverOptions):
 
     def memory_doubles(self, roles: Sequence[Role]) -> int:
         return _lines(roles) * (8 * roles[0].dimension + 70)
-
-    def objection(self, roles: Sequence[Role], graph: "Digraph") -> str:
-        bare = [role.name for role in roles if len(role.rows) and not role.is_weighted]
-        if self.exclude_misfits and bare:
-            return f"exclude_misfits needs 'sigma' on every row, and {bare[0]} has none"
-        return ""
 
 
 def _lines(roles: Sequence[Role]) -> int:

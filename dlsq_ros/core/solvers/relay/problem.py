@@ -41,7 +41,7 @@ class Problem:
         self._locator = Locator() if catalogue.kinds[self.lines].any() else None
         self._rows = catalogue.rows(self.lines) if self._locator else EMPTY
         costly = len(self.lines) * len(unknowns) ** 2 > _COSTLY and not self._locator
-        self._untouched = catalogue.untouched(live) if costly else []
+        self._untouched = catalogue.untouched(live) if costly or not len(self.lines) else []
 
     def solve(self, now: float, entries: Array, trusted: bool) -> Answer:
         if self._untouched:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -12,18 +12,17 @@ from ...health import Alarm, Trouble
 from ...lateness import Lateness
 from ...reading import Reading
 from ...role import Role, unknown_names
-from ..interface import ForeignShare, MalformedShare, Solver
+from ..interface import MISFIT_SIGMAS, ForeignShare, MalformedShare, Solver
 from . import ledger
 from .answer import Answer
 from .catalogue import Catalogue
 from .ledger import FLAGS, GONE, NO_LEVEL, STALE, UNTRUSTED, VERSION, Ledger
-from .misfits import Misfits
+from .misfits import MOST_TRIED, Misfits
 from .problem import Problem
 
-_SHARE_VERSION = 2
+_SHARE_VERSION = 3
 _HEADER = 5
 _MOST_NAMED = 16
-_MOST_PROBLEMS_KEPT = 4
 
 
 class Relay(Solver):
@@ -47,7 +46,7 @@ class Relay(Solver):
         self._clocks: defaultdict[str, Lateness] = defaultdict(Lateness)
         self._answer: Answer | None = None
         self._send_rows_until = self._sent_rows_at = -math.inf
-        self._flags = self._live = b""
+        self._flags = self._live = self._trusted = b""
         self._take_catalogue()
 
     def hear(self, now: float, sender: str, estimate: Array, share: Array) -> bool:
@@ -112,27 +111,33 @@ class Relay(Solver):
         return self._answer.rate if self._answer and self.estimate() is not None else None
 
     def _solve(self, now: float) -> Answer:
-        problem, entries = self._problem, self._ledger.entries
-        trusted = not self._untrusted
+        """With the levels that have an error bar, or else, unvouched, with all that there are."""
+        entries = self._ledger.entries
 
         def without(line: int) -> Answer:
             if line not in self._reduced:
-                if len(self._reduced) >= _MOST_PROBLEMS_KEPT:
+                if len(self._reduced) > MOST_TRIED:
                     self._reduced.clear()
                 self._reduced[line] = self._problem_of(problem.live & (self._indices != line))
-            return self._reduced[line].solve(now, entries, self._untrusted <= {line})
+            return self._reduced[line].solve(now, entries, True)
 
-        answer = problem.solve(now, entries, trusted)
-        alarms: list[Alarm] = []
+        problem, alarms = self._problem, list[Alarm]()
+        answer = problem.solve(now, entries, True)
         if problem.is_weighted and answer.problem and not answer.problem.undetermined:
-            answer, alarms = self._misfits.review(answer, without)
-        if not trusted and len(answer.lines) < len(problem.lines):
-            trusted = self._untrusted.isdisjoint(answer.lines.tolist())
-        if answer.flaw:
+            if self._exclude_misfits or self._role.measures:
+                answer = _without_the_widest(answer, without)
+            is_whole = len(answer.lines) == len(problem.lines)
+            answer, alarms = self._misfits.review(answer, without if is_whole else None)
+        if answer.flaw and self._provisional:
+            answer, alarms = (
+                self._provisional.solve(now, entries, False),
+                [Alarm(Trouble.PROVISIONAL)],
+            )
+            if answer.flaw and answer.flaw.trouble is Trouble.RANK_LOST:
+                alarms = [answer.flaw]
+        elif answer.flaw:
             alarms.append(answer.flaw)
-        if not trusted:  # a level in doubt accuses nobody
-            alarms = [alarm for alarm in alarms if alarm.trouble is Trouble.RANK_LOST]
-        self._answer, self.alarms, self.vouches = answer, self._network_alarms + alarms, trusted
+        self._answer, self.alarms, self.vouches = answer, self._network_alarms + alarms, True
         return answer
 
     def _problem_of(self, live: Array) -> Problem:
@@ -154,7 +159,7 @@ class Relay(Solver):
         self._indices = np.arange(len(book.catalogue))
         self._own_lines: list[int] = book.catalogue.keys.searchsorted(self._own_keys).tolist()
         self._misfits = Misfits(book.catalogue, self._exclude_misfits)
-        self._flags = self._live = b""
+        self._flags = self._live = self._trusted = b""
 
     def _write_own_entries(
         self, now: float, readings: list[Reading | None], own_alarms: list[Alarm]
@@ -165,7 +170,7 @@ class Relay(Solver):
         versions = self._ledger.entries[VERSION]
         for line in self._own_lines:  # outbid an earlier life, whatever its clock said
             self._version = max(self._version, versions.item(line))
-        self._version += 1
+        self._version = max(self._version + 1, math.nextafter(self._version, math.inf))
         for line, reading in zip(self._own_lines, readings or [None], strict=True):
             self._ledger.write(now, line, self._version, reading, troubles)
 
@@ -174,15 +179,27 @@ class Relay(Solver):
         flags = np.clip(self._ledger.entries[FLAGS], 0, STALE | GONE).astype(int)
         fresh = flags & STALE == 0
         live = fresh & (flags & NO_LEVEL == 0) & catalogue.has_row
+        trusted = live & (flags & UNTRUSTED == 0)
         if (mask := live.tobytes() + fresh.tobytes()) != self._live:
             self._live, self._send_rows_until = mask, now + self._timeout
-            self._problem = self._problem_of(live)
+        if (mask := mask + trusted.tobytes()) != self._trusted:
+            self._trusted, self._problem = mask, self._problem_of(trusted)
+            self._provisional = self._problem_of(live) if (live != trusted).any() else None
             self._reduced: dict[int, Problem] = {}
-        self._untrusted = set(np.flatnonzero(live & (flags & UNTRUSTED != 0)).tolist())
         # Gaps add up along a lossy path, so an entry can go stale with no single link silent.
         troubles = np.where(fresh, flags, (flags & GONE == 0) << Trouble.SILENT_AGENT)
         troubles[self._own_lines] = 0  # the agent words its own better
         self._network_alarms = _alarms_in(catalogue, troubles, ~fresh)
+
+
+def _without_the_widest(answer: Answer, without: Callable[[int], Answer]) -> Answer:
+    """A level that is far less sure than its sigma and than the others would only blur y."""
+    ranked = np.sort(answer.deviations)
+    if ranked[-1] < MISFIT_SIGMAS * ranked[len(ranked) // 2]:
+        return answer
+    sharper = without(int(answer.lines[answer.deviations.argmax()]))
+    is_better = not sharper.flaw and sharper.covariance.trace() < answer.covariance.trace()
+    return sharper if is_better else answer
 
 
 def _alarms_in(catalogue: Catalogue, flags: Array, stale: Array) -> list[Alarm]:

@@ -10,7 +10,7 @@ from ...health import Alarm, Trouble, listed
 from ...least_squares import Factorisation
 from ...reading import aged
 from ..interface import MalformedShare
-from .summary import UNTRUSTED, UNWEIGHTED, Summary, square, upper
+from .summary import DOUBTFUL, UNWEIGHTED, Summary, merged, square, upper
 
 #: The squared misses may pass their mean by this many deviations, and by one row's worth more.
 _MISFIT_SIGMAS = 5.0
@@ -19,10 +19,11 @@ _MISFIT_SIGMAS = 5.0
 @dataclass(frozen=True)
 class Decision:
     estimate: Array
-    trusted: bool
     rows: int
     #: The covariance's upper triangle, flattened; empty for zero.
     spread: Array
+    #: The tag of a row that the others single out as wrong, or 0.
+    accused: float = 0.0
     #: Under `motion`. The covariance grows as `aged` says.
     rate: "Array | None" = None
     age: float = 0.0
@@ -43,11 +44,14 @@ class Decision:
 def decide(whole: Summary, unknowns: tuple[str, ...], moving: bool) -> tuple[Decision, list[Alarm]]:
     size, triangle = len(unknowns), whole.triangle
     factors = Factorisation(triangle[:size, :size])
+    alarms = []
+    if factors.undetermined and whole.flags & DOUBTFUL:
+        triangle, alarms = merged([triangle, whole.doubtful]), [Alarm(Trouble.PROVISIONAL)]
+        factors = Factorisation(triangle[:size, :size])
     # Each level's error enters the estimate through (H'H)^-1 H'.
     errors = factors.inverse @ (whole.noise @ factors.inverse).T
     decision = Decision(
         estimate=factors.inverse @ triangle[:size, -1],
-        trusted=not whole.flags & UNTRUSTED,
         rows=whole.rows,
         spread=(errors @ errors.T)[upper(size)] if whole.worst else np.zeros(0),
         rate=factors.inverse @ triangle[:size, size] if moving else None,
@@ -61,18 +65,22 @@ def decide(whole: Summary, unknowns: tuple[str, ...], moving: bool) -> tuple[Dec
     allowed = spare + _MISFIT_SIGMAS * math.sqrt(2 * spare) + _MISFIT_SIGMAS**2
     misses = float(np.linalg.norm(triangle[size:, -1]))
     deviation = aged(whole.worst, whole.age, whole.haste)
-    if (
-        spare
-        and not whole.flags & (UNWEIGHTED | UNTRUSTED)
-        and misses > math.sqrt(allowed) * deviation
-    ):
-        return decision, [Alarm(Trouble.MISFIT, "some sensor")]
-    return decision, []
+    if alarms or not spare or whole.flags & UNWEIGHTED or misses <= math.sqrt(allowed) * deviation:
+        return decision, alarms
+    # Leaving a row out takes its squared studentised residual off the sum of squares.
+    first, second, tag = whole.suspects
+    cures = [
+        misses**2 - allowed * deviation**2 <= score**2 <= 1.1 * misses**2
+        for score in (first, second)
+    ]
+    if spare > 1 and cures == [True, False]:
+        decision = replace(decision, accused=tag)
+    return decision, [Alarm(Trouble.MISFIT, "some sensor")]
 
 
 def pack(decision: Decision) -> Array:
     """Without the estimate, which begins every message anyway."""
-    parts = [np.array([2 * decision.rows + decision.trusted], dtype=float)]
+    parts = [np.array([decision.rows, decision.accused], dtype=float)]
     if decision.rate is not None:
         parts += [np.array([decision.age, decision.haste]), decision.rate]
     return np.concatenate([*parts, decision.spread])
@@ -80,12 +88,11 @@ def pack(decision: Decision) -> Array:
 
 def unpack(estimate: Array, numbers: Array, moving: bool) -> Decision:
     size = len(estimate)
-    start = 3 + size if moving else 1
+    start = 4 + size if moving else 2
     if len(numbers) - start not in (0, size * (size + 1) // 2):
         raise MalformedShare
-    counted, *ageing = numbers[: 3 if moving else 1].tolist()
-    if not all(0 <= number <= 1e12 for number in (counted, *ageing)):
+    rows, accused, *ageing = numbers[: 4 if moving else 2].tolist()
+    if not all(0 <= number <= 1e12 for number in (rows, *ageing)):
         raise MalformedShare
-    rows, trusted = divmod(int(counted), 2)
-    rate = numbers[3:start] if moving else None
-    return Decision(estimate, bool(trusted), rows, numbers[start:], rate, *ageing)
+    rate = numbers[4:start] if moving else None
+    return Decision(estimate, int(rows), numbers[start:], accused, rate, *ageing)

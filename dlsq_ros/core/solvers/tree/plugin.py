@@ -8,7 +8,7 @@ import numpy as np
 
 from ...health import listed
 from ...role import Role
-from ..interface import Ability, Design, Solver, SolverOptions
+from ..interface import Ability, Design, ExactOptions, Solver
 from .solver import Tree
 
 if TYPE_CHECKING:
@@ -16,13 +16,12 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class TreeOptions(SolverOptions):
+class TreeOptions(ExactOptions):
     method = "tree"
-    is_exact = True
     abilities = frozenset({Ability.AUTO_SIGMA})
 
     def build(self, role: Role, incarnation: float) -> Solver:
-        return Tree(role, incarnation)
+        return Tree(role, incarnation, self.exclude_misfits)
 
     def design(self, roles: Sequence[Role], graph: "Digraph") -> Design:
         usable, heard = graph.two_way_part(), {role.name: role.listens_to for role in roles}
@@ -37,7 +36,7 @@ class TreeOptions(SolverOptions):
 
     def message_doubles(self, roles: Sequence[Role]) -> int:
         size = roles[0].dimension
-        return 3 * size * (size + 1) // 2 + size + 15 + (2 * size + 7 if roles[0].motion else 0)
+        return 3 * size * (size + 1) // 2 + size + 16 + (2 * size + 7 if roles[0].motion else 0)
 
     def memory_doubles(self, roles: Sequence[Role]) -> int:
         return 12 * (roles[0].dimension + 2) ** 2
@@ -46,7 +45,7 @@ class TreeOptions(SolverOptions):
         labels = graph.two_way_part().components()
         apart = labels != np.bincount(labels).argmax()
         if not apart.any():
-            return ""
+            return super().objection(roles, graph)
         names = listed(role.name for role, is_apart in zip(roles, apart, strict=True) if is_apart)
         return (
             f"tree needs two-way links that connect everyone, and none joins {names} to "

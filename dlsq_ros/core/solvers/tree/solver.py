@@ -17,10 +17,12 @@ from .. import gossip
 from ..interface import Solver
 from . import decision, summary
 from .decision import Decision
+from .exclusion import Exclusion
 from .routing import Route, Router
 from .share import Share
 from .summary import Summary
 
+_SHARE_VERSION = 2
 _LIFE_BITS = 20
 #: A path in a tree ends by itself, so alarms need no limit on their hops.
 _ANY_HOPS = 1 << 30
@@ -47,10 +49,11 @@ class _Word:
 
 
 class Tree(Solver):
-    def __init__(self, role: Role, incarnation: float) -> None:
+    def __init__(self, role: Role, incarnation: float, exclude_misfits: bool) -> None:
         self._role, self._moving = role, bool(role.motion)
         self._unknowns = unknown_names(role.unknowns, role.dimension)
-        self.fingerprint = wire.digest("tree", self._unknowns, self._moving)
+        self.fingerprint = wire.digest("tree", self._unknowns, self._moving, _SHARE_VERSION)
+        self._exclusion = Exclusion(role) if exclude_misfits and len(role.rows) else None
         self.alarms = []
         self._tag, self._bits = _tag(role.name), _bits(role.name)
         self._tags = {name: _tag(name) for name in role.listens_to}
@@ -102,9 +105,16 @@ class Tree(Solver):
 
         children = [word for word in linked.values() if word.share.route.parent == self._tag]
         agreed = all(word.share.route.root == router.root for word in linked.values())
-        whole = None
+        whole, suspects = None, summary.NO_SUSPECTS
+        if self._exclusion and self._decision and self._determined:
+            troubles = {alarm.trouble for alarm in self.alarms}
+            if Trouble.PROVISIONAL not in troubles:
+                readings, suspects, excluded = self._exclusion.review(
+                    readings, self._decision, Trouble.EXCLUDED in troubles
+                )
+                own_alarms = own_alarms + excluded
         if agreed and not awaited and all(word.up for word in children):
-            whole, share.up = self._fold(now, readings, children, self._checksum(linked))
+            whole, share.up = self._fold(now, readings, suspects, children, self._checksum(linked))
             rising = [word.share.alarms_up for word in children]
             share.alarms_up = gossip.nearest(own_alarms + one_way, rising, _ANY_HOPS)
 
@@ -115,7 +125,7 @@ class Tree(Solver):
         if found is not None:
             self._decision, share.down = found, decision.pack(found)
             self._determined = Trouble.RANK_LOST not in share.alarms_down
-        self.vouches = found is not None and found.trusted
+        self.vouches = found is not None
         estimate = self._decision.estimate if self._decision else np.zeros(self._role.dimension)
         return estimate, *share.packed()
 
@@ -147,9 +157,14 @@ class Tree(Solver):
         return sum(self._link_numbers[name] for name in linked)
 
     def _fold(
-        self, now: float, readings: list[Reading | None], children: list[_Word], checksum: int
+        self,
+        now: float,
+        readings: list[Reading | None],
+        suspects: summary.Suspects,
+        children: list[_Word],
+        checksum: int,
     ) -> tuple[Summary, Array]:
-        inputs = readings, checksum, [word.share.up.tobytes() for word in children]
+        inputs = readings, suspects, checksum, [word.share.up.tobytes() for word in children]
         if self._folded is None or self._moving or inputs != self._folded_from:
             widening, parts = 1.0, [word.up for word in children if word.up]
             if self._moving:
@@ -157,7 +172,7 @@ class Tree(Solver):
                 rows = self._decision.rows if self._decision else 0
                 widening = lag_factor(rows, self._role.dimension)
             whole = summary.fold(
-                [summary.summarise(self._role, readings, widening), *parts], checksum
+                [summary.summarise(self._role, readings, widening, suspects), *parts], checksum
             )
             self._folded_from, self._folded = inputs, (whole, summary.pack(whole, self._moving))
         return self._folded
