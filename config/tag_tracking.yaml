@@ -6,6 +6,7 @@
 
 rate: 50
 unknowns: [x, y]       # m
+frame: map
 solver: relay          # the one that takes `measures`
 motion: {hz: 0.15}
 
@@ -23,7 +24,6 @@ agents:
     publish:
       - topic: /tag/pose
         type: geometry_msgs/msg/PoseWithCovarianceStamped
-        frame_id: map
         fields: {x: pose.pose.position.x, y: pose.pose.position.y}
   south_east:
     measures:

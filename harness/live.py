@@ -17,6 +17,8 @@ DLSQ = (sys.executable, "-m", "dlsq_ros")
 
 # Ids up to 101 keep DDS's ports below the ephemeral range.
 _domains = itertools.count(os.getpid())
+# Tares must not reach the user's own ROS_HOME, or another test.
+_HOME = tempfile.TemporaryDirectory(prefix="dlsq_home_")
 
 
 def new_domain():
@@ -31,6 +33,7 @@ def environment(domain):
         **os.environ,
         "ROS_DOMAIN_ID": str(domain),
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
+        "ROS_HOME": str(Path(_HOME.name, str(domain))),
         "ROS_LOG_DIR": str(Path(tempfile.gettempdir(), "dlsq_test_logs")),
     }
 

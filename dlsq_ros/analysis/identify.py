@@ -63,7 +63,7 @@ def fit_recording(
     fits = []
     for at, name in enumerate(recording.names):
         values, disowned, doubt = recording.values[:, at], Counter[str](), ""
-        for index, (causes, source_doubt) in recording.remarks.items():
+        for index, (causes, source_doubt, _) in recording.remarks.items():
             doubt = source_doubt or doubt
             if causes and causes[at]:
                 values[index] = np.nan

@@ -21,7 +21,9 @@ def draw_map(run: RecordedRun, compared: Comparison) -> Figure:
     entries["estimate, where vouched for"] = axes.plot(*vouched.T, color="C0", linewidth=1.3)[0]
     entries["at the end"] = axes.plot(*compared.middle[-1, :2], "o", color="C0")[0]
     for role in run.scenario.roles() if run.scenario else ():
-        for place in {one.pose[:2] for one in role.measures if not one.topic}:
+        fixed = (one for one in role.measures if not one.topic)
+        anchors = (at for one in fixed for at in one.model.anchors(one.pose[:3], one.constants))
+        for place in {(at[0], at[1]) for at in anchors}:
             entries["anchor"] = axes.plot(*place, "^", color="C3", markersize=9)[0]
             axes.annotate(drawing.label(role.name), place, (7, 5), textcoords="offset points")
     for poses in run.poses.values():

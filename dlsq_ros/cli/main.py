@@ -12,6 +12,7 @@ COMMANDS = {
     "run": "run a scenario live, on ROS 2 nodes",
     "simulate": "run a scenario on a virtual clock, with no ROS",
     "check": "validate a scenario and say how it will behave",
+    "calibrate": "fit each sensor's row, offset and sigma to a few known loads",
     "identify": "find the level and the tones in a CSV or a bag",
     "report": "turn a recorded run into one HTML page",
     "params": "print the ROS params file of a scenario's agents",

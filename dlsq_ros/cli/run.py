@@ -34,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--network", action="store_true", help="let DDS reach other machines")
     add("--namespace", default="", help="put every node in this namespace")
     add("--use-sim-time", action="store_true", help="follow /clock")
+    add("--state-dir", type=Path, metavar="DIR", help="keep tares here, not under $ROS_HOME")
     add("--emulate", action="store_true", help="prefer emulators to real sensors")
 
 
@@ -50,6 +51,7 @@ def execute(arguments: argparse.Namespace) -> int:
             use_sim_time=arguments.use_sim_time,
             emulate=arguments.emulate,
             result_file=result_file,
+            state_dir=arguments.state_dir,
         )
         planned = plan(scenario, request)
         discovery, remarks = discovery_settings(

@@ -51,6 +51,7 @@ class Agent:
         values: Sequence[float],
         causes: Sequence[str] = (),
         doubt: str = "",
+        frame: str = "",
     ) -> None:
         """Take one `Sample`."""
         self.sensor.take(now, stamp, values, causes, doubt)
@@ -63,6 +64,8 @@ class Agent:
     def tick(self, now: float) -> Array:
         """Step the solver on whatever has arrived, and return the message to publish."""
         alarms = self._own_pace(now)
+        if self.sensor.tracks:
+            self.sensor.estimate = self.solver.estimate()
         readings = self.sensor.readings(now, alarms)
         heard = self._heard(now, alarms)
         parts = self.solver.step(now, readings, heard, alarms)
@@ -117,6 +120,14 @@ class Agent:
             dropped_messages=dict(self._dropped_messages),
             ticks=self.ticks,
             rate=_plain(self.solver.rate()),
+            covariance=_plain(self.solver.covariance()[:2, :2].ravel())
+            if std_error is not None
+            else None,
+            places=tuple(
+                one.placement.place[:3]
+                for one in self.sensor.channels
+                if one.placement and one.latest is not None
+            ),
         )
 
     def _accept(self, now: float, sender: str, message: Array) -> str | None:

@@ -31,3 +31,7 @@ class AgentReport:
     missed_ticks: int = 0
     #: Of each unknown, per second; under `motion`, from the solvers that know it.
     rate: tuple[float, ...] | None = None
+    #: Of the first two unknowns, row by row; None unless the agent vouches for them.
+    covariance: tuple[float, ...] | None = None
+    #: x, y and z of where each of its `measures` was last taken.
+    places: tuple[tuple[float, ...], ...] = ()

@@ -42,6 +42,7 @@ class Trouble(IntEnum):
     PROVISIONAL = 19
     #: No trouble, but news that travels like one: some level has just changed.
     CHANGED = 20
+    FRAMES = 21
 
 
 _WORDING = {
@@ -67,6 +68,7 @@ _WORDING = {
         "primal_dual cannot bound its error without what is missing; relay and tree can",
     ),
     Trouble.PROVISIONAL: (Status.WARN, "y is not determined without doubtful levels"),
+    Trouble.FRAMES: (Status.ERROR, "poses must be in one shared frame, but {}"),
     Trouble.NO_SENSORS: (Status.ERROR, "no sensor is heard anywhere"),
 }
 #: With these the answer can still be right. Whether it is, is for the solver to say.

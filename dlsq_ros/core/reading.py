@@ -9,6 +9,8 @@ _Numbers = TypeVar("_Numbers", float, Array)
 
 #: The share of a moving level's variance that is lag, and so common to all sensors.
 _SHARED_LAG = 0.15
+#: A frame's name is packed into so many numbers, of six bytes each.
+FRAME_DOUBLES = 6
 
 
 class Reading(NamedTuple):
@@ -21,7 +23,7 @@ class Reading(NamedTuple):
     age: float = 0.0
     #: In 1/s: how fast the standard error grows with age.
     haste: float = 0.0
-    #: For a range or a bearing: x, y, z of where it was taken, and their rates.
+    #: For a `Measure`: x, y, z of where it was taken, their rates, its constants, and its frame.
     place: tuple[float, ...] = ()
 
     @property

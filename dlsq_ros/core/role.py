@@ -8,7 +8,7 @@ import numpy as np
 
 from .arrays import Array
 from .errors import InputError
-from .geometry import Measure
+from .models import Measure
 from .options import option
 
 FASTEST_RATE = 100_000
@@ -64,6 +64,8 @@ class Role:
     measures: tuple[Measure, ...] = ()
     #: How fast y can move, in rad/s; 0 if it stands still.
     motion: float = 0.0
+    #: Of y and of every place and pose; empty if the scenario does not say.
+    frame: str = ""
     #: What the solver's own design step worked out from the whole network.
     tuning: Any = field(default=None, repr=False)
 

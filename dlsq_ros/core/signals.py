@@ -23,6 +23,8 @@ class Sample(NamedTuple):
     causes: Sequence[str] = ()
     #: Why the source as a whole should not be trusted.
     doubt: str = ""
+    #: Of a pose.
+    frame: str = ""
 
 
 class Source(Protocol):
@@ -59,6 +61,8 @@ class Emulation:
     noise: float
     rate: float
     ringing: Ringing | None = None
+    #: Waypoints of the robot that carries the sensor: time, x, y and yaw.
+    path: tuple[tuple[float, ...], ...] = ()
 
 
 class EmulatedSensor:
@@ -114,8 +118,8 @@ class Recording:
     times: Array
     values: Array
     arrivals: "Array | None" = None
-    #: By index, the `causes` and `doubt` of the samples that have any.
-    remarks: Mapping[int, tuple[Sequence[str], str]] = field(default_factory=dict)
+    #: By index, the `causes`, `doubt` and `frame` of the samples that have any.
+    remarks: Mapping[int, tuple[Sequence[str], str, str]] = field(default_factory=dict)
 
 
 class Playback:
@@ -132,6 +136,6 @@ class Playback:
         samples = []
         while self._next < len(self._times) and self._arrivals[self._next] <= elapsed + _ROUNDING:
             stamp, values = float(self._times[self._next]), self._values[self._next].tolist()
-            samples.append(Sample(stamp, values, *self._remarks.get(self._next, ((), ""))))
+            samples.append(Sample(stamp, values, *self._remarks.get(self._next, ((), "", ""))))
             self._next += 1
         return samples

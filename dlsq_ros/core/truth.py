@@ -8,7 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import Array
-from .geometry import Geometry, Kind, Measure, wrapped
+from .models import MODELS, Measure
+from .models.geometry import Geometry, wrapped
+from .sensing.poses import mounted
+from .signals import Sample
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,19 +50,47 @@ class Truth:
         return np.array([0 * slopes, 0 * slopes, slopes, self.points[:-1]])
 
 
-class Observer:
-    """What a sensor that stands still reads of the truth: its rows, or its `measures`."""
+def robot_path(waypoints: Sequence[Sequence[float]]) -> Truth:
+    """x, y and yaw over time. The robot turns the short way between waypoints."""
+    table = np.array(waypoints, dtype=float)
+    return Truth(table[:, 0], np.column_stack([table[:, 1:3], np.unwrap(table[:, 3])]), degree=3)
 
-    def __init__(self, truth: Truth, rows: Array, measures: Sequence[Measure]) -> None:
-        self._truth, self._rows = truth, rows
-        poses = np.array([measure.pose for measure in measures]).reshape(-1, 4)
-        kinds = np.array([measure.kind for measure in measures])
-        self._geometry = Geometry(kinds, rows, poses[:, :3]) if measures else None
-        self._yaws, self._bearings = poses[:, 3], kinds == Kind.BEARING
+
+class EmulatedPoses:
+    """A robot's poses along its `path`, at `rate` a second."""
+
+    def __init__(self, path: Truth, rate: float, frame: str) -> None:
+        self._path, self._rate, self._frame, self._count = path, rate, frame, 0
+
+    def due(self, elapsed: float) -> list[Sample]:
+        poses = []
+        while (time := self._count / self._rate) <= elapsed + 1e-9:
+            x, y, yaw = self._path.at(time).tolist()
+            poses.append(Sample(time, (x, y, 0.0, yaw, 0.0, 0.0), frame=self._frame))
+            self._count += 1
+        return poses
+
+
+class Observer:
+    """What a sensor reads of the truth: its rows, or its `measures`, some from a robot's `path`."""
+
+    def __init__(
+        self, truth: Truth, rows: Array, measures: Sequence[Measure], path: Truth | None
+    ) -> None:
+        self._truth, self._rows, self._measures, self._path = truth, rows, measures, path
+        self._kinds = tuple(MODELS.index(one.model) for one in measures)
+        self._constants = np.array([one.constants for one in measures])
+        self._angles = np.array([one.model.is_angle for one in measures])
 
     def levels(self, time: float) -> list[float]:
         point = self._truth.at(time)
-        if self._geometry is None:
+        if not self._measures:
             return list((self._rows @ point).tolist())
-        levels = self._geometry.predict(point)[0]
-        return list(np.where(self._bearings, wrapped(levels - self._yaws), levels).tolist())
+        x, y, yaw = self._path.at(time).tolist() if self._path else (0.0, 0.0, 0.0)
+        robot = x, y, 0.0, yaw
+        poses = np.array(
+            [mounted(robot, one.pose) if one.topic else one.pose for one in self._measures]
+        )
+        geometry = Geometry(self._kinds, poses[:, :3], self._constants)
+        levels = -geometry.residuals(np.zeros(len(poses)), point)[0]
+        return list(np.where(self._angles, wrapped(levels - poses[:, 3]), levels).tolist())

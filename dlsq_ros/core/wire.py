@@ -5,6 +5,8 @@ The trailer comes last so that `data[:m]` is the estimate, yet a reader can find
 
 import hashlib
 import math
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +58,16 @@ def pack_text(text: str) -> list[float]:
     ]
 
 
-def unpack_text(numbers: list[float]) -> str:
+@lru_cache(maxsize=64)
+def pack_name(name: str, size: int) -> tuple[float, ...]:
+    """In exactly `size` numbers. One that is too long ends in a digest, to stay distinct."""
+    if len(raw := name.encode()) > size * _BYTES_PER_DOUBLE:
+        start = raw[: size * _BYTES_PER_DOUBLE - 7].decode(errors="ignore")
+        name = f"{start}~{int(digest(name, bits=24)):x}"
+    return (*pack_text(name), *[0.0] * size)[:size]
+
+
+def unpack_text(numbers: Sequence[float]) -> str:
     """Never fails, and gives nothing that a terminal would obey: the numbers are a peer's."""
     raw = b"".join(
         (int(number) % 256**_BYTES_PER_DOUBLE).to_bytes(_BYTES_PER_DOUBLE, "little")

@@ -18,6 +18,7 @@ ARGUMENTS = {
     "namespace": "Put every node in this namespace.",
     "use_sim_time": "Follow /clock.",
     "emulate": "Use the emulators even of agents that have a real sensor.",
+    "state_dir": "Keep tares in this folder, instead of under $ROS_HOME.",
     "monitor": "False starts no monitor.",
     "respawn": "True starts a node's process again when it dies.",
 }
@@ -47,6 +48,7 @@ def read_arguments(given: Mapping[str, str], pushed: str) -> LaunchRequest:
         namespace=_namespace(pushed, texts["namespace"] or ""),
         use_sim_time=flag("use_sim_time", False),
         emulate=flag("emulate", False),
+        state_dir=Path(texts["state_dir"]) if texts["state_dir"] else None,
         monitor=flag("monitor", True),
     )
     return LaunchRequest(texts["solver"], texts["rejection"], flag("respawn", False), request)

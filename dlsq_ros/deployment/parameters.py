@@ -5,7 +5,6 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..core.geometry import Kind, Measure
 from ..core.rejection import REJECTORS
 from ..core.role import Motion, Role, Timing, unknown_names
 from ..core.sensing.calibration import Calibration
@@ -30,6 +29,7 @@ def _meanings(prefix: str, *kinds: Any) -> dict[str, str]:
 _ROLE = {
     **{key: keys.AGENT[key] for key in ("rows", "measures")},
     "unknowns": keys.TOP["unknowns"],
+    "frame": keys.TOP["frame"],
     "dimension": "The number of unknowns, where neither rows nor unknowns tells it.",
 }
 _TRUTH = {
@@ -48,6 +48,7 @@ AGENT = {
     **_meanings("motion.", Motion),
     "enable_rejection": "False passes the raw samples on. Can be changed while running.",
     "enable_sensor": "False leaves the agent's rows out on purpose. Can be changed while running.",
+    "state_dir": "Where tares are kept. Unset: under $ROS_HOME, for a real sensor.",
     "events": "When to switch enable_rejection, in seconds from the node's start.",
     "solver.method": f"One of {', '.join(SOLVERS)}.",
     **_meanings("solver.", *SOLVERS.values()),
@@ -85,6 +86,7 @@ class AgentParameters:
     member: Member
     switches: dict[str, bool]
     events: tuple[Event, ...]
+    state_dir: Path | None
 
 
 def for_agent(member: Member, events: list[Event]) -> Parameters:
@@ -119,16 +121,11 @@ def _tuning_keys(settings: AgentSettings) -> list[str]:
 def _role(role: Role) -> Parameters:
     return {
         "rows": None if role.measures else json.dumps(role.rows.tolist()),
-        "measures": [_measure(one) for one in role.measures],
+        "measures": [one.written for one in role.measures],
         "dimension": role.dimension,
         "unknowns": role.unknowns,
+        "frame": role.frame,
     }
-
-
-def _measure(measure: Measure) -> Parameters:
-    x, y, z, yaw = measure.pose
-    key, third = ("range_from", z) if measure.kind is Kind.RANGE else ("bearing_from", yaw)
-    return {key: {"topic": measure.topic} if measure.topic else [x, y, third]}
 
 
 def _calibrations(calibrations: tuple[Calibration, ...]) -> Parameters:
@@ -155,6 +152,7 @@ def read_agent(root: Entry, name: str) -> AgentParameters:
         Member(_with_tuning(root["tuning"], settings), sensor, None, outputs),
         {key: root[key].flag() if root[key] else default for key, default in SWITCHES.items()},
         blocks.read_events(root["events"], ()),
+        Path(root["state_dir"].text()) if root["state_dir"] else None,
     )
 
 
@@ -184,7 +182,9 @@ def for_emulator(member: Member, track: Track | None, start: float | None) -> Pa
         played = {"file": emulate.file, "columns": emulate.columns, "rate": emulate.time.rate}
         return flattened({**values, **played, **time, "delay": emulate.delay or None})
     assert isinstance(emulate, Emulation)
-    followed = {} if emulate.value else {**_role(member.settings), **for_track(track)}
+    followed = (
+        {} if emulate.value and not emulate.path else {**_role(member.settings), **for_track(track)}
+    )
     return flattened({**values, **asdict(emulate), **followed})
 
 

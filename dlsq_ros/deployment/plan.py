@@ -13,6 +13,7 @@ from ..scenario.entry import nearest
 from ..scenario.model import Faults, Member, Scenario
 from ..scenario.network import prepare
 from ..scenario.parse import RESERVED_PREFIX
+from ..scenario.sources import open_poses
 from . import parameters
 from .parameter_forms import Parameters, flattened
 from .params_file import params_text
@@ -43,6 +44,8 @@ class Request:
     emulate: bool = False
     result_file: Path | None = None
     monitor: bool = True
+    #: Where tares are kept, if not in the default place.
+    state_dir: Path | None = None
     #: Whether the nodes are started at once, so that emulators can be told a common start.
     starts_now: bool = True
 
@@ -101,6 +104,8 @@ def plan(scenario: Scenario, request: Request) -> Plan:
     for name, member in share.items():
         settings = member.calibrated(network.settings[name], real=bool(member.sensor))
         values = parameters.for_agent(replace(member, settings=settings), switches)
+        if request.state_dir:
+            values["state_dir"] = str(request.state_dir.expanduser().absolute())
         agents.append(Node("agent", name, values))
         numbers = len(share) * sum(len(one) for one in values.values() if isinstance(one, list))
         if numbers > _MOST_NUMBERS:
@@ -128,7 +133,10 @@ def plan(scenario: Scenario, request: Request) -> Plan:
         warnings.append("the monitor publishes the scenario, so this bag will not hold it")
     if request.use_sim_time:
         processes = list(map(_on_sim_time, processes))
-    real = any(member.sensor or member.pose_topics() for member in share.values())
+    real = any(
+        member.sensor or (member.pose_topics() and not open_poses(member.emulate, member.settings))
+        for member in share.values()
+    )
     return Plan(tuple(processes), tuple(warnings), real)
 
 

@@ -24,7 +24,7 @@ def sensor_class(type_name: str, sensor: Sensor) -> Any:
 def answer_writer(output: Output, unknowns: tuple[str, ...]) -> AnswerWriter:
     found = message_class(output.type)
     try:
-        return AnswerWriter(found, unknowns, output.fields, output.frame_id)
+        return AnswerWriter(found, unknowns, output.fields, output.frame_id, output.child_frame_id)
     except InputError as error:
         raise InputError(f"{output.type}: {error}") from None
 

@@ -28,8 +28,8 @@ def read_samples(
             raise InputError(f"{bag.path}: {topic} ({bag.topics[topic].type}): {error}") from None
         if sample is None:
             continue
-        if sample.causes or sample.doubt:
-            remarks[len(stamps)] = sample.causes, sample.doubt
+        if any(sample[2:]):
+            remarks[len(stamps)] = sample[2:]
         arrivals.append(nanoseconds / 1e9)
         stamps.append(sample.stamp)
         values.extend(sample.values)

@@ -23,16 +23,19 @@ def check_new_bag(path: Path) -> None:
 
 
 class BagWriter:
-    """sqlite3 storage, since everything up to the last `commit` survives a crash."""
+    """sqlite3 storage, since everything up to the last `commit` survives a crash.
 
-    def __init__(self, path: Path) -> None:
+    A `live` bag holds the installed definition of each type, as that is what was sent.
+    """
+
+    def __init__(self, path: Path, live: bool = False) -> None:
         require("recording", "rosbags")
         from rosbags.rosbag2 import Writer
         from rosbags.typesys import Stores, get_typestore
 
         check_new_bag(path)
         self._path = path
-        self._store = get_typestore(Stores.LATEST)
+        self._store = get_typestore(Stores.EMPTY if live else Stores.LATEST)
         self._writer: Any = Writer(path, version=8)  # what Jazzy writes and later distros read
         self._connections: dict[str, Any] = {}
         self._failed = False

@@ -1,4 +1,4 @@
-"""Odometry, PoseStamped and PoseWithCovarianceStamped to samples of x, y, z and yaw."""
+"""Odometry, PoseStamped and PoseWithCovarianceStamped to samples of `POSE_FIELDS`."""
 
 import math
 from typing import Any
@@ -13,9 +13,9 @@ class PoseReader:
         self.picker = StampPicker()
 
     def read(self, message: Any, fallback: float) -> Sample | None:
-        pose = message
+        pose, P = message, [0.0] * 36
         while hasattr(pose, "pose"):
-            pose = pose.pose
+            pose, P = pose.pose, getattr(pose, "covariance", P)
         if not (hasattr(pose, "position") and hasattr(pose, "orientation")):
             raise InputError(
                 "it holds no pose; use Odometry, PoseStamped or PoseWithCovarianceStamped"
@@ -24,4 +24,8 @@ class PoseReader:
         w, x, y, z = turn.w, turn.x, turn.y, turn.z
         yaw = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
         stamp = self.picker.pick(message, fallback)
-        return None if stamp is None else Sample(stamp, (place.x, place.y, place.z, yaw))
+        # The larger eigenvalue of the horizontal part. Robots on a floor give z a huge variance.
+        position = float((P[0] + P[7]) / 2 + math.hypot((P[0] - P[7]) / 2, P[1]))
+        values = place.x, place.y, place.z, yaw, max(0.0, position), max(0.0, float(P[35]))
+        frame = getattr(getattr(message, "header", None), "frame_id", "")
+        return None if stamp is None else Sample(stamp, values, frame=frame)

@@ -19,6 +19,7 @@ from ..core.errors import DlsqError, InputError
 from ..core.health import Status
 from ..deployment import parameters
 from ..deployment.type_checks import check_types
+from ..files.tare_file import TareFile, default_state_dir
 from ..status import topics
 from .agent_inputs import AgentInputs
 from .answer_topics import AnswerTopics
@@ -38,6 +39,8 @@ class AgentNode(BaseNode):
         self._agent = self._new_agent()
         for switch, value in given.switches.items():
             self._switch(switch, value)
+        self._tare_file, self._tare_fault = self._open_tare_file(given), ""
+        self._restore_tare()
         self._first_tick: float | None = None
         self._ticks = self._missed_ticks = 0
         #: Seconds. Not counted from here, as a process may take long to make all its nodes.
@@ -77,6 +80,26 @@ class AgentNode(BaseNode):
         in_effect = parameters.for_agent(given.member, list(given.events)) | given.switches
         self.describe_parameters_as(parameters.AGENT, in_effect, writable=parameters.SWITCHES)
         return given
+
+    def _open_tare_file(self, given: parameters.AgentParameters) -> TareFile | None:
+        sensor, settings = given.member.sensor, self._settings
+        if not (sensor or given.state_dir) or not len(settings.rows):
+            return None
+        described = {
+            "source": sensor and (sensor.topic, sensor.fields, sensor.where),
+            "calibration": [(one.scale, one.offset) for one in settings.calibrations],
+        }
+        folder, name = given.state_dir or default_state_dir(), self.get_fully_qualified_name()
+        return TareFile(folder, name, described, len(settings.rows))
+
+    def _restore_tare(self) -> None:
+        try:
+            if self._tare_file and (tares := self._tare_file.read()):
+                for channel, tare in zip(self._agent.sensor.channels, tares, strict=True):
+                    channel.tare = tare
+                self.get_logger().info(f"using the tare in {self._tare_file.path}")
+        except DlsqError as error:
+            self._tare_fault = str(error)
 
     def _new_agent(self) -> Agent:
         return Agent(self._settings, incarnation=time.time_ns() // 1000)
@@ -127,9 +150,17 @@ class AgentNode(BaseNode):
     def _tare(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         try:
             offsets = self._agent.sensor.tare(self.now())
-            response.success, response.message = True, f"offset: {json.dumps(offsets)}"
         except DlsqError as error:
             response.success, response.message = False, str(error)
+            return response
+        response.success, response.message = True, f"offset: {json.dumps(offsets)}"
+        try:
+            if self._tare_file:
+                self._tare_file.write([channel.tare for channel in self._agent.sensor.channels])
+            self._tare_fault = ""
+        except DlsqError as error:
+            self._tare_fault = f"the tare will not outlast this process: {error}"
+            response.success, response.message = False, self._tare_fault
         return response
 
     def _diagnose(self) -> None:
@@ -137,6 +168,7 @@ class AgentNode(BaseNode):
         self._inputs.look_for_types()
         report = replace(self._agent.report(self.now()), missed_ticks=self._missed_ticks)
         awaited = self._inputs.awaited()
+        awaited += [self._tare_fault] if self._tare_fault else []
         if self.on_sim_time and not self.ros_seconds():
             awaited.insert(0, "waiting for /clock, because use_sim_time is set")
         if self._diagnosed_for >= _PATIENCE:

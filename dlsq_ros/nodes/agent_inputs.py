@@ -33,8 +33,10 @@ class AgentInputs:
         elif len(member.settings.rows):
             node.host.subscribe_arrays(node, self._measurement, self._on_array, EVERY_SAMPLE)
         self._poses = {
-            topic: TopicInput(node, topic, PoseReader(), message_class, partial(self._place, topic))
-            for topic in member.pose_topics()
+            topic: TopicInput(
+                node, topic, PoseReader(), message_class, partial(self._place, topic), track.hold
+            )
+            for topic, track in agent().sensor.tracks.items()
         }
         self._all = [one for one in (self._sensor, *self._poses.values()) if one]
 
@@ -48,6 +50,9 @@ class AgentInputs:
         if self._sensor and self._sensor.is_abandoned():
             for channel in self._agent().sensor.channels:
                 channel.held = None
+        for topic, poses in self._poses.items():
+            if poses.is_abandoned():
+                self._agent().sensor.tracks[topic].forget()
 
     def awaited(self) -> list[str]:
         """What is not arriving, and why."""
@@ -69,4 +74,6 @@ class AgentInputs:
         self._agent().sense(self._node.now(), stamp, values)
 
     def _place(self, topic: str, pose: Sample) -> None:
-        self._agent().sensor.tracks[topic].take(self._node.now(), pose.stamp, pose.values)
+        self._agent().sensor.tracks[topic].take(
+            self._node.now(), pose.stamp, pose.values, pose.frame
+        )

@@ -22,10 +22,13 @@ class AnswerTopics:
             (
                 node.create_publisher(message_class(one.type), one.topic, PUBLISHED, **options),
                 answer_writer(one, self._unknowns),
+                1 / one.rate if one.rate else 0.0,
             )
             for one in member.outputs
         ]
-        self._is_wanted = False
+        self._is_wanted, self._frame = False, settings.frame
+        #: By topic, when its next message is due.
+        self._due: dict[str, float] = {}
         self._wanted_outputs = self._outputs[:0]
 
     def look_for_listeners(self) -> None:
@@ -43,8 +46,12 @@ class AnswerTopics:
         stamp = self._node.get_clock().now().to_msg()
         if is_wanted:
             solution = JointState(name=self._unknowns, position=estimate.tolist())
-            solution.header.stamp = stamp
+            solution.header.stamp, solution.header.frame_id = stamp, self._frame
             solution.velocity = [] if rate is None else rate.tolist()
             self._solutions.publish(solution)
-        for publisher, writer in outputs:
-            publisher.publish(writer.write(estimate, covariance, stamp))
+        now, tracks = self._node.now(), agent.sensor.tracks.values()
+        frame = self._frame or next((track.frame for track in tracks), "")
+        for publisher, writer, period in outputs:
+            if now >= (due := self._due.get(publisher.topic_name, now)):
+                self._due[publisher.topic_name] = max(due + period, now + period / 2)
+                publisher.publish(writer.write(estimate, covariance, stamp, frame))

@@ -1,20 +1,22 @@
 """The emulator node: publishes one agent's samples."""
 
+import math
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
+from geometry_msgs.msg import PoseStamped
+from rclpy.time import Time
 
 from ..core.arrays import EMPTY, Array
-from ..core.geometry import Measure
+from ..core.models import Measure
 from ..core.role import Role, Timing, unknown_names
-from ..core.signals import Emulation
+from ..core.signals import Emulation, Sample, Source
 from ..core.truth import Truth
 from ..deployment import parameters
 from ..scenario import blocks, keys, source_blocks
 from ..scenario.entry import Entry, ros_name_fault
-from ..scenario.sources import Replay, open_source
+from ..scenario.sources import Replay, open_poses, open_source
 from ..status import topics
 from .base import PUBLISHED, BaseNode
 from .host import Host
@@ -39,13 +41,17 @@ class EmulatorNode(BaseNode):
         emulate = source_blocks.read_emulate(root.only(keys.EMULATE), Timing().rate, Path(), 0)
         if isinstance(emulate, Replay) and root["delay"]:
             emulate = replace(emulate, delay=root["delay"].non_negative())
-        follows = isinstance(emulate, Emulation) and not emulate.value
+        follows = isinstance(emulate, Emulation) and bool(emulate.path or not emulate.value)
         role, truth = _observer(root, agent) if follows else (_role(agent), None)
         #: The epoch time of the source's time 0, if the emulators share one.
         self._common_start = root["start"].number() if root["start"] else None
         self.describe_parameters_as(parameters.EMULATOR, {})
-        self._open = partial(open_source, emulate, role, truth, seed)
-        self._source = self._open()
+        self._emulated = emulate, role, truth, seed
+        self._source, self._poses = self._open()
+        self._pose_publishers = {
+            topic: self.create_publisher(PoseStamped, topics.of_user(agent, topic), PUBLISHED)
+            for topic in self._poses
+        }
         self._rate = emulate.rate if isinstance(emulate, Emulation) else Timing().rate
         #: The node's clock and the stamp at the source's time 0.
         self._start: tuple[float, float] | None = None
@@ -54,20 +60,37 @@ class EmulatorNode(BaseNode):
         self._send = host.array_publisher(self, topic, PUBLISHED)
         self.every(1 / min(self._rate, _FASTEST_TIMER), self._publish)
 
+    def _open(self) -> tuple[Source, dict[str, Source]]:
+        return open_source(*self._emulated), open_poses(*self._emulated[:2])
+
     def _publish(self) -> None:
         now = self.now()
         if self._start and (now - self._latest) * self._rate > _LONGEST_BACKLOG:
-            self._source, self._start = self._open(), None
+            (self._source, self._poses), self._start = self._open(), None
         if self._start is None:
             stamp = self.ros_seconds()
             late = stamp - (self._common_start or stamp)
             self._start = now - late, stamp - late
-            self._source.due(late - _CATCH_UP)
+            for source in (self._source, *self._poses.values()):
+                source.due(late - _CATCH_UP)
         self._latest = now
         started, first_stamp = self._start
         # Half a sample ahead, so that the timer's jitter does not make it send two and then none.
-        for sample in self._source.due(now - started + 0.5 / self._rate):
+        elapsed = now - started + 0.5 / self._rate
+        for topic, poses in self._poses.items():
+            for pose in poses.due(elapsed):
+                self._pose_publishers[topic].publish(_stamped(first_stamp, pose))
+        for sample in self._source.due(elapsed):
             self._send(np.array([first_stamp + sample.stamp, *sample.values]))
+
+
+def _stamped(start: float, pose: Sample) -> PoseStamped:
+    message, (x, y, _, yaw, *_) = PoseStamped(), pose.values
+    message.header.stamp = Time(nanoseconds=round((start + pose.stamp) * 1e9)).to_msg()
+    message.header.frame_id = pose.frame
+    message.pose.position.x, message.pose.position.y = x, y
+    message.pose.orientation.z, message.pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+    return message
 
 
 def _role(agent: str, rows: Array = EMPTY, measures: tuple[Measure, ...] = ()) -> Role:
@@ -82,9 +105,9 @@ def _role(agent: str, rows: Array = EMPTY, measures: tuple[Measure, ...] = ()) -
     )
 
 
-def _observer(root: Entry, agent: str) -> tuple[Role, Truth]:
+def _observer(root: Entry, agent: str) -> tuple[Role, Truth | None]:
     """For an emulator with no `value`, which reads its levels off the truth."""
-    if not root["truth"]:
+    if not (root["truth"] or root["value"]):
         raise root.error("the key 'value' is missing")
     dimension, unknowns = parameters.read_dimension(root), root["unknowns"].texts()
     measures = blocks.read_measures(root["measures"], dimension)
@@ -92,5 +115,5 @@ def _observer(root: Entry, agent: str) -> tuple[Role, Truth]:
     if not measures:
         rows = blocks.read_rows(root.required("rows"), dimension, unknowns)
     track = parameters.read_track(root, dimension)
-    assert track is not None
-    return _role(agent, rows, measures), track.read(unknown_names(unknowns, dimension))
+    role = replace(_role(agent, rows, measures), frame=blocks.read_frame(root))
+    return role, track.read(unknown_names(unknowns, dimension)) if track else None

@@ -1,4 +1,4 @@
-"""The monitor node: shows what the agents report, and publishes the scenario."""
+"""The monitor node: shows what the agents report, publishes the scenario, and tares all."""
 
 import sys
 import time
@@ -10,6 +10,8 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rich.console import Console
 from rich.live import Live
 from std_msgs.msg import String
+from std_srvs.srv import Trigger
+from visualization_msgs.msg import MarkerArray
 
 from ..core.agent_report import AgentReport
 from ..core.health import Status
@@ -17,8 +19,10 @@ from ..deployment import parameters
 from ..scenario.parse import parse_scenario
 from ..status import display, topics
 from ..status.outcome import Outcome, to_json
+from . import markers
 from .base import EVERY_SAMPLE, LATCHED, PUBLISHED, BaseNode
 from .host import Host
+from .network_tare import tare_all
 
 NEVER_HEARD = AgentReport(str(Status.STOPPED), "not heard from yet")
 
@@ -54,6 +58,10 @@ class MonitorNode(BaseNode):
         if scenario.truth and self._reference(0.0):
             self._send_truth = host.array_publisher(self, topics.TRUTH, PUBLISHED)
             self.every(topics.TRUTH_PERIOD, self._publish_truth)
+        self.create_service(Trigger, "tare", self._tare)
+        self._markers = None
+        if scenario.has_position:
+            self._markers = self.create_publisher(MarkerArray, topics.MARKERS, PUBLISHED)
         print(display.introduction(scenario), flush=True)
         self._live = None
         if sys.stdout.isatty():
@@ -65,6 +73,14 @@ class MonitorNode(BaseNode):
         if self._live:
             self._live.stop()
         self._save(self._outcome())
+
+    def _tare(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        sensing = [role.name for role in self._scenario.roles() if len(role.rows)]
+        refusals = tare_all(self, sensing)
+        tared = f"tared {len(sensing) - len(refusals)} of {len(sensing)} agents"
+        response.success = not refusals
+        response.message = "; ".join([tared, *(f"{name}: {why}" for name, why in refusals.items())])
+        return response
 
     def _reference(self, elapsed: float) -> tuple[float, ...] | None:
         return self._scenario.reference(self._is_live, time=elapsed)
@@ -97,6 +113,9 @@ class MonitorNode(BaseNode):
     def _show(self) -> None:
         outcome, now = self._outcome(), time.monotonic()
         self._save(outcome)
+        if self._markers and self._markers.get_subscription_count():
+            stamp = self.get_clock().now().to_msg()
+            self._markers.publish(markers.draw(self._scenario, outcome.agents, stamp))
         caption = f"{now - self._born:.0f} s: {display.headline(outcome)}"
         if self._live:
             self._live.update(display.table(outcome, caption), refresh=True)

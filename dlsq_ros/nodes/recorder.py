@@ -20,7 +20,7 @@ class RecorderNode(BaseNode):
         super().__init__(name, host)
         root = self.given_parameters(parameters.RECORDER)
         self._awaited = {self.resolve_topic_name(one) for one in root.required("topics").texts()}
-        self._bag = BagWriter(Path(root.required("folder").text()))
+        self._bag = BagWriter(Path(root.required("folder").text()), live=True)
         self.describe_parameters_as(parameters.RECORDER, {})
         self.every(_COMMIT_PERIOD, self._bag.commit, real_time=True)
         self.every(0.1, self._discover, real_time=True)

@@ -7,7 +7,8 @@ from typing import TypeVar
 import numpy as np
 
 from ..core.arrays import Array
-from ..core.geometry import Kind, Measure
+from ..core.health import listed
+from ..core.models import Measure
 from ..core.rejection import REJECTORS
 from ..core.rejection.interface import RejectionOptions
 from ..core.role import Motion, Timing, unknown_names
@@ -30,6 +31,7 @@ class Shared:
     unknowns: tuple[str, ...]
     timing: Timing
     motion: float
+    frame: str
     solver: SolverOptions
     #: Unless the agent has its own.
     rejection: RejectionOptions
@@ -45,7 +47,13 @@ def read_shared(root: Entry, dimension: int) -> Shared:
         read_method(root["rejection"], REJECTORS),
     )
     unknowns = root["unknowns"].texts()
-    return Shared(dimension, unknowns, root.options(Timing), motion, solver, rejection)
+    return Shared(
+        dimension, unknowns, root.options(Timing), motion, read_frame(root), solver, rejection
+    )
+
+
+def read_frame(root: Entry) -> str:
+    return root["frame"].text().lstrip("/") if root["frame"] else ""
 
 
 def method_name(entry: Entry, methods: Collection[str]) -> str:
@@ -108,19 +116,20 @@ def read_measures(entry: Entry, dimension: int) -> tuple[Measure, ...]:
 
 def _read_measure(entry: Entry, dimension: int) -> Measure:
     if len(names := entry.names(keys.MEASURE)) != 1:
-        raise entry.error("give either range_from or bearing_from")
-    kind, origin = Kind.RANGE if names == ["range_from"] else Kind.BEARING, entry[names[0]]
-    if origin.is_mapping():
-        origin.names(["topic"])
-        return Measure(kind, topic=read_topic(origin.required("topic")))
-    numbers = origin.numbers()
-    if not (dimension if kind is Kind.RANGE else 2) <= len(numbers) <= 3:
-        forms = "[x, y] or [x, y, yaw]"
-        if kind is Kind.RANGE:
-            forms = "[x, y, z]" if dimension == 3 else "[x, y] or [x, y, height]"
-        raise origin.error(f"expected {forms}, or a pose like {{topic: /robot/odom}}")
-    x, y, third = (*numbers, 0.0)[:3]
-    return Measure(kind, (x, y, third, 0.0) if kind is Kind.RANGE else (x, y, 0.0, third))
+        raise entry.error(f"give exactly one of {listed(keys.MEASURE)}")
+    model, origin, written = keys.MEASURE[names[0]], entry[names[0]], entry.item.plain()
+    if origin.is_mapping() and model.may_move:
+        origin.names(keys.POSE)
+        if len(mount := origin["mount"].numbers()) not in (0, 2, 3):
+            raise origin["mount"].error("expected [x, y] or [x, y, yaw] on the robot")
+        x, y, yaw, *_ = *mount, 0.0, 0.0, 0.0
+        topic, hold = read_topic(origin.required("topic")), origin["hold"] and origin["hold"].flag()
+        return Measure(model, written, (x, y, 0.0, yaw), topic=topic, hold=bool(hold))
+    points = [] if origin.is_mapping() else [one.numbers() for one in row_entries(origin)]
+    if (found := model.read(points, dimension)) is None:
+        moving = ", or a pose like {topic: /robot/amcl_pose}" if model.may_move else ""
+        raise origin.error(f"expected {model.forms}{moving}")
+    return Measure(model, written, *found)
 
 
 def read_agent(entry: Entry, name: str, shared: Shared) -> AgentSettings:
@@ -146,6 +155,7 @@ def read_agent(entry: Entry, name: str, shared: Shared) -> AgentSettings:
         unknowns=shared.unknowns,
         timing=shared.timing,
         motion=shared.motion,
+        frame=shared.frame,
         solver=shared.solver,
         rejection=read_method(own, REJECTORS) if own else shared.rejection,
     )

@@ -1,8 +1,11 @@
 """The keys of a scenario file that are not a method's options, with their meanings."""
 
+from ..core.models import MODELS
+
 TOP = {
     "format": "The file format's version: 1.",
     "unknowns": "A name for each unknown.",
+    "frame": "The frame of y, of fixed anchors and of every pose.",
     "motion": "How fast y can move: hz or omega.",
     "truth": "The true y over time: waypoints, steps, or a file.",
     "solver": "The solver: a method and its options.",
@@ -39,6 +42,7 @@ EMULATE = {
     "value": "The true level of each row.",
     "tones": "Sinusoids added to every row.",
     "ringing": "The reading answers its level as a mass on a spring does: hz and damping.",
+    "path": "Waypoints of the robot that carries the sensor: time, x, y and yaw.",
     "noise": "Standard deviation of white noise added to every row.",
     "rate": "Samples per second; beside a file, of one that has no time.",
     "file": "A CSV to play instead, with one column a row.",
@@ -53,5 +57,6 @@ LINK = ("from", "to", "loss")
 EVENT = ("at", "enable_rejection", "stop", "start")
 TRUTH = ("waypoints", "steps", "file")
 RINGING = ("hz", "damping")
-MEASURE = ("range_from", "bearing_from")
-OUTPUT = ("topic", "type", "frame_id", "fields")
+MEASURE = {model.key: model for model in MODELS if model.key}
+POSE = ("topic", "mount", "hold")
+OUTPUT = ("topic", "type", "frame_id", "child_frame_id", "rate", "fields")

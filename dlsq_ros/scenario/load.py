@@ -35,7 +35,7 @@ def load_scenario(
     if isinstance(source, Mapping):
         text, name, folder = _as_text(source), "scenario", Path.cwd()
     else:
-        path = _find(Path(source).expanduser())
+        path = find_scenario(Path(source))
         text, name, folder = read_text(path, limits.FILE_BYTES), str(path), path.resolve().parent
     has_lines = not isinstance(source, Mapping)
     scenario, root = parse_scenario(text, name, folder, solver, rejection, has_lines)
@@ -83,7 +83,8 @@ def _config_folders() -> Iterator[Path]:
         yield prefix / "share" / "dlsq_ros" / "config"
 
 
-def _find(path: Path) -> Path:
+def find_scenario(path: Path) -> Path:
+    path = path.expanduser()
     if path.exists() and not path.is_dir():
         return path
     shipped, name = shipped_scenarios(), str(path).removesuffix(".yaml")

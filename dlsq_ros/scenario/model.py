@@ -85,6 +85,10 @@ class Scenario:
     def is_linear(self) -> bool:
         return not any(role.measures for role in self.roles())
 
+    @property
+    def has_position(self) -> bool:
+        return not self.is_linear or self.unknowns in (("x", "y"), ("x", "y", "z"))
+
     @cached_property
     def truth(self) -> Truth | None:
         """May have to read a file."""

@@ -35,13 +35,17 @@ def parse_scenario(
     if overridden != document:
         text = json.dumps(overridden.plain(), ensure_ascii=False)
     root = Entry(overridden, source)
+    return read_scenario(root, text, folder), root
+
+
+def read_scenario(root: Entry, text: str, folder: Path) -> Scenario:
     if root["format"] and root["format"].number() != FORMAT:
         raise root["format"].error(f"this version of dlsq_ros reads only format {FORMAT}")
     root.names([*keys.TOP, *option_fields(Timing)])
     members = _read_members(root, folder)
     first = next(iter(members.values())).settings
-    scenario = Scenario(
-        name=Path(source).stem,
+    return Scenario(
+        name=Path(root.source).stem,
         text=text,
         timing=first.timing,
         solver=first.solver,
@@ -52,7 +56,6 @@ def parse_scenario(
         warnings=tuple(_aliasing_warnings(root["agents"], members)),
         track=source_blocks.read_track(root["truth"], first.dimension, folder),
     )
-    return scenario, root
 
 
 def _read_members(root: Entry, folder: Path) -> dict[str, Member]:
@@ -108,8 +111,8 @@ def _expect_levels(entry: Entry, member: Member, has_truth: bool) -> None:
         source_blocks.expect_one_per_row(entry["value"], found, rows)
     elif not has_truth:
         raise entry.error("the key 'value' is missing; give it, or the scenario's 'truth'")
-    elif member.pose_topics():
-        raise entry.error("a sensor that moves cannot be emulated from 'truth'; play a bag")
+    elif member.pose_topics() and not member.emulate.path:
+        raise entry.error("a sensor that moves needs its robot's 'path' to be emulated")
 
 
 def _read_faults(entry: Entry, members: dict[str, Member]) -> Faults:

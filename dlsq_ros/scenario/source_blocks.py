@@ -121,6 +121,7 @@ def read_emulate(entry: Entry, rate: float, folder: Path, rows: int) -> Emulatio
         tones=tuple(map(_read_tone, entry["tones"].entries())),
         noise=entry["noise"].non_negative() if entry["noise"] else 0.0,
         rate=own_rate or rate,
+        path=_read_waypoints(entry["path"], 3, "x, y and yaw"),
         ringing=_read_ringing(entry["ringing"].mapping()) if entry["ringing"] else None,
     )
 
@@ -148,16 +149,21 @@ def read_track(entry: Entry, dimension: int, folder: Path) -> Track | None:
         raise entry.error("give one of waypoints, steps and file")
     if entry["file"]:
         return Track(file=folder / Path(entry["file"].text()).expanduser())
+    given = entry["waypoints"] or entry["steps"]
+    if not (waypoints := _read_waypoints(given, dimension, f"{dimension} unknowns")):
+        raise entry.error("expected at least one waypoint")
+    return Track(waypoints, holds=bool(entry["steps"]))
+
+
+def _read_waypoints(entry: Entry, size: int, words: str) -> tuple[tuple[float, ...], ...]:
     waypoints: list[tuple[float, ...]] = []
-    for one in (entry["waypoints"] or entry["steps"]).entries():
-        if len(numbers := one.numbers()) != 1 + dimension:
-            raise one.error(f"expected a time and {dimension} unknowns, {1 + dimension} numbers")
+    for one in entry.entries():
+        if len(numbers := one.numbers()) != 1 + size:
+            raise one.error(f"expected a time and {words}, {1 + size} numbers")
         if waypoints and numbers[0] < waypoints[-1][0] + 1e-9:
             raise one.error("the times must rise")
         waypoints.append(numbers)
-    if not waypoints:
-        raise entry.error("expected at least one waypoint")
-    return Track(tuple(waypoints), holds=bool(entry["steps"]))
+    return tuple(waypoints)
 
 
 def read_outputs(entry: Entry, unknowns: tuple[str, ...]) -> tuple[Output, ...]:
@@ -171,6 +177,9 @@ def read_outputs(entry: Entry, unknowns: tuple[str, ...]) -> tuple[Output, ...]:
         if not fields or len(set(fields.values())) < len(fields):
             raise named.error("expected a field of its own for each unknown to publish")
         topic, type_name = read_topic(one.required("topic")), _read_type(one.required("type"))
-        frame = one["frame_id"].text() if one["frame_id"] else ""
-        outputs.append(Output(topic, type_name, fields, frame, one.place))
+        frame, child = (
+            one[key].text() if one[key] else "" for key in ("frame_id", "child_frame_id")
+        )
+        rate = one["rate"].positive() if one["rate"] else None
+        outputs.append(Output(topic, type_name, fields, frame, one.place, child, rate))
     return tuple(outputs)

@@ -10,7 +10,7 @@ from ..core.health import listed
 from ..core.role import Role
 from ..core.sensing.calibration import Calibration
 from ..core.signals import EmulatedSensor, Emulation, Playback, Recording, Source
-from ..core.truth import Observer, Truth
+from ..core.truth import EmulatedPoses, Observer, Truth, robot_path
 from ..files.table import Table, TimeOptions, read_table
 from .entry import nearest
 
@@ -37,6 +37,9 @@ class Output:
     fields: dict[str, str]
     frame_id: str
     place: str
+    child_frame_id: str = ""
+    #: Messages a second; None for every tick.
+    rate: float | None = None
 
 
 @dataclass(frozen=True)
@@ -94,12 +97,21 @@ def open_source(emulate: Emulation | Replay, role: Role, truth: Truth | None, se
     if isinstance(emulate, Emulation):
         if emulate.value or truth is None:
             return EmulatedSensor(emulate, lambda _: emulate.value, role.name, seed)
-        levels = Observer(truth, role.rows, role.measures).levels
+        path = robot_path(emulate.path) if emulate.path else None
+        levels = Observer(truth, role.rows, role.measures, path).levels
         return EmulatedSensor(emulate, levels, role.name, seed)
     played = emulate.read().recording
     assert played.arrivals is not None
     times, arrivals = played.times + emulate.delay, played.arrivals + emulate.delay
     return Playback(Recording(played.names, times, played.values, arrivals))
+
+
+def open_poses(emulate: Emulation | Replay | None, role: Role) -> dict[str, Source]:
+    """By topic, the poses of the robot that carries an emulated sensor."""
+    if not (isinstance(emulate, Emulation) and emulate.path):
+        return {}
+    path, topics = robot_path(emulate.path), (one.topic for one in role.measures if one.topic)
+    return {topic: EmulatedPoses(path, emulate.rate, role.frame or "map") for topic in topics}
 
 
 def _picked(recording: Recording, columns: tuple[str, ...], file: Path) -> Recording:

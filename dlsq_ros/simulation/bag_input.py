@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from ..core.sensing.poses import POSE_FIELDS
 from ..core.signals import Playback, Recording, Source
 from ..files.bag_reader import Bag
 from ..files.bag_samples import read_samples
@@ -28,8 +29,8 @@ def played_from(bag: Bag, scenario: Scenario) -> tuple[Played, list[str]]:
         elif len(member.settings.rows):
             notes.append(f"the bag has no {measurement}, so {name} is emulated")
         for topic in member.pose_topics():
-            recorded, axes = topics.of_user(name, topic), ("x", "y", "z", "yaw")
-            poses[name, topic], more = read_samples(bag, recorded, PoseReader(), axes)
+            recorded = topics.of_user(name, topic)
+            poses[name, topic], more = read_samples(bag, recorded, PoseReader(), POSE_FIELDS)
             notes += more
     if not sensors:
         raise bag.complaint("none of the scenario's sensors is in this bag")

@@ -14,7 +14,7 @@ from ..messages.cdr import encode_doubles
 from ..status import topics
 from .simulator import Simulator
 
-_POSE_TYPE = "geometry_msgs/msg/PoseStamped"
+_POSE_TYPE = "geometry_msgs/msg/PoseWithCovarianceStamped"
 
 
 class SimulationRecorder:
@@ -90,15 +90,17 @@ class SimulationRecorder:
         return np.array([sample.stamp, *values])
 
     def _write_pose(self, topic: str, pose: Sample) -> None:
-        types, (x, y, z, yaw) = self._bag.types, pose.values
+        types, (x, y, z, yaw, variance, of_yaw) = self._bag.types, pose.values
         turn = types["geometry_msgs/msg/Quaternion"](0, 0, math.sin(yaw / 2), math.cos(yaw / 2))
         placed = types["geometry_msgs/msg/Pose"](types["geometry_msgs/msg/Point"](x, y, z), turn)
-        message = types[_POSE_TYPE](self._header(round(pose.stamp * 1e9)), placed)
+        covariance = np.diag([variance, variance, 0, 0, 0, of_yaw]).ravel()
+        placed = types["geometry_msgs/msg/PoseWithCovariance"](placed, covariance)
+        message = types[_POSE_TYPE](self._header(round(pose.stamp * 1e9), pose.frame), placed)
         self._bag.write(topic, self._now(), self._bag.serialise(message))
 
-    def _header(self, nanoseconds: int) -> Any:
+    def _header(self, nanoseconds: int, frame: str = "") -> Any:
         stamp = self._bag.types["builtin_interfaces/msg/Time"](*divmod(nanoseconds, 10**9))
-        return self._bag.types["std_msgs/msg/Header"](stamp, "")
+        return self._bag.types["std_msgs/msg/Header"](stamp, frame)
 
     def _write_disturbances(self) -> None:
         for name, agent in self._simulator.agents.items():

@@ -11,7 +11,7 @@ from ..core.health import Status
 from ..core.signals import Playback, Sample, Source
 from ..scenario.model import Event, Scenario
 from ..scenario.network import prepare
-from ..scenario.sources import open_source
+from ..scenario.sources import open_poses, open_source
 from .radio import Radio
 
 #: Of all agents together: 20 GB.
@@ -34,7 +34,8 @@ class Simulator:
         self.scenario = scenario
         played = played or Played()
         _check_size(scenario)
-        self._sources, self._poses = _sources(scenario, seed, played), played.poses
+        poses = _poses(scenario, played)
+        self._sources, self._poses = open_sources(scenario, seed, played), poses
         self.real = played.real
         self.network = prepare(scenario)
         self._settings = {
@@ -70,7 +71,7 @@ class Simulator:
         self.poses = {key: source.due(now) for key, source in self._poses.items()}
         for (name, topic), poses in self.poses.items():
             for pose in poses if name in agents else ():
-                agents[name].sensor.tracks[topic].take(now, pose.stamp, pose.values)
+                agents[name].sensor.tracks[topic].take(now, pose.stamp, pose.values, pose.frame)
         self.samples = {name: source.due(now) for name, source in self._sources.items()}
         for name, samples in self.samples.items():
             for sample in samples if name in agents else ():
@@ -107,15 +108,23 @@ def _check_size(scenario: Scenario) -> None:
         )
 
 
-def _sources(scenario: Scenario, seed: int, played: Played) -> dict[str, Source]:
-    sources = dict(played.sensors)
+def _poses(scenario: Scenario, played: Played) -> dict[tuple[str, str], Source]:
+    poses = dict(played.poses)
     for name, member in scenario.members.items():
+        emulated = open_poses(member.emulate, member.settings)
         for topic in member.pose_topics():
-            if (name, topic) not in played.poses:
+            if (name, topic) not in poses and topic not in emulated:
                 raise InputError(
                     f"{scenario.name}: agent {name} takes its pose from {topic}; "
-                    "play a bag that has it with --bag"
+                    "give it an 'emulate.path', or play a bag that has it with --bag"
                 )
+            poses[name, topic] = poses.get((name, topic)) or emulated[topic]
+    return poses
+
+
+def open_sources(scenario: Scenario, seed: int, played: Played) -> dict[str, Source]:
+    sources = dict(played.sensors)
+    for name, member in scenario.members.items():
         if name in sources or not len(member.settings.rows):
             continue
         if member.emulate is None:

@@ -14,7 +14,7 @@ from ..core.wire import is_count
 
 MEASUREMENT, ESTIMATE, DISTURBANCE = "measurement", "estimate", "disturbance"
 SOLUTION = "solution"
-SCENARIO, TRUTH = "scenario", "truth"
+SCENARIO, TRUTH, MARKERS = "scenario", "truth", "markers"
 DIAGNOSTICS = "/diagnostics"
 
 ARRAY_TYPE = "std_msgs/msg/Float64MultiArray"
@@ -39,6 +39,8 @@ _COPIED = (
     "ticks",
     "missed_ticks",
     "rate",
+    "covariance",
+    "places",
 )
 
 
@@ -142,6 +144,8 @@ def unpack_report(status: str, message: str, pairs: Mapping[str, str]) -> AgentR
         ticks=int(values["ticks"]),
         missed_ticks=int(values["missed_ticks"]),
         rate=_numbers(values.get("rate")),
+        covariance=_numbers(values.get("covariance")),
+        places=tuple(_numbers(place) or () for place in values.get("places", ())),
     )
 
 

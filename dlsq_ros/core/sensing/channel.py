@@ -4,13 +4,12 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 
-from ..arrays import LARGEST
-from ..geometry import Kind, Measure
+from ..arrays import LARGEST, Array
 from ..lateness import Lateness
-from ..reading import Reading
+from ..reading import Reading, aged
 from ..rejection.interface import RejectionOptions, Rejector, Tone
 from .calibration import Calibration, Unwrapper
-from .poses import PoseTrack
+from .placement import Placement
 from .screen import BUNCHED, Screen
 from .stamps import StampGate
 
@@ -42,15 +41,16 @@ class ChannelSetup:
     timeout: float
     motion: float
     calibration: Calibration
-    measure: Measure | None
 
 
 class Channel:
     """A bearing's level is in the world's frame: the sensor's own yaw is added to each sample."""
 
-    def __init__(self, setup: ChannelSetup, dropped: Counter[str], track: PoseTrack | None) -> None:
-        self._setup, self._dropped, self._track = setup, dropped, track
-        self._is_bearing = setup.measure is not None and setup.measure.kind is Kind.BEARING
+    def __init__(
+        self, setup: ChannelSetup, dropped: Counter[str], placement: Placement | None
+    ) -> None:
+        self._setup, self._dropped, self.placement = setup, dropped, placement
+        self._track = placement.track if placement else None
         self.gate = StampGate(setup.timeout, dropped)
         self.latest: float | None = None
         #: Under `hold`, the reading that stands.
@@ -61,8 +61,8 @@ class Channel:
         self.source_doubt = ""
         self.changes_announced = 0
         self._offered, self._lost, self._cause = 0, 0.0, ""
-        self._sampled_at = 0.0
-        self._place = (*setup.measure.pose[:3], 0.0, 0.0, 0.0) if setup.measure else ()
+        #: On the agent's clock: when the last sample was taken, and when it would have come.
+        self._sampled_at = self._due_at = 0.0
         self._start_afresh()
 
     def take(self, now: float, stamp: float, raw: float, cause: str = "") -> None:
@@ -101,7 +101,7 @@ class Channel:
 
     def doubt(self, now: float) -> str:
         if self._track and self._track.is_stale(now):
-            return f"no fresh pose on {self._setup.measure.topic}"  # type: ignore[union-attr]
+            return f"no fresh pose on {self._track.topic}"
         if doubt := self.source_doubt or self._screen.doubt:
             return doubt
         if self._lost > _MOST_LOST:
@@ -109,17 +109,21 @@ class Channel:
         if self._screen.bunched and self.rejector.tones():
             return BUNCHED
         motion = self._setup.motion
-        if motion and now - self._sampled_at > max(_OLDEST / motion, 2 * self.gate.step):
+        if motion and now - self._due_at > max(_OLDEST / motion, 2 * self.gate.step):
             return "the last sample is too old for a level that moves"
         return self.rejector.doubt
 
-    def reading(self, now: float) -> Reading:
+    def reading(self, now: float, estimate: "Array | None" = None) -> Reading:
         rejector, trusted = self.rejector, not self.doubt(now)
         level, std = rejector.level + self.tare - self._turns, rejector.level_std or 0.0
-        if not self._setup.motion:
-            return Reading(level, std, trusted, place=self._place)
-        age = max(0.0, now - self._sampled_at)
-        return Reading(level, std, trusted, rejector.rate, age, rejector.haste, self._place)
+        rate = age = haste = 0.0
+        if self._setup.motion:
+            rate, age, haste = rejector.rate, max(0.0, now - self._sampled_at), rejector.haste
+        if self.placement is None:
+            return Reading(level, std, trusted, rate, age, haste)
+        if variance := self.placement.pose_variance(estimate):  # which does not grow with age
+            std = math.hypot(std, math.sqrt(variance) / aged(1.0, age, haste))
+        return Reading(level, std, trusted, rate, age, haste, self.placement.numbers())
 
     def report(self, now: float) -> ChannelReport:
         name, rejector = self._setup.name, self.rejector
@@ -139,31 +143,30 @@ class Channel:
         self.rejector: Rejector = (
             setup.rejection.build_moving(setup.motion) if setup.motion else setup.rejection.build()
         )
-        self._screen = Screen(bool(period) or self._is_bearing, setup.calibration.hold)
+        self._screen = Screen(
+            bool(period or (self.placement and self.placement.measure.model.is_angle)),
+            setup.calibration.hold,
+        )
         self._lateness = Lateness()
         self._unwrapper = Unwrapper(period) if period else None
-        self._bearing_unwrapper = Unwrapper(math.tau)
         #: Whole turns taken off the level. They are settled when it is first trusted.
         self._turns, self._turns_settled = 0.0, False
 
     def _feed(self, now: float, stamp: float, raw: float) -> None:
-        calibration, measure = self._setup.calibration, self._setup.measure
+        calibration, track = self._setup.calibration, self._track
         self._screen.take(stamp, raw)
         if self._unwrapper:
             raw = self._unwrapper.unwrap(raw)
         value = max(-LARGEST, min(LARGEST, calibration.scale * raw + calibration.offset))
-        if measure or self._setup.motion:
-            self._sampled_at = self._lateness.sent_at(now, stamp)
-        if measure:
-            pose = measure.pose
-            if self._track:
-                if self._track.is_stale(now):
-                    self._dropped["no pose"] += 1
-                    return
-                pose, rates = self._track.at(stamp, self._lateness.offset)
-                self._place = (*pose[:3], *rates[:3])
-            if self._is_bearing:
-                value = self._bearing_unwrapper.unwrap(value + pose[3])
+        if self.placement or self._setup.motion:
+            self._sampled_at = self._due_at = self._lateness.sent_at(now, stamp)
+        if track:
+            if track.is_stale(now):
+                self._dropped["no pose"] += 1
+                return
+            self._sampled_at -= max(0.0, track.latency(self._lateness.offset) or 0.0)
+        if self.placement:
+            value = self.placement.in_the_world(value, stamp, self._lateness.offset)
         outliers = self.rejector.outliers
         self.rejector.update(stamp, value)
         if self.rejector.outliers > outliers:

@@ -4,17 +4,15 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
-import numpy as np
-
 from ..arrays import Array
 from ..errors import DlsqError
-from ..geometry import Geometry
 from ..health import Alarm, Trouble
 from ..reading import Reading
 from ..rejection.interface import TOO_FEW
 from ..settings import AgentSettings
 from .calibration import Calibration
 from .channel import Channel, ChannelReport, ChannelSetup
+from .placement import Placement
 from .poses import PoseTrack
 
 #: Under `sigma: auto`, a noise-free row is given this standard error, relative and absolute.
@@ -30,16 +28,22 @@ class Sensor:
         self.enable_rejection = True
         self.dropped: Counter[str] = Counter()
         self._announced_until = -math.inf
+        #: Of y, which tells how much an uncertain pose matters.
+        self.estimate: Array | None = None
         #: By topic.
-        self.tracks = {one.topic: PoseTrack() for one in settings.measures if one.topic}
+        self.tracks = {
+            one.topic: PoseTrack(one.topic, one.hold) for one in settings.measures if one.topic
+        }
         self.channels: list[Channel] = []
         for at, name in enumerate(settings.channels):
             measure = settings.measures[at] if settings.measures else None
             calibration = settings.calibrations[at] if settings.calibrations else Calibration()
             timeout, motion = settings.timing.timeout, settings.motion
-            setup = ChannelSetup(name, settings.rejection, timeout, motion, calibration, measure)
-            track = self.tracks.get(measure.topic) if measure else None
-            self.channels.append(Channel(setup, self.dropped, track))
+            setup = ChannelSetup(name, settings.rejection, timeout, motion, calibration)
+            placement = measure and Placement(
+                measure, self.tracks.get(measure.topic), settings.frame
+            )
+            self.channels.append(Channel(setup, self.dropped, placement))
 
     def take(
         self, now: float, stamp: float, values: Sequence[float], causes: Sequence[str], doubt: str
@@ -84,16 +88,16 @@ class Sensor:
         return 1 / interval if interval else None
 
     def residuals(self, now: float, estimate: Array) -> tuple[float, ...]:
-        settings, readings = self._settings, [channel.reading(now) for channel in self.channels]
-        levels = np.array([reading.present_level for reading in readings])
-        if settings.measures:
-            kinds = np.array([measure.kind for measure in settings.measures])
-            places = np.array([reading.place[:3] for reading in readings])
-            misses = Geometry(kinds, settings.rows, places).misses(levels, estimate)[0]
-        else:
-            misses = levels - settings.rows @ estimate
-        pairs = zip(misses.tolist(), self.channels, strict=True)
-        return tuple(miss for miss, channel in pairs if channel.latest is not None)
+        residuals = []
+        for channel, row in zip(self.channels, self._settings.rows, strict=True):
+            if channel.latest is not None:
+                level, placement = channel.reading(now).present_level, channel.placement
+                residuals.append(
+                    placement.residual(level, estimate)[0]
+                    if placement
+                    else level - float(row @ estimate)
+                )
+        return tuple(residuals)
 
     def tare(self, now: float) -> list[float]:
         """Make the present levels read zero, and return the offsets that do so."""
@@ -109,6 +113,9 @@ class Sensor:
 
     def keep_switches_of(self, earlier: "Sensor") -> None:
         self.enabled, self.enable_rejection = earlier.enabled, earlier.enable_rejection
+        for topic, track in earlier.tracks.items():
+            if track.hold:  # its publisher will not send it again
+                vars(self.tracks[topic]).update(vars(track))
         for channel, other in zip(self.channels, earlier.channels, strict=True):
             channel.tare, channel.held = other.tare, other.held
 
@@ -121,7 +128,7 @@ class Sensor:
         if channel.is_silent(now):
             alarms.append(Alarm(Trouble.SILENT_SENSOR, name))
             return None
-        reading = channel.reading(now)
+        reading = channel.reading(now, self.estimate)
         if not self.enable_rejection:
             alarms.append(Alarm(Trouble.REJECTION_OFF, name))
             raw = (channel.latest or 0.0) + channel.tare

@@ -62,6 +62,9 @@ class Counts:
             self._exact_origin, self.origin = exact[known[0]], float(exact[known[0]])
         return Parsed(np.array([float(one - self._exact_origin) for one in exact]), parsed.strays)
 
+    def since_origin(self, values: Array) -> Array:
+        return (values - values.dtype.type(str(self._exact_origin or 0))).astype(float)
+
     def finish(self, values: Array) -> Array:
         return values
 

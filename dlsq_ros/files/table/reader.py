@@ -3,7 +3,8 @@
 import csv
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator
+import warnings
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
@@ -73,8 +74,12 @@ def read_table(
             body = _Body(layout, time_column.find_time(layout, options), options)
             size = stream.buffer.seek(0, 2)
             stream.seek(0)
-            for chunk in _chunks(stream, layout):
-                body.take(chunk)
+            first_line = 1
+            while lines := list(islice(stream, _CELLS_PER_CHUNK // len(layout.headings) + 1)):
+                lines += _rest_of_quoted_cell(lines, stream)
+                if first_line == 1 or not body.take_plain(lines):
+                    body.take(_data_rows(lines, first_line, layout))
+                first_line += len(lines)
                 if progress:
                     progress(stream.buffer.tell() / size)
             return body.table()
@@ -84,16 +89,23 @@ def read_table(
             raise InputError(f"{path}:{'' if isinstance(error, _AtLine) else ' '}{error}") from None
 
 
-def _chunks(lines: Iterable[str], layout: Layout) -> Iterator[list[Row]]:
-    rows = (
-        (line, row)
+def _rest_of_quoted_cell(lines: list[str], stream: Iterator[str]) -> list[str]:
+    """A remark in quotes may run over several lines."""
+    rest, quotes = [], "".join(lines).count('"')
+    while quotes % 2 and len(rest) < _LINES_TO_SNIFF and (line := next(stream, "")):
+        rest.append(line)
+        quotes += line.count('"')
+    return rest
+
+
+def _data_rows(lines: list[str], first_line: int, layout: Layout) -> list[Row]:
+    return [
+        (line + first_line - 1, row)
         for line, row in rows_of(lines, layout.delimiter)
-        if line >= layout.first_line
+        if line + first_line - 1 >= layout.first_line
         and row not in layout.above
         and (row[0][:1] != "#" or _SPREADSHEET_ERROR.fullmatch(row[0]))
-    )
-    while chunk := list(islice(rows, max(1, _CELLS_PER_CHUNK // len(layout.headings)))):
-        yield chunk
+    ]
 
 
 class _Body:
@@ -106,7 +118,32 @@ class _Body:
         self._mark = ""
         self._notes: list[str] = []
 
+    def take_plain(self, lines: list[str]) -> bool:
+        """Many times quicker than `take`, for lines of nothing but numbers; else False."""
+        layout, time, moments = self._layout, self._time, self._moments
+        if self._mark or not isinstance(moments, Counts) or (time and time.partner is not None):
+            return False
+        # An epoch stamp has more digits than a double holds.
+        long = time.column if time and moments.origin else None
+        fields = [(str(at), "g" if at == long else "d") for at in range(len(layout.headings))]
+        delimiter = layout.delimiter if layout.delimiter != " " else None
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("error")  # of lines that are all blank
+                numbers = np.loadtxt(lines, fields, comments=None, delimiter=delimiter, ndmin=1)
+        except (ValueError, UserWarning):
+            return False
+        if not all(np.isfinite(numbers[name]).all() for name, _ in fields):
+            return False
+        if time:
+            self._times.chunks.append(moments.since_origin(numbers[str(time.column)]))
+        for at, column in self._columns.items():
+            column.chunks.append(numbers[str(at)].copy())
+        return True
+
     def take(self, rows: list[Row]) -> None:
+        if not rows:
+            return
         layout, width = self._layout, len(self._layout.headings)
         for line, row in rows:
             if len(row) > width and cells.is_numeric(row[0]):

@@ -72,7 +72,9 @@ def polynomial(length: int, kind: tuple[int, float]) -> Candidates:
     rows[MISFITS] *= gains[LEVEL] / gains[MISFITS, None]
     ages, weights = np.zeros((1, _READS), dtype=int), np.zeros((1, _OUTPUTS, _READS))
     ages[0, : len(knots)], weights[0, :, : len(knots)] = knots + 1, rows @ averages
-    return Candidates(np.array([length]), np.array([length]), np.array([kind]), ages, weights, gains[:1])
+    return Candidates(
+        np.array([length]), np.array([length]), np.array([kind]), ages, weights, gains[:1]
+    )
 
 
 def settlers(sums: Array) -> list[Candidates]:

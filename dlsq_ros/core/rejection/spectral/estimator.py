@@ -167,7 +167,7 @@ class Estimator(Rejector):
         self._allow_for_a_short_past(max(0.0, tones.origin - times[0]) + review.step)
 
     def _allow_for_a_short_past(self, seen: float) -> None:
-        """In part of a window, the flank of a tone looks like a slope and its crest like a level."""
+        """In part of a window, a tone's flank looks like a slope and its crest like a level."""
         tones, filled = self._tones, min(1.0, seen / self._span)
         self._widening, self._least_std = 1.0, 0.0
         if self._motion:
@@ -180,7 +180,9 @@ class Estimator(Rejector):
                 self._least_std = (
                     tones.unexplained / (1 - math.cos(math.pi * filled) + 1e-12) / SIGMAS
                 )
-        ready |= tones.exact and not (tones.unexplained or (self._motion and filled < FIRST_BAR / 4))
+        ready |= tones.exact and not (
+            tones.unexplained or (self._motion and filled < FIRST_BAR / 4)
+        )
         self.doubt = "" if ready else TOO_FEW
 
     def _take_verdict(self, review: Review) -> None:

@@ -177,7 +177,9 @@ class Search:
         for lower in [one for one in self._degrees if one < degree][-1:]:
             explained = fit.explained_by(list(range(lower + 1, degree + 1)))
             options.append((explained, replace(samples, degree=lower), fit.omegas))
-        explained, *_ = weakest = min(options, key=lambda one: one[0], default=(math.inf, samples, EMPTY))
+        explained, *_ = weakest = min(
+            options, key=lambda one: one[0], default=(math.inf, samples, EMPTY)
+        )
         return Fit(*weakest[1:]) if self._gain(fit.rss + explained, fit.rss) < 1 else None
 
     def _prominences(self, fit: Fit) -> Array:

@@ -7,14 +7,14 @@ import numpy as np
 
 from ... import wire
 from ...arrays import Array
-from ...geometry import Kind
+from ...models import MODELS
 from ...role import Role
 from ..interface import MalformedShare
 
 # Columns of a line. Its agent's packed name follows.
 _KEY, _SIGNATURE, _LABEL, _SIGMA, _NAME = range(5)
 #: A label is the row's index times this, plus its kind.
-_KINDS = len(Kind)
+_KINDS = 16
 _NO_ROW = -_KINDS
 _AUTO_SIGMA = -1.0
 _SIGNATURE_BITS = 36  # so that the sum over all lines is exact
@@ -42,7 +42,7 @@ class Catalogue:
         lines, rows = [], role.rows if len(role.rows) else np.zeros((1, role.dimension))
         for index, row in enumerate(rows.tolist()):
             sigma = role.sigma[index] if role.sigma else _AUTO_SIGMA if role.auto_sigma else 0.0
-            kind = int(role.measures[index].kind if role.measures else Kind.LINEAR)
+            kind = MODELS.index(role.measures[index].model) if role.measures else 0
             label = _KINDS * index + kind if len(role.rows) else _NO_ROW
             rest = [label, sigma, *wire.pack_text(role.name)]
             signature = wire.digest(incarnation, rest, row, bits=_SIGNATURE_BITS)
@@ -83,7 +83,13 @@ class Catalogue:
         ordered = bool((catalogue.keys[1:] > catalogue.keys[:-1]).all())
         labels = catalogue._lines[:, _LABEL]
         placed = catalogue.kinds.any() and dimension not in (2, 3)
-        if not ordered or catalogue.digest != digest or labels.max() > 1e9 or placed:
+        if (
+            not ordered
+            or catalogue.digest != digest
+            or labels.max() > 1e9
+            or placed
+            or catalogue.kinds.max() >= len(MODELS)
+        ):
             raise MalformedShare
         _unpacked[key] = catalogue
         return catalogue

@@ -5,16 +5,16 @@ import math
 import numpy as np
 
 from ...arrays import Array
-from ...reading import Reading
+from ...reading import FRAME_DOUBLES, Reading
 from ...role import Role
 from .catalogue import Catalogue
 
 # What an entry holds. Only a network with `motion` has the second line, and only one with
-# `measures` the third: x, y and z, then their rates.
+# `measures` the third.
 VERSION, LEVEL, FLAGS, STD = range(4)
 RATE, SAMPLED_AT, HASTE = range(4, 7)
-PLACE, VELOCITY = slice(7, 10), slice(10, 13)
-STILL, MOVING, PLACED = WIDTHS = 4, 7, 13
+PLACE, VELOCITY, CONSTANTS, FRAME = slice(7, 10), slice(10, 13), slice(13, 16), slice(16, None)
+STILL, MOVING, PLACED = WIDTHS = 4, 7, 16 + FRAME_DOUBLES
 
 #: Flags beside the owner's troubles, which take the bits numbered by `Trouble`.
 UNTRUSTED = 1 << 24
@@ -24,7 +24,7 @@ STALE = 1 << 26
 GONE = 1 << 27
 
 _TIMEOUTS_UNTIL_GONE = 10
-_NOWHERE = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+_NOWHERE = (0.0,) * (PLACED - MOVING)
 
 
 def width_for(role: Role) -> int:

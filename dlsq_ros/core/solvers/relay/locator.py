@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...geometry import Geometry, Kind
+from ...models import MODELS
+from ...models.geometry import Geometry
 from .answer import Factorised
 
 AMBIGUOUS = "two positions fit the measurements about equally"
@@ -20,6 +21,8 @@ _BOLD_STEPS, _MOST_STEPS = 12, 100
 _RIVAL = 25.0
 #: The linearisation is tried this many standard errors away.
 _REACH = 3.0
+#: So many sensors each suggest where else to start.
+_STARTERS = 3
 
 
 class Located(NamedTuple):
@@ -33,12 +36,12 @@ class Located(NamedTuple):
 
 
 class _Landscape:
-    def __init__(self, geometry: Geometry, levels: Array, weights: Array) -> None:
+    def __init__(self, geometry: Geometry, levels: Array, weights: Array, size: int) -> None:
         self.geometry, self.levels, self.weights = geometry, levels, weights
-        self.size = geometry.rows.shape[1]
+        self.size = size
 
     def misses(self, point: Array) -> tuple[Array, Array]:
-        misses, slopes = self.geometry.misses(self.levels, point)
+        misses, slopes = self.geometry.residuals(self.levels, point)
         return self.weights * misses, slopes
 
     def descend(self, point: Array, enough: float) -> tuple[float, Array]:
@@ -65,50 +68,30 @@ class _Landscape:
             point = point + step * min(1.0, reach / np.abs(step).max())
         return best
 
-    def closed_form(self) -> Array:
-        """Treats |y|^2 as one more unknown, which makes every measure linear."""
-        kinds, levels, size = self.geometry.kinds, self.levels, self.size
-        centre = self._sensors().mean(axis=0)
-        centre[size:] = 0.0
-        places = self.geometry.places - centre
-        rows = np.column_stack([self.geometry.rows, np.zeros(len(kinds))])
-        sides = levels - self.geometry.rows @ centre[:size]
-        ranges, bearings = kinds == Kind.RANGE, kinds == Kind.BEARING
-        rows[ranges, :size], rows[ranges, size] = -2 * places[ranges, :size], 1.0
-        sides[ranges] = levels[ranges] ** 2 - np.sum(places[ranges] ** 2, axis=1)
-        normals = np.column_stack([-np.sin(levels[bearings]), np.cos(levels[bearings])])
-        rows[bearings, :2] = normals
-        sides[bearings] = np.sum(normals * places[bearings, :2], axis=1)
-        return centre[:size] + np.linalg.lstsq(rows, sides, rcond=1e-9)[0][:size]
-
     def other_starts(self, best: Array) -> Iterator[Array]:
         """Where a second minimum would be: across the sensors' line or plane, or along a ray."""
-        sensors = self._sensors()[:, : self.size]
+        sensors = self.geometry.sensors()[:, : self.size]
         centre = sensors.mean(axis=0)
         normal = np.linalg.svd(sensors - centre)[2][-1]
-        ranges = np.abs(self.levels[self.geometry.kinds == Kind.RANGE])
-        reach = float(ranges.mean()) if len(ranges) else 1 + float(np.ptp(sensors))
+        reach = float(np.linalg.norm(sensors - best, axis=1).mean()) or 1.0
         height = (best - centre) @ normal
         if abs(height) > 0.1 * reach:
             yield best - 2 * height * normal
         else:  # its mirror image is itself
             yield from (best + side * reach * normal for side in (-0.5, 0.5))
         yield 2 * centre - best
-        bearings = np.flatnonzero(self.geometry.kinds == Kind.BEARING)
-        for line in bearings[:2]:
-            ray = np.array([math.cos(self.levels[line]), math.sin(self.levels[line]), 0.0])
-            start = self.geometry.places[line]
-            yield from ((start + far * reach * ray)[: self.size] for far in (0.1, 10))
-
-    def _sensors(self) -> Array:
-        return self.geometry.places[self.geometry.kinds != Kind.LINEAR]
+        for kind, level, place in list(
+            zip(self.geometry.kinds, self.levels, self.geometry.places, strict=True)
+        )[:_STARTERS]:
+            yield from (start[: self.size] for start in MODELS[kind].starts(level, place, reach))
 
 
 class Locator:
-    def __init__(self) -> None:
+    def __init__(self, size: int) -> None:
+        self._size = size
         self._found: Located | None = None
         self._inputs, self._variance = b"", 0.0
-        self._searched_at, self._searched_trusting = -math.inf, False
+        self._searched_at = -math.inf
         self._doubt, self._bends = "", np.zeros(0)
 
     def locate(
@@ -118,24 +101,22 @@ class Locator:
         levels: Array,
         weights: Array,
         deviations: Array,
-        trusted: bool,
     ) -> Located:
         """`deviations` are the weighted levels' standard errors."""
         inputs = levels.tobytes() + deviations.tobytes() + geometry.places.tobytes()
         moving = inputs != self._inputs and now - self._searched_at < _SEARCH_PERIOD
-        if self._found and inputs == self._inputs and trusted == self._searched_trusting:
+        if self._found and inputs == self._inputs:
             return self._found
-        landscape = _Landscape(geometry, levels, weights)
+        landscape = _Landscape(geometry, levels, weights, self._size)
         variance = float(deviations @ deviations) / len(deviations)
         rivals: list[tuple[float, Array]] = []
         moving &= variance < 4 * self._variance  # or the geometry may no longer be good enough
-        following = self._found is not None and moving and trusted == self._searched_trusting
+        following = self._found is not None and moving
         if self._found and following:
             point = landscape.descend(self._found.point, 1e-3 * variance)[1]
         else:
             point, rivals = self._search(landscape, variance)
-            self._searched_at, self._searched_trusting, self._inputs = now, trusted, inputs
-            self._variance = variance
+            self._searched_at, self._inputs, self._variance = now, inputs, variance
         misses, slopes = landscape.misses(point)
         problem = Factorised(weights[:, None] * slopes[:, : landscape.size])
         if not following:
@@ -150,7 +131,9 @@ class Locator:
     ) -> tuple[Array, list[tuple[float, Array]]]:
         """The best minimum, to full precision, and every minimum that was found."""
         rough = 1e-3 * variance
-        minima = [landscape.descend(landscape.closed_form(), rough)]
+        minima = [
+            landscape.descend(landscape.geometry.closed_form(landscape.levels, self._size), rough)
+        ]
         if self._found:
             minima.append(landscape.descend(self._found.point, rough))
         best = min(minima, key=lambda found: found[0])[1]
@@ -172,8 +155,7 @@ def _examine(
     errors = problem.inverse * deviations
     variances, axes = np.linalg.eigh(errors @ errors.T)
     widest = _REACH * math.sqrt(max(variances[-1], 0.0)) * axes[:, -1]
-    placed = landscape.geometry.kinds != Kind.LINEAR
-    distance = np.linalg.norm(landscape.geometry.places[placed, :size] - point, axis=1).mean()
+    distance = np.linalg.norm(landscape.geometry.sensors()[:, :size] - point, axis=1).mean()
     # Where the linearisation would put a target that is at each end of the longest axis.
     ends = [
         problem.inverse @ (misses - landscape.misses(point + way * widest)[0]) for way in (1, -1)

@@ -7,8 +7,8 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from ...arrays import EMPTY, Array
-from ...geometry import Geometry
 from ...health import Alarm, Trouble, listed
+from ...models.geometry import Geometry
 from ...reading import aged, lag_factor
 from . import ledger
 from .answer import Answer, Factorised
@@ -38,12 +38,14 @@ class Problem:
         self._weights = 1 / np.where(self._sigmas > 0, self._sigmas, 1.0)
         self._least_deviations = (self._sigmas != 0).astype(float)
         self._factorised: Factorised | None = None
-        self._locator = Locator() if catalogue.kinds[self.lines].any() else None
-        self._rows = catalogue.rows(self.lines) if self._locator else EMPTY
+        self._locator = Locator(len(unknowns)) if catalogue.kinds[self.lines].any() else None
+        if self._locator:
+            self._kinds = tuple(catalogue.kinds[self.lines].astype(int).tolist())
+            self._rows = np.pad(catalogue.rows(self.lines), ((0, 0), (0, 3 - len(unknowns))))
         costly = len(self.lines) * len(unknowns) ** 2 > _COSTLY and not self._locator
         self._untouched = catalogue.untouched(live) if costly or not len(self.lines) else []
 
-    def solve(self, now: float, entries: Array, trusted: bool) -> Answer:
+    def solve(self, now: float, entries: Array) -> Answer:
         if self._untouched:
             nothing, flaw = np.zeros(len(self._unknowns)), self._lost(self._untouched)
             return Answer(self.lines, nothing, None, EMPTY, lambda: EMPTY, flaw=flaw)
@@ -58,7 +60,7 @@ class Problem:
             weights = np.where(self._auto, 1 / np.maximum(entries[ledger.STD], 1e-50), weights)
         deviations = partial(self._deviations, entries.copy(), weights, ages)
         if self._locator:
-            answer = self._located(now, entries, levels, ages, weights, deviations, trusted)
+            answer = self._located(now, entries, levels, ages, weights, deviations)
         else:
             problem, levels = self._factorise(weights), weights * levels
             estimate = problem.inverse.dot(levels)
@@ -94,14 +96,13 @@ class Problem:
         ages: "Array | None",
         weights: Array,
         deviations: Callable[[], Array],
-        trusted: bool,
     ) -> Answer:
         assert self._locator is not None
         places, velocities = entries[ledger.PLACE].T, entries[ledger.VELOCITY].T
         if ages is not None:
             places = places + velocities * ages[:, None]
-        geometry = Geometry(self._catalogue.kinds[self.lines], self._rows, places)
-        found = self._locator.locate(now, geometry, levels, weights, deviations(), trusted)
+        geometry = Geometry(self._kinds, places, self._rows + entries[ledger.CONSTANTS].T)
+        found = self._locator.locate(now, geometry, levels, weights, deviations())
         answer = Answer(self.lines, found.point, found.problem, found.misses, deviations)
         answer.bends = found.bends
         if found.doubt:

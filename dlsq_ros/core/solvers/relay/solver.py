@@ -8,9 +8,9 @@ import numpy as np
 
 from ... import wire
 from ...arrays import Array
-from ...health import Alarm, Trouble
+from ...health import Alarm, Trouble, listed
 from ...lateness import Lateness
-from ...reading import Reading
+from ...reading import FRAME_DOUBLES, Reading
 from ...role import Role, unknown_names
 from ..interface import MISFIT_SIGMAS, ForeignShare, MalformedShare, Solver
 from . import ledger
@@ -45,6 +45,7 @@ class Relay(Solver):
         self._catalogues: dict[str, Catalogue] = {}
         self._clocks: defaultdict[str, Lateness] = defaultdict(Lateness)
         self._answer: Answer | None = None
+        self._frames: tuple[bytes, list[Alarm]] = b"", []
         self._send_rows_until = self._sent_rows_at = -math.inf
         self._flags = self._live = self._trusted = b""
         self._take_catalogue()
@@ -119,10 +120,10 @@ class Relay(Solver):
                 if len(self._reduced) > MOST_TRIED:
                     self._reduced.clear()
                 self._reduced[line] = self._problem_of(problem.live & (self._indices != line))
-            return self._reduced[line].solve(now, entries, True)
+            return self._reduced[line].solve(now, entries)
 
         problem, alarms = self._problem, list[Alarm]()
-        answer = problem.solve(now, entries, True)
+        answer = problem.solve(now, entries)
         if problem.is_weighted and answer.problem and not answer.problem.undetermined:
             if self._exclude_misfits or self._role.measures:
                 answer = _without_the_widest(answer, without)
@@ -130,15 +131,33 @@ class Relay(Solver):
             answer, alarms = self._misfits.review(answer, without if is_whole else None)
         if answer.flaw and self._provisional:
             answer, alarms = (
-                self._provisional.solve(now, entries, False),
+                self._provisional.solve(now, entries),
                 [Alarm(Trouble.PROVISIONAL)],
             )
             if answer.flaw and answer.flaw.trouble is Trouble.RANK_LOST:
                 alarms = [answer.flaw]
         elif answer.flaw:
             alarms.append(answer.flaw)
+        if len(entries) == ledger.PLACED:
+            alarms += self._frame_alarms()
         self._answer, self.alarms, self.vouches = answer, self._network_alarms + alarms, True
         return answer
+
+    def _frame_alarms(self) -> list[Alarm]:
+        """The scenario's frame, and that of each row that has a level, must all be one."""
+        lines = (self._provisional or self._problem).lines
+        packed = self._ledger.entries[ledger.FRAME, lines]
+        if (key := packed.tobytes()) != self._frames[0]:
+            users = {
+                wire.unpack_text(one): self._catalogue.agent(line)
+                for one, line in zip(packed.T.tolist(), lines.tolist(), strict=True)
+            }
+            users[wire.unpack_text(wire.pack_name(self._role.frame, FRAME_DOUBLES))] = (
+                "the scenario"
+            )
+            named = [f"{user} has {frame!r}" for frame, user in sorted(users.items()) if frame]
+            self._frames = key, [Alarm(Trouble.FRAMES, listed(named))] if len(named) > 1 else []
+        return self._frames[1]
 
     def _problem_of(self, live: Array) -> Problem:
         return Problem(self._catalogue, live, self._unknowns, self._follows_motion())
