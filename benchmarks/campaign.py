@@ -5,7 +5,7 @@ from itertools import cycle, islice
 
 from measuring import print_table
 
-from dlsq_ros.core.solvers import SOLVERS
+from dlsq_ros.solvers import SOLVERS
 
 from harness.campaign import Tally, judge
 

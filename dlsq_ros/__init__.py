@@ -7,13 +7,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .agent.report import AgentReport
     from .analysis.identify import identify
-    from .core.agent_report import AgentReport
     from .core.errors import DlsqError, InputError
-    from .core.rejection.interface import Tone
-    from .core.sensing.channel import ChannelReport
+    from .rejection.interface import Tone
     from .scenario.load import load_scenario
     from .scenario.model import Scenario
+    from .sensing.channel import ChannelReport
     from .simulation.simulate import simulate
     from .status.outcome import Outcome, Trace
 
@@ -33,13 +33,13 @@ __all__ = [
 
 # Imported on first use: a node must limit BLAS's threads before anything loads numpy.
 _HOMES = {
-    "AgentReport": "core.agent_report",
-    "ChannelReport": "core.sensing.channel",
+    "AgentReport": "agent.report",
+    "ChannelReport": "sensing.channel",
     "DlsqError": "core.errors",
     "InputError": "core.errors",
     "Outcome": "status.outcome",
     "Scenario": "scenario.model",
-    "Tone": "core.rejection.interface",
+    "Tone": "rejection.interface",
     "Trace": "status.outcome",
     "identify": "analysis.identify",
     "load_scenario": "scenario.load",

@@ -10,20 +10,22 @@ from pathlib import Path
 import pytest
 
 import dlsq_ros
+from dlsq_ros.agent.report import AgentReport
 from dlsq_ros.cli.main import build_parser
-from dlsq_ros.core.agent_report import AgentReport
-from dlsq_ros.core.solvers import SOLVERS
 from dlsq_ros.deployment import parameters
 from dlsq_ros.deployment.launch_arguments import ARGUMENTS
 from dlsq_ros.scenario import keys
 from dlsq_ros.scenario.load import shipped_scenarios
+from dlsq_ros.solvers import SOLVERS
 from dlsq_ros.status import topics
 
 from harness.networks import ROOT
 
 PACKAGE = ROOT / "dlsq_ros"
+#: On numpy and scipy alone.
+METHODS = ["core", "models", "rejection", "sensing", "solvers", "agent", "emulation"]
 LAYERS = [
-    "core",
+    *METHODS,
     "process",
     "extras",
     "messages",
@@ -61,16 +63,16 @@ def test_imports_point_toward_the_core(layer):
             assert top != "rclpy" or layer == "nodes", path
 
 
-def test_the_core_has_no_files_clock_or_printing():
+def test_the_methods_have_no_files_clock_or_printing():
     allowed = {"dlsq_ros", "numpy", "scipy", *sys.stdlib_module_names}
     allowed -= {"time", "datetime", "os", "io", "pathlib", "sys", "logging"}
-    for path in PACKAGE.glob("core/**/*.py"):
+    for path in (one for layer in METHODS for one in PACKAGE.glob(f"{layer}/**/*.py")):
         assert {name[0] for name in imports(path)} <= allowed, path
         assert not re.search(r"\b(print|open)\(", path.read_text("utf-8")), path
 
 
 def test_only_the_solvers_know_which_one_is_in_use():
-    for path in set(PACKAGE.glob("**/*.py")) - set(PACKAGE.glob("core/solvers/**/*.py")):
+    for path in set(PACKAGE.glob("**/*.py")) - set(PACKAGE.glob("solvers/**/*.py")):
         assert not any(set(name) & set(SOLVERS) for name in imports(path)), path
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import InputError
-from ..core.health import listed
 from ..core.least_squares import Factorisation
+from ..core.text import listed
 
 #: A load is wrong if it misses by so many standard errors, and by this share of the signal's span,
 #: which is more than a usable sensor's nonlinearity.
@@ -58,8 +58,8 @@ def check_loads(loads: Array, unknowns: tuple[str, ...]) -> None:
     if missing := len(unknowns) - factors.rank:
         like = int(np.abs(loads).sum(axis=1).argmax()) + 1
         raise InputError(
-            f"{len(loads)} loads do not determine the rows; add {missing} more. Begin with one like "
-            f"load {like}, but with another {unknowns[factors.undetermined[-1]]}"
+            f"{len(loads)} loads do not determine the rows; add {missing} more. Begin with one "
+            f"like load {like}, but with another {unknowns[factors.undetermined[-1]]}"
         )
 
 

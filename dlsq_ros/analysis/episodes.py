@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from ..core.health import listed
+from ..core.text import listed
 from .recorded_run import RecordedRun, StatusChange
 
 #: Seconds that one complaint may last, before the first ok, and still be part of starting.

@@ -9,16 +9,16 @@ from numpy.typing import ArrayLike
 
 from ..core.arrays import LARGEST, Array
 from ..core.errors import InputError
-from ..core.rejection.interface import TOO_FEW
-from ..core.rejection.spectral import SpectralOptions
-from ..core.rejection.spectral.constants import FEWEST_SAMPLES
-from ..core.rejection.spectral.review import Review
-from ..core.rejection.spectral.sinusoids import at_once
-from ..core.rejection.spectral.tones import Tones, find_tones
-from ..core.sensing import screen
-from ..core.sensing.channel import ChannelReport
-from ..core.sensing.jumps import describe_jumps, stretches
-from ..core.signals import Recording
+from ..core.samples import Recording
+from ..rejection.interface import TOO_FEW
+from ..rejection.spectral import SpectralOptions
+from ..rejection.spectral.constants import FEWEST_SAMPLES
+from ..rejection.spectral.review import Review
+from ..rejection.spectral.sinusoids import at_once
+from ..rejection.spectral.tones import Tones, find_tones
+from ..sensing import screen
+from ..sensing.channel import ChannelReport
+from ..sensing.jumps import describe_jumps, stretches
 
 #: A fit holds some fifty numbers for each sample.
 _MOST_SAMPLES = 1_500_000

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.rejection.spectral.sinusoids import amplitude_spectrum
-from ..core.rejection.spectral.window import usual_step
+from ..rejection.spectral.sinusoids import amplitude_spectrum
+from ..rejection.spectral.window import usual_step
 from . import drawing
 from .identify import FittedChannel
 from .signal_plots import close_up

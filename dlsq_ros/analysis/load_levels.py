@@ -1,16 +1,17 @@
 """Reads a table of known loads, and finds each sensor's level under each."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import InputError
-from ..core.health import listed
-from ..core.sensing.calibration import Calibration
-from ..core.signals import Sample, Source
+from ..core.samples import Sample, Source
+from ..core.text import listed
 from ..files.table import TimeOptions, read_table
+from ..sensing.calibration import Calibration
 from .identify import fit_channel
 
 _TIMES = ("start", "end")
@@ -42,7 +43,7 @@ def read_loads(path: Path, unknowns: tuple[str, ...]) -> Loads:
         if not 0 <= row[0] < row[1]:
             raise InputError(f"{path}: load {at} must start at 0 or later, and end after its start")
     order = np.argsort(numbers[:, 0])
-    for first, second in zip(order, order[1:], strict=False):
+    for first, second in pairwise(order):
         if numbers[second, 0] < numbers[first, 1]:
             raise InputError(f"{path}: the times of loads {first + 1} and {second + 1} overlap")
     return Loads(path, unknowns, numbers[:, :2], numbers[:, 2:])
@@ -64,7 +65,7 @@ def levels_under(
                 found[:, load, at] = _level(standing, samples, at, calibration)
             except InputError as error:
                 raise InputError(
-                    f"{loads.path}: load {load + 1}, from {start:g} to {end:g} s, at {name}: {error}"
+                    f"{loads.path}: load {load + 1} ({start:g} to {end:g} s) at {name}: {error}"
                 ) from None
         standing += samples[-1:]
     return found

@@ -3,9 +3,9 @@
 from collections import deque
 from dataclasses import dataclass, field
 
-from ..core.agent_report import AgentReport
-from ..core.role import unknown_names
+from ..agent.report import AgentReport
 from ..scenario.model import Scenario
+from ..solvers.role import unknown_names
 from .series import Series
 
 _SAMPLES_KEPT = 5000

@@ -9,14 +9,14 @@ from typing import Any
 
 from ..core import wire
 from ..core.errors import InputError
-from ..core.role import unknown_names
-from ..core.sensing.calibration import Calibration
 from ..files.bag_reader import Bag
 from ..messages.cdr import decode_doubles
 from ..messages.pose_reader import PoseReader
 from ..messages.sensor_reader import SensorReader
 from ..scenario.model import Scenario
 from ..scenario.parse import parse_scenario
+from ..sensing.calibration import Calibration
+from ..solvers.role import unknown_names
 from ..status import topics
 from .recorded_run import History, RecordedRun, StatusChange
 from .series import Series

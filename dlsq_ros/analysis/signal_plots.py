@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..core.arrays import Array
-from ..core.rejection.interface import Tone
+from ..rejection.interface import Tone
 from . import drawing
 from .recorded_run import RecordedRun
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..core.agent_report import AgentReport
+from ..agent.report import AgentReport
 from ..core.arrays import Array
 from ..status.display import numbers
 from .comparison import Comparison

@@ -7,13 +7,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..core.graph import Digraph
-from ..core.solvers.interface import Design
 from ..core.wire import TRAILER_SIZE
 from ..deployment.type_checks import check_types
 from ..process import printable
 from ..scenario.load import able_solvers
 from ..scenario.model import Scenario
 from ..scenario.network import prepare
+from ..solvers.interface import Design
 from ..status.display import numbers
 from . import common
 

@@ -11,11 +11,11 @@ from rich.console import Console
 from rich.progress import Progress
 
 from ..core.errors import InputError
-from ..core.rejection import REJECTORS
-from ..core.solvers import SOLVERS
 from ..process import printable
+from ..rejection import REJECTORS
 from ..scenario.load import load_scenario
 from ..scenario.model import Scenario
+from ..solvers import SOLVERS
 from ..status import display
 from ..status.outcome import Outcome, to_json
 

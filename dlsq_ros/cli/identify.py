@@ -11,14 +11,14 @@ import numpy as np
 
 from ..analysis.identify import FittedChannel, fit_recording
 from ..core.errors import InputError
-from ..core.sensing.jumps import usual_step
-from ..core.signals import Recording
+from ..core.samples import Recording
 from ..extras import require
 from ..files.bag_reader import is_bag, open_bag
 from ..files.bag_samples import read_samples
 from ..files.table import TimeOptions, read_table
 from ..messages.sensor_reader import SensorReader
 from ..process import printable
+from ..sensing.jumps import usual_step
 from . import common
 
 

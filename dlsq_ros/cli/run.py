@@ -8,9 +8,10 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from ..core.agent_report import AgentReport
+from ..agent.report import AgentReport
 from ..core.errors import DlsqError
-from ..core.health import Status, listed
+from ..core.health import Status
+from ..core.text import listed
 from ..deployment.discovery import USUALLY_FOUND, discovery_settings, processes_in_domain
 from ..deployment.plan import Plan, Request, plan, split_names
 from ..deployment.supervisor import Supervisor

@@ -1,1 +1,1 @@
-"""Private. The methods, on numpy and scipy alone: no ROS, files, clock or printing."""
+"""Private. What every layer shares: samples, readings, health, the wire, and some algebra."""

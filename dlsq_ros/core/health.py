@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from enum import IntEnum
 from typing import NamedTuple
 
+from .text import listed
+
 
 class Status(IntEnum):
     """The numbers are those of diagnostic_msgs, where STALE stands for stopped."""
@@ -84,7 +86,6 @@ _SURVIVABLE = frozenset(
         Trouble.EXCLUDED,
     }
 )
-_NAMES_SHOWN = 4
 
 
 class Alarm(NamedTuple):
@@ -107,10 +108,3 @@ def describe(alarms: Iterable[Alarm]) -> str:
     for trouble, subject in sorted(set(alarms), key=lambda a: (-_WORDING[a.trouble][0], a)):
         subjects.setdefault(trouble, []).append(subject)
     return "; ".join(_WORDING[kind][1].format(listed(names)) for kind, names in subjects.items())
-
-
-def listed(names: Iterable[str]) -> str:
-    """The first few names, and how many more."""
-    every = list(names)
-    more = len(every) - _NAMES_SHOWN
-    return ", ".join(every[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")

@@ -5,16 +5,16 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..core.rejection import REJECTORS
-from ..core.role import Motion, Role, Timing, unknown_names
-from ..core.sensing.calibration import Calibration
-from ..core.settings import AgentSettings
-from ..core.signals import Emulation
-from ..core.solvers import SOLVERS
+from ..agent.settings import AgentSettings
+from ..emulation.sensor import Emulation
+from ..rejection import REJECTORS
 from ..scenario import blocks, keys, source_blocks
 from ..scenario.entry import Entry, option_fields
 from ..scenario.model import Event, Member
 from ..scenario.sources import Replay, Track
+from ..sensing.calibration import Calibration
+from ..solvers import SOLVERS
+from ..solvers.role import Motion, Role, Timing, unknown_names
 from .parameter_forms import Parameters, flattened
 
 

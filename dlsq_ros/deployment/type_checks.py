@@ -4,12 +4,12 @@ from importlib.util import find_spec
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.role import unknown_names
 from ..messages.answers import AnswerWriter
 from ..messages.installed import message_class
 from ..messages.sensor_reader import SensorReader
 from ..scenario.model import Member
 from ..scenario.sources import Output, Sensor
+from ..solvers.role import unknown_names
 
 
 def sensor_class(type_name: str, sensor: Sensor) -> Any:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..core.errors import InputError
-from ..core.signals import Recording
+from ..core.samples import Recording
 from ..messages.pose_reader import PoseReader
 from ..messages.sensor_reader import SensorReader
 from .bag_reader import Bag

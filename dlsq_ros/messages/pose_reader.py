@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.signals import Sample
+from ..core.samples import Sample
 from .stamp_picker import StampPicker
 
 

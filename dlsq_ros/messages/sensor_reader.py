@@ -5,9 +5,9 @@ import numbers
 from collections.abc import Sequence
 from typing import Any
 
-from ..core.health import listed
-from ..core.sensing.channel import ABSENT
-from ..core.signals import Sample
+from ..core.samples import Sample
+from ..core.text import listed
+from ..sensing.channel import ABSENT
 from .fields import FieldPath, Missing, NotNamed
 from .stamp_picker import StampPicker
 from .validity import disowned

@@ -12,8 +12,8 @@ from rcl_interfaces.msg import SetParametersResult
 from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
-from ..core.agent import Agent
-from ..core.agent_report import AgentReport
+from ..agent.agent import Agent
+from ..agent.report import AgentReport
 from ..core.arrays import Array
 from ..core.errors import DlsqError, InputError
 from ..core.health import Status

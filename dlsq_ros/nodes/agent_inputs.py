@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from functools import partial
 
-from ..core.agent import Agent
+from ..agent.agent import Agent
 from ..core.arrays import Array
-from ..core.signals import Sample
+from ..core.samples import Sample
 from ..deployment.type_checks import sensor_class
 from ..messages.installed import message_class
 from ..messages.pose_reader import PoseReader

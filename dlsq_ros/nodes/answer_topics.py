@@ -2,11 +2,11 @@
 
 from sensor_msgs.msg import JointState
 
-from ..core.agent import Agent
-from ..core.role import unknown_names
+from ..agent.agent import Agent
 from ..deployment.type_checks import answer_writer
 from ..messages.installed import message_class
 from ..scenario.model import Member
+from ..solvers.role import unknown_names
 from ..status import topics
 from .base import PUBLISHED, BaseNode
 

@@ -10,7 +10,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions, QoSPolicyKind
 
-from ..core.health import listed
+from ..core.text import listed
 from ..deployment.parameter_forms import Parameters, as_entry, loadable, unrelated
 from ..scenario.entry import Entry
 from .host import Host

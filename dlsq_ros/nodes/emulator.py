@@ -9,14 +9,15 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.time import Time
 
 from ..core.arrays import EMPTY, Array
-from ..core.models import Measure
-from ..core.role import Role, Timing, unknown_names
-from ..core.signals import Emulation, Sample, Source
-from ..core.truth import Truth
+from ..core.samples import Sample, Source
 from ..deployment import parameters
+from ..emulation.sensor import Emulation
+from ..emulation.truth import Truth
+from ..models import Measure
 from ..scenario import blocks, keys, source_blocks
 from ..scenario.entry import Entry, ros_name_fault
 from ..scenario.sources import Replay, open_poses, open_source
+from ..solvers.role import Role, Timing, unknown_names
 from ..status import topics
 from .base import PUBLISHED, BaseNode
 from .host import Host

@@ -9,7 +9,7 @@ from geometry_msgs.msg import Point
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ..core.agent_report import AgentReport
+from ..agent.report import AgentReport
 from ..scenario.model import Scenario
 
 _GREY = 0.6, 0.6, 0.6

@@ -13,7 +13,7 @@ from std_msgs.msg import String
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
-from ..core.agent_report import AgentReport
+from ..agent.report import AgentReport
 from ..core.health import Status
 from ..deployment import parameters
 from ..scenario.parse import parse_scenario

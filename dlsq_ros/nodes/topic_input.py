@@ -7,7 +7,7 @@ from typing import Any
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
 from ..core.errors import InputError
-from ..core.signals import Sample
+from ..core.samples import Sample
 from ..messages.pose_reader import PoseReader
 from ..messages.sensor_reader import SensorReader
 from .base import EVERY_SAMPLE, BaseNode

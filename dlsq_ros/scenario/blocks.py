@@ -6,15 +6,15 @@ from typing import TypeVar
 
 import numpy as np
 
+from ..agent.settings import AgentSettings
 from ..core.arrays import Array
-from ..core.health import listed
-from ..core.models import Measure
-from ..core.rejection import REJECTORS
-from ..core.rejection.interface import RejectionOptions
-from ..core.role import Motion, Timing, unknown_names
-from ..core.settings import AgentSettings
-from ..core.solvers import SOLVERS
-from ..core.solvers.interface import Ability, SolverOptions
+from ..core.text import listed
+from ..models import Measure
+from ..rejection import REJECTORS
+from ..rejection.interface import RejectionOptions
+from ..solvers import SOLVERS
+from ..solvers.interface import Ability, SolverOptions
+from ..solvers.role import Motion, Timing, unknown_names
 from . import keys, limits
 from .entry import Entry, nearest, option_fields, ros_name_fault
 from .model import Event

@@ -1,6 +1,6 @@
 """The keys of a scenario file that are not a method's options, with their meanings."""
 
-from ..core.models import MODELS
+from ..models import MODELS
 
 TOP = {
     "format": "The file format's version: 1.",

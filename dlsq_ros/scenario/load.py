@@ -9,11 +9,11 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..core.graph import Digraph
-from ..core.health import listed
 from ..core.least_squares import Factorisation
-from ..core.solvers import SOLVERS
-from ..core.solvers.interface import Ability, SolverOptions
+from ..core.text import listed
 from ..files.text import read_text
+from ..solvers import SOLVERS
+from ..solvers.interface import Ability, SolverOptions
 from . import limits
 from .entry import Entry, nearest
 from .model import Scenario

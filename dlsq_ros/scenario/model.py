@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
+from ..agent.settings import AgentSettings
 from ..core.arrays import Array
 from ..core.least_squares import Factorisation
-from ..core.role import Timing, unknown_names
-from ..core.settings import AgentSettings
-from ..core.signals import Emulation
-from ..core.solvers.interface import SolverOptions
-from ..core.truth import Truth
+from ..emulation.sensor import Emulation
+from ..emulation.truth import Truth
+from ..solvers.interface import SolverOptions
+from ..solvers.role import Timing, unknown_names
 from .sources import Output, Replay, Sensor, Track
 
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, replace
 
+from ..agent.settings import AgentSettings
 from ..core.graph import Digraph
-from ..core.settings import AgentSettings
-from ..core.solvers.interface import Design
+from ..solvers.interface import Design
 from .model import Scenario
 
 

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from ..core.rejection import REJECTORS
-from ..core.solvers import SOLVERS
+from ..rejection import REJECTORS
+from ..solvers import SOLVERS
 from . import blocks
 from .document import Item
 from .entry import Entry

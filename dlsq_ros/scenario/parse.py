@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from ..core.role import Timing, unknown_names
-from ..core.signals import Emulation
+from ..emulation.sensor import Emulation
+from ..solvers.role import Timing, unknown_names
 from . import blocks, keys, limits, source_blocks
 from .document import parse_document
 from .entry import Entry, option_fields, ros_name_fault

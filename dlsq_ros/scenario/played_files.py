@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from ..core.health import listed
-from ..core.sensing.jumps import describe_jumps
+from ..core.text import listed
 from ..files.table import read_table
+from ..sensing.jumps import describe_jumps
 from .entry import Entry
 from .model import Scenario
 from .sources import Replay

@@ -4,11 +4,11 @@ import math
 import re
 from pathlib import Path
 
-from ..core.role import FASTEST_RATE
-from ..core.sensing.calibration import Calibration
-from ..core.signals import Emulation, Ringing, Sinusoid
+from ..emulation.sensor import Emulation, Ringing, Sinusoid
 from ..files.table import TimeOptions
 from ..messages.fields import FieldPath
+from ..sensing.calibration import Calibration
+from ..solvers.role import FASTEST_RATE
 from . import keys, limits
 from .entry import Entry
 from .sources import Output, Replay, Sensor, Track

@@ -6,12 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from ..core.errors import InputError
-from ..core.health import listed
-from ..core.role import Role
-from ..core.sensing.calibration import Calibration
-from ..core.signals import EmulatedSensor, Emulation, Playback, Recording, Source
-from ..core.truth import EmulatedPoses, Observer, Truth, robot_path
+from ..core.samples import Playback, Recording, Source
+from ..core.text import listed
+from ..emulation.sensor import EmulatedSensor, Emulation
+from ..emulation.truth import EmulatedPoses, Observer, Truth, robot_path
 from ..files.table import Table, TimeOptions, read_table
+from ..sensing.calibration import Calibration
+from ..solvers.role import Role
 from .entry import nearest
 
 

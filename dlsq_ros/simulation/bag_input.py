@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from ..core.sensing.poses import POSE_FIELDS
-from ..core.signals import Playback, Recording, Source
+from ..core.samples import Playback, Recording, Source
 from ..files.bag_reader import Bag
 from ..files.bag_samples import read_samples
 from ..messages.pose_reader import PoseReader
 from ..messages.sensor_reader import SensorReader
 from ..scenario.model import Member, Scenario
+from ..sensing.poses import POSE_FIELDS
 from ..status import topics
 from .simulator import Played
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Array
-from ..core.signals import Sample
+from ..core.samples import Sample
 from ..files.bag_writer import BagWriter
 from ..messages.cdr import encode_doubles
 from ..status import topics

@@ -3,12 +3,12 @@
 from collections import deque
 from dataclasses import dataclass, field
 
-from ..core.agent import Agent
-from ..core.agent_report import AgentReport
+from ..agent.agent import Agent
+from ..agent.report import AgentReport
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.health import Status
-from ..core.signals import Playback, Sample, Source
+from ..core.samples import Playback, Sample, Source
 from ..scenario.model import Event, Scenario
 from ..scenario.network import prepare
 from ..scenario.sources import open_poses, open_source

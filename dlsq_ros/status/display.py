@@ -9,8 +9,8 @@ from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
-from ..core.agent_report import AgentReport
-from ..core.health import listed
+from ..agent.report import AgentReport
+from ..core.text import listed
 from ..process import printable
 from ..scenario.model import Scenario
 from .outcome import Outcome

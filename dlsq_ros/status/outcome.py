@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 
 import numpy as np
 
-from ..core.agent_report import AgentReport
+from ..agent.report import AgentReport
 from ..core.arrays import Array
 from ..core.least_squares import relative_error
 from . import topics

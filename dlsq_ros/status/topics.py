@@ -6,11 +6,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from typing import Any
 
-from ..core.agent_report import AgentReport
+from ..agent.report import AgentReport
 from ..core.health import Status
-from ..core.rejection.interface import Tone
-from ..core.sensing.channel import ChannelReport
 from ..core.wire import is_count
+from ..rejection.interface import Tone
+from ..sensing.channel import ChannelReport
 
 MEASUREMENT, ESTIMATE, DISTURBANCE = "measurement", "estimate", "disturbance"
 SOLUTION = "solution"

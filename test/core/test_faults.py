@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dlsq_ros.core.agent import Agent
-from dlsq_ros.core.solvers import SOLVERS
+from dlsq_ros.agent.agent import Agent
+from dlsq_ros.solvers import SOLVERS
 
 from harness.networks import (
     PAPER_H,

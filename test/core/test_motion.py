@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import least_squares
 
 from dlsq_ros import load_scenario, simulate
-from dlsq_ros.core.rejection import SpectralOptions
+from dlsq_ros.rejection import SpectralOptions
 
 from harness import uwb
 from harness.campaign import is_wrong

@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import solve_sylvester
 
 from dlsq_ros import load_scenario, simulate
-from dlsq_ros.core.rejection import GradientOptions, KnownOptions, WashoutOptions
+from dlsq_ros.rejection import GradientOptions, KnownOptions, WashoutOptions
 from dlsq_ros.simulation.simulator import Simulator
 
 from harness.networks import (

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dlsq_ros import DlsqError, identify, load_scenario, simulate
-from dlsq_ros.core.sensing.screen import Screen
+from dlsq_ros.sensing.screen import Screen
 
 from harness.campaign import is_wrong
 from harness.networks import document, lstsq, played, ring, scalar, simulator, table

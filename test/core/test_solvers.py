@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dlsq_ros import load_scenario
-from dlsq_ros.core.signals import Emulation
+from dlsq_ros.emulation.sensor import Emulation
 from dlsq_ros.scenario.load import shipped_scenarios
 from dlsq_ros.scenario.model import Faults
 from dlsq_ros.simulation.simulator import Simulator

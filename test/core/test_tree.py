@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import shortest_path
 
-from dlsq_ros.core.agent import Agent
+from dlsq_ros.agent.agent import Agent
 
 from harness.networks import (
     advance,

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.sensing.jumps import SHORTEST_STRETCH, backward_jumps, usual_step
+from ...sensing.jumps import SHORTEST_STRETCH, backward_jumps, usual_step
 
 #: A gap this many times as long as all the rest is taken for a clock that was set.
 _LEAP = 3.0

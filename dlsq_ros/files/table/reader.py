@@ -13,7 +13,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import InputError
-from ...core.signals import Recording
+from ...core.samples import Recording
 from ..text import open_text
 from . import cells, time_column, units
 from .layout import Layout, Row, columns_of, find_layout, rows_of
@@ -91,7 +91,8 @@ def read_table(
 
 def _rest_of_quoted_cell(lines: list[str], stream: Iterator[str]) -> list[str]:
     """A remark in quotes may run over several lines."""
-    rest, quotes = [], "".join(lines).count('"')
+    rest: list[str] = []
+    quotes = "".join(lines).count('"')
     while quotes % 2 and len(rest) < _LINES_TO_SNIFF and (line := next(stream, "")):
         rest.append(line)
         quotes += line.count('"')

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.errors import InputError
-from ...core.health import listed
+from ...core.text import listed
 from . import units
 from .cells import decimal_mark, is_date_or_clock, is_missing
 from .layout import Layout

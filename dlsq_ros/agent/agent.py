@@ -1,0 +1,190 @@
+"""An agent: a rejector for each row, a solver, and an honest account of their health."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..core import wire
+from ..core.arrays import Array
+from ..core.health import Alarm, Status, Trouble, describe, status_of, voids_the_answer
+from ..solvers.interface import ForeignShare, MalformedShare
+from .link import Link
+from .report import AgentReport
+from .sensor import Sensor
+from .settings import AgentSettings
+
+#: Seconds for which a stall is reported after it has ended, so that the diagnostics show it.
+_STALL_SHOWN = 3.0
+#: Seconds that discovery and the first level may take.
+_START_UP = 30.0
+
+
+class Agent:
+    """`now` is always the caller's own clock, in seconds; it must never go back.
+
+    `incarnation` must differ from that of any earlier agent of this name. One that also rises,
+    like the time in microseconds, lets relay take the new agent in sooner.
+    """
+
+    def __init__(self, settings: AgentSettings, incarnation: int = 0) -> None:
+        self.settings = settings
+        self.sensor = Sensor(settings)
+        self.ticks = 0
+        self.status = Status.WARN
+        self.has_vouched = self._heard_of_change = False
+        self._incarnation = float(incarnation)
+        self._timeout = settings.timing.timeout
+        self._longest_tick = max(self._timeout / 2, 5 / settings.timing.rate)
+        self._dropped_messages: Counter[str] = Counter()
+        self._links = {name: Link(self._timeout) for name in settings.listens_to}
+        self.solver = settings.solver.build(settings, self._incarnation)
+        self._alarms = [Alarm(Trouble.SETTLING)]
+        self._first_tick = self._last_tick = math.inf
+        self._stalled_at = -math.inf
+
+    def sense(
+        self,
+        now: float,
+        stamp: float,
+        values: Sequence[float],
+        causes: Sequence[str] = (),
+        doubt: str = "",
+        frame: str = "",
+    ) -> None:
+        """Take one `Sample`."""
+        self.sensor.take(now, stamp, values, causes, doubt)
+
+    def hear(self, now: float, sender: str, message: Array) -> None:
+        """Take a message from an in-neighbour, or count why not. The array must not change."""
+        if objection := self._accept(now, sender, message):
+            self._dropped_messages[objection] += 1
+
+    def tick(self, now: float) -> Array:
+        """Step the solver on whatever has arrived, and return the message to publish."""
+        alarms = self._own_pace(now)
+        if self.sensor.tracks:
+            self.sensor.estimate = self.solver.estimate()
+        readings = self.sensor.readings(now, alarms)
+        heard = self._heard(now, alarms)
+        parts = self.solver.step(now, readings, heard, alarms)
+        self._alarms = alarms + self.solver.alarms
+        if self._alarms or self._heard_of_change:
+            self._pass_on_change(now)
+        if self._links and not heard:
+            self._alarms.append(Alarm(Trouble.CUT_OFF))
+        if not (self._alarms or self.solver.vouches):
+            self._alarms = [Alarm(Trouble.SETTLING)]
+        self.status = status_of(self._alarms) if self._alarms else Status.OK
+        self.has_vouched = self.has_vouched or self.vouches
+        self.ticks += 1
+        size, fingerprint = self.settings.dimension, self.solver.fingerprint
+        trailer = wire.Trailer(size, self.status, fingerprint, self._incarnation, self.ticks)
+        return np.concatenate((*parts, np.array(trailer, dtype=float)))
+
+    @property
+    def vouches(self) -> bool:
+        return self.solver.vouches and not voids_the_answer(self._alarms)
+
+    def is_starting(self, now: float) -> bool:
+        """Whether it is too early to expect an error bar."""
+        early = now - self._first_tick < _START_UP or self.sensor.is_starting(now)
+        return early and not self.has_vouched
+
+    def covariance(self) -> "Array | None":
+        """Of the estimate, (m, m); None unless the agent vouches for it."""
+        return self.solver.covariance() if self.vouches else None
+
+    def std_error(self) -> "Array | None":
+        covariance = self.covariance()
+        return None if covariance is None else np.sqrt(np.abs(covariance.diagonal()))
+
+    def report(self, now: float) -> AgentReport:
+        estimate, std_error, alarms = self.solver.estimate(), self.std_error(), self._alarms
+        if now - self._last_tick > self._longest_tick:
+            std_error, alarms = None, [*alarms, Alarm(Trouble.STALLED, self.settings.name)]
+        channels = self.sensor.reports(now)
+        doubts = {one.doubt for one in channels if one.doubt and self.sensor.enabled}
+        return AgentReport(
+            status=str(status_of(alarms)),
+            message="; ".join([describe(alarms), *sorted(doubts)]) if alarms else "ok",
+            estimate=_plain(estimate),
+            std_error=_plain(std_error),
+            channels=channels,
+            residual=() if estimate is None else self.sensor.residuals(now, estimate),
+            neighbour_ages={name: _age(now, link.heard_at) for name, link in self._links.items()},
+            sensor_age=_age(now, self.sensor.heard_at),
+            sensor_rate=self.sensor.rate,
+            dropped_samples=dict(self.sensor.dropped),
+            dropped_messages=dict(self._dropped_messages),
+            ticks=self.ticks,
+            rate=_plain(self.solver.rate()),
+            covariance=_plain(self.solver.covariance()[:2, :2].ravel())
+            if std_error is not None
+            else None,
+            places=tuple(
+                one.placement.place[:3]
+                for one in self.sensor.channels
+                if one.placement and one.latest is not None
+            ),
+        )
+
+    def _accept(self, now: float, sender: str, message: Array) -> str | None:
+        link, trailer = self._links[sender], wire.read_trailer(message)
+        if trailer is None:
+            return "malformed"
+        size = self.settings.dimension
+        try:
+            if trailer.fingerprint != self.solver.fingerprint:
+                raise ForeignShare
+            if objection := link.objection(now, trailer):
+                return objection
+            if not self.solver.hear(now, sender, message[:size], message[size : -len(trailer)]):
+                return "ahead of its rows"
+        except MalformedShare:
+            return "malformed"
+        except ForeignShare:
+            link.foreign_at = now
+            return "other scenario"
+        link.accept(now, trailer)
+        return None
+
+    def _pass_on_change(self, now: float) -> None:
+        """If y has stepped, this agent's sensors may only be slower to show it."""
+        others = [alarm for alarm in self._alarms if alarm.trouble is not Trouble.CHANGED]
+        changed, self._alarms = len(others) < len(self._alarms), others
+        if changed and not self._heard_of_change:
+            self.sensor.suspect_change()
+        self._heard_of_change = changed
+
+    def _own_pace(self, now: float) -> list[Alarm]:
+        if now - self._last_tick > self._longest_tick:
+            self._stalled_at = now
+        self._first_tick, self._last_tick = min(self._first_tick, now), now
+        if now - self._stalled_at < _STALL_SHOWN:
+            return [Alarm(Trouble.STALLED, self.settings.name)]
+        return []
+
+    def _heard(self, now: float, alarms: list[Alarm]) -> list[str]:
+        heard, horizon = [], now - self._timeout
+        for name, link in self._links.items():
+            if link.heard_at >= horizon:
+                heard.append(name)
+            elif link.foreign_at < horizon:
+                alarms.append(Alarm(Trouble.SILENT_AGENT, name))
+                if self._first_tick >= horizon:  # too early to settle for an answer without it
+                    alarms.append(Alarm(Trouble.SETTLING))
+            if link.foreign_at >= horizon:
+                alarms.append(Alarm(Trouble.OTHER_SCENARIO, name))
+            if link.twin_at >= horizon:
+                alarms.append(Alarm(Trouble.NAME_CLASH, name))
+        return heard
+
+
+def _age(now: float, then: float) -> float | None:
+    return now - then if math.isfinite(then) else None
+
+
+def _plain(values: "Array | None") -> tuple[float, ...] | None:
+    return None if values is None else tuple(values.tolist())

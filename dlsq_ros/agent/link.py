@@ -1,0 +1,49 @@
+"""What an agent remembers of one in-neighbour, to tell news from echoes."""
+
+import math
+from collections import deque
+
+from ..core.wire import Trailer
+
+_REMEMBERED_INCARNATIONS = 8
+
+
+class Link:
+    """Incarnations are compared only for equality, so no two clocks need to agree."""
+
+    def __init__(self, timeout: float) -> None:
+        self._timeout = timeout
+        self._incarnation: float | None = None
+        self._sequence = 0.0
+        #: The last (incarnation, sequence) of the neighbour's earlier lives.
+        self._retired: deque[tuple[float | None, float]] = deque(maxlen=_REMEMBERED_INCARNATIONS)
+        self._changed_at = -math.inf
+        self.heard_at = -math.inf
+        self.foreign_at = -math.inf
+        self.twin_at = -math.inf
+
+    def objection(self, now: float, trailer: Trailer) -> str | None:
+        """Why this message is no news; None if it is."""
+        if trailer.incarnation == self._incarnation:
+            # After a silence any other number will do, or one absurd one would block the link.
+            silent = now - self.heard_at > self._timeout and trailer.sequence != self._sequence
+            if trailer.sequence > self._sequence or silent:
+                return None
+            return "repeated" if trailer.sequence == self._sequence else "old"
+        ended_at = max(
+            (last for life, last in self._retired if life == trailer.incarnation), default=None
+        )
+        if ended_at is None:
+            return None
+        if trailer.sequence > ended_at:
+            if now - self.heard_at > self._timeout:
+                return None  # its twin has gone
+            if now - self._changed_at > self._timeout:
+                self.twin_at = now  # too late for a straggler: that life goes on
+        return "old"
+
+    def accept(self, now: float, trailer: Trailer) -> None:
+        if trailer.incarnation != self._incarnation:
+            self._retired.append((self._incarnation, self._sequence))
+            self._incarnation, self._changed_at = trailer.incarnation, now
+        self._sequence, self.heard_at = trailer.sequence, now

@@ -1,0 +1,145 @@
+"""All of an agent's rows, and the switches that a user has over them."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+from ..core.arrays import Array
+from ..core.errors import DlsqError
+from ..core.health import Alarm, Trouble
+from ..core.reading import Reading
+from ..rejection.interface import TOO_FEW
+from ..sensing.calibration import Calibration
+from ..sensing.channel import Channel, ChannelReport, ChannelSetup
+from ..sensing.placement import Placement
+from ..sensing.poses import PoseTrack
+from .settings import AgentSettings
+
+#: Under `sigma: auto`, a noise-free row is given this standard error, relative and absolute.
+_LEAST_RELATIVE, _LEAST_ABSOLUTE = 1e-7, 1e-9
+#: A change is announced for so many ticks, so that a lossy link delivers it.
+_TICKS_ANNOUNCED = 5
+
+
+class Sensor:
+    def __init__(self, settings: AgentSettings) -> None:
+        self._settings = settings
+        self.enabled = True
+        self.enable_rejection = True
+        self.dropped: Counter[str] = Counter()
+        self._announced_until = -math.inf
+        #: Of y, which tells how much an uncertain pose matters.
+        self.estimate: Array | None = None
+        #: By topic.
+        self.tracks = {
+            one.topic: PoseTrack(one.topic, one.hold) for one in settings.measures if one.topic
+        }
+        self.channels: list[Channel] = []
+        for at, name in enumerate(settings.channels):
+            measure = settings.measures[at] if settings.measures else None
+            calibration = settings.calibrations[at] if settings.calibrations else Calibration()
+            timeout, motion = settings.timing.timeout, settings.motion
+            setup = ChannelSetup(name, settings.rejection, timeout, motion, calibration)
+            placement = (
+                Placement(measure, self.tracks.get(measure.topic), settings.frame)
+                if measure
+                else None
+            )
+            self.channels.append(Channel(setup, self.dropped, placement))
+
+    def take(
+        self, now: float, stamp: float, values: Sequence[float], causes: Sequence[str], doubt: str
+    ) -> None:
+        if len(values) != len(self.channels):
+            self.dropped["malformed"] += 1
+            return
+        for at, channel in enumerate(self.channels):
+            channel.source_doubt = doubt
+            channel.take(now, stamp, values[at], causes[at] if causes else "")
+
+    def readings(self, now: float, alarms: list[Alarm]) -> list[Reading | None]:
+        """None for a row that is left out. Whatever is wrong is added to `alarms`."""
+        if not self.enabled:
+            return [None for _ in self.channels]
+        readings = [self._reading(now, channel, alarms) for channel in self.channels]
+        if now < self._announced_until:
+            alarms.append(Alarm(Trouble.CHANGED))
+        return readings
+
+    def suspect_change(self) -> None:
+        for channel in self.channels:
+            channel.rejector.suspect_change()
+
+    def is_starting(self, now: float) -> bool:
+        """Whether samples come, but too few have come yet."""
+        return any(one.doubt(now) == TOO_FEW and not one.is_silent(now) for one in self.channels)
+
+    def reports(self, now: float) -> tuple[ChannelReport, ...]:
+        return tuple(channel.report(now) for channel in self.channels)
+
+    def is_silent(self, now: float) -> bool:
+        return self.enabled and any(channel.is_silent(now) for channel in self.channels)
+
+    @property
+    def heard_at(self) -> float:
+        return min((channel.gate.heard_at for channel in self.channels), default=-math.inf)
+
+    @property
+    def rate(self) -> float | None:
+        interval = min((channel.gate.interval for channel in self.channels), default=0.0)
+        return 1 / interval if interval else None
+
+    def residuals(self, now: float, estimate: Array) -> tuple[float, ...]:
+        residuals = []
+        for channel, row in zip(self.channels, self._settings.rows, strict=True):
+            if channel.latest is not None:
+                level, placement = channel.reading(now).present_level, channel.placement
+                residuals.append(
+                    placement.residual(level, estimate)[0]
+                    if placement
+                    else level - float(row @ estimate)
+                )
+        return tuple(residuals)
+
+    def tare(self, now: float) -> list[float]:
+        """Make the present levels read zero, and return the offsets that do so."""
+        if not self.channels:
+            raise DlsqError("this agent has no rows")
+        reports = self.reports(now)
+        for channel, report in zip(self.channels, reports, strict=True):
+            if why := "no samples" if channel.is_silent(now) else report.doubt:
+                raise DlsqError(f"{report.name} has no level to go by: {why}")
+        for channel, report in zip(self.channels, reports, strict=True):
+            channel.tare -= report.level or 0.0
+        return [channel.offset for channel in self.channels]
+
+    def keep_switches_of(self, earlier: "Sensor") -> None:
+        self.enabled, self.enable_rejection = earlier.enabled, earlier.enable_rejection
+        for topic, track in earlier.tracks.items():
+            if track.hold:  # its publisher will not send it again
+                vars(self.tracks[topic]).update(vars(track))
+        for channel, other in zip(self.channels, earlier.channels, strict=True):
+            channel.tare, channel.held = other.tare, other.held
+
+    def _reading(self, now: float, channel: Channel, alarms: list[Alarm]) -> Reading | None:
+        name = self._settings.name
+        channel.repeat(now)
+        if channel.rejector.changes > channel.changes_announced:
+            self._announced_until = now + _TICKS_ANNOUNCED / self._settings.timing.rate
+        channel.changes_announced = channel.rejector.changes
+        if channel.is_silent(now):
+            alarms.append(Alarm(Trouble.SILENT_SENSOR, name))
+            return None
+        reading = channel.reading(now, self.estimate)
+        if not self.enable_rejection:
+            alarms.append(Alarm(Trouble.REJECTION_OFF, name))
+            raw = (channel.latest or 0.0) + channel.tare
+            reading = reading._replace(level=raw, rate=0.0, trusted=False)
+        elif not reading.trusted:
+            alarms.append(Alarm(Trouble.DOUBTFUL_LEVEL, name))
+        if self._settings.auto_sigma:
+            least = max(_LEAST_RELATIVE * abs(reading.level), _LEAST_ABSOLUTE)
+            # A doubtful row may have no standard error yet, and must not outweigh the others.
+            unknown = not (reading.std or reading.trusted)
+            reading = reading._replace(std=1.0 if unknown else max(reading.std, least))
+        return reading

@@ -1,0 +1,86 @@
+"""An emulated sensor."""
+
+import cmath
+import math
+import zlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.samples import ROUNDING, Sample
+
+
+@dataclass(frozen=True)
+class Sinusoid:
+    """amplitude * sin(omega * t + phase), with omega in rad/s."""
+
+    amplitude: float
+    omega: float
+    phase: float = 0.0
+
+
+@dataclass(frozen=True)
+class Ringing:
+    """A mass on a spring: its natural frequency, and its damping ratio, below 1."""
+
+    hz: float
+    damping: float
+
+
+@dataclass(frozen=True)
+class Emulation:
+    """A sensor that reads `value` plus the same tones, and its own noise, on every row.
+
+    An empty `value` follows the scenario's truth.
+    """
+
+    value: tuple[float, ...]
+    tones: tuple[Sinusoid, ...]
+    noise: float
+    rate: float
+    ringing: Ringing | None = None
+    #: Waypoints of the robot that carries the sensor: time, x, y and yaw.
+    path: tuple[tuple[float, ...], ...] = ()
+
+
+class EmulatedSensor:
+    """Samples on an even grid, however late they are asked for. `levels` gives them at a time."""
+
+    def __init__(
+        self, emulation: Emulation, levels: Callable[[float], Sequence[float]], name: str, seed: int
+    ) -> None:
+        self._levels = levels
+        self._emulation = emulation
+        self._random = np.random.default_rng([seed, zlib.crc32(name.encode())])
+        self._count = 0
+        #: For each row, the last level and the complex amplitude of its ringing.
+        self._springs: list[tuple[float, complex]] = []
+
+    def due(self, elapsed: float) -> list[Sample]:
+        samples = []
+        while (time := self._count / self._emulation.rate) <= elapsed + ROUNDING:
+            samples.append(Sample(time, self._read(time)))
+            self._count += 1
+        return samples
+
+    def _read(self, time: float) -> list[float]:
+        emulation = self._emulation
+        swing = 0.0
+        for tone in emulation.tones:
+            swing += tone.amplitude * math.sin(tone.omega * time + tone.phase)
+        levels = self._levels(time)
+        if emulation.ringing:
+            levels = self._rung(levels, emulation.ringing)
+        if emulation.noise:
+            draw = self._random.standard_normal
+            return [value + swing + emulation.noise * draw() for value in levels]
+        return [value + swing for value in levels]
+
+    def _rung(self, levels: Sequence[float], ringing: Ringing) -> list[float]:
+        """Each change of level sets off a decaying oscillation, which at first cancels it."""
+        pole = math.tau * ringing.hz * complex(-ringing.damping, math.sqrt(1 - ringing.damping**2))
+        decay, kick = cmath.exp(pole / self._emulation.rate), complex(1, pole.real / pole.imag)
+        springs = zip(levels, self._springs or [(level, 0j) for level in levels], strict=True)
+        self._springs = [(new, ring * decay + (old - new) * kick) for new, (old, ring) in springs]
+        return [level + ring.real for level, ring in self._springs]

@@ -1,0 +1,33 @@
+"""The angle to y, anticlockwise from the x axis. Sensing adds the sensor's own yaw."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..core.arrays import Array
+from .model import Model, Pose, Triple
+
+
+class Bearing(Model):
+    key, forms = "bearing_from", "[x, y] or [x, y, yaw]"
+    is_angle = True
+
+    def predict(self, y: Array, places: Array, constants: Array) -> tuple[Array, Array]:
+        east, north, _ = (y - places).T
+        squares = np.maximum(east**2 + north**2, 1e-100)
+        return np.arctan2(north, east), np.array([-north / squares, east / squares, 0 * east]).T
+
+    def read(self, points: list[tuple[float, ...]], dimension: int) -> tuple[Pose, Triple] | None:
+        if len(points) != 1 or not 2 <= len(points[0]) <= 3:
+            return None
+        x, y, yaw, *_ = *points[0], 0.0
+        return (x, y, 0.0, yaw), (0.0, 0.0, 0.0)
+
+    def linearised(self, levels: Array, places: Array, constants: Array) -> tuple[Array, Array]:
+        normals = np.column_stack([-np.sin(levels), np.cos(levels), 0 * levels, 0 * levels])
+        return normals, np.sum(normals[:, :3] * places, axis=1)
+
+    def starts(self, level: float, place: Array, reach: float) -> Sequence[Array]:
+        ray = np.array([math.cos(level), math.sin(level), 0.0])
+        return [place + far * reach * ray for far in (0.1, 10)]

@@ -1,0 +1,15 @@
+"""A row of H. Beside ranges and bearings, its coefficients are its constants."""
+
+import numpy as np
+
+from ..core.arrays import Array
+from .model import Model
+
+
+class Linear(Model):
+    def predict(self, y: Array, places: Array, constants: Array) -> tuple[Array, Array]:
+        return constants @ y, constants
+
+    def linearised(self, levels: Array, places: Array, constants: Array) -> tuple[Array, Array]:
+        # Such a row's place is the origin of y, wherever the caller has moved that.
+        return np.pad(constants, ((0, 0), (0, 1))), levels + np.sum(constants * places, axis=1)

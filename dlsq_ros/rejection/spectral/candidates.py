@@ -1,0 +1,137 @@
+"""The candidates: linear filters that each estimate the level in their own way.
+
+Each is a weighted sum of TAPS triangular averages of the signal. Such an average is a second
+difference of the signal's double running sum, so a candidate costs the same at any length.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Array
+from .constants import MISFIT_TERMS, SETTLERS, SIGMAS, TAPS
+
+#: A candidate's outputs. The misfit terms are scaled so that white noise makes each as large as
+#: the level's error. The rate and the acceleration are per sample.
+LEVEL, MISFITS, RATE, ACCELERATION = 0, slice(1, 1 + MISFIT_TERMS), -2, -1
+_OUTPUTS, _READS = 3 + MISFIT_TERMS, TAPS + 2
+
+#: A kind is the degree of a polynomial and a Tukey taper: the share of its length that slopes.
+#: A flat mean is best in white noise, and a Hann mean lets the least of a vibration through.
+FLAT, TAPERED, HANN, LINE, PARABOLA = (0, 0.0), (0, 0.4), (0, 1.0), (1, 0.0), (2, 0.0)
+#: An autoregression has neither.
+_SETTLER = (-1, 0.0)
+
+
+class Candidates(NamedTuple):
+    """K filters. One's outputs are `weights @ sums[now - ages]`, for the double running sums."""
+
+    #: (K,): the samples that each reaches back over, and those in which it sees the level rest.
+    lengths: Array
+    rests: Array
+    #: (K, 2).
+    kinds: Array
+    #: (K, TAPS + 2) and (K, outputs, TAPS + 2).
+    ages: Array
+    weights: Array
+    #: (K,): the level's standard deviation in white noise of 1.
+    gains: Array
+
+
+def joined(parts: Sequence[Candidates]) -> Candidates:
+    return Candidates(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+@lru_cache(maxsize=1024)
+def polynomial(length: int, kind: tuple[int, float]) -> Candidates:
+    """The weighted fit of a polynomial to the last `length` samples, read at the newest."""
+    degree, taper = kind
+    if length <= TAPS or kind == HANN:
+        knots = np.linspace(-1, length, min(length, TAPS) + 2)
+    else:  # with sharp ends
+        knots = np.array([-1, *np.linspace(0, length - 1, TAPS), length])
+    knots = np.rint(knots).astype(int)
+    a, b, c = knots[:-2], knots[1:-1], knots[2:]
+    sizes, x = (c - a) / 2, ((a + b + c) / 3 + 0.5) / length - 0.5
+    slopes = np.diff(np.eye(len(knots)), axis=0) / np.diff(knots)[:, None]
+    averages = np.diff(slopes, axis=0) / sizes[:, None]
+
+    # Powers of the age, as the averages see them: each also spreads over its own triangle.
+    A = np.vander(x, degree + 1 + MISFIT_TERMS, increasing=True)
+    A[:, 2] += (((a - b) ** 2 + (b - c) ** 2 + (a - c) ** 2) / 36 - 1 / 6) / length**2
+    root = np.sqrt(sizes) * np.sin(math.pi * np.minimum(0.5, (0.5 - np.abs(x)) / (taper or 1e-9)))
+    Q, R = np.linalg.qr(root[:, None] * A)
+    terms, fitted, newest = Q.T * root, degree + 1, 0.5 / length - 0.5
+    at_newest = np.array([[1, newest, newest**2], [0, -1, -2 * newest], [0, 0, 2]])[:, :fitted]
+    level, rate, acceleration = at_newest @ np.linalg.solve(R[:fitted, :fitted], terms[:fitted])
+    rows = np.vstack([level, terms[fitted:], rate / length, acceleration / length**2])
+    gains = np.sqrt(np.sum(rows**2 / sizes, axis=1))
+    rows[MISFITS] *= gains[LEVEL] / gains[MISFITS, None]
+    ages, weights = np.zeros((1, _READS), dtype=int), np.zeros((1, _OUTPUTS, _READS))
+    ages[0, : len(knots)], weights[0, :, : len(knots)] = knots + 1, rows @ averages
+    return Candidates(
+        np.array([length]), np.array([length]), np.array([kind]), ages, weights, gains[:1]
+    )
+
+
+def settlers(sums: Array) -> list[Candidates]:
+    """Where a signal that rings will come to rest, from its double running `sums`.
+
+    An autoregression A(q) is fitted to its differences, with taps 1, 2, 4, ... samples apart.
+    A(q) z / A(1) is then the level plus white noise, and a short mean is taken of that.
+    """
+    found = []
+    for order, count in SETTLERS:
+        reads = order + count + 2
+        strides = 2 ** np.arange(math.floor(math.log2(len(sums) / max(reads, 3 * order))) + 1)
+        taps = _autoregressions(sums, strides, order)
+        # With a root near 1 it follows a trend, and there is no rest to predict.
+        settles = taps.sum(axis=1) > 1 / TAPS
+        taps, strides = taps[settles] / taps[settles].sum(axis=1, keepdims=True), strides[settles]
+        rows = np.tensordot(taps, _delayed_means(order, count), 1)
+        gains = np.sqrt(np.sum(rows**2, axis=2) / strides[:, None])
+        rows[:, MISFITS] *= (gains[:, :1] / gains[:, MISFITS])[:, :, None]
+        weights = np.diff(rows, 2) / strides[:, None, None] ** 2
+        ages = strides[:, None] * np.minimum(np.arange(_READS), reads - 1)
+        kinds = np.tile(_SETTLER, (len(strides), 1))
+        # Its gain is doubled, because the taps have been fitted to the same noise.
+        found.append(
+            Candidates(ages[:, -1] - 1, strides * count, kinds, ages, weights, 2 * gains[:, 0])
+        )
+    return found
+
+
+def _autoregressions(sums: Array, strides: Array, order: int) -> Array:
+    """(strides, order + 1). Reweighted least squares, so that the level's steps do not count."""
+    reach = strides[:, None] * np.arange(order + 4)
+    moments = np.linspace(0, 1, 8 * TAPS) ** 1.5 * (len(sums) - 1 - reach[:, -1:])
+    steps = np.diff(sums[::-1][moments.astype(int)[:, :, None] + reach[:, None, :]], 3)
+    steps /= np.abs(steps).max(axis=(1, 2), keepdims=True, initial=1e-300)
+    newest, past = steps[:, :, :1], steps[:, :, 1:]
+    weights, middle = np.ones_like(newest), moments.shape[1] // 2
+    for _ in range(4):
+        weighted = (past * weights).transpose(0, 2, 1)
+        normal = weighted @ past
+        ridge = 1e-13 * np.trace(normal, axis1=1, axis2=2)[:, None, None] + 1e-100
+        a = np.linalg.solve(normal + ridge * np.eye(order), weighted @ newest)
+        squares = (newest - past @ a) ** 2
+        usual = np.partition(squares, middle, axis=1)[:, middle, None]
+        weights = 1 / (1 + squares / (SIGMAS**2 * usual + 1e-100))
+    return np.hstack([np.ones((len(strides), 1)), -a[:, :, 0]])
+
+
+@lru_cache
+def _delayed_means(order: int, count: int) -> Array:
+    """(order + 1, outputs, TAPS + 4): a mean of `count` values and its misfits, at each delay."""
+    x = (np.arange(count) + 0.5) / count
+    root = np.sqrt(np.sin(math.pi * x))
+    terms = (
+        np.linalg.qr(root[:, None] * np.vander(x, 1 + MISFIT_TERMS, increasing=True))[0].T * root
+    )
+    delayed = np.zeros((order + 1, _OUTPUTS, _READS + 2))
+    for delay, rows in enumerate(delayed):
+        rows[: len(terms), 2 + delay : 2 + delay + count] = terms / terms[LEVEL].sum()
+    return delayed

@@ -1,0 +1,204 @@
+"""Measures how each candidate has been doing on this signal, and blends the best."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Array
+from . import candidates
+from .candidates import ACCELERATION, FLAT, HANN, LEVEL, LINE, MISFITS, PARABOLA, RATE, TAPERED
+from .constants import (
+    BACKTESTS,
+    CONTRAST,
+    FEWEST_SAMPLES,
+    MISFIT_TERMS,
+    REST,
+    SHARPNESS,
+    SIGMAS,
+    TOLERANCE,
+)
+from .outliers import MAD_TO_STD
+from .sinusoids import EPSILON
+from .tones import Tones
+from .window import median
+
+RAW, TONELESS = 0, 1
+#: How far back each backtest lies, from 0 to 1. Half of them are in the newest quarter.
+_MOMENTS = np.linspace(0, 1, BACKTESTS) ** 2
+#: Places among a candidate's sorted backtests.
+_QUIET, _USUAL, _LOUD = BACKTESTS // 5, BACKTESTS // 2, -BACKTESTS // 10
+
+
+class Verdict(NamedTuple):
+    level: float
+    std: float
+    #: Per sample.
+    rate: float
+    acceleration: float
+    #: The samples that the winner reaches back over.
+    length: int
+
+
+class Judge:
+    """`signals` (2, n) lie on an even grid: as they came, and without the `tones`.
+
+    `step` is in seconds. In samples: `window` is n once it is full, `period` is that of `motion`
+    or 0, and `room` is how many more may be appended.
+    """
+
+    def __init__(
+        self, signals: Array, tones: Tones, step: float, window: float, period: float, room: int
+    ) -> None:
+        count = signals.shape[1]
+        self._offset = float(signals[TONELESS, -1])
+        once = np.cumsum(signals - self._offset, axis=1)
+        self._sums = np.zeros((2, 2 + count + room))
+        np.cumsum(once, axis=1, out=self._sums[:, 2 : 2 + count])
+        self._flat, self._now = self._sums.ravel(), count + 1
+        self._running: list[float] = [*once[:, -1].tolist(), *self._sums[:, self._now].tolist()]
+
+        fits = _polynomials(count, window, period)
+        parts = [fits]
+        if not (tones.calm or period):  # or nothing rings
+            parts += candidates.settlers(self._sums[RAW, : count + 2])
+        elif tones.steady:  # only to see whether the tones are a level that rests and moves
+            parts = [candidates.Candidates(*(one[fits.kinds[:, 1] == HANN[1]] for one in fits))]
+        raws = sum(len(part.lengths) for part in parts)
+        parts += [fits] if tones.steady else []
+        every = candidates.joined(parts)
+        order = np.argsort(every.lengths, kind="stable")
+        self._all = candidates.Candidates(*(one[order] for one in every))
+        if period:  # a mean lags a moving level by several times its misfit
+            self._all.weights[self._all.kinds[:, 0] < 1, MISFITS] *= SIGMAS
+        self._sources = np.where(order < raws, RAW, TONELESS)
+        self._places = (self._sources[:, None] * self._sums.shape[1] - self._all.ages)[:, :, None]
+        # In a calm signal the errors are well known, and so are chance differences.
+        self._sharpening, self._chance = (4, TOLERANCE) if tones.calm else (2, 0.0)
+        # A crest looks flat to a short candidate, so that must be far off to overrule a long one.
+        self._brevity = np.maximum(1, REST * window / self._all.rests) ** 2
+        hiss = MAD_TO_STD * median(np.abs(np.diff(signals[TONELESS]))) / math.sqrt(2)
+        self._backtest(count, hiss, tones, period, step)
+
+    def append(self, raw: float, toneless: float) -> None:
+        running, self._now = self._running, self._now + 1
+        running[0] += raw - self._offset
+        running[1] += toneless - self._offset
+        running[2] += running[0]
+        running[3] += running[1]
+        self._sums[RAW, self._now], self._sums[TONELESS, self._now] = running[2:]
+
+    def verdict(self) -> Verdict:
+        outputs = (self._all.weights @ self._flat[self._places + self._now])[:, :, 0]
+        levels, terms = outputs[:, LEVEL], outputs[:, MISFITS]
+        misfits = np.sqrt(np.einsum("ij,ij->i", terms, terms) / MISFIT_TERMS)
+        stds = np.maximum(self._usual, misfits)
+        errors = np.where(misfits > self._tolerated, stds, self._usual)
+
+        # Intersection of confidence intervals: one that lies outside a shorter one's is lagging.
+        reach = 2 * SIGMAS * self._brevity * stds + self._leaks
+        lags = np.maximum(
+            np.maximum.accumulate(levels - reach) - levels,
+            levels - np.minimum.accumulate(levels + reach),
+        )
+        errors = np.maximum(errors, lags / SIGMAS)
+        best = int(errors.argmin())
+        nearness = (errors[best] / errors) ** (SHARPNESS // 2)
+        shares = nearness**self._sharpening
+        shares /= shares.sum()
+        blend = (shares @ outputs).tolist()
+        apart = np.abs(levels - blend[LEVEL])
+        excess = np.maximum(apart - self._chance * self._usual, 0.0)
+        disagreement = math.sqrt(nearness @ (excess * excess) / nearness.sum())
+        std = math.hypot(shares @ np.maximum(errors, stds), disagreement)
+        # A step or a knock? Until the samples tell, the error bar reaches to the short candidates.
+        ordinary = self._ordinary + abs(blend[RATE]) * self._all.lengths
+        news = float(np.maximum(apart - ordinary, misfits - self._surprising)[: best + 1].max())
+        length = int(self._all.lengths[best])
+        return Verdict(
+            blend[LEVEL] + self._offset, max(std, news), blend[RATE], blend[ACCELERATION], length
+        )
+
+    def _backtest(self, count: int, hiss: float, tones: Tones, period: float, step: float) -> None:
+        """Sets each candidate's usual error: its median misfit, and no less than noise gives."""
+        lengths, _, kinds, _, weights, gains = self._all
+        moments = self._now - (_MOMENTS * (count - lengths)[:, None]).astype(int)
+        outputs = weights[:, :RATE] @ self._flat[self._places + moments[:, None, :]]
+        levels, misfits = outputs[:, LEVEL], np.sqrt(np.mean(outputs[:, MISFITS] ** 2, axis=1))
+        ranked = np.sort(misfits)
+        # Long candidates have too short a past to measure their own noise, so all share the least.
+        measured = lengths <= max(count / FEWEST_SAMPLES, lengths[0])
+        self.noise = min(hiss, 2.5 * float(np.min(ranked[measured, _QUIET] / gains[measured])))
+        rounding = np.abs(weights[:, LEVEL]).sum(axis=1) * np.abs(self._sums).max() + abs(
+            self._offset
+        )
+        floor = np.hypot(self.noise * gains, self._sources * tones.error(lengths / count))
+        floor += 4 * EPSILON * rounding + tones.rounding + 1e-140
+
+        usual = np.maximum(floor, ranked[:, _USUAL] / (TOLERANCE if tones.calm else 1))
+        swings, self._surprising = _swings(levels), 2 * SIGMAS * usual
+        if period:  # lines and parabolas are too long to follow a tone, and swing with the motion
+            swings[kinds[:, 0] > 0] = 0.0
+        resting = None if period or tones.exact else self._resting(levels, misfits, floor)
+        # A raw candidate passes each tone whose period is longer than itself.
+        leaks = sum(abs(size) * (omega * step * lengths < math.tau) for omega, size in tones.steady)
+        self._leaks = leaks * (self._sources == RAW) * (resting is None)
+        if resting is None:
+            usual = np.maximum(usual, swings * (kinds[:, 0] > 0))
+        if resting is None and len(tones.steady) <= 3:
+            usual = np.maximum(usual, self._leaks * (kinds[:, 0] >= 0))
+        favourite = int(np.argmin(usual * self._brevity))
+        if resting is not None:
+            favourite = min(favourite, resting[0])
+            usual = np.maximum(floor, np.minimum(usual, 2 * ranked[:, _QUIET]))
+            if resting[1] and len(tones.steady) > 2:
+                usual[self._sources == TONELESS] += np.ptp(levels)
+        # What the favourite averages away is disturbance, however well a short one follows it.
+        self._usual = np.maximum(usual, swings * (2 * lengths < lengths[favourite]))
+        self._tolerated = TOLERANCE * floor
+        self._ordinary = (SIGMAS - 1) * self._usual + self._leaks
+
+    def _resting(self, levels: Array, misfits: Array, floor: Array) -> tuple[int, bool] | None:
+        """The Hann mean that best sees the signal rest at one level after another, if any does.
+
+        Also whether those moves have been fitted as tones, as they are if they come in a rhythm.
+        """
+        ranked = np.sort(misfits)
+        lengths, quiet, loud = self._all.lengths, ranked[:, _QUIET] + 1e-140, ranked[:, _LOUD]
+        means = (self._all.kinds[:, 1] == HANN[1]) & (self._brevity <= 4)
+        found = np.flatnonzero(
+            means & (self._sources == RAW) & (loud > CONTRAST * quiet) & (quiet < SIGMAS * floor)
+        )
+        for at in found[np.argsort(quiet[found])].tolist():
+            rests = np.sort(levels[at, np.argsort(misfits[at])[: _QUIET + 1]])
+            # The crests of a sinusoid are quiet too, but bend by more than loud ** 2 / spread.
+            if 2 * loud[at] < (spread := rests[-2] - rests[1]) < loud[at] ** 2 / quiet[at]:
+                subtracted = np.ptp(levels[means & (lengths == lengths[at])], axis=0).mean()
+                return at, bool(subtracted > spread / CONTRAST)
+        return None
+
+
+def _polynomials(count: int, window: float, period: float) -> candidates.Candidates:
+    """Lengths rise by the square root of 2 up to all the samples that there are."""
+    steps = range(4, math.floor(2 * math.log2(count) - 0.5) + 1)
+    # Under `motion`, a sixth of its period is short enough for it and too long for a tone.
+    shortest_curve = max(period / 6 or REST * window, FEWEST_SAMPLES - 2)
+    found = []
+    for length in (*(round(2 ** (step / 2)) for step in steps), count):
+        kinds = [FLAT, HANN, TAPERED] if length > window / 4 else [FLAT, HANN]
+        if length >= shortest_curve:
+            kinds += [LINE, PARABOLA] if period else [LINE]
+        found += [candidates.polynomial(length, kind) for kind in kinds]
+    return candidates.joined(found)
+
+
+def _swings(levels: Array) -> Array:
+    """How far each row goes out and back, at any pace. A step or a ramp counts for nothing."""
+    swings = np.zeros(len(levels))
+    for lag in (1, 2, 4, 8):
+        rise, fall = (
+            levels[:, lag:-lag] - one for one in (levels[:, : -2 * lag], levels[:, 2 * lag :])
+        )
+        peaks = np.maximum(np.minimum(rise, fall), -np.maximum(rise, fall))
+        swings = np.maximum(swings, np.sort(peaks)[:, -peaks.shape[1] // 10] / 2)
+    return swings

@@ -1,0 +1,72 @@
+"""Finds wild samples: at once as they come, and again with hindsight."""
+
+import math
+
+import numpy as np
+
+from ...core.arrays import Array
+from .constants import FEWEST_SAMPLES, NEIGHBOURS, SIGMAS
+from .window import median
+
+#: A normal distribution's standard deviation over its median absolute deviation.
+MAD_TO_STD = 1.4826
+
+
+def usual_jump(values: Array) -> float:
+    """The robust deviation of a sample's change, and no less than a coarse sensor's step."""
+    jumps = np.abs(np.diff(values))
+    moves = jumps[jumps > 0]
+    resolution = float(moves.min()) if len(moves) > FEWEST_SAMPLES else 0.0
+    return max(MAD_TO_STD * median(jumps), resolution)
+
+
+def find_outliers(values: Array, floor: float, trust_newest: bool) -> Array:
+    """Hampel's test, as a mask (n,). Ringing raises its limit, and a step keeps its median."""
+    wild = np.zeros(len(values), dtype=bool)
+    if len(values) <= NEIGHBOURS:
+        return wild
+    jump = max(usual_jump(values), floor)
+    leaps = np.abs(np.diff(values, prepend=values[0])) > SIGMAS * jump
+    if not leaps.any():
+        return wild
+    suspects = np.flatnonzero(np.convolve(leaps, np.ones(NEIGHBOURS + 1), "same"))
+    padded = np.pad(values, NEIGHBOURS, "reflect")
+    if trust_newest:  # or a step would count as outliers until it fills half the neighbourhood
+        padded[-NEIGHBOURS:] = values[-1]
+    around = padded[suspects[:, None] + np.arange(2 * NEIGHBOURS + 1)]
+    distances = np.abs(around - np.sort(around)[:, NEIGHBOURS, None])
+    spread = np.maximum(MAD_TO_STD * np.sort(distances)[:, NEIGHBOURS], jump)
+    wild[suspects] = distances[:, NEIGHBOURS] > SIGMAS * spread
+    return wild
+
+
+class Gate:
+    """Holds back samples that leap, until the signal returns or stays away too long for chance."""
+
+    def __init__(self) -> None:
+        self.held: list[tuple[float, float, float]] = []
+        self._last = self._jump = 0.0
+        self._least_jump, self._longest_burst = math.inf, 0
+
+    def adjust(self, values: Array, floor: float, wild_share: float) -> None:
+        """`values` are the samples so far without their tones, of which that share was wild."""
+        self._last = float(values[-1])
+        self._least_jump = max(usual_jump(values), floor)
+        # As long a run of outliers comes by chance as seldom as noise passes SIGMAS.
+        chance = min(max(wild_share, 1e-9), 0.5)
+        self._longest_burst = min(max(3, int(-(SIGMAS**2) / 2 / math.log(chance))), NEIGHBOURS)
+
+    def admit(self, sample: tuple[float, float, float]) -> list[tuple[float, float, float]]:
+        """The samples that may pass now, in their order. Each ends with its value without tones."""
+        self.held.append(sample)
+        toneless = sample[2]
+        jump = abs(toneless - self._last)
+        if jump <= SIGMAS * max(self._jump, self._least_jump):
+            del self.held[:-1]
+        elif len(self.held) <= self._longest_burst:
+            return []
+        else:
+            jump = abs(toneless - self.held[-2][2])
+        self._jump += (jump - self._jump) / NEIGHBOURS
+        passed, self.held, self._last = self.held, [], toneless
+        return passed

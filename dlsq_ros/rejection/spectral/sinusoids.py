@@ -1,0 +1,134 @@
+"""Least-squares fit of a level, with steps and a drift, plus a given number of sinusoids."""
+
+import math
+from collections.abc import Generator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+import numpy.fft
+from numpy.polynomial.legendre import legvander
+
+from ...core.arrays import Array
+
+_Result = TypeVar("_Result")
+#: A computation that pauses after each slice of work, so that it never holds up a timer.
+Sliced = Generator[None, None, _Result]
+
+EPSILON = float(np.finfo(float).eps)
+
+
+@dataclass(frozen=True)
+class Samples:
+    """`times` (n,) scaled to [-1, 1], `values` (n,), and what the level under the tones may do."""
+
+    times: Array
+    values: Array
+    #: The times of the first samples after its steps.
+    steps: tuple[float, ...] = ()
+    #: Of the polynomial that it drifts along.
+    degree: int = 0
+
+    @cached_property
+    def level_basis(self) -> Array:
+        """Rows: the Legendre polynomials, then one for each step, which is 1 before it."""
+        before = [self.times < step for step in self.steps]
+        return np.vstack([legvander(self.times, self.degree).T, *before])
+
+
+class Fit:
+    """The best coefficients for fixed `omegas` (k,), in radians per unit of scaled time.
+
+    They are those of the level's basis, then of the cosines, then of the sines.
+    """
+
+    def __init__(self, samples: Samples, omegas: Array) -> None:
+        self.samples, self.omegas = samples, omegas
+        first, count = len(samples.level_basis), len(omegas)
+        self.cosines, self.sines = slice(first, first + count), slice(first + count, None)
+        self.basis = A = np.empty((first + 2 * count, len(samples.times)))
+        A[:first], angles = samples.level_basis, np.outer(omegas, samples.times)
+        np.cos(angles, out=A[self.cosines])
+        np.sin(angles, out=A[self.sines])
+        self._inverse = _inverse(A @ A.T)
+        self.coefficients: Array = self._inverse @ (A @ samples.values)
+        # A second pass wins back the digits that the normal equations lose.
+        self.coefficients += self._inverse @ (A @ (samples.values - self.coefficients @ A))
+        self.residual: Array = samples.values - self.coefficients @ A
+        self.rss = max(float(self.residual @ self.residual), len(self.residual) * EPSILON**2)
+        self.freedom = len(self.residual) - len(A) - count
+        self.variance = self.rss / max(self.freedom, 1)
+        #: Complex amplitudes: each tone is Re(phasor * exp(j omega t)).
+        self.phasors: Array = self.coefficients[self.cosines] - 1j * self.coefficients[self.sines]
+
+    @cached_property
+    def jacobian(self) -> Array:
+        """Rows: the basis, then the slope of the fit along each frequency."""
+        A, x = self.basis, self.coefficients[:, None]
+        slopes = x[self.sines] * A[self.cosines] - x[self.cosines] * A[self.sines]
+        return np.concatenate([A, self.samples.times * slopes])
+
+    @cached_property
+    def covariance(self) -> Array:
+        """Of the coefficients and then the frequencies, for noise of unit variance."""
+        return _inverse(self.jacobian @ self.jacobian.T)
+
+    def explained_by(self, rows: list[int]) -> float:
+        """How much the RSS would rise without these rows of the basis."""
+        x = self.coefficients[rows]
+        return float(x @ _inverse(self._inverse[np.ix_(rows, rows)]) @ x)
+
+    def explained_by_tones(self) -> Array:
+        rows = range(self.cosines.start, self.cosines.stop)
+        return np.array([self.explained_by([at, at + len(rows)]) for at in rows])
+
+
+def at_once(job: Sliced[_Result]) -> _Result:
+    while True:
+        try:
+            next(job)
+        except StopIteration as finished:
+            return finished.value
+
+
+def refine(fit: Fit, nyquist: float) -> Sliced[Fit]:
+    """Gauss-Newton: move all frequencies together to the nearest minimum of the RSS."""
+    while len(fit.omegas):
+        gradient = fit.jacobian @ fit.residual
+        change = fit.covariance @ gradient
+        yield
+        if change @ gradient < fit.variance / len(gradient):  # well within the noise
+            break
+        # The linearisation holds for about a radian of phase at the window's ends.
+        change = change[len(fit.basis) :] / max(1.0, np.abs(change[len(fit.basis) :]).max())
+        for shortened in (change, change / 4):
+            trial = Fit(fit.samples, np.minimum(np.abs(fit.omegas + shortened), nyquist))
+            yield
+            if trial.rss < fit.rss:
+                break
+        else:
+            break
+        fit, gained = trial, fit.rss - trial.rss
+        if gained < max(fit.variance, fit.rss / 100):  # arrived, or crawling along a valley
+            break
+    return fit
+
+
+def amplitude_spectrum(times: Array, values: Array, step: float) -> tuple[Array, Array]:
+    """Angular frequencies up to pi / step, and the amplitude at each.
+
+    Samples go to the nearest slot of an even grid: good enough to find a peak, and no more.
+    """
+    gridded = np.bincount(np.rint((times - times[0]) / step).astype(int), weights=values)
+    size = 4 << math.ceil(math.log2(len(gridded)))
+    amplitudes = np.abs(np.fft.rfft(gridded, size)) * (2 / len(values))
+    return np.arange(len(amplitudes)) * (math.tau / (size * step)), amplitudes
+
+
+def _inverse(gram: Array) -> Array:
+    """Unlike a pseudo-inverse, this makes a direction the data cannot see huge, not zero."""
+    scale = 1 / np.sqrt(np.maximum(gram.diagonal(), 1e-100))
+    eigenvalues, vectors = np.linalg.eigh(gram * scale * scale[:, None])
+    vectors = vectors * scale[:, None]
+    return (vectors / np.maximum(eigenvalues, 4 * EPSILON)) @ vectors.T

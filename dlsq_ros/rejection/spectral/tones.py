@@ -1,0 +1,153 @@
+"""The tones of one window, in the user's units."""
+
+import cmath
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...core.arrays import EMPTY, Array
+from ..interface import Tone
+from .constants import CONTRAST, FEWEST_SAMPLES, ROUNDING, SIGMAS, STEADY
+from .search import Search
+from .sinusoids import Fit, Sliced
+from .window import median
+
+#: Shares of the window, counted back from its end, at which the tones' error is worked out.
+_SHARES = 2.0 ** np.arange(-15, 1)
+
+
+@dataclass(frozen=True)
+class Tones:
+    """sum(Re(phasor * exp(j omega (t - origin)))), and what else their fit found."""
+
+    origin: float = 0.0
+    #: Pairs of omega in rad/s and phasor: all that were fitted, and those fit to be subtracted.
+    fitted: tuple[tuple[float, complex], ...] = ()
+    steady: tuple[tuple[float, complex], ...] = ()
+    #: As a user would name them.
+    named: tuple[Tone, ...] = ()
+    #: The standard error of their mean over each of `_SHARES`.
+    errors: Array = field(default_factory=lambda: 0 * _SHARES)
+    #: The times of the level's steps, and the degree of its drift.
+    steps: Array = field(default_factory=lambda: EMPTY)
+    degree: int = 0
+    #: The extent of that drift and of slow tones that are not steady.
+    unexplained: float = 0.0
+    #: Only white noise is left, about a level that stands still.
+    calm: bool = False
+    #: Nothing is left over but rounding, which is this large.
+    exact: bool = False
+    rounding: float = 0.0
+
+    def at(self, time: float) -> float:
+        """The steady tones' sum. In plain floats, as this runs on every sample."""
+        total, since = 0.0, time - self.origin
+        for omega, phasor in self.steady:
+            total += (phasor * cmath.rect(1.0, omega * since)).real
+        return total
+
+    def over(self, times: Array) -> Array:
+        total, since = np.zeros(len(times)), times - self.origin
+        for omega, phasor in self.steady:
+            total += abs(phasor) * np.cos(omega * since + cmath.phase(phasor))
+        return total
+
+    def error(self, shares: Array) -> Array:
+        """The standard error of their mean over the newest `shares` of the window."""
+        return np.interp(shares, _SHARES, self.errors)
+
+
+def find_tones(
+    times: Array, values: Array, max_tones: int, motion: float, earlier: Tones | None
+) -> Sliced[Tones]:
+    """Fit samples at rising `times` (n,). With no `earlier` fit, all tones count as steady."""
+    if values.min() == values.max():
+        return Tones(float(times[-1]), calm=True, exact=True)
+    search, known = Search(times, values, max_tones, motion), earlier or Tones()
+    omegas = np.array([omega for omega, _ in known.fitted])
+    fit = yield from search.run(omegas, known.steps, known.degree)
+    scale, half_span, exact = search.scale, search.half_span, search.is_exact(fit)
+    at_the_end = scale * fit.phasors * np.exp(1j * fit.omegas)
+    fitted = tuple(zip((fit.omegas / half_span).tolist(), at_the_end.tolist(), strict=True))
+    # White noise is not correlated from one sample to the next.
+    correlation = fit.residual[1:] @ fit.residual[:-1] / fit.rss
+    white = exact or abs(correlation) < (SIGMAS - 2) / math.sqrt(len(times))
+    steady = fitted
+    if earlier and not white:
+        noise = SIGMAS * scale * math.sqrt(FEWEST_SAMPLES * fit.variance / len(times))
+        steady = tuple(
+            one for one in fitted if _was_foreseen(*one, times[-1], earlier, noise, half_span)
+        )
+    # A weak tone of a cycle or so is more likely a level that creeps.
+    weak, slow = scale * math.sqrt(fit.variance), math.tau / half_span
+    steady = tuple(one for one in steady if one[0] > slow or abs(one[1]) > weak or not earlier)
+    degree, swing = fit.samples.degree, float(np.ptp(fit.samples.values))
+    drift = float(np.ptp(fit.coefficients[: degree + 1] @ fit.basis[: degree + 1]))
+    unsteady = (
+        abs(one[1]) for one in fitted if one not in steady and one[0] * half_span < 2 * math.tau
+    )
+    slow = scale * drift + sum(unsteady)
+    if not white and slow < CONTRAST * scale * math.sqrt(fit.variance):  # a busy signal
+        slow = 0.0 if fit.samples.steps else scale * drift
+    return Tones(
+        origin=float(times[-1]),
+        fitted=fitted,
+        steady=steady,
+        named=tuple(
+            Tone(omega / half_span, scale * amplitude)
+            for omega, amplitude in _named(fit, exact)
+            if 10 * ROUNDING * swing < amplitude and (exact or amplitude <= swing)
+        ),
+        errors=scale * _errors(fit),
+        steps=search.origin + half_span * np.sort(fit.samples.steps),
+        degree=degree,
+        unexplained=slow,
+        calm=white and steady == fitted and not (degree or fit.samples.steps),
+        exact=exact,
+        rounding=scale * math.sqrt(fit.variance) if exact else 0.0,
+    )
+
+
+def _was_foreseen(
+    omega: float, phasor: complex, time: float, earlier: Tones, noise: float, half_span: float
+) -> bool:
+    return any(
+        abs(other - omega) * half_span < 1
+        and abs(then * cmath.rect(1.0, other * (time - earlier.origin)) - phasor)
+        < STEADY * abs(phasor) + noise
+        for other, then in earlier.fitted
+    )
+
+
+def _errors(fit: Fit) -> Array:
+    """Through the Jacobian of the tones' amplitudes, phases and frequencies."""
+    first, counts = fit.cosines.start, np.ceil(_SHARES * len(fit.residual)).astype(int)
+    means = np.cumsum(fit.jacobian[first:, ::-1], axis=1)[:, counts - 1] / counts
+    variances = np.sum(means * (fit.covariance[first:, first:] @ means), axis=0)
+    return np.sqrt(fit.variance * np.abs(variances))
+
+
+def _named(fit: Fit, exact: bool) -> list[tuple[float, float]]:
+    """Frequencies and amplitudes, slowest first. The pieces of a tone that glides count as one."""
+    order, found = np.argsort(fit.omegas), []
+    for group in np.split(order, 1 + np.flatnonzero(np.diff(fit.omegas[order]) > 4 * math.pi)):
+        omegas, amplitudes = fit.omegas[group], np.abs(fit.phasors[group])
+        pieces = list(zip(omegas.tolist(), amplitudes.tolist(), strict=True))
+        if len(group) > 1 and not exact:
+            # The pieces are too few to be the whole of it: the rest is in the residual, near them.
+            near = np.arange(max(omegas[0] - 3 * math.pi, math.pi), omegas[-1] + 10, math.pi)
+            rest = [
+                2 * np.mean(fit.residual * np.exp(-1j * one * fit.samples.times)) for one in near
+            ]
+            times = np.linspace(-0.9, 0.9, 128)
+            waves = np.exp(1j * np.outer(np.append(omegas, near) - omegas.mean(), times))
+            joint = np.append(fit.phasors[group], rest) @ waves
+            size = median(np.abs(joint))
+            bend, slope, _ = np.polyfit(times, np.unwrap(np.angle(joint)), 2)
+            # Separate tones beat, unless one is nearly the whole, and then its phase is straight.
+            level = np.quantile(np.abs(np.abs(joint) - size), 0.8) < size / SIGMAS
+            if level and (abs(bend) > 1 or np.diff(omegas).min() < math.pi / 2):
+                pieces = [(float(omegas.mean() + slope), size)]
+        found += pieces
+    return found

@@ -1,0 +1,160 @@
+"""Notices a sensor whose raw readings no healthy one would give."""
+
+import math
+from array import array
+
+import numpy as np
+
+from ..core.arrays import Array
+
+FROZEN = "the sensor has frozen"
+AT_A_RAIL = "the sensor sits at the end of its range"
+CLIPPED = "the readings are clipped"
+JUMPS = "the readings jump between two far values: set `period` for an angle, or `where`"
+BUNCHED = "the stamps come in bursts, as if taken on arrival, so the tones may be false"
+
+_HISTORY = 2048
+_SAMPLES_BETWEEN_REVIEWS = 256
+_FEWEST_SAMPLES = 32
+_SHORTEST_FREEZE = 8
+#: The ends of the usual converters' ranges.
+_RAILS = {2.0**bits - 1 for bits in (10, 12, 15, 16, 23, 24, 31, 32)} | {
+    -(2.0**bits) for bits in (15, 23, 31)
+}
+#: A level that is held for fewer samples than this at a time is not a load that steps.
+_SHORTEST_DWELL = 12
+#: Of two far values, one with a smaller share is garbage, which the rejector drops.
+_FEWEST_OF_TWO = 0.28
+
+
+class Screen:
+    """`wraps` says that jumps by a whole turn are expected, and dealt with, and `holds` that
+    readings repeat on purpose."""
+
+    def __init__(self, wraps: bool, holds: bool = False) -> None:
+        self._wraps, self._holds = wraps, holds
+        self._stamps, self._values = array("d"), array("d")
+        self._until_review = _FEWEST_SAMPLES
+        self._next_glance = 0
+        self._latest = math.nan
+        #: How often the latest value has come in a row, and how often would be too often.
+        self._run, self._freeze = 0, math.inf
+        self._finding = self._stuck = ""
+        self.bunched = False
+
+    @property
+    def doubt(self) -> str:
+        return self._stuck or self._finding
+
+    def take(self, stamp: float, value: float) -> None:
+        self._stamps.append(stamp)
+        self._values.append(value)
+        if value != self._latest:
+            self._latest, self._run, self._stuck = value, 1, ""
+        else:
+            self._run += 1
+            if self._run == 2 and not self._finding and len(self._values) > self._next_glance:
+                # Clipping that has just begun is lost among the larger readings of before.
+                self._next_glance = len(self._values) + _SHORTEST_FREEZE
+                if self._is_clipping():
+                    self._finding, self._until_review = CLIPPED, _FEWEST_SAMPLES
+            if self._run == _SHORTEST_FREEZE:
+                self._freeze = longest_healthy_run(np.array(self._values[-256 : 1 - self._run]))
+            if self._run >= _SHORTEST_FREEZE and value in _RAILS and not self._wraps:
+                self._stuck = AT_A_RAIL
+            elif self._run >= max(_SHORTEST_FREEZE, self._freeze) and not self._holds:
+                self._stuck = FROZEN
+        self._until_review -= 1
+        if self._until_review == 0:
+            del self._stamps[:-_HISTORY], self._values[:-_HISTORY]
+            self._until_review = min(len(self._values) // 2, _SAMPLES_BETWEEN_REVIEWS)
+            stamps, values = np.array(self._stamps), np.array(self._values)
+            self._finding = "" if self._wraps or self._holds else finding(values)
+            if self._is_clipping():
+                self._finding, self._until_review = CLIPPED, _FEWEST_SAMPLES
+            self._next_glance = 0
+            self.bunched = are_bunched(stamps, values)
+
+    def _is_clipping(self) -> bool:
+        recent = np.array(self._values[-2 * _FEWEST_SAMPLES :])
+        return not (self._wraps or self._holds) and finding(recent) == CLIPPED
+
+
+def review(stamps: Array, values: Array, has_tones: bool) -> str:
+    """What a live agent would hold against the end of a whole recording; empty if nothing."""
+    moved = np.flatnonzero(values != values[-1])
+    first = max(0, (moved[-1] if len(moved) else len(values)) - _HISTORY)
+    last = first + 2 * _HISTORY  # a freeze that has lasted this long is seen
+    screen = Screen(wraps=False)
+    for stamp, value in zip(stamps[first:last].tolist(), values[first:last].tolist(), strict=True):
+        screen.take(stamp, value)
+    return screen.doubt or (BUNCHED if screen.bunched and has_tones else "")
+
+
+def longest_healthy_run(values: Array) -> float:
+    """How often the last of `values` may repeat. Endlessly, if the signal may come to rest."""
+    changes = np.flatnonzero(np.diff(values))
+    if len(changes) < 16:
+        return math.inf
+    moves = np.diff(values)[changes]
+    turns = np.count_nonzero(moves[1:] * moves[:-1] < 0)
+    # Noise turns about often, and tones now and then. A noise-free ramp does not, and may end.
+    slowed = np.abs(moves[-3:]).max() < 0.1 * np.abs(moves).mean()
+    if turns < 2 or (slowed and turns < len(moves) / 8):
+        return math.inf
+    runs = np.diff(changes, prepend=-1)
+    repeats = 1 - len(changes) / (len(values) - 1)
+    by_chance = math.log(1e-12) / math.log(max(repeats, 0.02))
+    # A coarse sensor can rest on one step for long, as a slow signal moves to its middle.
+    if len(np.unique(values)) <= 4 and repeats > 0.2:
+        return math.inf
+    return max(by_chance, 8.0 * float(runs.max()))
+
+
+def finding(values: Array) -> str:
+    """What is wrong with the spread of these readings; empty if nothing."""
+    if extent := np.ptp(values):  # or rounding would tell a noise-free tone's repeats apart
+        values = np.round(values / extent, 9) * extent
+    distinct, counts = np.unique(values, return_counts=True)
+    if len(distinct) < 12:  # a quiet, coarse sensor, or a noise-free one
+        return ""
+    if _jumps(values, distinct):
+        return JUMPS
+    for end, piled in ((distinct[-1], counts[::-1]), (distinct[0], counts)):
+        at_end = values == end
+        visits = np.count_nonzero(at_end[1:] & ~at_end[:-1])
+        if visits >= 3 and piled[0] >= max(8, len(values) / 200, 8 * piled[1:9].mean()):
+            return CLIPPED
+    return ""
+
+
+def _jumps(values: Array, distinct: Array) -> bool:
+    gaps, extent = np.diff(distinct), distinct[-1] - distinct[0]
+    leaps = np.count_nonzero(np.abs(np.diff(values)) > 0.9 * extent)
+    for turn in (math.tau, 360.0):
+        starts_there = min(abs(distinct[0]), abs(distinct[0] + turn / 2)) < 0.02 * turn
+        if leaps >= 2 and starts_there and 0.98 * turn < extent < 1.0001 * turn:
+            return True
+    if gaps.max() < 0.75 * extent:
+        return False
+    high = values > distinct[gaps.argmax()]
+    switches = np.flatnonzero(high[1:] != high[:-1])
+    # A tone at just a third or a quarter of the sample rate can take two values too.
+    is_tone = any((high[lag:] == high[:-lag]).all() for lag in (3, 4)) and not high[::2].all()
+    is_tone = is_tone and bool(high[::2].any())
+    fewer = min(high.mean(), 1 - high.mean())
+    is_garbage = fewer < _FEWEST_OF_TWO and len(switches) > fewer * len(high)  # mostly alone
+    if len(switches) < 6 or fewer <= 0.05 or is_garbage or is_tone:
+        return False
+    return bool(np.quantile(np.diff(switches), 0.4) < _SHORTEST_DWELL)
+
+
+def are_bunched(stamps: Array, values: Array) -> bool:
+    """Whether samples that are stamped almost at once differ as much as those far apart."""
+    gaps, moves = np.diff(stamps), np.abs(np.diff(values))
+    if len(gaps) < _FEWEST_SAMPLES:
+        return False
+    apart = gaps > 10 * np.median(gaps)
+    if np.count_nonzero(apart) < max(4, len(gaps) / 500):
+        return False
+    return bool(moves[~apart].mean() > 0.5 * moves[apart].mean() > 0)

@@ -1,0 +1,173 @@
+"""Nonlinear least squares for ranges and bearings, with no first guess."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...models import MODELS
+from ...models.geometry import Geometry
+from .answer import Factorised
+
+AMBIGUOUS = "two positions fit the measurements about equally"
+POOR = "the geometry is too poor to fix the position"
+
+#: Seconds between searches for a better or a rival minimum. In between, the last is followed.
+_SEARCH_PERIOD = 0.3
+_BOLD_STEPS, _MOST_STEPS = 12, 100
+#: A rival that costs less than this more, in variances, cannot be ruled out.
+_RIVAL = 25.0
+#: The linearisation is tried this many standard errors away.
+_REACH = 3.0
+#: So many sensors each suggest where else to start.
+_STARTERS = 3
+
+
+class Located(NamedTuple):
+    point: Array
+    #: Weighted, and (r, 3) unweighted.
+    misses: Array
+    slopes: Array
+    problem: Factorised
+    bends: Array
+    doubt: str
+
+
+class _Landscape:
+    def __init__(self, geometry: Geometry, levels: Array, weights: Array, size: int) -> None:
+        self.geometry, self.levels, self.weights = geometry, levels, weights
+        self.size = size
+
+    def misses(self, point: Array) -> tuple[Array, Array]:
+        misses, slopes = self.geometry.residuals(self.levels, point)
+        return self.weights * misses, slopes
+
+    def descend(self, point: Array, enough: float) -> tuple[float, Array]:
+        """The nearest minimum's cost and place, or where a step gains less than `enough`.
+
+        The valley of a far target is an arc, along which steps that must each go downhill crawl.
+        So plain Gauss-Newton steps come first, and damped ones only if those do not settle.
+        """
+        best, damping = (math.inf, point), 0.0
+        for steps in range(_MOST_STEPS):
+            misses, slopes = self.misses(point)
+            if (cost := float(misses @ misses)) <= best[0] * (1 + 1e-12):
+                best, damping = (cost, point), damping / 10
+            elif steps >= _BOLD_STEPS:
+                (cost, point), damping = best, max(10 * damping, 1e-4)
+                misses, slopes = self.misses(point)
+            rows = self.weights[:, None] * slopes[:, : self.size]
+            normal, gradient = rows.T @ rows, misses @ rows
+            normal.flat[:: self.size + 1] += (damping + 1e-14) * normal.trace() + 1e-300
+            step = np.linalg.solve(normal, gradient)
+            if step @ gradient < enough or step @ step <= 1e-28 * (1 + point @ point):
+                return cost, point + step
+            reach = np.abs(self.geometry.places[:, : self.size] - point).max()
+            point = point + step * min(1.0, reach / np.abs(step).max())
+        return best
+
+    def other_starts(self, best: Array) -> Iterator[Array]:
+        """Where a second minimum would be: across the sensors' line or plane, or along a ray."""
+        sensors = self.geometry.sensors()[:, : self.size]
+        centre = sensors.mean(axis=0)
+        normal = np.linalg.svd(sensors - centre)[2][-1]
+        reach = float(np.linalg.norm(sensors - best, axis=1).mean()) or 1.0
+        height = (best - centre) @ normal
+        if abs(height) > 0.1 * reach:
+            yield best - 2 * height * normal
+        else:  # its mirror image is itself
+            yield from (best + side * reach * normal for side in (-0.5, 0.5))
+        yield 2 * centre - best
+        for kind, level, place in list(
+            zip(self.geometry.kinds, self.levels, self.geometry.places, strict=True)
+        )[:_STARTERS]:
+            yield from (start[: self.size] for start in MODELS[kind].starts(level, place, reach))
+
+
+class Locator:
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self._found: Located | None = None
+        self._inputs, self._variance = b"", 0.0
+        self._searched_at = -math.inf
+        self._doubt, self._bends = "", np.zeros(0)
+
+    def locate(
+        self,
+        now: float,
+        geometry: Geometry,
+        levels: Array,
+        weights: Array,
+        deviations: Array,
+    ) -> Located:
+        """`deviations` are the weighted levels' standard errors."""
+        inputs = levels.tobytes() + deviations.tobytes() + geometry.places.tobytes()
+        moving = inputs != self._inputs and now - self._searched_at < _SEARCH_PERIOD
+        if self._found and inputs == self._inputs:
+            return self._found
+        landscape = _Landscape(geometry, levels, weights, self._size)
+        variance = float(deviations @ deviations) / len(deviations)
+        rivals: list[tuple[float, Array]] = []
+        moving &= variance < 4 * self._variance  # or the geometry may no longer be good enough
+        following = self._found is not None and moving
+        if self._found and following:
+            point = landscape.descend(self._found.point, 1e-3 * variance)[1]
+        else:
+            point, rivals = self._search(landscape, variance)
+            self._searched_at, self._inputs, self._variance = now, inputs, variance
+        misses, slopes = landscape.misses(point)
+        problem = Factorised(weights[:, None] * slopes[:, : landscape.size])
+        if not following:
+            self._doubt, self._bends = _examine(landscape, point, problem, deviations, rivals)
+        self._found = Located(point, misses, slopes, problem, self._bends, self._doubt)
+        if following:
+            self._inputs = b""  # so that levels which come to rest are searched once more
+        return self._found
+
+    def _search(
+        self, landscape: _Landscape, variance: float
+    ) -> tuple[Array, list[tuple[float, Array]]]:
+        """The best minimum, to full precision, and every minimum that was found."""
+        rough = 1e-3 * variance
+        minima = [
+            landscape.descend(landscape.geometry.closed_form(landscape.levels, self._size), rough)
+        ]
+        if self._found:
+            minima.append(landscape.descend(self._found.point, rough))
+        best = min(minima, key=lambda found: found[0])[1]
+        minima += [landscape.descend(start, rough) for start in landscape.other_starts(best)]
+        best = min(minima, key=lambda found: found[0])[1]
+        return landscape.descend(best, 0.0)[1], minima
+
+
+def _examine(
+    landscape: _Landscape,
+    point: Array,
+    problem: Factorised,
+    deviations: Array,
+    minima: list[tuple[float, Array]],
+) -> tuple[str, Array]:
+    """The doubt about a minimum, and the errors that its curvature adds."""
+    misses, size = landscape.misses(point)[0], landscape.size
+    cost, spare = float(misses @ misses), len(misses) - size
+    errors = problem.inverse * deviations
+    variances, axes = np.linalg.eigh(errors @ errors.T)
+    widest = _REACH * math.sqrt(max(variances[-1], 0.0)) * axes[:, -1]
+    distance = np.linalg.norm(landscape.geometry.sensors()[:, :size] - point, axis=1).mean()
+    # Where the linearisation would put a target that is at each end of the longest axis.
+    ends = [
+        problem.inverse @ (misses - landscape.misses(point + way * widest)[0]) for way in (1, -1)
+    ]
+    bends = (ends[0] + ends[1]) / (2 * _REACH)
+    flat = min(ends[0] @ widest, -ends[1] @ widest) < 0.5 * widest @ widest
+    if np.linalg.norm(widest) > distance / 2 or (flat and widest @ widest > 1e-16 * distance**2):
+        return POOR, bends[:, None]
+    variance = max(float(np.mean(deviations**2)), cost / spare if spare > 0 else 0.0)
+    variance = max(variance, 1e-20 * float(np.mean((landscape.weights * landscape.levels) ** 2)))
+    apart = max(float(np.linalg.norm(widest)), 1e-5 * distance)
+    for other_cost, other in minima:
+        if other_cost - cost < _RIVAL * variance and np.linalg.norm(other - point) > apart:
+            return AMBIGUOUS, bends[:, None]
+    return "", bends[:, None]

@@ -1,0 +1,117 @@
+"""Solves the ledger's live rows, all brought to the present."""
+
+from collections.abc import Callable
+from functools import partial
+from weakref import WeakValueDictionary
+
+import numpy as np
+
+from ...core.arrays import EMPTY, Array
+from ...core.health import Alarm, Trouble
+from ...core.reading import aged, lag_factor
+from ...core.text import listed
+from ...models.geometry import Geometry
+from . import ledger
+from .answer import Answer, Factorised
+from .catalogue import Catalogue
+from .locator import Locator
+
+#: Rows times unknowns squared, past which a problem that plainly lacks rank is not factorised.
+_COSTLY = 1e6
+
+# Agents of one process mostly hold the same rows. Sharing them is what lets 300 agents with 300
+# unknowns be simulated in under 2 GB.
+_factorised: "WeakValueDictionary[tuple[float, bytes, bytes], Factorised]" = WeakValueDictionary()
+
+
+class Problem:
+    """The lines of the mask `live`. It lasts while that mask and the catalogue do."""
+
+    def __init__(
+        self, catalogue: Catalogue, live: Array, unknowns: tuple[str, ...], moving: bool
+    ) -> None:
+        self.live, self.lines = live, np.flatnonzero(live)
+        self._catalogue, self._unknowns, self._moving = catalogue, unknowns, moving
+        self._sigmas = catalogue.sigmas[self.lines]
+        #: Whether misses can be judged.
+        self.is_weighted = bool(self._sigmas.all())
+        self._auto = self._sigmas < 0 if (self._sigmas < 0).any() else None
+        self._weights = 1 / np.where(self._sigmas > 0, self._sigmas, 1.0)
+        self._least_deviations = (self._sigmas != 0).astype(float)
+        self._factorised: Factorised | None = None
+        self._locator = Locator(len(unknowns)) if catalogue.kinds[self.lines].any() else None
+        if self._locator:
+            self._kinds = tuple(catalogue.kinds[self.lines].astype(int).tolist())
+            self._rows = np.pad(catalogue.rows(self.lines), ((0, 0), (0, 3 - len(unknowns))))
+        costly = len(self.lines) * len(unknowns) ** 2 > _COSTLY and not self._locator
+        self._untouched = catalogue.untouched(live) if costly or not len(self.lines) else []
+
+    def solve(self, now: float, entries: Array) -> Answer:
+        if self._untouched:
+            nothing, flaw = np.zeros(len(self._unknowns)), self._lost(self._untouched)
+            return Answer(self.lines, nothing, None, EMPTY, lambda: EMPTY, flaw=flaw)
+        if len(self.lines) < entries.shape[1]:
+            entries = entries[:, self.lines]
+        levels, ages = entries[ledger.LEVEL], None
+        if self._moving:
+            ages = np.minimum(np.maximum(now - entries[ledger.SAMPLED_AT], 0.0), 1e9)
+            levels = levels + entries[ledger.RATE] * ages
+        weights = self._weights
+        if self._auto is not None:
+            weights = np.where(self._auto, 1 / np.maximum(entries[ledger.STD], 1e-50), weights)
+        deviations = partial(self._deviations, entries.copy(), weights, ages)
+        if self._locator:
+            answer = self._located(now, entries, levels, ages, weights, deviations)
+        else:
+            problem, levels = self._factorise(weights), weights * levels
+            estimate = problem.inverse.dot(levels)
+            misses = levels - problem.rows.dot(estimate) if self.is_weighted else EMPTY
+            answer = Answer(self.lines, estimate, problem, misses, deviations)
+            if self._moving:
+                answer.rate = problem.inverse.dot(weights * entries[ledger.RATE])
+        if answer.problem and answer.problem.undetermined:
+            answer.flaw = self._lost(answer.problem.undetermined)
+        return answer
+
+    def _deviations(self, entries: Array, weights: Array, ages: "Array | None") -> Array:
+        stds = np.abs(entries[ledger.STD])
+        if ages is not None:
+            stds = aged(stds, ages, np.clip(entries[ledger.HASTE], 0.0, 1e9))
+            stds *= lag_factor(len(stds), len(self._unknowns))
+        return np.maximum(weights * stds, self._least_deviations)
+
+    def _factorise(self, weights: Array) -> Factorised:
+        if self._factorised is None or self._auto is not None:
+            key = self._catalogue.digest, self.live.tobytes(), weights.tobytes()
+            self._factorised = _factorised.get(key)
+            if self._factorised is None:
+                rows = weights[:, None] * self._catalogue.rows(self.lines)
+                self._factorised = _factorised[key] = Factorised(rows)
+        return self._factorised
+
+    def _located(
+        self,
+        now: float,
+        entries: Array,
+        levels: Array,
+        ages: "Array | None",
+        weights: Array,
+        deviations: Callable[[], Array],
+    ) -> Answer:
+        assert self._locator is not None
+        places, velocities = entries[ledger.PLACE].T, entries[ledger.VELOCITY].T
+        if ages is not None:
+            places = places + velocities * ages[:, None]
+        geometry = Geometry(self._kinds, places, self._rows + entries[ledger.CONSTANTS].T)
+        found = self._locator.locate(now, geometry, levels, weights, deviations())
+        answer = Answer(self.lines, found.point, found.problem, found.misses, deviations)
+        answer.bends = found.bends
+        if found.doubt:
+            answer.flaw = Alarm(Trouble.GEOMETRY, found.doubt)
+        if self._moving:  # a level also changes because its sensor moves
+            rates = entries[ledger.RATE] + np.einsum("ij,ij->i", found.slopes, velocities)
+            answer.rate = found.problem.inverse @ (weights * rates)
+        return answer
+
+    def _lost(self, undetermined: list[int]) -> Alarm:
+        return Alarm(Trouble.RANK_LOST, listed(self._unknowns[at] for at in undetermined))

@@ -1,0 +1,241 @@
+"""Passes the ledger on each tick, and solves with the rows that are still fresh."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ...core import wire
+from ...core.arrays import Array
+from ...core.health import Alarm, Trouble
+from ...core.lateness import Lateness
+from ...core.reading import FRAME_DOUBLES, Reading
+from ...core.text import listed
+from ..interface import MISFIT_SIGMAS, ForeignShare, MalformedShare, Solver
+from ..role import Role, unknown_names
+from . import ledger
+from .answer import Answer
+from .catalogue import Catalogue
+from .ledger import FLAGS, GONE, NO_LEVEL, STALE, UNTRUSTED, VERSION, Ledger
+from .misfits import MOST_TRIED, Misfits
+from .problem import Problem
+
+_SHARE_VERSION = 3
+_HEADER = 5
+_MOST_NAMED = 16
+
+
+class Relay(Solver):
+    """The share is a header, the ledger, and now and then the catalogue.
+
+    The header holds a digest of the unknowns' names, the catalogue's digest and length, the
+    ledger's width, and the sender's clock.
+    """
+
+    def __init__(self, role: Role, incarnation: float, exclude_misfits: bool) -> None:
+        self.fingerprint = wire.digest("relay", role.dimension, _SHARE_VERSION)
+        self.alarms = []
+        self._role, self._timeout = role, role.timing.timeout
+        self._exclude_misfits = exclude_misfits
+        self._unknowns = unknown_names(role.unknowns, role.dimension)
+        self._names_digest = wire.digest(role.unknowns) if role.unknowns else 0.0
+        self._own, self._own_keys = Catalogue.of_agent(role, incarnation)
+        self._ledger = Ledger(self._own, ledger.width_for(role), self._timeout)
+        self._version = incarnation
+        self._catalogues: dict[str, Catalogue] = {}
+        self._clocks: defaultdict[str, Lateness] = defaultdict(Lateness)
+        self._answer: Answer | None = None
+        self._frames: tuple[bytes, list[Alarm]] = b"", []
+        self._send_rows_until = self._sent_rows_at = -math.inf
+        self._flags = self._live = self._trusted = b""
+        self._take_catalogue()
+
+    def hear(self, now: float, sender: str, estimate: Array, share: Array) -> bool:
+        if len(share) < _HEADER:
+            raise MalformedShare
+        names_digest, digest, count, width, clock = share[:_HEADER].tolist()
+        if names_digest != self._names_digest and names_digest and self._names_digest:
+            raise ForeignShare
+        end = _HEADER + int(width) * int(count)
+        if not (wire.is_count(count) and width in ledger.WIDTHS and _HEADER < end <= len(share)):
+            raise MalformedShare
+        catalogue = self._ledger.catalogue
+        if digest != catalogue.digest:
+            catalogue = self._catalogues.get(sender, catalogue)
+        if digest != catalogue.digest:
+            if end == len(share):
+                return False
+            catalogue = Catalogue.unpacked(share[end:], int(count), self._role.dimension, digest)
+            if catalogue.kinds.any() and width != ledger.PLACED:
+                raise MalformedShare
+        if count != len(catalogue):
+            raise MalformedShare
+        self._catalogues[sender] = catalogue
+        offset = self._clocks[sender].sent_at(now, clock) - clock
+        self._ledger.merge(now, catalogue, share[_HEADER:end].reshape(int(width), -1), offset)
+        return True
+
+    def step(
+        self, now: float, readings: list[Reading | None], heard: list[str], own_alarms: list[Alarm]
+    ) -> Sequence[Array]:
+        book = self._ledger
+        if book.catalogue is not self._catalogue:
+            self._take_catalogue()
+        self._write_own_entries(now, readings, own_alarms)
+        book.expire(now)
+        if (flags := book.entries[FLAGS].tobytes()) != self._flags:
+            self._flags = flags
+            self._take_flags(now)
+        answer = self._solve(now)
+
+        catalogue = book.catalogue
+        header = [self._names_digest, catalogue.digest, len(catalogue), len(book.entries), now]
+        parts = [answer.estimate, np.array(header), book.entries.ravel()]
+        # A live link delivers at least once a timeout, so repeating a change for that long needs
+        # no acknowledgement. The slow repeat after it serves a joiner whom nobody listens to.
+        if now <= self._send_rows_until or now - self._sent_rows_at >= self._timeout:
+            self._sent_rows_at = now
+            parts.append(catalogue.packed)
+        return parts
+
+    def estimate(self) -> "Array | None":
+        answer = self._answer
+        if answer is None or answer.problem is None or answer.problem.undetermined:
+            return None
+        return answer.estimate
+
+    def covariance(self) -> Array:
+        assert self._answer is not None
+        return self._answer.covariance
+
+    def rate(self) -> "Array | None":
+        return self._answer.rate if self._answer and self.estimate() is not None else None
+
+    def _solve(self, now: float) -> Answer:
+        """With the levels that have an error bar, or else, unvouched, with all that there are."""
+        entries = self._ledger.entries
+
+        def without(line: int) -> Answer:
+            if line not in self._reduced:
+                if len(self._reduced) > MOST_TRIED:
+                    self._reduced.clear()
+                self._reduced[line] = self._problem_of(problem.live & (self._indices != line))
+            return self._reduced[line].solve(now, entries)
+
+        problem, alarms = self._problem, list[Alarm]()
+        answer = problem.solve(now, entries)
+        if problem.is_weighted and answer.problem and not answer.problem.undetermined:
+            if self._exclude_misfits or self._role.measures:
+                answer = _without_the_widest(answer, without)
+            is_whole = len(answer.lines) == len(problem.lines)
+            answer, alarms = self._misfits.review(answer, without if is_whole else None)
+        if answer.flaw and self._provisional:
+            answer, alarms = (
+                self._provisional.solve(now, entries),
+                [Alarm(Trouble.PROVISIONAL)],
+            )
+            if answer.flaw and answer.flaw.trouble is Trouble.RANK_LOST:
+                alarms = [answer.flaw]
+        elif answer.flaw:
+            alarms.append(answer.flaw)
+        if len(entries) == ledger.PLACED:
+            alarms += self._frame_alarms()
+        self._answer, self.alarms, self.vouches = answer, self._network_alarms + alarms, True
+        return answer
+
+    def _frame_alarms(self) -> list[Alarm]:
+        """The scenario's frame, and that of each row that has a level, must all be one."""
+        lines = (self._provisional or self._problem).lines
+        packed = self._ledger.entries[ledger.FRAME, lines]
+        if (key := packed.tobytes()) != self._frames[0]:
+            users = {
+                wire.unpack_text(one): self._catalogue.agent(line)
+                for one, line in zip(packed.T.tolist(), lines.tolist(), strict=True)
+            }
+            users[wire.unpack_text(wire.pack_name(self._role.frame, FRAME_DOUBLES))] = (
+                "the scenario"
+            )
+            named = [f"{user} has {frame!r}" for frame, user in sorted(users.items()) if frame]
+            self._frames = key, [Alarm(Trouble.FRAMES, listed(named))] if len(named) > 1 else []
+        return self._frames[1]
+
+    def _problem_of(self, live: Array) -> Problem:
+        return Problem(self._catalogue, live, self._unknowns, self._follows_motion())
+
+    def _follows_motion(self) -> bool:
+        """An agent with no sensor need not have been told."""
+        width = len(self._ledger.entries)
+        return bool(self._role.motion) or width == ledger.MOVING
+
+    def _take_catalogue(self) -> None:
+        """All that is set here and in `_take_flags` is derived, and cached."""
+        book = self._ledger
+        places, _ = book.catalogue.locate(self._own)
+        if (book.catalogue.signatures[places] != self._own.signatures).any():
+            # The network still remembers an earlier life of this agent.
+            book.adopt(self._own, np.ones(len(self._own), dtype=bool), np.zeros(0))
+        self._catalogue = book.catalogue
+        self._indices = np.arange(len(book.catalogue))
+        self._own_lines: list[int] = book.catalogue.keys.searchsorted(self._own_keys).tolist()
+        self._misfits = Misfits(book.catalogue, self._exclude_misfits)
+        self._flags = self._live = self._trusted = b""
+
+    def _write_own_entries(
+        self, now: float, readings: list[Reading | None], own_alarms: list[Alarm]
+    ) -> None:
+        troubles = 0
+        for alarm in own_alarms:
+            troubles |= 1 << alarm.trouble
+        versions = self._ledger.entries[VERSION]
+        for line in self._own_lines:  # outbid an earlier life, whatever its clock said
+            self._version = max(self._version, versions.item(line))
+        self._version = max(self._version + 1, math.nextafter(self._version, math.inf))
+        for line, reading in zip(self._own_lines, readings or [None], strict=True):
+            self._ledger.write(now, line, self._version, reading, troubles)
+
+    def _take_flags(self, now: float) -> None:
+        catalogue = self._catalogue
+        flags = np.clip(self._ledger.entries[FLAGS], 0, STALE | GONE).astype(int)
+        fresh = flags & STALE == 0
+        live = fresh & (flags & NO_LEVEL == 0) & catalogue.has_row
+        trusted = live & (flags & UNTRUSTED == 0)
+        if (mask := live.tobytes() + fresh.tobytes()) != self._live:
+            self._live, self._send_rows_until = mask, now + self._timeout
+        if (mask := mask + trusted.tobytes()) != self._trusted:
+            self._trusted, self._problem = mask, self._problem_of(trusted)
+            self._provisional = self._problem_of(live) if (live != trusted).any() else None
+            self._reduced: dict[int, Problem] = {}
+        # Gaps add up along a lossy path, so an entry can go stale with no single link silent.
+        troubles = np.where(fresh, flags, (flags & GONE == 0) << Trouble.SILENT_AGENT)
+        troubles[self._own_lines] = 0  # the agent words its own better
+        self._network_alarms = _alarms_in(catalogue, troubles, ~fresh)
+
+
+def _without_the_widest(answer: Answer, without: Callable[[int], Answer]) -> Answer:
+    """A level that is far less sure than its sigma and than the others would only blur y."""
+    ranked = np.sort(answer.deviations)
+    if ranked[-1] < MISFIT_SIGMAS * ranked[len(ranked) // 2]:
+        return answer
+    sharper = without(int(answer.lines[answer.deviations.argmax()]))
+    is_better = not sharper.flaw and sharper.covariance.trace() < answer.covariance.trace()
+    return sharper if is_better else answer
+
+
+def _alarms_in(catalogue: Catalogue, flags: Array, stale: Array) -> list[Alarm]:
+    alarms = []
+    present = int(np.bitwise_or.reduce(flags))
+    for trouble in Trouble:
+        if not present & 1 << trouble:
+            continue
+        lines, wording = flags & 1 << trouble, "{}"
+        if trouble is Trouble.SILENT_AGENT and stale.any():
+            lines = stale
+        elif trouble in (Trouble.SILENT_AGENT, Trouble.OTHER_SCENARIO, Trouble.NAME_CLASH):
+            wording = "a neighbour of {}"
+        found = np.flatnonzero(lines).tolist()
+        if len(found) > _MOST_NAMED:
+            alarms.append(Alarm(trouble, "many agents"))
+        else:
+            alarms += [Alarm(trouble, wording.format(catalogue.agent(line))) for line in found]
+    return alarms

@@ -1,0 +1,91 @@
+"""An agent's part in the problem: all that its solver needs to know."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.errors import InputError
+from ..core.options import option
+from ..models import Measure
+
+FASTEST_RATE = 100_000
+
+
+@dataclass(frozen=True)
+class Timing:
+    rate: float = option(100.0, "positive", "Solver ticks per second.")
+    timeout: float = option(
+        0.0,
+        "positive",
+        "Seconds of silence after which a neighbour or a sensor is left out. "
+        "Unset: 1 s or 10 ticks, whichever is longer.",
+    )
+
+    def __post_init__(self) -> None:
+        if not 1e-6 <= self.rate <= FASTEST_RATE:
+            raise InputError(f"rate must be between 1e-6 and {FASTEST_RATE}, not {self.rate:g}")
+        if not self.timeout:
+            object.__setattr__(self, "timeout", max(1.0, 10 / self.rate))
+        if self.timeout * self.rate < 2:
+            raise InputError(f"timeout must last at least two ticks, {2 / self.rate:g} s")
+
+
+@dataclass(frozen=True)
+class Motion:
+    hz: float | None = option(None, "positive", "y moves no faster than this, in Hz.")
+    omega: float | None = option(None, "positive", "The same in rad/s.")
+
+    def __post_init__(self) -> None:
+        if (self.hz is None) == (self.omega is None):
+            raise InputError("give either omega (rad/s) or hz")
+
+    def radians_per_second(self) -> float:
+        return self.omega or math.tau * (self.hz or 0.0)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Role:
+    name: str
+    #: H_i, (r, m). r may be 0. All zeros where there are `measures`.
+    rows: Array
+    #: One per row, or empty for unweighted rows.
+    sigma: tuple[float, ...]
+    #: In-neighbours and their weights.
+    listens_to: dict[str, float]
+    #: One name per unknown, or empty.
+    unknowns: tuple[str, ...]
+    timing: Timing
+    #: Weight each row by its measured standard error.
+    auto_sigma: bool = False
+    #: One per row, or empty for linear rows.
+    measures: tuple[Measure, ...] = ()
+    #: How fast y can move, in rad/s; 0 if it stands still.
+    motion: float = 0.0
+    #: Of y and of every place and pose; empty if the scenario does not say.
+    frame: str = ""
+    #: What the solver's own design step worked out from the whole network.
+    tuning: Any = field(default=None, repr=False)
+
+    @property
+    def dimension(self) -> int:
+        return int(self.rows.shape[1])
+
+    @property
+    def is_weighted(self) -> bool:
+        return bool(self.sigma) or self.auto_sigma
+
+    @property
+    def row_weights(self) -> Array:
+        """As far as they are known in advance."""
+        return 1 / np.array(self.sigma) if self.sigma else np.ones(len(self.rows))
+
+    @property
+    def weighted_rows(self) -> Array:
+        return self.row_weights[:, None] * self.rows
+
+
+def unknown_names(given: tuple[str, ...], dimension: int) -> tuple[str, ...]:
+    return given or tuple(f"y{index + 1}" for index in range(dimension))
