@@ -7,7 +7,8 @@ import numpy as np
 
 from dlsq_ros import load_scenario, simulate
 
-from .networks import document, lstsq, random_digraph
+from . import machines
+from .networks import document, lstsq, played, random_digraph
 
 RATE = 50
 WINDOW = 6.0
@@ -78,8 +79,43 @@ def add_troubles(random, scenario, duration, slowest):
     return weighted
 
 
-def judge(solver, seed, moving=False, duration=16.0):
-    """One run. The truth is numpy's, from the levels that were emulated."""
+def add_machine(random, folder, sensing, duration):
+    """Every sensor gets a machine's vibration, and one is sick for a while."""
+    times, start = np.arange(duration * RATE) / RATE, random.uniform(0.4, 0.6) * duration
+    kinds, sick = (
+        (machines.hum, machines.engine, machines.waves, machines.spikes),
+        random.choice(sensing),
+    )
+    for agent in sensing:
+        # The kinds are made for a window of 20 s.
+        shakes = [kinds[random.integers(4)](random, times * 20 / WINDOW) for _ in agent["rows"]]
+        values = np.transpose([one - level for one, level in shakes]) + agent["emulate"]["value"]
+        kept = times
+        if agent is sick:
+            kept, values = sicken(
+                random.choice(["frozen", "silent"]), times, values, start, start + 3
+            )
+        agent["emulate"] = played(folder, kept, values)
+        agent.pop("sigma", None)
+
+
+def sicken(sickness, times, values, start, end):
+    """The times and values of a sensor that is sick from `start` to `end`."""
+    spell = (times >= start) & (times < end)
+    if sickness in ("late", "silent"):
+        kept = times >= end if sickness == "late" else ~spell
+        return times[kept], values[kept]
+    values = values.copy()
+    clipped = np.minimum(values[spell], np.quantile(values, 0.7))
+    values[spell] = clipped if sickness == "clipped" else values[spell.argmax()]
+    return times, values
+
+
+def judge(solver, seed, moving=False, duration=16.0, folder=None):
+    """One run. The truth is numpy's, from the levels that were emulated.
+
+    With a `folder` for their files, the sensors are on machines, and one falls sick.
+    """
     random = np.random.default_rng([seed, moving])
     size, rows, y = random_problem(random)
     two_way = solver == "tree" or bool(random.integers(2))
@@ -89,7 +125,10 @@ def judge(solver, seed, moving=False, duration=16.0):
     slowest = 5 * 2 * np.pi * MOTION_HZ if moving else 1.2 * 2 * np.pi / WINDOW
     weighted = add_troubles(random, scenario, duration, slowest)
     sensing = [one for one in scenario["agents"].values() if "emulate" in one]
-    if moving:
+    if folder:
+        truths = [y]
+        add_machine(random, folder, sensing, duration)
+    elif moving:
         truths = _set_moving(random, scenario, sensing, rows, y, duration)
     elif weighted or random.integers(2):
         truths = [y]
@@ -98,22 +137,22 @@ def judge(solver, seed, moving=False, duration=16.0):
     trace = simulate(load_scenario(scenario), duration, seed=seed, trace=True).trace
     rounding = 1e-9 * np.abs(np.linalg.pinv(rows)) @ np.abs(rows @ y) + 1e-9 * np.abs(y)
     wrong = is_wrong(trace, truths[0], rounding)
-    for truth in truths[1:]:  # short of ok, some agents' rows may be left out
+    for truth in truths[1:]:  # short of ok, some rows may be left out
+        if not wrong.any():
+            break
         wrong &= (trace.status == "ok") | is_wrong(trace, truth, rounding + 1e-7 * np.abs(truth))
     judged = np.isfinite(trace.std_error).all(axis=2)
     return Tally(wrong.size, int((trace.status == "ok").sum()), int(judged.sum()), int(wrong.sum()))
 
 
 def _set_inconsistent(random, sensing, unknowns):
-    """Returns the solution of all agents' rows, and then of each subset that has one."""
+    """Returns the solution of all rows, and then of each subset that has one."""
     for agent in sensing:
         agent["emulate"]["value"] = random.normal(agent["emulate"]["value"], 3).tolist()
-    truths = []
-    for used in product((True, False), repeat=len(sensing)):
-        chosen = [one for one, is_used in zip(sensing, used, strict=True) if is_used]
-        rows = np.array([row for one in chosen for row in one["rows"]])
-        if len(rows) >= unknowns:
-            truths.append(lstsq(rows, np.concatenate([one["emulate"]["value"] for one in chosen])))
+    rows = np.array([row for one in sensing for row in one["rows"]])
+    levels = np.concatenate([one["emulate"]["value"] for one in sensing])
+    subsets = (list(used) for used in product((True, False), repeat=len(rows)))
+    truths = [lstsq(rows[used], levels[used]) for used in subsets if sum(used) >= unknowns]
     return truths
 
 

@@ -6,22 +6,11 @@ import numpy as np
 
 from dlsq_ros import load_scenario, simulate
 
-from .campaign import is_wrong
+from .campaign import is_wrong, sicken
 from .networks import document, played, random_digraph
 
 RATE = 25
 SICKNESSES = ("late", "frozen", "clipped", "silent")
-
-
-def sicken(sickness, times, values, start, end):
-    """The times and values of a sensor that is sick from `start` to `end`."""
-    spell = (times >= start) & (times < end)
-    if sickness == "frozen":
-        return times, np.where(spell, values[spell.argmax()], values)
-    if sickness == "clipped":
-        return times, np.where(spell, np.minimum(values, np.quantile(values, 0.7)), values)
-    kept = times >= end if sickness == "late" else ~spell
-    return times[kept], values[kept]
 
 
 def run(folder, solver, size=20, spell=4.0, window=8.0, seed=0):

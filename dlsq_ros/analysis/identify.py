@@ -1,5 +1,6 @@
 """The spectral rejector's fit of a recorded signal."""
 
+import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -12,7 +13,7 @@ from ..core.errors import InputError
 from ..core.samples import Recording
 from ..rejection.interface import TOO_FEW
 from ..rejection.spectral import SpectralOptions
-from ..rejection.spectral.constants import FEWEST_SAMPLES
+from ..rejection.spectral.constants import FEWEST_SAMPLES, REST
 from ..rejection.spectral.review import Review
 from ..rejection.spectral.sinusoids import at_once
 from ..rejection.spectral.tones import Tones, find_tones
@@ -22,6 +23,7 @@ from ..sensing.jumps import describe_jumps, stretches
 
 #: A fit holds some fifty numbers for each sample.
 _MOST_SAMPLES = 1_500_000
+_DRIFTING = "the signal drifts, or swings too slowly for the window"
 
 
 @dataclass(frozen=True)
@@ -98,21 +100,24 @@ def fit_channel(name: str, times: Array, values: Array, window: float | None) ->
         report = ChannelReport(name, float(values.mean()), doubt=TOO_FEW)
         return FittedChannel(report, times, values, Tones(), notes)
     tones = at_once(find_tones(times, values, SpectralOptions.max_tones, 0.0, earlier=None))
-    review = Review(times, values, tones, float(np.ptp(times)), 0.0, vetted=False)
-    verdict = review.judge.verdict()
+    # Unless it steps, a record is taken to rest throughout, so that the long candidates decide.
+    seconds = float(np.ptp(times)) * (1.0 if len(tones.steps) else 0.5 / REST)
+    review = Review(times, values, tones, seconds, 0.0, vetted=False)
+    level, std, *_ = review.judge.verdict()
     if review.outliers.any():
         notes.append(f"set aside {review.outliers.sum()} outliers")
     if len(tones.steps):
         notes.append(f"the level steps at {tones.steps[-1]:.6g} s; this is the level after it")
     doubt = screen.review(times, values, has_tones=bool(tones.named))
-    if tones.degree and tones.unexplained > review.judge.noise and not doubt:
-        doubt = (
-            f"the signal drifts by {tones.unexplained:.2g}, or swings too slowly for the window; "
-            "this is the level at the end"
-        )
+    if tones.degree and tones.unexplained:
+        first, last = tones.drift
+        digits = 3 + max(0, round(math.log10(abs(last) / (abs(last - first) or 1) or 1)))
+        if not len(tones.steps):
+            level, std = float(review.toneless.mean()), max(std, tones.unexplained / math.sqrt(12))
+        doubt = doubt or f"{_DRIFTING}: from {first:.{digits}g} to {last:.{digits}g}"
     if mostly_repeats:
         doubt = doubt or "most samples repeat a time, and are left out"
     if not doubt and 0 < len(tones.named) < len(tones.fitted):
         notes.append("a tone glides; its mean frequency is given")
-    report = ChannelReport(name, verdict.level, verdict.std, tones.named, doubt)
+    report = ChannelReport(name, level, std, tones.named, doubt)
     return FittedChannel(report, times, values, tones, notes)

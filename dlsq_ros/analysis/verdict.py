@@ -33,7 +33,7 @@ def judge(run: RecordedRun, compared: Comparison) -> Verdict:
     finals = np.array([one[-1] for one in compared.estimates.values()])
     apart = np.nan_to_num(np.abs(finals - compared.middle[-1]))
     still_since = _held_since(np.abs(compared.middle - compared.middle[-1]) <= slack)
-    follows = bool(run.scenario and run.scenario.motion)
+    follows = bool(run.scenario and (run.scenario.motion or run.scenario.track))
     moves = still_since is None and not follows
     wrong = compared.is_truth and _contradicts_the_truth(compared)
 

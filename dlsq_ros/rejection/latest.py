@@ -8,11 +8,14 @@ import numpy as np
 
 from .interface import TOO_FEW, RejectionOptions, Rejector
 
+DRIFTING = "the signal drifts"
 _RECENT = 200
 _FEWEST_NOISY = 12
 _SAMPLES_BETWEEN_REVIEWS = 10
 #: So many samples in a row, each this many deviations out, are a new level.
 _STEP_SAMPLES, _STEP_SIGMAS = 4, 5.0
+#: What a slope and a bow may explain, in variances. Noise does more once in ten million.
+_TREND = 32.0
 
 
 @dataclass(frozen=True)
@@ -57,4 +60,10 @@ class Latest(Rejector):
         total = float(values @ values)
         # Few samples can understate the scatter by chance.
         self._scatter = math.sqrt(total / (count - 1)) * (1 + 4 / count)
-        self.doubt = "" if count >= _FEWEST_NOISY else TOO_FEW
+        if count < _FEWEST_NOISY:
+            self.doubt = TOO_FEW
+            return
+        slope = np.linspace(-1.0, 1.0, count)
+        bow = slope**2 - np.mean(slope**2)
+        trend = sum(float(values @ shape) ** 2 / float(shape @ shape) for shape in (slope, bow))
+        self.doubt = DRIFTING if trend * (count - 3) > _TREND * (total - trend) else ""

@@ -131,7 +131,7 @@ def finding(values: Array) -> str:
 def _jumps(values: Array, distinct: Array) -> bool:
     gaps, extent = np.diff(distinct), distinct[-1] - distinct[0]
     leaps = np.count_nonzero(np.abs(np.diff(values)) > 0.9 * extent)
-    for turn in (math.tau, 360.0):
+    for turn in (math.tau, 360.0, 2.0 ** max(8, round(math.log2(extent)))):
         starts_there = min(abs(distinct[0]), abs(distinct[0] + turn / 2)) < 0.02 * turn
         if leaps >= 2 and starts_there and 0.98 * turn < extent < 1.0001 * turn:
             return True

@@ -166,8 +166,7 @@ def test_a_garbled_share_never_crashes_an_agent_or_outlasts_its_cause(solver, mo
     assert statuses(running) == {"ok"}
     for _ in range(600):
         message = running.messages["a2"]
-        # Not relay's versions: one that is absurdly high blocks its row until the next restart.
-        place = random.choice(np.setdiff1d(range(2, len(message) - 6), (7, 8)))
+        place = random.integers(2, len(message) - 6)
         message[place] = random.choice([-1, 0, 0.5, 3, 1e9, -1e30])
         running.step()
         assert np.isfinite(running.messages["a1"]).all()

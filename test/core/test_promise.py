@@ -87,6 +87,9 @@ def test_a_step_is_inside_the_error_bar_within_twenty_samples(method, size):
 def test_a_ramp_is_followed_within_the_error_bar(method, noise):
     ramp = NOISE * np.maximum(TIMES - TIMES[CHANGE], 0)
     levels, stds = rejected(method, ramp, noise)
+    if method == "none":  # it cannot tell a ramp from a tone
+        assert np.isnan(stds[CHANGE + 200 :]).mean() > 0.97
+        return
     assert (np.abs(levels - ramp) < 6 * stds + 1e-9)[CHANGE + 200 :].all()
 
 

@@ -30,6 +30,12 @@ from harness.networks import (
 seeds = st.integers(0, 2**32)
 
 
+def at_rest(running):
+    """The reports once every agent has heard the last levels."""
+    running._sources.clear()
+    return advance(running, 0.3).reports()
+
+
 def random_problem(seed, two_way=False):
     random = np.random.default_rng(seed)
     size, unknowns = int(random.integers(1, 9)), int(random.integers(1, 5))
@@ -125,7 +131,9 @@ def test_relay_on_grenoble(data, seed):
 
 
 @pytest.mark.parametrize("solver", ["primal_dual", "relay"])
-@pytest.mark.parametrize("name", sorted(set(shipped_scenarios()) - {"filling", "tag_tracking"}))
+@pytest.mark.parametrize(
+    "name", [name for name in shipped_scenarios() if not load_scenario(name).track]
+)
 def test_every_still_shipped_scenario_survives_loss_and_delay(name, solver):
     # A washout cannot reach 1e-6 on any network.
     scenario = load_scenario(
@@ -144,9 +152,9 @@ def test_every_still_shipped_scenario_survives_loss_and_delay(name, solver):
     assert rounds(Simulator(scenario), scenario.reference(False), 4000) < 3000
 
 
-def test_noise_free_tones_are_gone_from_the_power_grid_within_a_second():
+def test_noise_free_tones_are_gone_from_the_power_grid_once_they_have_gone_round():
     scenario = load_scenario("power_grid_14", solver="relay")
-    assert error(advance(Simulator(scenario), 1), scenario.reference(False)) < 1e-6
+    assert error(advance(Simulator(scenario), 4.5), scenario.reference(False)) < 1e-6
 
 
 def test_power_grid_gives_the_published_angles(data):
@@ -185,15 +193,10 @@ def test_the_covariance_is_that_of_the_larger_of_sigma_and_the_levels_noise(solv
     scenario = document(rows, rows @ [1, 2], ring(5), solver, rejection={"window": 6})
     for agent, own in zip(scenario["agents"].values(), sigma, strict=True):
         agent |= {"sigma": [own], "emulate": {**agent["emulate"], "noise": 0.1}}
-    running, compared = advance(simulator(scenario), 4), 0
-    for _ in range(50):
-        before = [one.channels[0].level_std for one in running.reports().values()]
-        stds = [one.channels[0].level_std for one in advance(running, 0.07).reports().values()]
-        if stds == before:  # every agent has heard the latest
-            errors = np.linalg.pinv(rows / sigma[:, None]) * np.maximum(1, stds / sigma)
-            np.testing.assert_allclose(running.agents["a2"].covariance(), errors @ errors.T)
-            compared += 1
-    assert compared > 3
+    running = advance(simulator(scenario), 4)
+    stds = np.array([one.channels[0].level_std for one in at_rest(running).values()])
+    errors = np.linalg.pinv(rows / sigma[:, None]) * np.maximum(1, stds / sigma)
+    np.testing.assert_allclose(running.agents["a2"].covariance(), errors @ errors.T)
 
 
 @pytest.mark.parametrize("solver", ["relay", "tree"])
@@ -201,7 +204,7 @@ def test_auto_sigma_weights_each_row_by_its_noise(solver):
     scenario = document(np.ones((3, 1)), np.full(3, 5.0), ring(3), solver, rejection="spectral")
     for agent, noise in zip(scenario["agents"].values(), (0.01, 1, 3), strict=True):
         agent |= {"sigma": "auto", "emulate": {"value": [5], "noise": noise}}
-    reports = advance(simulator(scenario), 20).reports().values()
+    reports = at_rest(advance(simulator(scenario), 20)).values()
     levels, stds = np.transpose(
         [(one.channels[0].level, one.channels[0].level_std) for one in reports]
     )

@@ -77,15 +77,15 @@ class Estimator(Rejector):
     @property
     def noise(self) -> float:
         """The deviation of a sample without its tones."""
-        return self._review.scatter if self._review else 0.0
+        return self._review.scatter if self._review and not self._tones.unexplained else 0.0
 
     def suspect_change(self) -> None:
         if self._time - self._changed_at > self._span / REVIEWS:  # or it has seen that itself
             self._suspected_at, self._until_verdict = self._time, 0
 
     def update(self, time: float, value: float) -> None:
-        if self._review and time - self._time > self._span / 2:
-            self._start_afresh()  # the tones' phases are lost
+        if self._review and self._is_out_of_phase(self._review, time, value):
+            self._start_afresh()
         self._time = time
         self._window.append(time, value)
         if self._review:
@@ -99,6 +99,16 @@ class Estimator(Rejector):
             self.level = self._level + self.rate * (time - self._judged_at)
             if self._gate.held and self._motion and self.level_std:
                 self.level_std = aged(self._std, time - self._judged_at, self.haste)
+
+    def _is_out_of_phase(self, review: Review, time: float, value: float) -> bool:
+        """After an outage, or a gap that was really a clock being set, the tones are lost."""
+        if time - self._time < TAPS / 2 * review.step:
+            return False
+        miss = abs(value - self._tones.at(time) - self.level)
+        is_lost = (
+            self._tones.calm and bool(self._tones.steady) and miss > self._watch_limit * SIGMAS
+        )
+        return is_lost or time - self._time > self._span / 2
 
     def _admit(self, review: Review, time: float, value: float) -> None:
         held = len(self._gate.held)
@@ -163,7 +173,7 @@ class Estimator(Rejector):
         self._gate.adjust(review.toneless, tones.rounding, float(review.outliers.mean()))
         self._judged_at, self._admitted_at = None, float(times[-1])
         self._watch_limit = 1.5 * review.scatter + SIGMAS * tones.rounding
-        self._slices = math.ceil(2 * TAPS**2 * review.step / self._span)
+        self._slices = math.ceil(2 * TAPS**2 / len(times))
         self._allow_for_a_short_past(max(0.0, tones.origin - times[0]) + review.step)
 
     def _allow_for_a_short_past(self, seen: float) -> None:
@@ -180,9 +190,7 @@ class Estimator(Rejector):
                 self._least_std = (
                     tones.unexplained / (1 - math.cos(math.pi * filled) + 1e-12) / SIGMAS
                 )
-        ready |= tones.exact and not (
-            tones.unexplained or (self._motion and filled < FIRST_BAR / 4)
-        )
+        ready |= tones.exact and not tones.unexplained and not 0 < seen * self._motion < 1
         self.doubt = "" if ready else TOO_FEW
 
     def _take_verdict(self, review: Review) -> None:

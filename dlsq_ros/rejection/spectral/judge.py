@@ -77,6 +77,7 @@ class Judge:
         self._sharpening, self._chance = (4, TOLERANCE) if tones.calm else (2, 0.0)
         # A crest looks flat to a short candidate, so that must be far off to overrule a long one.
         self._brevity = np.maximum(1, REST * window / self._all.rests) ** 2
+        self._is_brief = self._all.rests < 2 * REST * window
         hiss = MAD_TO_STD * median(np.abs(np.diff(signals[TONELESS]))) / math.sqrt(2)
         self._backtest(count, hiss, tones, period, step)
 
@@ -114,6 +115,9 @@ class Judge:
         # A step or a knock? Until the samples tell, the error bar reaches to the short candidates.
         ordinary = self._ordinary + abs(blend[RATE]) * self._all.lengths
         news = float(np.maximum(apart - ordinary, misfits - self._surprising)[: best + 1].max())
+        unproven = self._is_brief[best] or misfits[best] > TOLERANCE**2 * self._usual[best]
+        if unproven and best < self._favourite:
+            news = max(news, apart[self._favourite] / SIGMAS)  # it may be on the crest of a swing
         length = int(self._all.lengths[best])
         return Verdict(
             blend[LEVEL] + self._offset, max(std, news), blend[RATE], blend[ACCELERATION], length
@@ -139,7 +143,7 @@ class Judge:
         swings, self._surprising = _swings(levels), 2 * SIGMAS * usual
         if period:  # lines and parabolas are too long to follow a tone, and swing with the motion
             swings[kinds[:, 0] > 0] = 0.0
-        resting = None if period or tones.exact else self._resting(levels, misfits, floor)
+        resting = None if period or tones.exact else self._resting(levels, misfits, floor, tones)
         # A raw candidate passes each tone whose period is longer than itself.
         leaks = sum(abs(size) * (omega * step * lengths < math.tau) for omega, size in tones.steady)
         self._leaks = leaks * (self._sources == RAW) * (resting is None)
@@ -151,14 +155,16 @@ class Judge:
         if resting is not None:
             favourite = min(favourite, resting[0])
             usual = np.maximum(floor, np.minimum(usual, 2 * ranked[:, _QUIET]))
-            if resting[1] and len(tones.steady) > 2:
+            if resting[1]:
                 usual[self._sources == TONELESS] += np.ptp(levels)
         # What the favourite averages away is disturbance, however well a short one follows it.
         self._usual = np.maximum(usual, swings * (2 * lengths < lengths[favourite]))
-        self._tolerated = TOLERANCE * floor
+        self._favourite, self._tolerated = favourite, TOLERANCE * floor
         self._ordinary = (SIGMAS - 1) * self._usual + self._leaks
 
-    def _resting(self, levels: Array, misfits: Array, floor: Array) -> tuple[int, bool] | None:
+    def _resting(
+        self, levels: Array, misfits: Array, floor: Array, tones: Tones
+    ) -> tuple[int, bool] | None:
         """The Hann mean that best sees the signal rest at one level after another, if any does.
 
         Also whether those moves have been fitted as tones, as they are if they come in a rhythm.
@@ -172,9 +178,12 @@ class Judge:
         for at in found[np.argsort(quiet[found])].tolist():
             rests = np.sort(levels[at, np.argsort(misfits[at])[: _QUIET + 1]])
             # The crests of a sinusoid are quiet too, but bend by more than loud ** 2 / spread.
-            if 2 * loud[at] < (spread := rests[-2] - rests[1]) < loud[at] ** 2 / quiet[at]:
+            spread = rests[-2] - rests[1]
+            is_flat = spread < loud[at] ** 2 / quiet[at] or tones.has_harmonics()
+            if spread > 2 * loud[at] and is_flat:
                 subtracted = np.ptp(levels[means & (lengths == lengths[at])], axis=0).mean()
-                return at, bool(subtracted > spread / CONTRAST)
+                if subtracted < spread / CONTRAST or tones.has_harmonics():
+                    return at, bool(subtracted > spread / CONTRAST)
         return None
 
 

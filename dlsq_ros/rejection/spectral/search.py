@@ -10,7 +10,16 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.arrays import EMPTY, Array
-from .constants import DEGREES, FEWEST_SAMPLES, MOST_STEPS, NEIGHBOURS, PENALTY, REST, ROUNDING
+from .constants import (
+    DEGREES,
+    FEWEST_SAMPLES,
+    MOST_STEPS,
+    NEIGHBOURS,
+    PENALTY,
+    REST,
+    ROUNDING,
+    SIGMAS,
+)
 from .outliers import find_outliers
 from .sinusoids import EPSILON, Fit, Samples, Sliced, amplitude_spectrum, refine
 from .window import median, usual_step
@@ -136,7 +145,8 @@ class Search:
         reach = max(2, round(REST * len(sums)))
         around = np.pad(sums[:-1], reach)
         jumps = (around[2 * reach :] - 2 * sums[:-1] + around[: -2 * reach]) / reach
-        explained = -sums[:-1] * sizes * (jumps * sizes > sizes**2 / 2)
+        sudden = (jumps * sizes > sizes**2 / 2) & (np.abs(jumps) > SIGMAS * median(np.abs(jumps)))
+        explained = -sums[:-1] * sizes * sudden * (np.minimum(left, right) >= reach)
         at = int(explained.argmax())
         if len(samples.steps) < MOST_STEPS and self._is_promising(fit, explained[at]):
             return Fit(replace(samples, steps=(*samples.steps, samples.times[at + 1])), fit.omegas)
@@ -157,10 +167,13 @@ class Search:
     def _unresolved(self, fit: Fit) -> int | None:
         """A tone so slow that it is level, or one of two that cancel to imitate a changing one."""
         order = np.argsort(fit.omegas)
-        if len(order) and fit.omegas[order[0]] < max(self._slowest, fit.samples.degree):
+        if len(order) and fit.omegas[order[0]] < max(
+            self._slowest, 1.5 * fit.samples.degree - self._degrees[0] / 2
+        ):
             return int(order[0])
         gaps = np.diff(fit.omegas[order])
-        return int(order[gaps.argmin()]) if len(gaps) and gaps.min() < 0.1 * math.pi else None
+        crowded = len(gaps) and gaps.min() < math.pi / 2 and not self.is_exact(fit)
+        return int(order[gaps.argmin()]) if crowded else None
 
     def _plainer(self, fit: Fit) -> Fit | None:
         """Without its weakest term, if that is not worth its penalty."""

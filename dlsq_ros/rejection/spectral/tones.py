@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.arrays import EMPTY, Array
 from ..interface import Tone
-from .constants import CONTRAST, FEWEST_SAMPLES, ROUNDING, SIGMAS, STEADY
+from .constants import CONTRAST, FEWEST_SAMPLES, REST, ROUNDING, SIGMAS, STEADY
 from .search import Search
 from .sinusoids import Fit, Sliced
 from .window import median
@@ -29,9 +29,10 @@ class Tones:
     named: tuple[Tone, ...] = ()
     #: The standard error of their mean over each of `_SHARES`.
     errors: Array = field(default_factory=lambda: 0 * _SHARES)
-    #: The times of the level's steps, and the degree of its drift.
+    #: The times of the level's steps, and its drift's degree, first value and last.
     steps: Array = field(default_factory=lambda: EMPTY)
     degree: int = 0
+    drift: tuple[float, float] = (0.0, 0.0)
     #: The extent of that drift and of slow tones that are not steady.
     unexplained: float = 0.0
     #: Only white noise is left, about a level that stands still.
@@ -52,6 +53,11 @@ class Tones:
         for omega, phasor in self.steady:
             total += abs(phasor) * np.cos(omega * since + cmath.phase(phasor))
         return total
+
+    def has_harmonics(self) -> bool:
+        """Whether the strongest has two, as a load that moves in a rhythm does."""
+        first = max(self.steady, key=lambda one: abs(one[1]), default=(1.0, 0j))[0]
+        return sum(abs(omega / first - round(omega / first)) < REST for omega, _ in self.steady) > 2
 
     def error(self, shares: Array) -> Array:
         """The standard error of their mean over the newest `shares` of the window."""
@@ -83,13 +89,14 @@ def find_tones(
     weak, slow = scale * math.sqrt(fit.variance), math.tau / half_span
     steady = tuple(one for one in steady if one[0] > slow or abs(one[1]) > weak or not earlier)
     degree, swing = fit.samples.degree, float(np.ptp(fit.samples.values))
-    drift = float(np.ptp(fit.coefficients[: degree + 1] @ fit.basis[: degree + 1]))
+    path = search.offset + scale * fit.coefficients[: degree + 1] @ fit.basis[: degree + 1]
+    drift = float(np.ptp(path))
     unsteady = (
         abs(one[1]) for one in fitted if one not in steady and one[0] * half_span < 2 * math.tau
     )
-    slow = scale * drift + sum(unsteady)
+    slow = drift + sum(unsteady)
     if not white and slow < CONTRAST * scale * math.sqrt(fit.variance):  # a busy signal
-        slow = 0.0 if fit.samples.steps else scale * drift
+        slow = 0.0 if fit.samples.steps else drift
     return Tones(
         origin=float(times[-1]),
         fitted=fitted,
@@ -102,6 +109,7 @@ def find_tones(
         errors=scale * _errors(fit),
         steps=search.origin + half_span * np.sort(fit.samples.steps),
         degree=degree,
+        drift=(float(path[0]), float(path[-1])),
         unexplained=slow,
         calm=white and steady == fitted and not (degree or fit.samples.steps),
         exact=exact,
@@ -147,7 +155,7 @@ def _named(fit: Fit, exact: bool) -> list[tuple[float, float]]:
             bend, slope, _ = np.polyfit(times, np.unwrap(np.angle(joint)), 2)
             # Separate tones beat, unless one is nearly the whole, and then its phase is straight.
             level = np.quantile(np.abs(np.abs(joint) - size), 0.8) < size / SIGMAS
-            if level and (abs(bend) > 1 or np.diff(omegas).min() < math.pi / 2):
+            if level and abs(bend) > 1:
                 pieces = [(float(omegas.mean() + slope), size)]
         found += pieces
     return found
