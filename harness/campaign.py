@@ -152,8 +152,7 @@ def _set_inconsistent(random, sensing, unknowns):
     rows = np.array([row for one in sensing for row in one["rows"]])
     levels = np.concatenate([one["emulate"]["value"] for one in sensing])
     subsets = (list(used) for used in product((True, False), repeat=len(rows)))
-    truths = [lstsq(rows[used], levels[used]) for used in subsets if sum(used) >= unknowns]
-    return truths
+    return [lstsq(rows[used], levels[used]) for used in subsets if sum(used) >= unknowns]
 
 
 def _set_moving(random, scenario, sensing, rows, y, duration):

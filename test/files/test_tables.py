@@ -1,7 +1,7 @@
 """`dlsq identify` and `emulate: {file}` on CSV files as people save them."""
 
 import tracemalloc
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, timezone
 
 import numpy as np
 import pytest
@@ -220,3 +220,35 @@ def test_a_long_table_is_read_in_little_memory_and_keeps_its_digits(path):
 def test_what_may_have_been_misread_is_warned_of(dlsq, path, text, words):
     path.write_text(text)
     assert words in dlsq("identify", path).err
+
+
+@pytest.mark.parametrize(
+    ("winter", "summer"), [("+01:00", "+02:00"), (" UTC+01:00", " GMT+0200"), (" CET", " CEST")]
+)
+def test_a_zone_is_read_across_the_start_of_summer_time(tmp_path, winter, summer):
+    lines = [f"2024-03-31 01:59:5{at}{winter},1" for at in range(10)]
+    lines += [f"2024-03-31 03:00:0{at}{summer},1" for at in range(10)]
+    (tmp_path / "log.csv").write_text("\n".join(["time,z", *lines]))
+    table = read_table(tmp_path / "log.csv")
+    assert table.recording.times.tolist() == list(range(20))
+    assert table.origin == datetime(2024, 3, 31, 0, 59, 50, tzinfo=timezone.utc).timestamp()
+
+
+def test_an_exact_epoch_time_is_preferred_to_a_coarse_date(tmp_path):
+    times = 1620837075.29 + 1.04 * np.arange(30)
+    dates = (datetime.fromtimestamp(one, timezone.utc).ctime() for one in times)
+    lines = (f"{date},{time:.2f},5" for date, time in zip(dates, times, strict=True))
+    (tmp_path / "log.csv").write_text("\n".join(lines))
+    recording = read_table(tmp_path / "log.csv").recording
+    np.testing.assert_allclose(recording.times, 1.04 * np.arange(30), atol=1e-9)
+    assert recording.values.shape == (30, 1)
+
+
+def test_a_long_file_keeps_its_digits_and_names_the_line_of_a_stray(tmp_path):
+    lines = [f"{1700000000 + at // 1000}.{at % 1000:03d}001,{at}" for at in range(50_000)]
+    lines[45_000] = lines[45_000].replace(",45000", ",oops")
+    (tmp_path / "log.csv").write_text("\n".join(["t,z", *lines]))
+    table = read_table(tmp_path / "log.csv")
+    np.testing.assert_allclose(table.recording.times, np.arange(50_000) / 1000, rtol=0, atol=1e-9)
+    assert table.recording.values[:45_000, 0].tolist() == list(range(45_000))
+    assert "line 45002" in table.notes[0]

@@ -101,3 +101,28 @@ def test_a_humble_bag_has_no_definitions_and_another_range(dlsq, tmp_path):
         database.execute("UPDATE schema SET ros_distro = 'humble'")
     assert "level 1.5 " in dlsq("identify", bag, "--topic", "/r", "--field", "range").out
     assert "level 250 " in dlsq("identify", bag, "--topic", "/b", "--field", "data").out
+
+
+@pytest.mark.parametrize(
+    ("stamp_of", "is_useless"),
+    [
+        (lambda time: (int(time), 0), True),
+        (lambda time: (int(time), int(time % 1 * 1e6)), True),
+        (lambda time: (int(time), int(time * 1e9) % 2**32), True),
+        (lambda time: (int(time * 1e3), 0), True),
+        (lambda time: divmod(int(time * 1e9), 10**9), False),
+        (lambda time: divmod(int((time + 50 * (time > 1004)) * 1e9), 10**9), False),
+        (lambda time: divmod(int(time * 3e9), 10**9), False),
+    ],
+)
+def test_stamps_that_do_not_keep_time_give_way_to_even_arrivals(stamp_of, is_useless):
+    from types import SimpleNamespace as Part
+
+    from dlsq_ros.messages.stamp_picker import StampPicker
+
+    picker = StampPicker()
+    for at in range(400):
+        sec, nanosec = stamp_of(arrival := 1000 + at / 50)
+        picked = picker.pick(Part(header=Part(stamp=Part(sec=sec, nanosec=nanosec))), arrival)
+    assert bool(picker.reason) == is_useless
+    assert picked == arrival or not is_useless

@@ -96,3 +96,62 @@ def test_three_moving_robots_follow_a_moving_target(probe, tmp_path):
     errors = np.array([one.position for one in solutions]) - robots.target(times)
     assert np.sqrt(np.mean(errors**2)) < 0.08
     assert all(len(one.velocity) == 2 for one in solutions)
+
+
+def test_each_known_type_keeps_the_rules_of_its_definition(probe, tmp_path):
+    from dlsq_ros.messages.installed import message_class
+
+    wanted = {
+        "sensor_msgs/msg/Range": {"p": "range"},
+        "sensor_msgs/msg/Imu": {"p": "angular_velocity.z", "q": "orientation.yaw"},
+        "sensor_msgs/msg/NavSatFix": {"p": "latitude", "q": "longitude"},
+        "sensor_msgs/msg/MagneticField": {"p": "magnetic_field.y"},
+        "nav_msgs/msg/Odometry": {"p": "pose.pose.position.x", "q": "pose.pose.orientation.yaw"},
+        "geometry_msgs/msg/PoseStamped": {"q": "pose.orientation.z"},
+    }
+    outputs = [
+        {"topic": f"/out{at}", "type": kind, "fields": fields, "rate": 10}
+        for at, (kind, fields) in enumerate(wanted.items())
+    ]
+    agent = {"rows": np.eye(2).tolist(), "sigma": [0.1, 0.2], "emulate": {"value": [60, 0.5]}}
+    scenario = {"unknowns": ["p", "q"], "solver": "relay", "frame": "site"}
+    scenario["agents"] = {"a": {**agent, "publish": outputs}}
+    heard = [probe.collect(message_class(one["type"]), one["topic"]) for one in outputs]
+    with Started(*DLSQ, "run", save(scenario, tmp_path), domain=probe.domain):
+        probe.until(lambda: all(len(one) > 20 for one in heard))
+    assert np.median(np.diff([seconds(one) for one in heard[0]])) == pytest.approx(0.1, rel=0.2)
+    ranged, imu, fix, field, odometry, pose = last = [one[-1] for one in heard]
+    assert {one.header.frame_id for one in last} == {"site"}
+    assert ranged.min_range <= ranged.range == 60 < ranged.max_range
+    assert imu.linear_acceleration_covariance[0] == -1
+    assert imu.orientation_covariance[8] == pytest.approx(0.04)
+    assert imu.angular_velocity_covariance[8] == pytest.approx(0.01)
+    assert np.isnan([fix.altitude, field.magnetic_field.x, field.magnetic_field.z]).all()
+    east, north = 0.2 * 111_320 * 0.5, 0.1 * 111_320
+    assert fix.position_covariance[[0, 4]] == pytest.approx([east**2, north**2])
+    turn = odometry.pose.pose.orientation
+    assert (turn.z, turn.w) == pytest.approx((np.sin(0.25), np.cos(0.25)))
+    assert (odometry.child_frame_id, odometry.pose.covariance[35]) == (
+        "target",
+        pytest.approx(0.04),
+    )
+    assert (pose.pose.orientation.z, pose.pose.orientation.w) == pytest.approx((0.5, 0.75**0.5))
+
+
+def test_an_emulated_team_publishes_its_poses_its_target_and_markers(probe):
+    from nav_msgs.msg import Odometry
+    from visualization_msgs.msg import MarkerArray
+
+    targets, pictures = probe.collect(Odometry, "/target"), probe.collect(MarkerArray, "/markers")
+
+    def groups():
+        return [one.ns for one in pictures[-1].markers] if pictures else []
+
+    with Started(*DLSQ, "run", "robot_team", domain=probe.domain):
+        probe.until(lambda: targets and groups().count("ellipses") == 3)
+    assert [groups().count(one) for one in ("sensors", "answers", "links")] == [3, 3, 1]
+    drawn = {one.ns: one for one in pictures[-1].markers}
+    answer, rim = drawn["answers"].points[0], drawn["ellipses"].points
+    assert all(0 < np.hypot(one.x - answer.x, one.y - answer.y) < 1 for one in rim)
+    assert 5 < np.hypot(drawn["sensors"].points[0].x, drawn["sensors"].points[0].y) < 8
+    assert drawn["links"].header.frame_id == targets[-1].header.frame_id == "map"

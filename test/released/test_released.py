@@ -69,3 +69,18 @@ def test_the_topics_and_services_of_0_2(probe):
     with Started(*DLSQ, "run", HERE / "format_1_of_0.2.yaml", "--emulate", domain=probe.domain):
         assert probe.until(lambda: offered() == expected)
         assert probe.report("anchor", lambda one: one["level"] == 0)["rate"]
+
+
+def test_a_bag_of_0_2_opens_whole_and_replays(dlsq, tmp_path, analysis):
+    bag = shutil.copy(HERE / "bag_of_0.2.db3.zstd", tmp_path)
+    finished = dlsq("report", bag, "--output", tmp_path / "page.html")
+    assert (finished.status, finished.err, finished.out[:8]) == (0, "", "Tracking")
+    report = simulate(load_scenario("tag_tracking"), bag=bag).agents["south_west"]
+    assert report.estimate == pytest.approx((5, 1.5), abs=0.1)
+
+
+@pytest.mark.ros
+def test_a_node_starts_from_the_params_file_of_0_2(probe):
+    arguments = "agent:anchor", "--ros-args", "--params-file", HERE / "params_of_0.2.yaml"
+    with Started(sys.executable, "-m", "dlsq_ros.nodes", *arguments, domain=probe.domain):
+        assert probe.report("anchor", lambda one: one["ticks"] > 10)["channels"]

@@ -71,6 +71,11 @@ class Estimator(Rejector):
         self._earlier = -math.inf, 0.0, math.inf
         self.level_std, self.doubt = None, TOO_FEW
 
+    @property
+    def _is_foreseen(self) -> bool:
+        """With no noise there is nothing to learn until the watch sees a sample differ."""
+        return self._tones.exact and self._tones.calm
+
     def tones(self) -> tuple[Tone, ...]:
         return self._tones.named
 
@@ -128,6 +133,7 @@ class Estimator(Rejector):
                 self._until_verdict, self._watch_limit = 0, 1.2 * abs(self._innovation)
                 if self._tones.calm:  # no longer: learn soon how it rings
                     self._until_renewal = min(self._until_renewal, REST * self._span / review.step)
+                    self._until_fit = min(self._until_fit, len(review.toneless) // REVIEWS * 2)
 
     def _work(self) -> None:
         """A few slices of the fit with each sample. They are counted, so runs repeat exactly."""
@@ -153,12 +159,14 @@ class Estimator(Rejector):
         wait = stagger * len(times) * max(2 / REVIEWS, 0.5 if self.doubt else 0)
         if self._review and self.doubt:
             wait = min(wait, FIRST_BAR * self._span / self._review.step - len(times))
-        self._until_fit = max(round(wait), FEWEST_SAMPLES // 2)
+        self._until_fit = max(round(wait), FEWEST_SAMPLES // 2, len(times) // (2 * REVIEWS))
         self._tones = yield from find_tones(
             times, values, self._max_tones, self._motion, self._tones
         )
         yield
         self._renew()
+        if self._is_foreseen and not self.doubt:
+            self._until_fit = len(times)
         self._until_renewal = math.inf if self._tones.calm else self._until_fit // 2
 
     def _renew(self) -> None:
@@ -202,7 +210,8 @@ class Estimator(Rejector):
         )
         self.level = self._level + self.rate * (self._time - self._judged_at)
         carried = min(verdict.length, 2 * self._span / step / REVIEWS) / TAPS
-        self._until_verdict = int(carried / 4 if self._motion else carried)
+        carried *= TAPS if self._is_foreseen else 0.25 if self._motion else 1
+        self._until_verdict = int(carried)
         if self._time - self._gap[1] > verdict.length * step:
             self._gap = 0, -math.inf, 0.0
         # A bridged gap has the error of its ends throughout.

@@ -172,18 +172,19 @@ class Judge:
         ranked = np.sort(misfits)
         lengths, quiet, loud = self._all.lengths, ranked[:, _QUIET] + 1e-140, ranked[:, _LOUD]
         means = (self._all.kinds[:, 1] == HANN[1]) & (self._brevity <= 4)
-        found = np.flatnonzero(
-            means & (self._sources == RAW) & (loud > CONTRAST * quiet) & (quiet < SIGMAS * floor)
-        )
+        is_rhythm = tones.harmonics() > 2
+        rests = (loud > CONTRAST / (1 + is_rhythm) * quiet) & (quiet < SIGMAS * floor)
+        found = np.flatnonzero(means & (self._sources == RAW) & rests)
         for at in found[np.argsort(quiet[found])].tolist():
-            rests = np.sort(levels[at, np.argsort(misfits[at])[: _QUIET + 1]])
+            moments = np.argsort(misfits[at])[: _QUIET + 1]
+            spread = np.ptp(np.sort(levels[at, moments])[1:-1])
             # The crests of a sinusoid are quiet too, but bend by more than loud ** 2 / spread.
-            spread = rests[-2] - rests[1]
-            is_flat = spread < loud[at] ** 2 / quiet[at] or tones.has_harmonics()
-            if spread > 2 * loud[at] and is_flat:
-                subtracted = np.ptp(levels[means & (lengths == lengths[at])], axis=0).mean()
-                if subtracted < spread / CONTRAST or tones.has_harmonics():
-                    return at, bool(subtracted > spread / CONTRAST)
+            if spread > 2 * loud[at] and (is_rhythm or spread < loud[at] ** 2 / quiet[at]):
+                twins = means & (lengths == lengths[at])
+                if np.ptp(levels[twins], axis=0).mean() < spread / CONTRAST:
+                    return at, False
+                if is_rhythm or misfits[twins][:, moments].mean() > TOLERANCE * quiet[at]:
+                    return at, True  # or subtracting the tones leaves it as flat, and they are real
         return None
 
 

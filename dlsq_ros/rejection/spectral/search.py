@@ -71,7 +71,12 @@ class Search:
         fit = yield from self._cleaned(fit)
         while (plainer := self._plainer(fit)) is not None:
             fit = yield from self._refined(plainer)
-        return fit
+        # Slow tones that were dropped as noise may have stood in for a drift.
+        sloped = None if self.is_exact(fit) else self._with_drift(fit)
+        is_real = (
+            sloped and self._unresolved(sloped) is None and self._gain(fit.rss, sloped.rss) > 1
+        )
+        return sloped if sloped and is_real else fit
 
     def is_exact(self, fit: Fit) -> bool:
         return fit.variance < self.floor**2

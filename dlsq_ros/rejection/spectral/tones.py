@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.arrays import EMPTY, Array
 from ..interface import Tone
-from .constants import CONTRAST, FEWEST_SAMPLES, REST, ROUNDING, SIGMAS, STEADY
+from .constants import CONTRAST, FEWEST_SAMPLES, ROUNDING, SIGMAS, STEADY
 from .search import Search
 from .sinusoids import Fit, Sliced
 from .window import median
@@ -54,10 +54,11 @@ class Tones:
             total += abs(phasor) * np.cos(omega * since + cmath.phase(phasor))
         return total
 
-    def has_harmonics(self) -> bool:
-        """Whether the strongest has two, as a load that moves in a rhythm does."""
-        first = max(self.steady, key=lambda one: abs(one[1]), default=(1.0, 0j))[0]
-        return sum(abs(omega / first - round(omega / first)) < REST for omega, _ in self.steady) > 2
+    def harmonics(self) -> int:
+        """Of the strongest, up to its ninth. A load that moves in a rhythm has several."""
+        first = max(self.fitted, key=lambda one: abs(one[1]), default=(1.0, 0j))[0]
+        multiples = np.array([omega / first for omega, _ in self.fitted])
+        return int(np.sum(np.abs(multiples[:, None] - np.arange(2, 10)) < STEADY))
 
     def error(self, shares: Array) -> Array:
         """The standard error of their mean over the newest `shares` of the window."""
