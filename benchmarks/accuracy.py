@@ -78,7 +78,7 @@ def changes():
         )
     labels = [
         ("The level steps by 5", "samples with an error bar that is wrong"),
-        ("", "seconds until there is an error bar again"),
+        ("", "seconds until the error bar is under the noise"),
         ("", "largest error / step, from then on"),
         ("A tone of amplitude 3 appears", "largest error, from 20 s after"),
         ("It vanishes", "largest error, from 20 s after"),
@@ -90,7 +90,7 @@ def changes():
 def after_a_step(times, values):
     """Judged from the step's first sample."""
     levels, stds = watch(SpectralOptions().build(), times, values)[:, 4000:]
-    errors, back = np.abs(levels - LEVEL - 5), 1 + np.flatnonzero(np.isnan(stds)).max()
+    errors, back = np.abs(levels - LEVEL - 5), 1 + np.flatnonzero(~(stds < NOISE)).max()
     return np.sum(errors > 6 * stds), back / 100, errors[back:].max() / 5
 
 

@@ -27,7 +27,7 @@ def main():
         ("Rounds to ok / rounds to 0.1%", "Median", "Worst"), [("primal_dual", *settling())]
     )
     print_table(
-        ("Worst of 5", "Samples to doubt a step", "Seconds to doubt a ramp"),
+        ("Worst of 5", "Samples wrong after a step", "Seconds wrong on a ramp"),
         map(alarms, REJECTORS),
     )
 
@@ -96,10 +96,10 @@ def alarms(method):
     since, waits = np.maximum(TIMES - TIMES[CHANGE - 1], 0), []
     for seed in range(5):
         values = np.random.default_rng(seed).normal(LEVEL + tone + 0 * TIMES, NOISE)
-        doubts = (
-            np.isnan(watch(options.build(), TIMES, values + change)[1][CHANGE:])
-            for change in (3 * NOISE * (since > 0), NOISE * since)
+        changes = 3 * NOISE * (since > 0), NOISE * since
+        watched = ((watch(options.build(), TIMES, values + one), LEVEL + one) for one in changes)
+        waits.append(
+            [np.sum(np.abs(levels - truth) > 6 * stds) for (levels, stds), truth in watched]
         )
-        waits.append([1 + one.argmax() if one.any() else np.inf for one in doubts])
     step, ramp = np.max(waits, axis=0)
-    return method, "follows at once" if method == "none" else f"{step:.0f}", ramp / 100
+    return method, step, ramp / 100

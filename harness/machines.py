@@ -94,6 +94,39 @@ def spikes(random, times):
 KINDS = (hum, engine, waves, parcels, trickle, tank, cycles, thermal, spikes)
 
 
+def beating(random, times):
+    hertz = random.uniform(1, 3)
+    tones = np.sin(2 * np.pi * hertz * times) + np.sin(2 * np.pi * (hertz + 0.015) * times + 1)
+    return random.normal(5 + tones, 0.05), 5 + 0 * times
+
+
+def coarse(random, times):
+    """A converter's counts, with noise of half a count."""
+    load, level = _steps(random, times, 6, 12, 1.5)
+    return np.round(random.normal(3 * load + _sine(random, times, 1, 3), 0.5)), 3 * level
+
+
+def walk(random, times):
+    level = np.cumsum(random.normal(0, 0.03 / np.sqrt(_rate(times)), len(times)))
+    return random.normal(level, 0.1), level
+
+
+def rumble(random, times):
+    """Noise that is correlated over a fifth of a second."""
+    keep = np.exp(-5 / _rate(times))
+    return 5 + signal.lfilter([1], [1, -keep], random.normal(size=len(times))), 5 + 0 * times
+
+
+def two_modes(random, times):
+    load, level = _steps(random, times, 5, 9, 2)
+    rung = 0.6 * _spring(load, times, 1.3, 0.03) + 0.4 * _spring(load, times, 3.7, 0.02)
+    return random.normal(rung, 0.03), level
+
+
+#: Not looked at while the estimator was designed.
+HELD_OUT = (beating, coarse, walk, rumble, two_modes)
+
+
 def moving_averages(times, values):
     """Trailing Hann means up to the default window, with and without a median of three first."""
     filtered = np.append(values[:2], signal.medfilt(values)[1:-1])

@@ -15,12 +15,13 @@ from .sources import Replay
 
 
 def with_stand_in_rows(root: Entry, unknowns: tuple[str, ...], folder: Path) -> Entry:
-    """An agent that has a source and no rows gets a row of zeros for each field or column."""
+    """A row of zeros for each field or column. Only an emulator that reads the truth needs more."""
     agents = {}
     for name in root.required("agents").names():
         agent = root["agents"][name]
         keys = {key: agent[key].item for key in agent.names()}
-        if not (blocks.row_entries(agent["rows"]) or agent["measures"]):
+        emulated = agent["emulate"] and not agent["emulate"]["file"]
+        if not (agent["measures"] or (emulated and blocks.row_entries(agent["rows"]))):
             row = Item([Item("0") for _ in unknowns])
             keys["rows"] = Item([row] * _channel_count(agent, folder), agent.item.line)
         agents[name] = Item(keys, agent.item.line)

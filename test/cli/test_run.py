@@ -100,9 +100,8 @@ def test_a_killed_agent_is_reported_and_can_return(probe, tmp_path, solver):
         os.kill(doomed.children()["a4"], signal.SIGKILL)
         assert doomed.process.wait(10) == 1
         assert "a4 was killed by signal 9" in doomed.stderr
-        assert (
-            probe.report("a1", lambda status: "no word from a4" in status["message"])["level"] == 1
-        )
+        report = probe.report("a1", lambda status: "no word from a4" in status["message"])
+        assert (report["status"], report["level"]) == ("warn", 1 if report["std_error"] else 2)
         with Started(*DLSQ, "run", path, "--agents", "a4", domain=probe.domain):
             assert solved(probe, PAPER_SOLUTION)
 

@@ -40,7 +40,8 @@ def test_a_pose_has_the_position_and_covariance_and_stops_in_doubt(probe, tmp_pa
         probe.report("a1", lambda status: status["level"] == 0 and poses and solutions)
         pose, solution = poses[-1], solutions[-1]
         off = Parameter("enable_rejection", value=False).to_parameter_msg()
-        probe.call(SetParameters, "/a3/set_parameters", parameters=[off])
+        for name in ("a2", "a3"):  # one row can be spared
+            probe.call(SetParameters, f"/{name}/set_parameters", parameters=[off])
         probe.report("a1", lambda status: status["std_error"] is None)
         doubted_at = time.time()
         probe.spin(1.5)
@@ -131,10 +132,8 @@ def test_each_known_type_keeps_the_rules_of_its_definition(probe, tmp_path):
     assert fix.position_covariance[[0, 4]] == pytest.approx([east**2, north**2])
     turn = odometry.pose.pose.orientation
     assert (turn.z, turn.w) == pytest.approx((np.sin(0.25), np.cos(0.25)))
-    assert (odometry.child_frame_id, odometry.pose.covariance[35]) == (
-        "target",
-        pytest.approx(0.04),
-    )
+    assert odometry.child_frame_id == "target"
+    assert odometry.pose.covariance[35] == pytest.approx(0.04)
     assert (pose.pose.orientation.z, pose.pose.orientation.w) == pytest.approx((0.5, 0.75**0.5))
 
 

@@ -77,6 +77,7 @@ def test_killing_the_writer_never_leaves_a_broken_file(tmp_path):
         "file = TareFile(pathlib.Path(sys.argv[1]), '/a', [], 5000)\n"
         "for at in range(10**5): file.write([at] * 5000); at or print(flush=True)"
     )
+    command = [sys.executable, "-c", code, tmp_path]
     for attempt in range(6):
         with subprocess.Popen(
             [sys.executable, "-c", code, tmp_path], stdout=subprocess.PIPE

@@ -209,7 +209,9 @@ class Estimator(Rejector):
             self._admitted_at,
         )
         self.level = self._level + self.rate * (self._time - self._judged_at)
-        carried = min(verdict.length, 2 * self._span / step / REVIEWS) / TAPS
+        carried = (
+            min(verdict.length, review.judge.usual_length, 2 * self._span / step / REVIEWS) / TAPS
+        )
         carried *= TAPS if self._is_foreseen else 0.25 if self._motion else 1
         self._until_verdict = int(carried)
         if self._time - self._gap[1] > verdict.length * step:

@@ -159,6 +159,7 @@ class Judge:
                 usual[self._sources == TONELESS] += np.ptp(levels)
         # What the favourite averages away is disturbance, however well a short one follows it.
         self._usual = np.maximum(usual, swings * (2 * lengths < lengths[favourite]))
+        self.usual_length = int(lengths[favourite])
         self._favourite, self._tolerated = favourite, TOLERANCE * floor
         self._ordinary = (SIGMAS - 1) * self._usual + self._leaks
 
