@@ -79,9 +79,7 @@ def test_killing_the_writer_never_leaves_a_broken_file(tmp_path):
     )
     command = [sys.executable, "-c", code, tmp_path]
     for attempt in range(6):
-        with subprocess.Popen(
-            [sys.executable, "-c", code, tmp_path], stdout=subprocess.PIPE
-        ) as run:
+        with subprocess.Popen(command, stdout=subprocess.PIPE) as run:
             run.stdout.readline()
             time.sleep(0.003 * attempt)
             run.kill()
