@@ -23,7 +23,7 @@ from harness.networks import ROOT
 
 PACKAGE = ROOT / "dlsq_ros"
 #: On numpy and scipy alone.
-METHODS = ["core", "models", "rejection", "sensing", "solvers", "agent", "emulation"]
+METHODS = ["core", "timing", "models", "rejection", "sensing", "solvers", "agent", "emulation"]
 LAYERS = [
     *METHODS,
     "process",

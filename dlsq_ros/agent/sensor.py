@@ -55,7 +55,7 @@ class Sensor:
             return
         for at, channel in enumerate(self.channels):
             channel.source_doubt = doubt
-            channel.take(now, stamp, values[at], causes[at] if causes else "")
+            channel.feed(channel.intake.admit(now, stamp, values[at], causes[at] if causes else ""))
 
     def readings(self, now: float, alarms: list[Alarm]) -> list[Reading | None]:
         """None for a row that is left out. Whatever is wrong is added to `alarms`."""
@@ -119,11 +119,12 @@ class Sensor:
             if track.hold:  # its publisher will not send it again
                 vars(self.tracks[topic]).update(vars(track))
         for channel, other in zip(self.channels, earlier.channels, strict=True):
-            channel.tare, channel.held = other.tare, other.held
+            channel.tare, channel.intake.held = other.tare, other.intake.held
 
     def _reading(self, now: float, channel: Channel, alarms: list[Alarm]) -> Reading | None:
         name = self._settings.name
-        channel.repeat(now)
+        if channel.intake.held is not None:  # under `hold`, each tick takes it as a sample
+            channel.feed(channel.gate.admit((now, now, channel.intake.held)))
         if channel.rejector.changes > channel.changes_announced:
             self._announced_until = now + _TICKS_ANNOUNCED / self._settings.timing.rate
         channel.changes_announced = channel.rejector.changes

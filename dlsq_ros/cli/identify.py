@@ -18,7 +18,7 @@ from ..files.bag_samples import read_samples
 from ..files.table import TimeOptions, read_table
 from ..messages.sensor_reader import SensorReader
 from ..process import printable
-from ..sensing.jumps import usual_step
+from ..timing.policy import usual_step
 from . import common
 
 

@@ -1,5 +1,7 @@
 """Central least squares that survives badly scaled columns."""
 
+from functools import cached_property
+
 import numpy as np
 
 from .arrays import Array
@@ -11,6 +13,7 @@ class Factorisation:
     """The SVD of `rows` (r, m), taken with unit-length columns."""
 
     def __init__(self, rows: Array) -> None:
+        self.rows = rows
         lengths = np.sqrt(np.einsum("ij,ij->j", rows, rows))
         lengths[lengths == 0] = 1.0
         left, singular, right = np.linalg.svd(rows / lengths, full_matrices=False)
@@ -24,6 +27,12 @@ class Factorisation:
         self.undetermined: list[int] = []
         if self.rank < rows.shape[1]:
             self.undetermined = np.flatnonzero(np.sum(right**2, axis=0) < 1 - 1e-9).tolist()
+
+    @cached_property
+    def studentiser(self) -> Array:
+        """1 / sqrt(1 - leverage); but 0 for a row that no other can contradict."""
+        spare = np.maximum(1 - self.leverages, 1e-300)
+        return (spare > 1e-9) / np.sqrt(spare)
 
 
 def relative_error(estimate: Array, reference: Array) -> Array:

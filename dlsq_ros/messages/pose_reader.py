@@ -5,7 +5,7 @@ from typing import Any
 
 from ..core.errors import InputError
 from ..core.samples import Sample
-from .stamp_picker import StampPicker
+from ..timing.headers import StampPicker
 
 
 class PoseReader:

@@ -7,9 +7,9 @@ from typing import Any
 
 from ..core.samples import Sample
 from ..core.text import listed
-from ..sensing.channel import ABSENT
+from ..sensing.intake import ABSENT
+from ..timing.headers import StampPicker
 from .fields import FieldPath, Missing, NotNamed
-from .stamp_picker import StampPicker
 from .validity import disowned
 
 #: For how many messages a change of source is held against a topic.

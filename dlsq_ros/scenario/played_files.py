@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ..core.text import listed
 from ..files.table import read_table
-from ..sensing.jumps import describe_jumps
+from ..timing.recorded import describe_jumps
 from .entry import Entry
 from .model import Scenario
 from .sources import Replay

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from ..core.arrays import LARGEST
+
 
 @dataclass(frozen=True)
 class Calibration:
@@ -34,3 +36,24 @@ class Unwrapper:
     def excess(self, value: float) -> float:
         """The whole turns by which `value` is outside the range that the sensor itself uses."""
         return self._period * math.floor(value / self._period + (0.5 if self._is_signed else 0.0))
+
+
+class Converter:
+    """Applies a calibration to one run of samples."""
+
+    def __init__(self, calibration: Calibration) -> None:
+        self._scale, self._offset = calibration.scale, calibration.offset
+        self._unwrapper = Unwrapper(calibration.period) if calibration.period else None
+        #: Whole turns to take off the level, so that it lies in the range of the readings.
+        self.turns, self._are_turns_known = 0.0, False
+
+    def convert(self, raw: float) -> float:
+        if self._unwrapper:
+            raw = self._unwrapper.unwrap(raw)
+        return max(-LARGEST, min(LARGEST, self._scale * raw + self._offset))
+
+    def count_turns(self, level: float, is_trusted: bool) -> None:
+        """They are fixed once the level is trusted, or it would jump where the readings wrap."""
+        if self._unwrapper and not self._are_turns_known:
+            self.turns = self._scale * self._unwrapper.excess((level - self._offset) / self._scale)
+            self._are_turns_known = is_trusted

@@ -4,20 +4,16 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 
-from ..core.arrays import LARGEST, Array
-from ..core.lateness import Lateness
+from ..core.arrays import Array
 from ..core.reading import Reading, aged
 from ..rejection.interface import RejectionOptions, Rejector, Tone
-from .calibration import Calibration, Unwrapper
+from ..timing.gate import Timed
+from ..timing.lateness import Lateness
+from .calibration import Calibration, Converter
+from .intake import Intake
 from .placement import Placement
 from .screen import BUNCHED, Screen
-from .stamps import StampGate
 
-#: The cause of a missing value that is no loss: the message was about something else.
-ABSENT = "absent"
-
-_LOSS_MEMORY = 100
-_MOST_LOST = 0.75
 #: Radians of `motion` after which a level is too old to be carried forward.
 _OLDEST = 1.0
 
@@ -44,57 +40,39 @@ class ChannelSetup:
 
 
 class Channel:
-    """A bearing's level is in the world's frame: the sensor's own yaw is added to each sample."""
+    """Joins the steps: intake, screen, converter, placement, rejector."""
 
     def __init__(
         self, setup: ChannelSetup, dropped: Counter[str], placement: Placement | None
     ) -> None:
         self._setup, self._dropped, self.placement = setup, dropped, placement
         self._track = placement.track if placement else None
-        self.gate = StampGate(setup.timeout, dropped)
+        self.intake = Intake(setup.calibration, setup.timeout, dropped)
+        self.gate = self.intake.gate
         self.latest: float | None = None
-        #: Under `hold`, the reading that stands.
-        self.held: float | None = None
         #: Added to the level, by `tare`.
         self.tare = 0.0
         #: The doubt of whoever reads the messages, about where they come from.
         self.source_doubt = ""
         self.changes_announced = 0
-        self._offered, self._lost, self._cause = 0, 0.0, ""
         #: On the agent's clock: when the last sample was taken, and when it would have come.
         self._sampled_at = self._due_at = 0.0
         self._start_afresh()
 
-    def take(self, now: float, stamp: float, raw: float, cause: str = "") -> None:
-        """A sample stamped by the sensor's clock. With a `cause`, its message disowns it."""
-        if cause == ABSENT:
-            return
-        low, high = self._setup.calibration.valid
-        if not (cause or (abs(raw) < LARGEST and abs(stamp) < LARGEST)):
-            cause = "non-finite"
-        elif not (cause or low <= raw <= high):
-            cause = "outside `valid`"
-        if cause:
-            self._dropped[cause] += 1
-            self.held = None
-        elif self._setup.calibration.hold:
-            self.held = raw
-        else:
-            admitted = self.gate.admit((now, stamp, raw))
-            if self.gate.jump:
-                self._start_afresh()
-            for sample in admitted:
-                self._feed(*sample)
-            cause = "their stamps repeat or go back" if self.gate.lost else ""
-        self._offered += 1
-        self._lost += (bool(cause) - self._lost) / min(self._offered + 10, _LOSS_MEMORY)
-        self._cause = cause or self._cause
-
-    def repeat(self, now: float) -> None:
-        """Under `hold`, each tick takes the standing reading as a sample."""
-        if self.held is not None:
-            for sample in self.gate.admit((now, now, self.held)):
-                self._feed(*sample)
+    def feed(self, admitted: list[Timed]) -> None:
+        """Pass on what the `intake` has just let through."""
+        if admitted and self.gate.was_set:
+            self._start_afresh()
+        for now, stamp, raw in admitted:
+            self._screen.watch(stamp, raw)
+            if (value := self._place(now, stamp, self._converter.convert(raw))) is None:
+                self._dropped["no pose"] += 1
+                continue
+            rejector, outliers, self.latest = self.rejector, self.rejector.outliers, value
+            rejector.update(stamp, value)
+            if rejector.outliers > outliers:
+                self._dropped["outlier"] += rejector.outliers - outliers
+            self._converter.count_turns(rejector.level, not rejector.doubt)
 
     def is_silent(self, now: float) -> bool:
         return now > self.gate.silent_at
@@ -102,10 +80,8 @@ class Channel:
     def doubt(self, now: float) -> str:
         if self._track and self._track.is_stale(now):
             return f"no fresh pose on {self._track.topic}"
-        if doubt := self.source_doubt or self._screen.doubt:
+        if doubt := self.source_doubt or self._screen.doubt or self.intake.doubt:
             return doubt
-        if self._lost > _MOST_LOST:
-            return f"most samples are dropped: {self._cause}"
         if self._screen.bunched and self.rejector.tones():
             return BUNCHED
         motion = self._setup.motion
@@ -115,7 +91,7 @@ class Channel:
 
     def reading(self, now: float, estimate: "Array | None" = None) -> Reading:
         rejector, trusted = self.rejector, not self.doubt(now)
-        level, std = rejector.level + self.tare - self._turns, rejector.level_std or 0.0
+        level, std = rejector.level + self.tare - self._converter.turns, rejector.level_std or 0.0
         rate = age = haste = 0.0
         if self._setup.motion:
             rate, age, haste = rejector.rate, max(0.0, now - self._sampled_at), rejector.haste
@@ -129,7 +105,7 @@ class Channel:
         name, rejector = self._setup.name, self.rejector
         if self.latest is None:
             return ChannelReport(name, None)
-        level = rejector.level + self.tare - self._turns
+        level = self.reading(now).level
         return ChannelReport(name, level, rejector.level_std, rejector.tones(), self.doubt(now))
 
     @property
@@ -138,41 +114,22 @@ class Channel:
         return self._setup.calibration.offset + self.tare
 
     def _start_afresh(self) -> None:
-        setup = self._setup
-        period = setup.calibration.period
+        setup, calibration = self._setup, self._setup.calibration
         self.rejector: Rejector = (
             setup.rejection.build_moving(setup.motion) if setup.motion else setup.rejection.build()
         )
-        self._screen = Screen(
-            bool(period or (self.placement and self.placement.measure.model.is_angle)),
-            setup.calibration.hold,
-        )
-        self._lateness = Lateness()
-        self._unwrapper = Unwrapper(period) if period else None
-        #: Whole turns taken off the level. They are settled when it is first trusted.
-        self._turns, self._turns_settled = 0.0, False
+        wraps = calibration.period or (self.placement and self.placement.measure.model.is_angle)
+        self._screen = Screen(bool(wraps), calibration.hold)
+        self._converter, self._lateness = Converter(calibration), Lateness()
 
-    def _feed(self, now: float, stamp: float, raw: float) -> None:
-        calibration, track = self._setup.calibration, self._track
-        self._screen.take(stamp, raw)
-        if self._unwrapper:
-            raw = self._unwrapper.unwrap(raw)
-        value = max(-LARGEST, min(LARGEST, calibration.scale * raw + calibration.offset))
-        if self.placement or self._setup.motion:
-            self._sampled_at = self._due_at = self._lateness.sent_at(now, stamp)
-        if track:
-            if track.is_stale(now):
-                self._dropped["no pose"] += 1
-                return
-            self._sampled_at -= max(0.0, track.latency(self._lateness.offset) or 0.0)
-        if self.placement:
-            value = self.placement.in_the_world(value, stamp, self._lateness.offset)
-        outliers = self.rejector.outliers
-        self.rejector.update(stamp, value)
-        if self.rejector.outliers > outliers:
-            self._dropped["outlier"] += self.rejector.outliers - outliers
-        self.latest = value
-        if self._unwrapper and not self._turns_settled:
-            raw_level = (self.rejector.level - calibration.offset) / calibration.scale
-            self._turns = calibration.scale * self._unwrapper.excess(raw_level)
-            self._turns_settled = not self.rejector.doubt
+    def _place(self, now: float, stamp: float, value: float) -> float | None:
+        """Notes when a sample was taken. Returns it in the world's frame, or None with no pose."""
+        if not (self.placement or self._setup.motion):
+            return value
+        self._sampled_at = self._due_at = self._lateness.sent_at(now, stamp)
+        offset = self._lateness.offset
+        if self._track:
+            if self._track.is_stale(now):
+                return None
+            self._sampled_at -= max(0.0, self._track.latency(offset) or 0.0)
+        return self.placement.in_the_world(value, stamp, offset) if self.placement else value

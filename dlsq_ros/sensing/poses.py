@@ -4,8 +4,9 @@ import math
 from bisect import bisect_left
 from collections.abc import Sequence
 
-from ..core.lateness import Lateness
 from ..models.model import Pose
+from ..timing.lateness import Lateness
+from ..timing.policy import is_out_of_line
 
 #: A pose's numbers: x, y, z, yaw, the largest variance of its position, and that of its yaw.
 POSE_FIELDS = ("x", "y", "z", "yaw", "variance", "yaw variance")
@@ -35,7 +36,7 @@ class PoseTrack:
         self._stamps: list[float] = []
         self._poses: list[Sequence[float]] = []
         self._lateness = Lateness()
-        self._stale_at = -math.inf
+        self._heard_at = self._stale_at = -math.inf
 
     def take(self, now: float, stamp: float, pose: Sequence[float], frame: str = "") -> None:
         if not all(abs(number) < 1e50 for number in (stamp, *pose)):
@@ -43,14 +44,14 @@ class PoseTrack:
         stamps, poses = self._stamps, self._poses
         if stamps and stamp <= stamps[-1] and now <= self._stale_at and not self.hold:
             return
-        leap = now - self._stale_at + 10 * _FRESH
-        if stamps and (frame != self.frame or not 0 < stamp - stamps[-1] <= leap):
-            del stamps[:], poses[:]  # its clock was set
+        advance, wait = stamp - stamps[-1] if stamps else 0.0, now - self._heard_at
+        if frame != self.frame or not advance or is_out_of_line(advance, wait, step=0.0):
+            del stamps[:], poses[:]
         if len(stamps) > _MOST_KEPT:
             del stamps[: _MOST_KEPT // 2], poses[: _MOST_KEPT // 2]
         stamps.append(stamp)
         poses.append(pose)
-        self.frame = frame
+        self.frame, self._heard_at = frame, now
         self._lateness.sent_at(now, stamp)
         interval = (stamp - stamps[-256:][0]) / max(1, min(len(stamps), 256) - 1)
         self._stale_at = now + max(_FRESH, _MISSED_POSES * interval)

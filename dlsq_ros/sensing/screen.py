@@ -46,7 +46,7 @@ class Screen:
     def doubt(self) -> str:
         return self._stuck or self._finding
 
-    def take(self, stamp: float, value: float) -> None:
+    def watch(self, stamp: float, value: float) -> None:
         self._stamps.append(stamp)
         self._values.append(value)
         if value != self._latest:
@@ -87,7 +87,7 @@ def review(stamps: Array, values: Array, has_tones: bool) -> str:
     last = first + 2 * _HISTORY  # a freeze that has lasted this long is seen
     screen = Screen(wraps=False)
     for stamp, value in zip(stamps[first:last].tolist(), values[first:last].tolist(), strict=True):
-        screen.take(stamp, value)
+        screen.watch(stamp, value)
     return screen.doubt or (BUNCHED if screen.bunched and has_tones else "")
 
 

@@ -76,6 +76,7 @@ class Simulator:
         for name, samples in self.samples.items():
             for sample in samples if name in agents else ():
                 agents[name].sense(now, *sample)
+        self.messages = {}  # two ticks of large messages need not be in memory at once
         self.messages = {name: agent.tick(now) for name, agent in agents.items()}
         self.radio.send(self.ticks, self.messages)
         self.ticks += 1

@@ -68,7 +68,7 @@ def test_a_healthy_sensor_never_is(values):
 def doubts(times, values):
     screen, found = Screen(wraps=False), set()
     for time, value in zip(times.tolist(), values.tolist(), strict=True):
-        screen.take(time, value)
+        screen.watch(time, value)
         found.add("bunched" if screen.bunched else screen.doubt)
     return found
 

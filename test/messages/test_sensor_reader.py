@@ -118,7 +118,7 @@ def test_a_humble_bag_has_no_definitions_and_another_range(dlsq, tmp_path):
 def test_stamps_that_do_not_keep_time_give_way_to_even_arrivals(stamp_of, is_useless):
     from types import SimpleNamespace as Part
 
-    from dlsq_ros.messages.stamp_picker import StampPicker
+    from dlsq_ros.timing.headers import StampPicker
 
     picker = StampPicker()
     for at in range(400):

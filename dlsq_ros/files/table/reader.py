@@ -14,11 +14,11 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.samples import Recording
+from ...timing.rows import arrivals_of, in_order
 from ..text import open_text
 from . import cells, time_column, units
 from .layout import Layout, Row, columns_of, find_layout, rows_of
 from .moments import DAY_FIRST, MONTH_FIRST, Counts, Dates, Moments
-from .order import arrivals_of, in_order
 from .time_column import TimeColumn, TimeOptions
 
 MOST_BYTES = 256 << 20

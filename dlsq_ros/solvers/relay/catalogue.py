@@ -1,6 +1,5 @@
 """The rows an agent has heard of: the part of relay's knowledge that rarely changes."""
 
-from functools import cached_property
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -19,22 +18,32 @@ _NO_ROW = -_KINDS
 _AUTO_SIGMA = -1.0
 _SIGNATURE_BITS = 36  # so that the sum over all lines is exact
 
-# The listeners in one process share a copy, or a large simulation would need twice the memory.
-_unpacked: "WeakValueDictionary[tuple[float, int, int, int], Catalogue]" = WeakValueDictionary()
+# The agents of one process share equal catalogues, which halves a large simulation's memory.
+_known = WeakValueDictionary[tuple[float, int, int, int], "Catalogue"]()
 
 
 class Catalogue:
     """Immutable. One line for each row, or for an agent that has none, sorted by key.
 
-    H is kept sparse: its nonzero `values`, and their `cells` in the flattened (lines, m) matrix.
+    It is kept as it is sent. `packed` holds the lines' width, the lines, and then H: whole, or if
+    that is shorter, as cells in the flattened (lines, m) matrix and their nonzero values.
     """
 
-    def __init__(self, lines: Array, cells: Array, values: Array, dimension: int) -> None:
-        self._lines, self._cells, self._values = lines, cells, values
-        self._dimension = dimension
-        self.keys: Array = np.ascontiguousarray(lines[:, _KEY])
-        self.signatures: Array = lines[:, _SIGNATURE]
+    def __init__(self, packed: Array, count: int, dimension: int) -> None:
+        end = 1 + count * int(packed[0])
+        self.packed, self._dimension = packed, dimension
+        self._lines, self._matrix = packed[1:end].reshape(count, -1), packed[end:]
+        self.keys: Array = np.ascontiguousarray(self._lines[:, _KEY])
+        self.signatures: Array = self._lines[:, _SIGNATURE]
         self.digest = float(self.signatures.sum())
+
+    @classmethod
+    def _of(cls, lines: Array, cells: Array, values: Array, dimension: int) -> "Catalogue":
+        matrix, size = [cells, values], len(lines) * dimension
+        if 2 * len(cells) >= size:
+            matrix = [np.bincount(cells, values, size)]
+        made = cls(np.concatenate([lines.shape[1:], lines.ravel(), *matrix]), len(lines), dimension)
+        return _known.setdefault((made.digest, len(lines), dimension, len(made.packed)), made)
 
     @classmethod
     def of_agent(cls, role: Role, incarnation: float) -> tuple["Catalogue", Array]:
@@ -50,36 +59,18 @@ class Catalogue:
         keys = np.array([line[_KEY] for line in lines])
         flat = rows[keys.argsort()].ravel()
         cells = np.flatnonzero(flat)
-        return cls(np.array(lines)[keys.argsort()], cells, flat[cells], role.dimension), keys
-
-    @cached_property
-    def packed(self) -> Array:
-        """The lines' width and the lines; then H whole, or cells and values if that is shorter."""
-        size = len(self) * self._dimension
-        matrix = [self._cells, self._values]
-        if 2 * len(self._cells) >= size:
-            matrix = [self.rows(np.arange(len(self))).ravel()]
-        return np.concatenate([[self._lines.shape[1]], self._lines.ravel(), *matrix])
+        return cls._of(np.array(lines)[keys.argsort()], cells, flat[cells], role.dimension), keys
 
     @classmethod
     def unpacked(cls, numbers: Array, count: int, dimension: int, digest: float) -> "Catalogue":
-        if known := _unpacked.get(key := (digest, count, dimension, len(numbers))):
+        if known := _known.get(key := (digest, count, dimension, len(numbers))):
             return known
-        width, size = float(numbers[0]), count * dimension
-        end = 1 + count * int(width)
-        if not (wire.is_count(width) and width > _NAME and end <= len(numbers)):
+        width = float(numbers[0])
+        rest = len(numbers) - 1 - count * int(width)
+        is_whole = rest == count * dimension or (rest >= 0 and rest % 2 == 0)
+        if not (wire.is_count(width) and width > _NAME and is_whole):
             raise MalformedShare
-        matrix = numbers[end:]
-        if len(matrix) == size:
-            cells = np.flatnonzero(matrix)
-            values = matrix[cells]
-        elif len(matrix) % 2 == 0:
-            places, values = matrix.reshape(2, -1)
-            cells = np.clip(places, 0, size - 1).astype(int)
-        else:
-            raise MalformedShare
-        # Copies, or the whole message would be kept alive.
-        catalogue = cls(numbers[1:end].reshape(count, -1).copy(), cells, values.copy(), dimension)
+        catalogue = cls(numbers.copy(), count, dimension)  # a view would keep the whole message
         ordered = bool((catalogue.keys[1:] > catalogue.keys[:-1]).all())
         labels = catalogue._lines[:, _LABEL]
         placed = catalogue.kinds.any() and dimension not in (2, 3)
@@ -91,7 +82,7 @@ class Catalogue:
             or catalogue.kinds.max() >= len(MODELS)
         ):
             raise MalformedShare
-        _unpacked[key] = catalogue
+        _known[key] = catalogue
         return catalogue
 
     def __len__(self) -> int:
@@ -100,12 +91,12 @@ class Catalogue:
     def rows(self, lines: Array) -> Array:
         """(len(lines), m)."""
         matrix = np.zeros((len(self), self._dimension))
-        matrix.flat[self._cells] = self._values
+        np.put(matrix, *self._nonzero())
         return matrix[lines]
 
     def untouched(self, live: Array) -> list[int]:
         """The unknowns that no line of the mask `live` has a coefficient for."""
-        lines, columns = np.divmod(self._cells, self._dimension)
+        lines, columns = np.divmod(self._nonzero()[0], self._dimension)
         counts = np.bincount(columns[live[lines]], minlength=self._dimension)
         return list(np.flatnonzero(counts == 0).tolist())
 
@@ -114,7 +105,7 @@ class Catalogue:
         """0 where none was given, and negative for `sigma: auto`."""
         return self._lines[:, _SIGMA]
 
-    @cached_property
+    @property
     def kinds(self) -> Array:
         return np.floor(self._lines[:, _LABEL]) % _KINDS
 
@@ -145,11 +136,20 @@ class Catalogue:
         kept[other_places[taken]] = False
         parts = self._moved(kept[own_places], own_places), other._moved(taken, other_places)
         cells, values = (np.concatenate(pair) for pair in zip(*parts, strict=True))
-        return Catalogue(lines, cells, values, self._dimension)
+        return self._of(lines, cells, values, self._dimension)
 
     def _moved(self, chosen: Array, places: Array) -> tuple[Array, Array]:
         """The cells and values of the `chosen` lines, once each line is at its new place."""
-        lines = self._cells // self._dimension
+        cells, values = self._nonzero()
+        lines = cells // self._dimension
         shifts = (places - np.arange(len(self))) * self._dimension
         wanted = chosen[lines]
-        return (self._cells + shifts[lines])[wanted], self._values[wanted]
+        return (cells + shifts[lines])[wanted], values[wanted]
+
+    def _nonzero(self) -> tuple[Array, Array]:
+        """H's cells and values."""
+        if len(self._matrix) == (size := len(self) * self._dimension):
+            cells = np.flatnonzero(self._matrix)
+            return cells, self._matrix[cells]
+        places, values = self._matrix.reshape(2, -1)
+        return np.clip(places, 0, size - 1).astype(int), values

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.least_squares import Factorisation
 from ...models import MODELS
 from ...models.geometry import Geometry
-from .answer import Factorised
 
 AMBIGUOUS = "two positions fit the measurements about equally"
 POOR = "the geometry is too poor to fix the position"
@@ -28,9 +28,9 @@ _STARTERS = 3
 class Located(NamedTuple):
     point: Array
     #: Weighted, and (r, 3) unweighted.
-    misses: Array
-    slopes: Array
-    problem: Factorised
+    residuals: Array
+    J: Array
+    problem: Factorisation
     bends: Array
     doubt: str
 
@@ -40,9 +40,9 @@ class _Landscape:
         self.geometry, self.levels, self.weights = geometry, levels, weights
         self.size = size
 
-    def misses(self, point: Array) -> tuple[Array, Array]:
-        misses, slopes = self.geometry.residuals(self.levels, point)
-        return self.weights * misses, slopes
+    def residuals(self, point: Array) -> tuple[Array, Array]:
+        residuals, J = self.geometry.residuals(self.levels, point)
+        return self.weights * residuals, J
 
     def descend(self, point: Array, enough: float) -> tuple[float, Array]:
         """The nearest minimum's cost and place, or where a step gains less than `enough`.
@@ -52,14 +52,14 @@ class _Landscape:
         """
         best, damping = (math.inf, point), 0.0
         for steps in range(_MOST_STEPS):
-            misses, slopes = self.misses(point)
-            if (cost := float(misses @ misses)) <= best[0] * (1 + 1e-12):
+            residuals, J = self.residuals(point)
+            if (cost := float(residuals @ residuals)) <= best[0] * (1 + 1e-12):
                 best, damping = (cost, point), damping / 10
             elif steps >= _BOLD_STEPS:
                 (cost, point), damping = best, max(10 * damping, 1e-4)
-                misses, slopes = self.misses(point)
-            rows = self.weights[:, None] * slopes[:, : self.size]
-            normal, gradient = rows.T @ rows, misses @ rows
+                residuals, J = self.residuals(point)
+            rows = self.weights[:, None] * J[:, : self.size]
+            normal, gradient = rows.T @ rows, residuals @ rows
             normal.flat[:: self.size + 1] += (damping + 1e-14) * normal.trace() + 1e-300
             step = np.linalg.solve(normal, gradient)
             if step @ gradient < enough or step @ step <= 1e-28 * (1 + point @ point):
@@ -117,11 +117,11 @@ class Locator:
         else:
             point, rivals = self._search(landscape, variance)
             self._searched_at, self._inputs, self._variance = now, inputs, variance
-        misses, slopes = landscape.misses(point)
-        problem = Factorised(weights[:, None] * slopes[:, : landscape.size])
+        residuals, J = landscape.residuals(point)
+        problem = Factorisation(weights[:, None] * J[:, : landscape.size])
         if not following:
             self._doubt, self._bends = _examine(landscape, point, problem, deviations, rivals)
-        self._found = Located(point, misses, slopes, problem, self._bends, self._doubt)
+        self._found = Located(point, residuals, J, problem, self._bends, self._doubt)
         if following:
             self._inputs = b""  # so that levels which come to rest are searched once more
         return self._found
@@ -145,20 +145,21 @@ class Locator:
 def _examine(
     landscape: _Landscape,
     point: Array,
-    problem: Factorised,
+    problem: Factorisation,
     deviations: Array,
     minima: list[tuple[float, Array]],
 ) -> tuple[str, Array]:
     """The doubt about a minimum, and the errors that its curvature adds."""
-    misses, size = landscape.misses(point)[0], landscape.size
-    cost, spare = float(misses @ misses), len(misses) - size
+    residuals, size = landscape.residuals(point)[0], landscape.size
+    cost, spare = float(residuals @ residuals), len(residuals) - size
     errors = problem.inverse * deviations
     variances, axes = np.linalg.eigh(errors @ errors.T)
     widest = _REACH * math.sqrt(max(variances[-1], 0.0)) * axes[:, -1]
     distance = np.linalg.norm(landscape.geometry.sensors()[:, :size] - point, axis=1).mean()
     # Where the linearisation would put a target that is at each end of the longest axis.
     ends = [
-        problem.inverse @ (misses - landscape.misses(point + way * widest)[0]) for way in (1, -1)
+        problem.inverse @ (residuals - landscape.residuals(point + way * widest)[0])
+        for way in (1, -1)
     ]
     bends = (ends[0] + ends[1]) / (2 * _REACH)
     flat = min(ends[0] @ widest, -ends[1] @ widest) < 0.5 * widest @ widest

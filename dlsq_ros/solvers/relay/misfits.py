@@ -6,8 +6,8 @@ import numpy as np
 
 from ...core.health import Alarm, Trouble
 from ...core.text import listed
+from ..answer import Answer
 from ..interface import MISFIT_SIGMAS, RECOVERED_SIGMAS
-from .answer import Answer
 from .catalogue import Catalogue
 
 MOST_TRIED = 6
@@ -22,11 +22,11 @@ class Misfits:
         self, answer: Answer, without: Callable[[int], Answer] | None
     ) -> tuple[Answer, list[Alarm]]:
         """The answer to give. `without` solves again with one of the ledger's lines left out."""
-        scores, earlier, self._excluded = answer.scores, self._excluded, None
-        if scores.max() <= (MISFIT_SIGMAS if earlier is None else RECOVERED_SIGMAS):
+        misfits, earlier, self._excluded = answer.misfits, self._excluded, None
+        if misfits.max() <= (MISFIT_SIGMAS if earlier is None else RECOVERED_SIGMAS):
             return answer, []
-        order = answer.lines[np.argsort(-scores)].tolist()
-        suspects = answer.lines[scores > scores.max() * (1 - 1e-6)].tolist()
+        order = answer.lines[np.argsort(-misfits)].tolist()
+        suspects = answer.lines[misfits > misfits.max() * (1 - 1e-6)].tolist()
         if self._exclude and without and len(suspects) == 1:
             # A range that is far off bends the fit so much that another row may seem the worst.
             tried = order[: 2 if answer.bends is None else MOST_TRIED]
@@ -39,13 +39,11 @@ class Misfits:
                 self._excluded = cures[0]
                 return cured, [Alarm(Trouble.EXCLUDED, self._catalogue.sensor(cures[0]))]
             suspects = cures or suspects
-        if scores.max() <= MISFIT_SIGMAS:
+        if misfits.max() <= MISFIT_SIGMAS:
             return answer, []
         names = listed(sorted(map(self._catalogue.sensor, suspects)))
         return answer, [Alarm(Trouble.MISFIT, names if len(suspects) == 1 else f"one of {names}")]
 
 
 def _fits(answer: Answer) -> bool:
-    if answer.problem is None or answer.problem.undetermined:
-        return False
-    return bool(answer.scores.max() <= MISFIT_SIGMAS)
+    return answer.is_determined and bool(answer.misfits.max() <= MISFIT_SIGMAS)

@@ -8,11 +8,11 @@ import numpy as np
 
 from ...core.arrays import EMPTY, Array
 from ...core.health import Alarm, Trouble
+from ...core.least_squares import Factorisation
 from ...core.reading import aged, lag_factor
-from ...core.text import listed
 from ...models.geometry import Geometry
+from ..answer import Answer, rank_lost
 from . import ledger
-from .answer import Answer, Factorised
 from .catalogue import Catalogue
 from .locator import Locator
 
@@ -21,7 +21,9 @@ _COSTLY = 1e6
 
 # Agents of one process mostly hold the same rows. Sharing them is what lets 300 agents with 300
 # unknowns be simulated in under 2 GB.
-_factorised: "WeakValueDictionary[tuple[float, bytes, bytes], Factorised]" = WeakValueDictionary()
+_factorised: "WeakValueDictionary[tuple[float, bytes, bytes], Factorisation]" = (
+    WeakValueDictionary()
+)
 
 
 class Problem:
@@ -33,12 +35,12 @@ class Problem:
         self.live, self.lines = live, np.flatnonzero(live)
         self._catalogue, self._unknowns, self._moving = catalogue, unknowns, moving
         self._sigmas = catalogue.sigmas[self.lines]
-        #: Whether misses can be judged.
+        #: Whether residuals can be judged.
         self.is_weighted = bool(self._sigmas.all())
         self._auto = self._sigmas < 0 if (self._sigmas < 0).any() else None
         self._weights = 1 / np.where(self._sigmas > 0, self._sigmas, 1.0)
-        self._least_deviations = (self._sigmas != 0).astype(float)
-        self._factorised: Factorised | None = None
+        self._least_deviations = self._sigmas != 0
+        self._factorised: Factorisation | None = None
         self._locator = Locator(len(unknowns)) if catalogue.kinds[self.lines].any() else None
         if self._locator:
             self._kinds = tuple(catalogue.kinds[self.lines].astype(int).tolist())
@@ -48,8 +50,8 @@ class Problem:
 
     def solve(self, now: float, entries: Array) -> Answer:
         if self._untouched:
-            nothing, flaw = np.zeros(len(self._unknowns)), self._lost(self._untouched)
-            return Answer(self.lines, nothing, None, EMPTY, lambda: EMPTY, flaw=flaw)
+            flaw = rank_lost(self._untouched, self._unknowns)
+            return Answer(None, np.zeros(len(self._unknowns)), EMPTY, lambda: EMPTY, flaw=flaw)
         if len(self.lines) < entries.shape[1]:
             entries = entries[:, self.lines]
         levels, ages = entries[ledger.LEVEL], None
@@ -63,14 +65,10 @@ class Problem:
         if self._locator:
             answer = self._located(now, entries, levels, ages, weights, deviations)
         else:
-            problem, levels = self._factorise(weights), weights * levels
-            estimate = problem.inverse.dot(levels)
-            misses = levels - problem.rows.dot(estimate) if self.is_weighted else EMPTY
-            answer = Answer(self.lines, estimate, problem, misses, deviations)
-            if self._moving:
-                answer.rate = problem.inverse.dot(weights * entries[ledger.RATE])
-        if answer.problem and answer.problem.undetermined:
-            answer.flaw = self._lost(answer.problem.undetermined)
+            rates = weights * entries[ledger.RATE] if self._moving else None
+            problem = self._factorise(weights)
+            answer = Answer.solve(problem, weights * levels, deviations, self._unknowns, rates)
+        answer.lines = self.lines
         return answer
 
     def _deviations(self, entries: Array, weights: Array, ages: "Array | None") -> Array:
@@ -80,13 +78,13 @@ class Problem:
             stds *= lag_factor(len(stds), len(self._unknowns))
         return np.maximum(weights * stds, self._least_deviations)
 
-    def _factorise(self, weights: Array) -> Factorised:
+    def _factorise(self, weights: Array) -> Factorisation:
         if self._factorised is None or self._auto is not None:
             key = self._catalogue.digest, self.live.tobytes(), weights.tobytes()
             self._factorised = _factorised.get(key)
             if self._factorised is None:
                 rows = weights[:, None] * self._catalogue.rows(self.lines)
-                self._factorised = _factorised[key] = Factorised(rows)
+                self._factorised = _factorised[key] = Factorisation(rows)
         return self._factorised
 
     def _located(
@@ -104,14 +102,11 @@ class Problem:
             places = places + velocities * ages[:, None]
         geometry = Geometry(self._kinds, places, self._rows + entries[ledger.CONSTANTS].T)
         found = self._locator.locate(now, geometry, levels, weights, deviations())
-        answer = Answer(self.lines, found.point, found.problem, found.misses, deviations)
-        answer.bends = found.bends
-        if found.doubt:
+        answer = Answer(found.problem, found.point, found.residuals, deviations, bends=found.bends)
+        answer.flaw = rank_lost(found.problem.undetermined, self._unknowns)
+        if found.doubt and not answer.flaw:
             answer.flaw = Alarm(Trouble.GEOMETRY, found.doubt)
         if self._moving:  # a level also changes because its sensor moves
-            rates = entries[ledger.RATE] + np.einsum("ij,ij->i", found.slopes, velocities)
+            rates = entries[ledger.RATE] + np.einsum("ij,ij->i", found.J, velocities)
             answer.rate = found.problem.inverse @ (weights * rates)
         return answer
-
-    def _lost(self, undetermined: list[int]) -> Alarm:
-        return Alarm(Trouble.RANK_LOST, listed(self._unknowns[at] for at in undetermined))

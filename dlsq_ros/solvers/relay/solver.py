@@ -9,13 +9,13 @@ import numpy as np
 from ...core import wire
 from ...core.arrays import Array
 from ...core.health import Alarm, Trouble
-from ...core.lateness import Lateness
 from ...core.reading import FRAME_DOUBLES, Reading
 from ...core.text import listed
+from ...timing.lateness import Lateness
+from ..answer import Answer
 from ..interface import MISFIT_SIGMAS, ForeignShare, MalformedShare, Solver
 from ..role import Role, unknown_names
 from . import ledger
-from .answer import Answer
 from .catalogue import Catalogue
 from .ledger import FLAGS, GONE, NO_LEVEL, STALE, UNTRUSTED, VERSION, Ledger
 from .misfits import MOST_TRIED, Misfits
@@ -100,10 +100,7 @@ class Relay(Solver):
         return parts
 
     def estimate(self) -> "Array | None":
-        answer = self._answer
-        if answer is None or answer.problem is None or answer.problem.undetermined:
-            return None
-        return answer.estimate
+        return self._answer.estimate if self._answer and self._answer.is_determined else None
 
     def covariance(self) -> Array:
         assert self._answer is not None
@@ -120,21 +117,19 @@ class Relay(Solver):
             if line not in self._reduced:
                 if len(self._reduced) > MOST_TRIED:
                     self._reduced.clear()
-                self._reduced[line] = self._problem_of(problem.live & (self._indices != line))
+                others = np.arange(len(problem.live)) != line
+                self._reduced[line] = self._problem_of(problem.live & others)
             return self._reduced[line].solve(now, entries)
 
         problem, alarms = self._problem, list[Alarm]()
         answer = problem.solve(now, entries)
-        if problem.is_weighted and answer.problem and not answer.problem.undetermined:
+        if problem.is_weighted and answer.is_determined:
             if self._exclude_misfits or self._role.measures:
                 answer = _without_the_widest(answer, without)
             is_whole = len(answer.lines) == len(problem.lines)
             answer, alarms = self._misfits.review(answer, without if is_whole else None)
         if answer.flaw and self._provisional:
-            answer, alarms = (
-                self._provisional.solve(now, entries),
-                [Alarm(Trouble.PROVISIONAL)],
-            )
+            answer, alarms = self._provisional.solve(now, entries), [Alarm(Trouble.PROVISIONAL)]
             if answer.flaw and answer.flaw.trouble is Trouble.RANK_LOST:
                 alarms = [answer.flaw]
         elif answer.flaw:
@@ -176,7 +171,6 @@ class Relay(Solver):
             # The network still remembers an earlier life of this agent.
             book.adopt(self._own, np.ones(len(self._own), dtype=bool), np.zeros(0))
         self._catalogue = book.catalogue
-        self._indices = np.arange(len(book.catalogue))
         self._own_lines: list[int] = book.catalogue.keys.searchsorted(self._own_keys).tolist()
         self._misfits = Misfits(book.catalogue, self._exclude_misfits)
         self._flags = self._live = self._trusted = b""

@@ -5,16 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.arrays import EMPTY, Array
 from ...core.health import Alarm, Trouble
 from ...core.least_squares import Factorisation
 from ...core.reading import aged
-from ...core.text import listed
-from ..interface import MalformedShare
+from ..answer import Answer
+from ..interface import MISFIT_SIGMAS, MalformedShare
 from .summary import DOUBTFUL, UNWEIGHTED, Summary, merged, square, upper
-
-#: The squared misses may pass their mean by this many deviations, and by one row's worth more.
-_MISFIT_SIGMAS = 5.0
 
 
 @dataclass(frozen=True)
@@ -44,26 +41,17 @@ class Decision:
 
 def decide(whole: Summary, unknowns: tuple[str, ...], moving: bool) -> tuple[Decision, list[Alarm]]:
     size, triangle = len(unknowns), whole.triangle
-    factors = Factorisation(triangle[:size, :size])
-    alarms = []
-    if factors.undetermined and whole.flags & DOUBTFUL:
+    answer, alarms = _solve(triangle, whole.noise, unknowns, moving), []
+    if answer.flaw and whole.flags & DOUBTFUL:
         triangle, alarms = merged([triangle, whole.doubtful]), [Alarm(Trouble.PROVISIONAL)]
-        factors = Factorisation(triangle[:size, :size])
-    # Each level's error enters the estimate through (H'H)^-1 H'.
-    errors = factors.inverse @ (whole.noise @ factors.inverse).T
-    decision = Decision(
-        estimate=factors.inverse @ triangle[:size, -1],
-        rows=whole.rows,
-        spread=(errors @ errors.T)[upper(size)] if whole.worst else np.zeros(0),
-        rate=factors.inverse @ triangle[:size, size] if moving else None,
-        age=whole.age,
-        haste=whole.haste,
-    )
-    if factors.undetermined:
-        missing = listed(unknowns[at] for at in factors.undetermined)
-        return decision, [Alarm(Trouble.RANK_LOST, missing)]
+        answer = _solve(triangle, whole.noise, unknowns, moving)
+    spread = answer.covariance[upper(size)] if whole.worst else EMPTY
+    decision = Decision(answer.estimate, whole.rows, spread, 0, answer.rate, whole.age, whole.haste)
+    if answer.flaw:
+        return decision, [answer.flaw]
     spare = max(0, whole.rows - size)
-    allowed = spare + _MISFIT_SIGMAS * math.sqrt(2 * spare) + _MISFIT_SIGMAS**2
+    # The sum of squares may pass its mean by so many deviations, and by one row's worth more.
+    allowed = spare + MISFIT_SIGMAS * math.sqrt(2 * spare) + MISFIT_SIGMAS**2
     misses = float(np.linalg.norm(triangle[size:, -1]))
     deviation = aged(whole.worst, whole.age, whole.haste)
     if alarms or not spare or whole.flags & UNWEIGHTED or misses <= math.sqrt(allowed) * deviation:
@@ -77,6 +65,14 @@ def decide(whole: Summary, unknowns: tuple[str, ...], moving: bool) -> tuple[Dec
     if spare > 1 and cures == [True, False]:
         decision = replace(decision, accused=tag)
     return decision, [Alarm(Trouble.MISFIT, "some sensor")]
+
+
+def _solve(triangle: Array, noise: Array, unknowns: tuple[str, ...], moving: bool) -> Answer:
+    """R y = Q'z has the same solution as H y = z. The errors of Q'z are R^-T noise'."""
+    size = len(unknowns)
+    problem = Factorisation(triangle[:size, :size])
+    z, rates = triangle[:size, -1], triangle[:size, size] if moving else None
+    return Answer.solve(problem, z, lambda: (noise @ problem.inverse).T, unknowns, rates)
 
 
 def pack(decision: Decision) -> Array:

@@ -5,6 +5,7 @@ import numpy as np
 from ...core import wire
 from ...core.health import Alarm, Trouble
 from ...core.reading import Reading
+from ..answer import fitted_variances, studentised
 from ..interface import MISFIT_SIGMAS, RECOVERED_SIGMAS
 from ..role import Role
 from .decision import Decision
@@ -27,11 +28,10 @@ class Exclusion:
         live = [at for at, one in enumerate(trusted) if one]
         block, deviations, _ = weighted(self._role, trusted, 1.0)
         H, z = block[:, : self._role.dimension], block[:, -1]
-        fitted = np.sum((H @ answer.covariance()) * H, axis=1)
-        # A row that is in the fit pulls it near, which makes its residual smaller.
-        inside = np.not_equal(live, self._excluded) & (fitted < deviations**2)
-        variances = deviations**2 + np.where(inside, -fitted, fitted)
-        scores = np.abs(z - H @ answer.estimate) / np.sqrt(np.maximum(variances, 1e-9))
+        fitted = fitted_variances(H, answer.covariance())
+        is_in_the_fit = np.not_equal(live, self._excluded) & (fitted < deviations**2)
+        leverages = is_in_the_fit * fitted / deviations**2
+        scores = studentised(z - H @ answer.estimate, deviations, fitted, leverages)
         by_row = dict(zip(live, scores.tolist(), strict=True))
         if by_row.get(self._excluded, 0.0) < RECOVERED_SIGMAS:
             self._excluded = _NONE

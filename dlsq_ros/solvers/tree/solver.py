@@ -10,8 +10,8 @@ import numpy as np
 from ...core import wire
 from ...core.arrays import Array
 from ...core.health import Alarm, Trouble
-from ...core.lateness import Lateness
 from ...core.reading import Reading, lag_factor
+from ...timing.lateness import Lateness
 from .. import gossip
 from ..interface import Solver
 from ..role import Role, unknown_names

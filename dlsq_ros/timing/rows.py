@@ -1,16 +1,16 @@
-"""Step 4: puts rows that are merely out of order in order, and leaves a clock's jumps in."""
+"""A table has no times of arrival. This orders its rows and gives them some, for the policy."""
 
 from itertools import pairwise
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...sensing.jumps import SHORTEST_STRETCH, backward_jumps, usual_step
+from ..core.arrays import Array
+from .policy import LEAP_STEPS, STRETCH, usual_step
 
 #: A gap this many times as long as all the rest is taken for a clock that was set.
 _LEAP = 3.0
-#: A shorter one is still mentioned, if it spans so many samples and this share of the rest.
-_GAP_STEPS, _GAP_SHARE = 100, 0.1
+#: A shorter one is still mentioned, if it spans this share of the rest.
+_GAP_SHARE = 0.1
 
 
 def in_order(times: Array) -> tuple["Array | slice", list[str]]:
@@ -21,8 +21,8 @@ def in_order(times: Array) -> tuple["Array | slice", list[str]]:
     if np.count_nonzero(steps < 0) > 0.9 * len(steps):  # newest first
         order, notes = in_order(times[::-1])
         return np.arange(len(times))[::-1][order], notes
-    backs = backward_jumps(times)
-    stretches = [one for one in np.split(times, backs) if len(one) >= SHORTEST_STRETCH]
+    backs = 1 + np.flatnonzero(steps < -2 * STRETCH * usual_step(times))
+    stretches = [one for one in np.split(times, backs) if len(one) >= STRETCH]
     if len(stretches) < 2 or len(backs) > len(times) / 10:
         return np.argsort(times, kind="stable"), []
     spans = sorted((float(np.median(one[:5])), float(np.median(one[-5:]))) for one in stretches)
@@ -35,9 +35,9 @@ def in_order(times: Array) -> tuple["Array | slice", list[str]]:
 def arrivals_of(times: Array) -> tuple[Array, list[str]]:
     """When each row would have come in: at the pace of the times, but straight across a jump."""
     steps, usual = np.diff(times, prepend=times[0]), usual_step(times)
-    rest = float(steps[(steps > 0) & (steps <= _GAP_STEPS * usual)].sum())
-    jumps = (steps < 0) | (steps > max(_LEAP * rest, _GAP_STEPS * usual))
-    gaps = np.flatnonzero(~jumps & (steps > max(_GAP_SHARE * rest, _GAP_STEPS * usual)))
+    rest = float(steps[(steps > 0) & (steps <= LEAP_STEPS * usual)].sum())
+    jumps = (steps < 0) | (steps > max(_LEAP * rest, LEAP_STEPS * usual))
+    gaps = np.flatnonzero(~jumps & (steps > max(_GAP_SHARE * rest, LEAP_STEPS * usual)))
     notes = [
         f"no rows for {steps[at]:.6g} s after {times[at - 1]:.6g} s: a gap, or a clock that was set"
         for at in gaps[:3]

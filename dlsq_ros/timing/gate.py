@@ -1,12 +1,10 @@
-"""Tells a stray stamp from a clock that was set, and a batch from a silence."""
+"""Applies the policy to samples as they come, and tells a batch from a silence."""
 
 import math
 from collections import Counter
 
-#: So many rising stamps in a row, all in the past, mean that the clock was set back.
-_REWIND = 5
-#: Seconds by which stamps must outrun arrivals to mean that it was set forward.
-_LEAP = 1.0
+from .policy import STRETCH, is_out_of_line
+
 #: A slow sensor is silent only after missing this many of its own samples.
 _MISSED_SAMPLES = 3
 _LONGEST_BATCH = 30.0
@@ -27,14 +25,14 @@ class StampGate:
         self.step = self.interval = 0.0
         self._backlog = 0.0
         self.heard_at = self.silent_at = -math.inf
-        #: By how many seconds the clock was set, just before the samples last let through; or 0.
-        self.jump = 0.0
+        #: Whether the clock was set just before the samples that were last let through.
+        self.was_set = False
         #: Whether the last sample was dropped with something new in it.
         self.lost = False
 
     def admit(self, sample: Timed) -> list[Timed]:
         _, stamp, value = sample
-        self.jump, self.lost = 0.0, False
+        self.was_set = self.lost = False
         held = self._held
         previous = held[-1] if held and held[-1][1] == stamp else self._last
         if stamp == previous[1]:
@@ -45,7 +43,7 @@ class StampGate:
             ahead = held[0][1] > self._last[1]
             if stamp > held[-1][1] and (ahead or stamp < self._last[1]):
                 held.append(sample)
-                return self._release() if ahead or len(held) == _REWIND else []
+                return self._release() if ahead or len(held) == STRETCH else []
             self._dropped["stray stamp" if ahead else "out-of-order"] += len(held)
             self._held, self.lost = [], True
         if stamp < self._last[1] or (self.step and self._lead(sample) > 2.5 * self.step):
@@ -60,9 +58,8 @@ class StampGate:
 
     def _release(self) -> list[Timed]:
         held, self._held = self._held, []
-        lead = self._lead(held[0])
-        if held[0][1] < self._last[1] or lead > max(_LEAP, 100 * self.step):
-            self.jump, self._last = lead, (-math.inf, -math.inf, 0.0)
+        if is_out_of_line(held[0][1] - self._last[1], held[0][0] - self._last[0], self.step):
+            self.was_set, self._last = True, (-math.inf, -math.inf, 0.0)
         for sample in held:
             self._pass(sample)
         return held

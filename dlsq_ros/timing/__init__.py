@@ -1,0 +1,1 @@
+"""Whose clock to believe, and what to do when it jumps. `policy.py` has the rule."""

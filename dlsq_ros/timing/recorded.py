@@ -1,0 +1,41 @@
+"""Applies the policy to a whole recording at once."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.samples import Recording
+from .policy import STRETCH, is_out_of_line, usual_step
+
+
+def stretches(times: Array, arrivals: Array) -> tuple[list[Array], int]:
+    """The indices of each run of samples on one setting of the clock, and the number of strays."""
+    kept, step = np.arange(len(times)), usual_step(times)
+    parts = np.split(kept, _breaks(times, arrivals, step))
+    if len(parts) == 1 or sum(len(part) for part in parts if len(part) >= STRETCH) < len(kept) / 2:
+        return [kept], 0  # in line, or merely shuffled
+    kept = np.concatenate([part for part in parts if len(part) >= STRETCH])
+    return np.split(kept, _breaks(times[kept], arrivals[kept], step)), len(times) - len(kept)
+
+
+def _breaks(times: Array, arrivals: Array, step: float) -> Array:
+    """The samples that are out of line, and those with which the old line soon goes on."""
+    found = 1 + np.flatnonzero(is_out_of_line(np.diff(times), np.diff(arrivals), step))
+    backs = found[times[found] < times[found - 1]]
+    goes_on = times.take(backs[:, None] + np.arange(STRETCH), mode="clip") > times[backs - 1, None]
+    return np.union1d(found, (backs + goes_on.argmax(axis=1)))
+
+
+def describe_jumps(recording: Recording) -> list[str]:
+    times, arrivals = recording.times, recording.arrivals
+    if arrivals is None:
+        return []
+    parts, strays = stretches(times, arrivals)
+    notes = [f"left out {strays} samples with stray times"] if strays else []
+    for before, after in list(pairwise(parts))[:3]:
+        size = times[after[0]] - times[before[-1]]
+        way = "back" if size < 0 else "forward"
+        since = arrivals[before[-1]] - arrivals[0]
+        notes.append(f"the clock jumps {way} by {abs(size):.6g} s, {since:.6g} s in")
+    return notes + ([f"it jumps {len(parts) - 4} more times"] if len(parts) > 4 else [])
