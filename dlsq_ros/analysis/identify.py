@@ -19,7 +19,7 @@ from ..rejection.spectral.sinusoids import at_once
 from ..rejection.spectral.tones import Tones, find_tones
 from ..sensing import screen
 from ..sensing.channel import ChannelReport
-from ..sensing.jumps import describe_jumps, stretches
+from ..timing.recorded import describe_jumps, stretches
 
 #: A fit holds some fifty numbers for each sample.
 _MOST_SAMPLES = 1_500_000
@@ -85,8 +85,8 @@ def fit_channel(name: str, times: Array, values: Array, window: float | None) ->
     start, offered = times[np.isfinite(times)].min(), int(usable.sum())
     times, values = times[usable] - start, values[usable]
     if not (np.diff(times) > 0).all():
-        times, first = np.unique(times, return_index=True)
-        values = values[first]
+        times, earliest = np.unique(times, return_index=True)
+        values = values[earliest]
     counts = {"are missing": len(usable) - offered, "repeat a time": offered - len(times)}
     notes = [f"left out {count} samples that {why}" for why, count in counts.items() if count]
     mostly_repeats = len(times) < offered / 4
@@ -109,7 +109,7 @@ def fit_channel(name: str, times: Array, values: Array, window: float | None) ->
     if len(tones.steps):
         notes.append(f"the level steps at {tones.steps[-1]:.6g} s; this is the level after it")
     doubt = screen.review(times, values, has_tones=bool(tones.named))
-    if tones.degree and tones.unexplained:
+    if tones.drift and tones.unexplained:
         first, last = tones.drift
         digits = 3 + max(0, round(math.log10(abs(last) / (abs(last - first) or 1) or 1)))
         if not len(tones.steps):

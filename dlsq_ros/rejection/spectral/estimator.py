@@ -4,6 +4,8 @@ import math
 import zlib
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ...core.options import option
 from ...core.reading import aged
 from ..interface import TOO_FEW, RejectionOptions, Rejector, Tone
@@ -59,14 +61,13 @@ class Estimator(Rejector):
         self._review: Review | None = None
         self._fitting: Sliced[None] | None = None
         self._until_fit, self._until_verdict, self._slices = FEWEST_SAMPLES, 0, 1 << 30
-        self._time = self._std = self._span = self._level = self._innovation = self._watch_limit = (
-            0.0
-        )
+        self._time = self._span = self._level = self._std = 0.0
+        self._innovation = self._watch_limit = 0.0
         self._judged_at: float | None = None
         self._admitted_at, self._until_renewal = 0.0, math.inf
         #: The longest recent gap: its slots, when it ended, and the innovation then.
         self._gap = 0, -math.inf, 0.0
-        self._changed_at = self._suspected_at = -math.inf
+        self._changed_at = self._suspected_at = self._crept_at = -math.inf
         #: A time, level and error of a short while ago.
         self._earlier = -math.inf, 0.0, math.inf
         self.level_std, self.doubt = None, TOO_FEW
@@ -160,9 +161,12 @@ class Estimator(Rejector):
         if self._review and self.doubt:
             wait = min(wait, FIRST_BAR * self._span / self._review.step - len(times))
         self._until_fit = max(round(wait), FEWEST_SAMPLES // 2, len(times) // (2 * REVIEWS))
-        self._tones = yield from find_tones(
-            times, values, self._max_tones, self._motion, self._tones
-        )
+        tones = yield from find_tones(times, values, self._max_tones, self._motion, self._tones)
+        # A level that has crept will creep again, even if one window happens to be flat.
+        if tones.degree and not len(tones.steps) and np.ptp(times) > (1 - REST) * self._span > 0:
+            self._crept_at = -math.inf if tones.exact else self._time
+        has_crept = self._time - self._crept_at < 2 * self._span
+        self._tones = replace(tones, calm=tones.calm and not has_crept)
         yield
         self._renew()
         if self._is_foreseen and not self.doubt:
@@ -193,11 +197,11 @@ class Estimator(Rejector):
         else:
             ready = filled >= FIRST_BAR
             self._widening = 1.0 if tones.exact else max(1.0, 0.5 / filled) ** 2
-            if filled < 1 - 2 / REVIEWS:
+            # Over most of a window, even the slowest tone comes back to where it began.
+            extent, (first, last) = tones.unexplained, tones.drift or (0.0, math.inf)
+            if filled < (1 - REST if abs(last - first) < extent / 2 else 1 - 2 / REVIEWS):
                 # The largest tone, no slower than the window, that shows so little of itself.
-                self._least_std = (
-                    tones.unexplained / (1 - math.cos(math.pi * filled) + 1e-12) / SIGMAS
-                )
+                self._least_std = extent / (1 - math.cos(math.pi * filled) + 1e-12) / SIGMAS
         ready |= tones.exact and not tones.unexplained and not 0 < seen * self._motion < 1
         self.doubt = "" if ready else TOO_FEW
 

@@ -26,6 +26,7 @@ from .window import median
 RAW, TONELESS = 0, 1
 #: How far back each backtest lies, from 0 to 1. Half of them are in the newest quarter.
 _MOMENTS = np.linspace(0, 1, BACKTESTS) ** 2
+_SPACINGS = np.gradient(_MOMENTS)
 #: Places among a candidate's sorted backtests.
 _QUIET, _USUAL, _LOUD = BACKTESTS // 5, BACKTESTS // 2, -BACKTESTS // 10
 
@@ -144,12 +145,14 @@ class Judge:
         if period:  # lines and parabolas are too long to follow a tone, and swing with the motion
             swings[kinds[:, 0] > 0] = 0.0
         resting = None if period or tones.exact else self._resting(levels, misfits, floor, tones)
-        # A raw candidate passes each tone whose period is longer than itself.
-        leaks = sum(abs(size) * (omega * step * lengths < math.tau) for omega, size in tones.steady)
-        self._leaks = leaks * (self._sources == RAW) * (resting is None)
+        # A candidate passes each tone whose period is longer than itself, unless it is subtracted.
+        self._leaks = np.zeros(len(lengths))
+        for tone in tones.lasting if resting is None else ():
+            is_in_it = (self._sources == RAW) | (tone not in tones.steady)
+            self._leaks += abs(tone[1]) * is_in_it * (tone[0] * step * lengths < math.tau)
         if resting is None:
             usual = np.maximum(usual, swings * (kinds[:, 0] > 0))
-        if resting is None and len(tones.steady) <= 3:
+        if resting is None and len(tones.lasting) <= 3:
             usual = np.maximum(usual, self._leaks * (kinds[:, 0] >= 0))
         favourite = int(np.argmin(usual * self._brevity))
         if resting is not None:
@@ -160,7 +163,7 @@ class Judge:
         # What the favourite averages away is disturbance, however well a short one follows it.
         self._usual = np.maximum(usual, swings * (2 * lengths < lengths[favourite]))
         self.usual_length = int(lengths[favourite])
-        self._favourite, self._tolerated = favourite, TOLERANCE * floor
+        self._favourite, self._tolerated = favourite, TOLERANCE ** (1 + tones.calm) * floor
         self._ordinary = (SIGMAS - 1) * self._usual + self._leaks
 
     def _resting(
@@ -170,14 +173,18 @@ class Judge:
 
         Also whether those moves have been fitted as tones, as they are if they come in a rhythm.
         """
-        ranked = np.sort(misfits)
-        lengths, quiet, loud = self._all.lengths, ranked[:, _QUIET] + 1e-140, ranked[:, _LOUD]
+        order = np.argsort(misfits)
+        ranked = np.take_along_axis(misfits, order, axis=1)
+        # The quietest fifth of the backtests, or of the time if that is quieter.
+        fifths = np.minimum(_QUIET, np.sum(np.cumsum(_SPACINGS[order], axis=1) < 0.2, axis=1))
+        quiet = ranked[np.arange(len(ranked)), fifths] + 1e-140
+        lengths, loud = self._all.lengths, ranked[:, _LOUD]
         means = (self._all.kinds[:, 1] == HANN[1]) & (self._brevity <= 4)
         is_rhythm = tones.harmonics() > 2
         rests = (loud > CONTRAST / (1 + is_rhythm) * quiet) & (quiet < SIGMAS * floor)
         found = np.flatnonzero(means & (self._sources == RAW) & rests)
         for at in found[np.argsort(quiet[found])].tolist():
-            moments = np.argsort(misfits[at])[: _QUIET + 1]
+            moments = order[at, : fifths[at] + 1]
             spread = np.ptp(np.sort(levels[at, moments])[1:-1])
             # The crests of a sinusoid are quiet too, but bend by more than loud ** 2 / spread.
             if spread > 2 * loud[at] and (is_rhythm or spread < loud[at] ** 2 / quiet[at]):

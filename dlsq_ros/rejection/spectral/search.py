@@ -55,7 +55,8 @@ class Search:
 
     def run(self, omegas: Array, steps: Array, degree: int) -> Sliced[Fit]:
         """What the last window held is tried first: tones in rad/s, times of steps, and a drift."""
-        if len(omegas):
+        # A tone that was too slow to be seen has passed for a curve, and would go on doing so.
+        if len(omegas) and degree <= self._degrees[1]:
             scaled = ((steps - self.origin) / self.half_span).tolist()
             degree = min(self._degrees, key=lambda one: abs(one - degree))
             guess = replace(self._all, steps=tuple(at for at in scaled if at > -1), degree=degree)
@@ -163,21 +164,26 @@ class Search:
         if not higher or higher[-1] - fit.samples.degree + FEWEST_SAMPLES > fit.freedom:
             return None
         best = Fit(replace(fit.samples, degree=higher[-1]), fit.omegas)
+        if best.rss < fit.rss / SIGMAS and self._unresolved(best) is not None and higher[1:]:
+            # Plainly there is a curve, so one that leaves the tones alone is better than none.
+            best = Fit(replace(fit.samples, degree=(higher := higher[:-1])[-1]), fit.omegas)
         for degree in higher[:-1] if self._gain(fit.rss, best.rss) > 1 else ():
             lost = best.explained_by(list(range(degree + 1, higher[-1] + 1)))
             if self._gain(best.rss + lost, best.rss) < 1:
                 return Fit(replace(fit.samples, degree=degree), fit.omegas)
         return best
 
+    def _slowest_beside(self, degree: int) -> float:
+        """The slowest tone that a drift of this degree cannot imitate."""
+        return max(self._slowest, 1.5 * degree - self._degrees[0] / 2)
+
     def _unresolved(self, fit: Fit) -> int | None:
         """A tone so slow that it is level, or one of two that cancel to imitate a changing one."""
         order = np.argsort(fit.omegas)
-        if len(order) and fit.omegas[order[0]] < max(
-            self._slowest, 1.5 * fit.samples.degree - self._degrees[0] / 2
-        ):
+        if len(order) and fit.omegas[order[0]] < self._slowest_beside(fit.samples.degree):
             return int(order[0])
         gaps = np.diff(fit.omegas[order])
-        crowded = len(gaps) and gaps.min() < math.pi / 2 and not self.is_exact(fit)
+        crowded = len(gaps) and gaps.min() < math.pi * (REST if self.is_exact(fit) else 0.5)
         return int(order[gaps.argmin()]) if crowded else None
 
     def _plainer(self, fit: Fit) -> Fit | None:

@@ -22,18 +22,21 @@ class Tones:
     """sum(Re(phasor * exp(j omega (t - origin)))), and what else their fit found."""
 
     origin: float = 0.0
-    #: Pairs of omega in rad/s and phasor: all that were fitted, and those fit to be subtracted.
+    #: Pairs of omega in rad/s and phasor: all that were fitted, those that the last fit roughly
+    #: foresaw, and those fit to be subtracted.
     fitted: tuple[tuple[float, complex], ...] = ()
+    lasting: tuple[tuple[float, complex], ...] = ()
     steady: tuple[tuple[float, complex], ...] = ()
     #: As a user would name them.
     named: tuple[Tone, ...] = ()
     #: The standard error of their mean over each of `_SHARES`.
     errors: Array = field(default_factory=lambda: 0 * _SHARES)
-    #: The times of the level's steps, and its drift's degree, first value and last.
+    #: The times of the level's steps, and its drift's degree.
     steps: Array = field(default_factory=lambda: EMPTY)
     degree: int = 0
-    drift: tuple[float, float] = (0.0, 0.0)
-    #: The extent of that drift and of slow tones that are not steady.
+    #: The drift's first value and last, unless noise that is slow could have made it.
+    drift: tuple[float, float] | None = None
+    #: The extent of the drift and of slow tones that are not steady.
     unexplained: float = 0.0
     #: Only white noise is left, about a level that stands still.
     calm: bool = False
@@ -80,12 +83,16 @@ def find_tones(
     # White noise is not correlated from one sample to the next.
     correlation = fit.residual[1:] @ fit.residual[:-1] / fit.rss
     white = exact or abs(correlation) < (SIGMAS - 2) / math.sqrt(len(times))
-    steady = fitted
-    if earlier and not white:
-        noise = SIGMAS * scale * math.sqrt(FEWEST_SAMPLES * fit.variance / len(times))
-        steady = tuple(
-            one for one in fitted if _was_foreseen(*one, times[-1], earlier, noise, half_span)
+    misses = [_miss(*one, times[-1], earlier, half_span) if earlier else 0.0 for one in fitted]
+    noise = SIGMAS * scale * math.sqrt(FEWEST_SAMPLES * fit.variance / len(times))
+    steady, lasting = (
+        tuple(
+            one
+            for one, miss in zip(fitted, misses, strict=True)
+            if white or miss < share * abs(one[1]) + noise
         )
+        for share in (STEADY, 0.5)
+    )
     # A weak tone of a cycle or so is more likely a level that creeps.
     weak, slow = scale * math.sqrt(fit.variance), math.tau / half_span
     steady = tuple(one for one in steady if one[0] > slow or abs(one[1]) > weak or not earlier)
@@ -98,9 +105,12 @@ def find_tones(
     slow = drift + sum(unsteady)
     if not white and slow < CONTRAST * scale * math.sqrt(fit.variance):  # a busy signal
         slow = 0.0 if fit.samples.steps else drift
+    independent = len(times) * (1 - correlation) / (1 + correlation)
+    drifts = degree and independent * path.var() > (SIGMAS * scale) ** 2 * fit.variance
     return Tones(
         origin=float(times[-1]),
         fitted=fitted,
+        lasting=lasting,
         steady=steady,
         named=tuple(
             Tone(omega / half_span, scale * amplitude)
@@ -110,7 +120,7 @@ def find_tones(
         errors=scale * _errors(fit),
         steps=search.origin + half_span * np.sort(fit.samples.steps),
         degree=degree,
-        drift=(float(path[0]), float(path[-1])),
+        drift=(float(path[0]), float(path[-1])) if drifts else None,
         unexplained=slow,
         calm=white and steady == fitted and not (degree or fit.samples.steps),
         exact=exact,
@@ -118,15 +128,11 @@ def find_tones(
     )
 
 
-def _was_foreseen(
-    omega: float, phasor: complex, time: float, earlier: Tones, noise: float, half_span: float
-) -> bool:
-    return any(
-        abs(other - omega) * half_span < 1
-        and abs(then * cmath.rect(1.0, other * (time - earlier.origin)) - phasor)
-        < STEADY * abs(phasor) + noise
-        for other, then in earlier.fitted
-    )
+def _miss(omega: float, phasor: complex, time: float, earlier: Tones, half_span: float) -> float:
+    """By how much the earlier fit failed to foresee this tone."""
+    near = [one for one in earlier.fitted if abs(one[0] - omega) * half_span < 1]
+    foreseen = (then * cmath.rect(1.0, other * (time - earlier.origin)) for other, then in near)
+    return min((abs(one - phasor) for one in foreseen), default=math.inf)
 
 
 def _errors(fit: Fit) -> Array:
