@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import EMPTY, Array
 from ..core.errors import InputError
 from ..core.samples import Sample, Source
 from ..core.text import listed
@@ -51,9 +51,12 @@ def read_loads(path: Path, unknowns: tuple[str, ...]) -> Loads:
 
 def levels_under(
     loads: Loads, source: Source, names: list[str], calibrations: tuple[Calibration, ...]
-) -> Array:
-    """(2, k, r): each channel's level and its standard error, scaled but with no offset."""
-    found = np.empty((2, len(loads.spans), len(names)))
+) -> tuple[Array, dict[int, str]]:
+    """(2, k, r): each channel's level and its standard error, scaled but with no offset.
+
+    Also a note for each load under which a level steps.
+    """
+    found, notes = np.empty((2, len(loads.spans), len(names))), {}
     standing: list[Sample] = []
     for load in np.argsort(loads.spans[:, 0]).tolist():
         start, end = loads.spans[load].tolist()
@@ -62,18 +65,22 @@ def levels_under(
         for at, name in enumerate(names):
             calibration = calibrations[at] if calibrations else Calibration()
             try:
-                found[:, load, at] = _level(standing, samples, at, calibration)
+                level, std, steps = _level(standing, samples, at, calibration)
             except InputError as error:
                 raise InputError(
                     f"{loads.path}: load {load + 1} ({start:g} to {end:g} s) at {name}: {error}"
                 ) from None
+            found[:, load, at] = level, std
+            if len(steps):
+                notes[load] = f"load {load + 1} changes at about {start + steps[-1]:.1f} s"
         standing += samples[-1:]
-    return found
+    return found, notes
 
 
 def _level(
     standing: list[Sample], samples: list[Sample], at: int, calibration: Calibration
-) -> tuple[float, float]:
+) -> tuple[float, float, Array]:
+    """The level, its standard error, and the seconds from the start at which it steps."""
     (low, high), scale = calibration.valid, calibration.scale
     kept = [
         (one.stamp, one.values[at])
@@ -84,11 +91,11 @@ def _level(
         raise InputError("the recording has no samples then")
     times, values = np.transpose(kept)
     if calibration.hold:
-        return scale * values[-1], abs(scale) * values.std()
+        return scale * values[-1], abs(scale) * values.std(), EMPTY
     if calibration.period:
         values = np.unwrap(values, period=calibration.period)
     fit = fit_channel(str(at), times, values, None)
     level, std = fit.report.level, fit.report.level_std
     if level is None or std is None or (fit.report.doubt and not fit.tones.degree):
         raise InputError(fit.report.doubt)
-    return scale * level, abs(scale) * std
+    return scale * level, abs(scale) * std, fit.tones.steps

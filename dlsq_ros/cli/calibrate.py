@@ -8,6 +8,8 @@ import numpy as np
 
 from ..analysis.calibration import Fitted, calibrate, check_loads
 from ..analysis.load_levels import Loads, levels_under, read_loads
+from ..core.arrays import Array
+from ..core.errors import InputError
 from ..files.bag_reader import open_bag
 from ..files.text import read_text
 from ..process import printable
@@ -51,12 +53,14 @@ def execute(arguments: argparse.Namespace) -> int:
     else:
         scenario = with_files_checked(scenario, root)
 
-    blamed = Entry(root.item.unplaced(), str(loads.path)).blamed
-    with blamed():
+    with Entry(root.item.unplaced(), str(loads.path)).blamed():
         check_loads(loads.values, loads.unknowns)
-    levels, stds = _levels(scenario, played, loads)
-    with blamed():
+    (levels, stds), changes = _levels(scenario, played, loads)
+    try:
         fitted = calibrate(loads.values, levels, stds, loads.unknowns)
+    except InputError as error:
+        raise InputError("; ".join([f"{loads.path}: {error}", *changes])) from None
+    common.warn([f"{change}, so the level after that is used" for change in changes])
     document = _calibrated(root.item.plain(), scenario, played, fitted)
     rewrite.moved(document, folder, output.resolve().parent)
     output.write_text(rewrite.as_yaml(document), "utf-8")
@@ -65,13 +69,15 @@ def execute(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _levels(scenario: Scenario, played: Played, loads: Loads) -> Any:
-    sources, parts = open_sources(scenario, 0, played), []
+def _levels(scenario: Scenario, played: Played, loads: Loads) -> tuple[Array, list[str]]:
+    sources, parts, changes = open_sources(scenario, 0, played), [], dict[int, str]()
     for name, member in scenario.members.items():
         if names := [f"{name} ({channel})" for channel in member.settings.channels]:
             calibrations = member.calibrated(member.settings, name in played.real).calibrations
-            parts.append(levels_under(loads, sources[name], names, calibrations))
-    return np.concatenate(parts, axis=2)
+            part, notes = levels_under(loads, sources[name], names, calibrations)
+            parts.append(part)
+            changes |= notes
+    return np.concatenate(parts, axis=2), [changes[load] for load in sorted(changes)]
 
 
 def _calibrated(document: Any, scenario: Scenario, played: Played, fitted: Fitted) -> Any:

@@ -65,6 +65,8 @@ class Channel:
             self._start_afresh()
         for now, stamp, raw in admitted:
             self._screen.watch(stamp, raw)
+            if self._screen.stuck:  # or the level would be that value's when the sensor recovers
+                continue
             if (value := self._place(now, stamp, self._converter.convert(raw))) is None:
                 self._dropped["no pose"] += 1
                 continue

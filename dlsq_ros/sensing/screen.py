@@ -39,18 +39,19 @@ class Screen:
         self._latest = math.nan
         #: How often the latest value has come in a row, and how often would be too often.
         self._run, self._freeze = 0, math.inf
-        self._finding = self._stuck = ""
+        #: Why the latest value is no reading at all, and what is wrong with the others; or empty.
+        self.stuck = self._finding = ""
         self.bunched = False
 
     @property
     def doubt(self) -> str:
-        return self._stuck or self._finding
+        return self.stuck or self._finding
 
     def watch(self, stamp: float, value: float) -> None:
         self._stamps.append(stamp)
         self._values.append(value)
         if value != self._latest:
-            self._latest, self._run, self._stuck = value, 1, ""
+            self._latest, self._run, self.stuck = value, 1, ""
         else:
             self._run += 1
             if self._run == 2 and not self._finding and len(self._values) > self._next_glance:
@@ -61,9 +62,9 @@ class Screen:
             if self._run == _SHORTEST_FREEZE:
                 self._freeze = longest_healthy_run(np.array(self._values[-256 : 1 - self._run]))
             if self._run >= _SHORTEST_FREEZE and value in _RAILS and not self._wraps:
-                self._stuck = AT_A_RAIL
+                self.stuck = AT_A_RAIL
             elif self._run >= max(_SHORTEST_FREEZE, self._freeze) and not self._holds:
-                self._stuck = FROZEN
+                self.stuck = FROZEN
         self._until_review -= 1
         if self._until_review == 0:
             del self._stamps[:-_HISTORY], self._values[:-_HISTORY]

@@ -79,3 +79,12 @@ def test_one_real_sensor_from_a_bag(dlsq, tmp_path, analysis):
     assert "no load is spare" in finished.err
     report = simulate(load_scenario(new), bag=bag).agents["no"]
     assert report.estimate == pytest.approx([2], abs=0.005)
+
+
+def test_times_that_span_two_loads_are_named(calibrate, dlsq, tmp_path):
+    assert calibrate(LOADS).status == 0
+    table = tmp_path / "loads.csv"
+    table.write_text(table.read_text().replace("6.5,11.5", "8,14").replace("12.5,", "14,"))
+    options = "--loads", table, "--output", tmp_path / "late.yaml"
+    refusal = dlsq("calibrate", tmp_path / "scenario.yaml", *options).refusal
+    assert "load 2 changes at about 12.0 s" in refusal

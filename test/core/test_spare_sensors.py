@@ -98,3 +98,13 @@ def test_an_answer_that_must_not_be_used_is_an_error_on_diagnostics_once_started
         report = agent.report(running.now)
         seen.append((report.status, status_level(report, agent.is_starting(running.now))))
     assert seen == [("warn", 1), ("ok", 0), ("warn", 2)]
+
+
+def test_a_sensor_that_thaws_does_not_vouch_for_its_frozen_value(tmp_path):
+    values = np.random.default_rng(0).normal(5 + 2 * np.sin(9 * TIMES), 0.05)
+    values[(TIMES >= 5) & (TIMES < 8)] = values[250]
+    scenario = scalar(played(tmp_path, TIMES, values), rate=50, rejection={"window": 6})
+    trace = simulate(load_scenario(scenario), trace=True).trace
+    assert np.isnan(trace.std_error[(trace.time > 5.3) & (trace.time < 8)]).all()
+    assert np.isfinite(trace.std_error[trace.time > 10]).all()
+    assert not is_wrong(trace, 5, 0)[trace.time > 5.3].any()

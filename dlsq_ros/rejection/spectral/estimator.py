@@ -202,6 +202,8 @@ class Estimator(Rejector):
             if filled < (1 - REST if abs(last - first) < extent / 2 else 1 - 2 / REVIEWS):
                 # The largest tone, no slower than the window, that shows so little of itself.
                 self._least_std = extent / (1 - math.cos(math.pi * filled) + 1e-12) / SIGMAS
+            if filled < 0.5:
+                self._least_std = max(self._least_std, tones.unsteady / SIGMAS)
         ready |= tones.exact and not tones.unexplained and not 0 < seen * self._motion < 1
         self.doubt = "" if ready else TOO_FEW
 

@@ -36,7 +36,8 @@ class Tones:
     degree: int = 0
     #: The drift's first value and last, unless noise that is slow could have made it.
     drift: tuple[float, float] | None = None
-    #: The extent of the drift and of slow tones that are not steady.
+    #: The amplitude of slow tones that are not steady. Their extent with the drift's, if clear.
+    unsteady: float = 0.0
     unexplained: float = 0.0
     #: Only white noise is left, about a level that stands still.
     calm: bool = False
@@ -99,10 +100,10 @@ def find_tones(
     degree, swing = fit.samples.degree, float(np.ptp(fit.samples.values))
     path = search.offset + scale * fit.coefficients[: degree + 1] @ fit.basis[: degree + 1]
     drift = float(np.ptp(path))
-    unsteady = (
+    unsteady = sum(
         abs(one[1]) for one in fitted if one not in steady and one[0] * half_span < 2 * math.tau
     )
-    slow = drift + sum(unsteady)
+    slow = drift + unsteady
     if not white and slow < CONTRAST * scale * math.sqrt(fit.variance):  # a busy signal
         slow = 0.0 if fit.samples.steps else drift
     independent = len(times) * (1 - correlation) / (1 + correlation)
@@ -121,6 +122,7 @@ def find_tones(
         steps=search.origin + half_span * np.sort(fit.samples.steps),
         degree=degree,
         drift=(float(path[0]), float(path[-1])) if drifts else None,
+        unsteady=0.0 if fit.samples.steps else unsteady,
         unexplained=slow,
         calm=white and steady == fitted and not (degree or fit.samples.steps),
         exact=exact,
