@@ -113,7 +113,7 @@ def fit_channel(name: str, times: Array, values: Array, window: float | None) ->
         first, last = tones.drift
         digits = 3 + max(0, round(math.log10(abs(last) / (abs(last - first) or 1) or 1)))
         if not len(tones.steps):
-            level, std = float(review.toneless.mean()), max(std, tones.unexplained / math.sqrt(12))
+            level, std = float(review.toneless.mean()), tones.unexplained / math.sqrt(12)
         doubt = doubt or f"{_DRIFTING}: from {first:.{digits}g} to {last:.{digits}g}"
     if mostly_repeats:
         doubt = doubt or "most samples repeat a time, and are left out"

@@ -36,9 +36,11 @@ def introduction(scenario: Scenario) -> str:
     sensing = [role for role in roles if len(role.rows)] or roles
     rejection = " and ".join(sorted({role.rejection.method for role in sensing}))
     readings = sum(len(role.rows) for role in roles)
+    verb = ("track" if scenario.motion else "solve") + "s" * (len(roles) == 1)
     return printable(
-        f"{scenario.name}: {len(roles)} agents {'track' if scenario.motion else 'solve for'} "
-        f"{listed(names)} from {readings} sensors ({scenario.solver.method}, {rejection})"
+        f"{scenario.name}: {len(roles)} agent{'s' * (len(roles) != 1)} "
+        f"{verb if scenario.motion else verb + ' for'} {listed(names)} "
+        f"from {readings} sensor{'s' * (readings != 1)} ({scenario.solver.method}, {rejection})"
     )
 
 

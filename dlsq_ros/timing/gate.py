@@ -46,7 +46,7 @@ class StampGate:
                 return self._release() if ahead or len(held) == STRETCH else []
             self._dropped["stray stamp" if ahead else "out-of-order"] += len(held)
             self._held, self.lost = [], True
-        if stamp < self._last[1] or (self.step and self._lead(sample) > 2.5 * self.step):
+        if stamp < self._last[1] or self._lead(sample) > (2.5 * self.step or 1.0):
             self._held = [sample]
             return []
         self._pass(sample)

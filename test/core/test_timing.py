@@ -26,3 +26,10 @@ def test_a_stream_and_a_recording_agree_on_strays_and_on_a_clock_that_was_set(sh
     )
     assert streamed == expected
     assert [part.tolist() for part in stretches(stamps, ARRIVALS)[0]] == expected
+
+
+def test_a_first_stamp_that_is_far_behind_does_not_pass_for_a_batch():
+    gate, stamps = StampGate(1.0, Counter()), np.append(-20, ARRIVALS[1:])
+    for sample in zip(ARRIVALS[:50].tolist(), stamps.tolist(), stamps.tolist(), strict=False):
+        gate.admit(sample)
+    assert gate.silent_at == pytest.approx(ARRIVALS[49] + 1)
