@@ -90,7 +90,7 @@ class Locator:
     def __init__(self, size: int) -> None:
         self._size = size
         self._found: Located | None = None
-        self._inputs, self._variance = b"", 0.0
+        self._inputs, self._spread = b"", 0.0
         self._searched_at = -math.inf
         self._doubt, self._bends = "", np.zeros(0)
 
@@ -103,20 +103,22 @@ class Locator:
         deviations: Array,
     ) -> Located:
         """`deviations` are the weighted levels' standard errors."""
-        inputs = levels.tobytes() + deviations.tobytes() + geometry.places.tobytes()
+        inputs = levels.tobytes() + (deviations / weights).tobytes() + geometry.places.tobytes()
         moving = inputs != self._inputs and now - self._searched_at < _SEARCH_PERIOD
         if self._found and inputs == self._inputs:
             return self._found
         landscape = _Landscape(geometry, levels, weights, self._size)
         variance = float(deviations @ deviations) / len(deviations)
         rivals: list[tuple[float, Array]] = []
-        moving &= variance < 4 * self._variance  # or the geometry may no longer be good enough
+        # Whether the geometry is good enough depends on how sure the levels are.
+        spread = float(np.sum((deviations / weights) ** 2))
+        moving &= self._spread / (2 if self._doubt else 1e9) < spread < 4 * self._spread
         following = self._found is not None and moving
         if self._found and following:
             point = landscape.descend(self._found.point, 1e-3 * variance)[1]
         else:
             point, rivals = self._search(landscape, variance)
-            self._searched_at, self._inputs, self._variance = now, inputs, variance
+            self._searched_at, self._inputs, self._spread = now, inputs, spread
         residuals, J = landscape.residuals(point)
         problem = Factorisation(weights[:, None] * J[:, : landscape.size])
         if not following:

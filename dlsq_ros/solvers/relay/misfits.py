@@ -19,7 +19,7 @@ class Misfits:
         self._excluded: int | None = None
 
     def review(
-        self, answer: Answer, without: Callable[[int], Answer] | None
+        self, answer: Answer, without: Callable[[int], Answer]
     ) -> tuple[Answer, list[Alarm]]:
         """The answer to give. `without` solves again with one of the ledger's lines left out."""
         misfits, earlier, self._excluded = answer.misfits, self._excluded, None
@@ -27,7 +27,7 @@ class Misfits:
             return answer, []
         order = answer.lines[np.argsort(-misfits)].tolist()
         suspects = answer.lines[misfits > misfits.max() * (1 - 1e-6)].tolist()
-        if self._exclude and without and len(suspects) == 1:
+        if self._exclude and len(suspects) == 1:
             # A range that is far off bends the fit so much that another row may seem the worst.
             tried = order[: 2 if answer.bends is None else MOST_TRIED]
             if earlier is not None and earlier in tried and _fits(cured := without(earlier)):

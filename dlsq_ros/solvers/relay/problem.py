@@ -63,6 +63,8 @@ class Problem:
             weights = np.where(self._auto, 1 / np.maximum(entries[ledger.STD], 1e-50), weights)
         deviations = partial(self._deviations, entries.copy(), weights, ages)
         if self._locator:
+            if self.is_weighted:  # a level that is less sure than its sigma counts for less
+                weights, deviations = weights / deviations(), partial(np.ones, len(weights))
             answer = self._located(now, entries, levels, ages, weights, deviations)
         else:
             rates = weights * entries[ledger.RATE] if self._moving else None

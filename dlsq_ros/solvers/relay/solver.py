@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ...core.reading import FRAME_DOUBLES, Reading
 from ...core.text import listed
 from ...timing.lateness import Lateness
 from ..answer import Answer
-from ..interface import MISFIT_SIGMAS, ForeignShare, MalformedShare, Solver
+from ..interface import ForeignShare, MalformedShare, Solver
 from ..role import Role, unknown_names
 from . import ledger
 from .catalogue import Catalogue
@@ -124,10 +124,7 @@ class Relay(Solver):
         problem, alarms = self._problem, list[Alarm]()
         answer = problem.solve(now, entries)
         if problem.is_weighted and answer.is_determined:
-            if self._exclude_misfits or self._role.measures:
-                answer = _without_the_widest(answer, without)
-            is_whole = len(answer.lines) == len(problem.lines)
-            answer, alarms = self._misfits.review(answer, without if is_whole else None)
+            answer, alarms = self._misfits.review(answer, without)
         if answer.flaw and self._provisional:
             answer, alarms = self._provisional.solve(now, entries), [Alarm(Trouble.PROVISIONAL)]
             if answer.flaw and answer.flaw.trouble is Trouble.RANK_LOST:
@@ -204,16 +201,6 @@ class Relay(Solver):
         troubles = np.where(fresh, flags, (flags & GONE == 0) << Trouble.SILENT_AGENT)
         troubles[self._own_lines] = 0  # the agent words its own better
         self._network_alarms = _alarms_in(catalogue, troubles, ~fresh)
-
-
-def _without_the_widest(answer: Answer, without: Callable[[int], Answer]) -> Answer:
-    """A level that is far less sure than its sigma and than the others would only blur y."""
-    ranked = np.sort(answer.deviations)
-    if ranked[-1] < MISFIT_SIGMAS * ranked[len(ranked) // 2]:
-        return answer
-    sharper = without(int(answer.lines[answer.deviations.argmax()]))
-    is_better = not sharper.flaw and sharper.covariance.trace() < answer.covariance.trace()
-    return sharper if is_better else answer
 
 
 def _alarms_in(catalogue: Catalogue, flags: Array, stale: Array) -> list[Alarm]:
