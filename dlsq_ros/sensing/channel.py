@@ -15,7 +15,7 @@ from .placement import Placement
 from .screen import BUNCHED, Screen
 
 #: Radians of `motion` after which a level is too old to be carried forward.
-_OLDEST = 1.0
+_OLDEST = 2.0
 
 
 @dataclass(frozen=True)

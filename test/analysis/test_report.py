@@ -14,7 +14,8 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from dlsq_ros import load_scenario, simulate
+from dlsq_ros import ChannelReport, Tone, load_scenario, simulate
+from dlsq_ros.status.topics import pack_disturbance, unpack_disturbance
 
 from harness.networks import (
     PAPER_SOLUTION,
@@ -233,3 +234,15 @@ def test_the_papers_figures_are_drawn(dlsq, tmp_path, monkeypatch):
     monkeypatch.setattr(paper_figures, "_DURATIONS", dict.fromkeys(paper_figures._DURATIONS, 20))
     assert dlsq("figures", "--output", tmp_path / "new").status == 0
     assert [imread(path).std() > 0.05 for path in (tmp_path / "new").glob("*.png")] == [True] * 4
+
+
+def test_agents_that_are_sure_of_a_wrong_answer_get_a_red_verdict(report, tmp_path):
+    biased = scalar(
+        played(tmp_path, np.arange(400) / 100, np.full(400, 7.0)), truth={"steps": [[0, 5]]}
+    )
+    assert "The error bars do not hold" in report(load_scenario(biased), 3)
+
+
+def test_tones_come_back_from_the_disturbance_topic_as_they_were_sent():
+    sent = [ChannelReport("row 1", 1.0, None, (Tone(2.0, 3.0), Tone(4.0, 5.0)))]
+    assert unpack_disturbance([*map(float, pack_disturbance(sent))]) == sent

@@ -89,3 +89,17 @@ def test_the_checkweigher_weighs_each_item_while_it_rings():
     assert np.isfinite(trace.std_error[trace.time > 5]).all()
     assert not is_wrong(trace, truth, 0)[since > 0.2].any()
     assert np.abs(trace.estimate - truth)[(since > 1) & (trace.time > 10)].max() < 0.03
+
+
+def test_the_error_bar_stays_narrow_once_a_step_among_slow_tones_is_past():
+    tones = 4 * np.sin(0.51 * TIMES) + 3 * np.sin(3.36 * TIMES + 1)
+    values = np.random.default_rng(0).normal(tones + 5 * (TIMES > 25), 0.1)
+    assert watch(SpectralOptions().build(), TIMES, values)[1][TIMES > 31].max() < 0.1
+
+
+def test_short_gaps_spoil_neither_the_level_nor_its_error_bar():
+    values, _ = machines.hum(np.random.default_rng(0), TIMES)
+    kept = TIMES % 1.7 > 0.2
+    levels, stds = watch(SpectralOptions().build(), TIMES[kept], values[kept])[:, TIMES[kept] > 25]
+    assert np.abs(levels - 5).max() < 0.03
+    assert np.median(stds) < 0.02

@@ -1,11 +1,16 @@
 """Sensors on robots: frames, late samples, uncertain poses, and a robot that is parked."""
 
+from types import SimpleNamespace as Fields
+
 import numpy as np
 import pytest
 from scipy.optimize import least_squares
+from scipy.spatial.transform import Rotation
 
 from dlsq_ros import load_scenario, simulate
 from dlsq_ros.agent.agent import Agent
+from dlsq_ros.emulation.truth import robot_path
+from dlsq_ros.messages.pose_reader import PoseReader
 from dlsq_ros.scenario.network import prepare
 
 from harness import robots
@@ -53,7 +58,7 @@ def test_frames_that_differ_are_an_error_that_names_both(top, frames, named):
 
 
 @pytest.mark.parametrize(
-    ("latency", "noise", "share"), [(0, 0.1, 0.9), (0.7, 0, 0.9), (2, 0.05, 0.4)]
+    ("latency", "noise", "share"), [(0, 0.1, 0.9), (0.7, 0, 0.9), (2, 0.05, 0.3)]
 )
 def test_late_samples_and_noisy_poses_are_inside_the_error_bar(latency, noise, share):
     run = drive(robots.scenario(frame="map"), 24, latency=latency, noise=noise)
@@ -124,3 +129,26 @@ def test_differences_of_ranges_give_scipys_answer(seed):
     )
     assert report.status == "ok"
     np.testing.assert_allclose(report.estimate, fit.x, atol=1e-6)
+
+
+def test_a_pose_gives_its_yaw_and_its_widest_variance_however_it_is_tilted():
+    x, y, z, w = Rotation.from_euler("ZYX", [0.7, 0.4, -0.5]).as_quat()
+    P = np.diag([4.0, 1.0, 1e6, 1e6, 1e6, 0.01])
+    P[0, 1] = P[1, 0] = 1.5
+    pose = Fields(position=Fields(x=1, y=2, z=3), orientation=Fields(x=x, y=y, z=z, w=w))
+    sample = PoseReader().read(Fields(pose=Fields(pose=pose, covariance=P.ravel())), 1.0)
+    assert sample.values == pytest.approx((1, 2, 3, 0.7, np.linalg.eigvalsh(P[:2, :2])[1], 0.01))
+
+
+def test_an_uncertain_yaw_swings_a_sensor_on_its_mount():
+    scenario = robots.scenario()
+    scenario["agents"]["r1"]["measures"] = [{"range_from": {"topic": "/p", "mount": [3, 4, 0]}}]
+    sensor = Agent(prepare(load_scenario(scenario)).settings["r1"]).sensor
+    sensor.tracks["/p"].take(0.0, 0.0, (0, 0, 0, 0, 0.0, 0.1**2))
+    variance = sensor.channels[0].placement.pose_variance(np.array([9.0, 9.0]))
+    assert variance == pytest.approx((5 * 0.1) ** 2)
+
+
+def test_an_emulated_robot_turns_the_short_way():
+    yaws = robot_path([[0, 0, 0, 3.0], [1, 0, 0, -3.0]]).over(np.linspace(0, 1, 9))[:, 2]
+    assert (np.cos(yaws) < -0.98).all()

@@ -154,3 +154,17 @@ def test_an_emulated_team_publishes_its_poses_its_target_and_markers(probe):
     assert all(0 < np.hypot(one.x - answer.x, one.y - answer.y) < 1 for one in rim)
     assert 5 < np.hypot(drawn["sensors"].points[0].x, drawn["sensors"].points[0].y) < 8
     assert drawn["links"].header.frame_id == targets[-1].header.frame_id == "map"
+
+
+def test_a_markers_ellipse_holds_95_percent():
+    from builtin_interfaces.msg import Time
+    from scipy.stats import chi2
+
+    from dlsq_ros import AgentReport, load_scenario
+    from dlsq_ros.nodes.markers import draw
+
+    scenario, P = load_scenario("tag_tracking"), np.array([[4.0, 1.0], [1.0, 0.5]])
+    report = AgentReport("ok", "ok", (1.0, 2.0), covariance=tuple(P.ravel()))
+    rim = draw(scenario, dict.fromkeys(scenario.members, report), Time()).markers[-1].points
+    offsets = np.array([[one.x - 1, one.y - 2] for one in rim])
+    np.testing.assert_allclose(np.sum(offsets @ np.linalg.inv(P) * offsets, 1), chi2.ppf(0.95, 2))

@@ -71,6 +71,14 @@ def test_a_file_that_is_not_ours_is_named_and_left(tmp_path, text, words):
     assert file.path.read_text() == text
 
 
+@pytest.mark.parametrize("tares", [[], [1.0, 2.0], [float("nan")]])
+def test_a_file_with_the_wrong_numbers_is_damaged(tmp_path, tares):
+    file = TareFile(tmp_path, "/a", ["topic"], 1)
+    file.write(tares)
+    with pytest.raises(DlsqError, match="damaged"):
+        file.read()
+
+
 def test_killing_the_writer_never_leaves_a_broken_file(tmp_path):
     code = (
         "import sys, pathlib; from dlsq_ros.files.tare_file import TareFile\n"

@@ -233,7 +233,8 @@ class Estimator(Rejector):
                 std *= math.sqrt(verdict.length / since)
         self.level_std = None if self.doubt else std
         bend = math.sqrt(abs(verdict.acceleration) / (2 * std))
-        self.haste = max(self._motion, min(max(4 / verdict.length, bend), 1e4) / step)
+        # A line that lags a curve by 1 lags it by 1 + 6 x + 6 x^2 when carried x lengths ahead.
+        self.haste = max(self._motion, min(max(5 / verdict.length, bend), 1e4) / step)
 
     def _look_for_change(self, std: float) -> None:
         then, level, its_std = self._earlier

@@ -133,7 +133,9 @@ class Judge:
         ranked = np.sort(misfits)
         # Long candidates have too short a past to measure their own noise, so all share the least.
         measured = lengths <= max(count / FEWEST_SAMPLES, lengths[0])
-        self.noise = min(hiss, 2.5 * float(np.min(ranked[measured, _QUIET] / gains[measured])))
+        least = 2.5 * float(np.min(ranked[measured, _QUIET] / gains[measured]))
+        # Under `motion` there are many short candidates, and one would seem quiet by chance.
+        self.noise = min(hiss, least * CONTRAST if period else least)
         rounding = np.abs(weights[:, LEVEL]).sum(axis=1) * np.abs(self._sums).max() + abs(
             self._offset
         )
@@ -165,6 +167,8 @@ class Judge:
         self.usual_length = int(lengths[favourite])
         self._favourite, self._tolerated = favourite, TOLERANCE ** (1 + tones.calm) * floor
         self._ordinary = (SIGMAS - 1) * self._usual + self._leaks
+        if tones.steady and resting is None:  # whatever is new shows best without the tones
+            self._ordinary[self._sources == RAW] = self._surprising[self._sources == RAW] = math.inf
 
     def _resting(
         self, levels: Array, misfits: Array, floor: Array, tones: Tones
