@@ -29,7 +29,8 @@ class Loads:
 def read_loads(path: Path, unknowns: tuple[str, ...]) -> Loads:
     """With no `unknowns`, every other column is one."""
     table = read_table(path, TimeOptions(rate=1.0)).recording
-    names = [name.lower() if name.lower() in _TIMES else name for name in table.names]
+    wanted = {name.lower(): name for name in (*unknowns, *_TIMES)}
+    names = [name if name in unknowns else wanted.get(name.lower(), name) for name in table.names]
     unknowns = unknowns or tuple(name for name in names if name not in _TIMES)
     if missing := [
         name for name in (*_TIMES, *(unknowns or ["each unknown"])) if name not in names

@@ -70,8 +70,8 @@ def test_one_real_sensor_from_a_bag(dlsq, tmp_path, analysis):
         for time, value in zip(times, counts, strict=True)
     ]
     sensor = {"topic": "/cell", "fields": ["temperature"], "scale": 0.5, "offset": 7}
-    scenario = save({"agents": {"no": {"sensor": sensor}}}, tmp_path)
-    (tmp_path / "loads.csv").write_text("start;end;kg\n0;3,5;0\n4,5;7,9;2\n")
+    scenario = save({"unknowns": ["kg"], "agents": {"no": {"sensor": sensor}}}, tmp_path)
+    (tmp_path / "loads.csv").write_text("Start;End;KG\n0;3,5;0\n4,5;7,9;2\n")
     bag, new = write_bag(tmp_path / "bag", messages), tmp_path / "new.yaml"
     finished = dlsq(
         "calibrate", scenario, "--loads", tmp_path / "loads.csv", "--output", new, "--bag", bag
