@@ -28,7 +28,9 @@ def test_four_agents(probe, launch):
     with launch(
         "four_agents.launch.py", "solver:=relay", "rejection:=spectral", "namespace:=rig"
     ) as run:
-        status = probe.report("rig/a4", lambda one: one["level"] == 0)
+        status = probe.report(
+            "rig/a4", lambda one: one["level"] == 0 and max(one["std_error"]) < 1e-3
+        )
         assert run.stop() == 0
         assert run.stdout.count("process has finished cleanly") == 6
     np.testing.assert_allclose(status["estimate"], PAPER_SOLUTION, rtol=1e-3)
