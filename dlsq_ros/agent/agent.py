@@ -54,7 +54,7 @@ class Agent:
         frame: str = "",
     ) -> None:
         """Take one `Sample`."""
-        self.sensor.take(now, stamp, values, causes, doubt)
+        self.sensor.sense(now, stamp, values, causes, doubt)
 
     def hear(self, now: float, sender: str, message: Array) -> None:
         """Take a message from an in-neighbour, or count why not. The array must not change."""
@@ -74,6 +74,8 @@ class Agent:
             self._pass_on_change(now)
         if self._links and not heard:
             self._alarms.append(Alarm(Trouble.CUT_OFF))
+        if self.settings.motion and self._links and now - self._first_tick < self._timeout:
+            self._alarms.append(Alarm(Trouble.SETTLING))  # it has yet to learn how late news is
         if not (self._alarms or self.solver.vouches):
             self._alarms = [Alarm(Trouble.SETTLING)]
         self.status = status_of(self._alarms) if self._alarms else Status.OK

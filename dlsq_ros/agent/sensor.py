@@ -47,7 +47,7 @@ class Sensor:
             )
             self.channels.append(Channel(setup, self.dropped, placement))
 
-    def take(
+    def sense(
         self, now: float, stamp: float, values: Sequence[float], causes: Sequence[str], doubt: str
     ) -> None:
         if len(values) != len(self.channels):

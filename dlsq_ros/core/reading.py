@@ -22,7 +22,7 @@ class Reading(NamedTuple):
     rate: float = 0.0
     age: float = 0.0
     #: In 1/s: how fast the standard error grows with age.
-    haste: float = 0.0
+    growth: float = 0.0
     #: For a `Measure`: x, y, z of where it was taken, their rates, its constants, and its frame.
     place: tuple[float, ...] = ()
 
@@ -31,9 +31,9 @@ class Reading(NamedTuple):
         return self.level + self.rate * self.age
 
 
-def aged(std: _Numbers, age: _Numbers, haste: _Numbers) -> _Numbers:
+def aged(std: _Numbers, age: _Numbers, growth: _Numbers) -> _Numbers:
     """The standard error of a level that was carried forward along its rate for `age` seconds."""
-    return std * (1 + (age * haste) ** 2 + (age * haste) ** 4) ** 0.5
+    return std * (1 + (age * growth) ** 2 + (age * growth) ** 4) ** 0.5
 
 
 def lag_factor(rows: float, unknowns: int) -> float:

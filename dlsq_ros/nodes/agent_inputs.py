@@ -74,6 +74,6 @@ class AgentInputs:
         self._agent().sense(self._node.now(), stamp, values)
 
     def _place(self, topic: str, pose: Sample) -> None:
-        self._agent().sensor.tracks[topic].take(
+        self._agent().sensor.tracks[topic].add(
             self._node.now(), pose.stamp, pose.values, pose.frame
         )

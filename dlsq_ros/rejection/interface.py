@@ -22,9 +22,9 @@ class Rejector(ABC):
     level_std: float | None = None
     #: Why the level should not be trusted; empty when it can be.
     doubt = TOO_FEW
-    #: Under `motion`: the level's change per second, and the haste of `core.reading.aged`.
+    #: Under `motion`: the level's change per second, and the growth of `core.reading.aged`.
     rate = 0.0
-    haste = 0.0
+    growth = 0.0
     #: How many samples it has dropped as wild.
     outliers = 0
     #: How often the level has changed by far more than its error.

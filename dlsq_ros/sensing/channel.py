@@ -94,14 +94,14 @@ class Channel:
     def reading(self, now: float, estimate: "Array | None" = None) -> Reading:
         rejector, trusted = self.rejector, not self.doubt(now)
         level, std = rejector.level + self.tare - self._converter.turns, rejector.level_std or 0.0
-        rate = age = haste = 0.0
+        rate = age = growth = 0.0
         if self._setup.motion:
-            rate, age, haste = rejector.rate, max(0.0, now - self._sampled_at), rejector.haste
+            rate, age, growth = rejector.rate, max(0.0, now - self._sampled_at), rejector.growth
         if self.placement is None:
-            return Reading(level, std, trusted, rate, age, haste)
+            return Reading(level, std, trusted, rate, age, growth)
         if variance := self.placement.pose_variance(estimate):  # which does not grow with age
-            std = math.hypot(std, math.sqrt(variance) / aged(1.0, age, haste))
-        return Reading(level, std, trusted, rate, age, haste, self.placement.numbers())
+            std = math.hypot(std, math.sqrt(variance) / aged(1.0, age, growth))
+        return Reading(level, std, trusted, rate, age, growth, self.placement.numbers())
 
     def report(self, now: float) -> ChannelReport:
         name, rejector = self._setup.name, self.rejector

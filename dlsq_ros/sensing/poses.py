@@ -38,7 +38,7 @@ class PoseTrack:
         self._lateness = Lateness()
         self._heard_at = self._stale_at = -math.inf
 
-    def take(self, now: float, stamp: float, pose: Sequence[float], frame: str = "") -> None:
+    def add(self, now: float, stamp: float, pose: Sequence[float], frame: str = "") -> None:
         if not all(abs(number) < 1e50 for number in (stamp, *pose)):
             return
         stamps, poses = self._stamps, self._poses

@@ -71,7 +71,7 @@ class Simulator:
         self.poses = {key: source.due(now) for key, source in self._poses.items()}
         for (name, topic), poses in self.poses.items():
             for pose in poses if name in agents else ():
-                agents[name].sensor.tracks[topic].take(now, pose.stamp, pose.values, pose.frame)
+                agents[name].sensor.tracks[topic].add(now, pose.stamp, pose.values, pose.frame)
         self.samples = {name: source.due(now) for name, source in self._sources.items()}
         for name, samples in self.samples.items():
             for sample in samples if name in agents else ():

@@ -113,3 +113,10 @@ def test_none_gives_the_scatter_of_its_samples():
     values = np.random.default_rng(0).normal(LEVEL, NOISE, len(TIMES))
     _, stds = watch(REJECTORS["none"]().build(), TIMES, values)
     assert np.median(stds[200:]) == pytest.approx(NOISE, rel=0.1)
+
+
+@pytest.mark.parametrize(("solver", "seed"), [("tree", 480), ("relay", 605)])
+def test_a_restarted_agent_does_not_take_late_news_of_a_moving_y_as_fresh(solver, seed):
+    tally = judge(solver, seed, moving=True)
+    assert tally.judged > tally.ticks / 2
+    assert tally.wrong == 0

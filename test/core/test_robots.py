@@ -27,7 +27,7 @@ def drive(scenario, seconds, frames=("map",) * 3, latency=0.0, noise=0.0, pose=r
             if (true := pose(robot, now)) is not None:
                 x, y, yaw = random.normal(true, [noise, noise, noise / 10])
                 (track,) = agent.sensor.tracks.values()
-                track.take(now, now, (x, y, 0, yaw, noise**2, noise**2 / 100), frames[robot])
+                track.add(now, now, (x, y, 0, yaw, noise**2, noise**2 / 100), frames[robot])
             if (stamp := now - latency) >= 0:
                 x, y, yaw = pose(robot, stamp) or pose(robot, 0.0)
                 east, north = robots.target(stamp) - (x, y)
@@ -144,7 +144,7 @@ def test_an_uncertain_yaw_swings_a_sensor_on_its_mount():
     scenario = robots.scenario()
     scenario["agents"]["r1"]["measures"] = [{"range_from": {"topic": "/p", "mount": [3, 4, 0]}}]
     sensor = Agent(prepare(load_scenario(scenario)).settings["r1"]).sensor
-    sensor.tracks["/p"].take(0.0, 0.0, (0, 0, 0, 0, 0.0, 0.1**2))
+    sensor.tracks["/p"].add(0.0, 0.0, (0, 0, 0, 0, 0.0, 0.1**2))
     variance = sensor.channels[0].placement.pose_variance(np.array([9.0, 9.0]))
     assert variance == pytest.approx((5 * 0.1) ** 2)
 

@@ -104,7 +104,7 @@ class Estimator(Rejector):
         else:
             self.level = self._level + self.rate * (time - self._judged_at)
             if self._gate.held and self._motion and self.level_std:
-                self.level_std = aged(self._std, time - self._judged_at, self.haste)
+                self.level_std = aged(self._std, time - self._judged_at, self.growth)
 
     def _is_out_of_phase(self, review: Review, time: float, value: float) -> bool:
         """After an outage, or a gap that was really a clock being set, the tones are lost."""
@@ -234,7 +234,7 @@ class Estimator(Rejector):
         self.level_std = None if self.doubt else std
         bend = math.sqrt(abs(verdict.acceleration) / (2 * std))
         # A line that lags a curve by 1 lags it by 1 + 6 x + 6 x^2 when carried x lengths ahead.
-        self.haste = max(self._motion, min(max(5 / verdict.length, bend), 1e4) / step)
+        self.growth = max(self._motion, min(max(5 / verdict.length, bend), 1e4) / step)
 
     def _look_for_change(self, std: float) -> None:
         then, level, its_std = self._earlier

@@ -189,7 +189,7 @@ class PrimalDual(Solver):
         lag = tuning.time_constant / self._role.timing.rate
         for one, weight, length in zip(readings, self._row_weights, self._row_lengths, strict=True):
             if one and one.trusted:
-                std = weight * aged(one.std, one.age, one.haste)
+                std = weight * aged(one.std, one.age, one.growth)
                 noise = max(noise, std, 1.0 if self._role.sigma else 0.0)
                 unrest = math.hypot(unrest, length * (std + weight * abs(one.rate) * lag))
         return Peaks(min(residual, 1e140), noise, unrest / tuning.least_curvature)

@@ -12,7 +12,7 @@ from .catalogue import Catalogue
 # What an entry holds. Only a network with `motion` has the second line, and only one with
 # `measures` the third.
 VERSION, LEVEL, FLAGS, STD = range(4)
-RATE, SAMPLED_AT, HASTE = range(4, 7)
+RATE, SAMPLED_AT, GROWTH = range(4, 7)
 PLACE, VELOCITY, CONSTANTS, FRAME = slice(7, 10), slice(10, 13), slice(13, 16), slice(16, None)
 STILL, MOVING, PLACED = WIDTHS = 4, 7, 16 + FRAME_DOUBLES
 
@@ -86,9 +86,9 @@ class Ledger:
     ) -> None:
         if reading is None:
             reading, flags = Reading(0.0, 0.0, True), flags | NO_LEVEL
-        level, std, trusted, rate, age, haste, place = reading
+        level, std, trusted, rate, age, growth, place = reading
         flags |= 0 if trusted else UNTRUSTED
-        numbers = (version, level, flags, std, rate, now - age, haste, *(place or _NOWHERE))
+        numbers = (version, level, flags, std, rate, now - age, growth, *(place or _NOWHERE))
         self.entries[:, line] = numbers[: len(self.entries)]
         self._advanced_at[line] = now
 

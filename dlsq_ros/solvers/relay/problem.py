@@ -76,7 +76,7 @@ class Problem:
     def _deviations(self, entries: Array, weights: Array, ages: "Array | None") -> Array:
         stds = np.abs(entries[ledger.STD])
         if ages is not None:
-            stds = aged(stds, ages, np.clip(entries[ledger.HASTE], 0.0, 1e9))
+            stds = aged(stds, ages, np.clip(entries[ledger.GROWTH], 0.0, 1e9))
             stds *= lag_factor(len(stds), len(self._unknowns))
         return np.maximum(weights * stds, self._least_deviations)
 

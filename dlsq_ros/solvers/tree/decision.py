@@ -25,7 +25,7 @@ class Decision:
     #: Under `motion`. The covariance grows as `aged` says.
     rate: "Array | None" = None
     age: float = 0.0
-    haste: float = 0.0
+    growth: float = 0.0
 
     def later(self, seconds: float) -> "Decision":
         assert self.rate is not None
@@ -36,7 +36,7 @@ class Decision:
         if not len(self.spread):
             return np.zeros((size, size))
         half = square(self.spread, size)
-        return (half + np.triu(half, 1).T) * aged(1.0, self.age, self.haste) ** 2
+        return (half + np.triu(half, 1).T) * aged(1.0, self.age, self.growth) ** 2
 
 
 def decide(whole: Summary, unknowns: tuple[str, ...], moving: bool) -> tuple[Decision, list[Alarm]]:
@@ -46,14 +46,16 @@ def decide(whole: Summary, unknowns: tuple[str, ...], moving: bool) -> tuple[Dec
         triangle, alarms = merged([triangle, whole.doubtful]), [Alarm(Trouble.PROVISIONAL)]
         answer = _solve(triangle, whole.noise, unknowns, moving)
     spread = answer.covariance[upper(size)] if whole.worst else EMPTY
-    decision = Decision(answer.estimate, whole.rows, spread, 0, answer.rate, whole.age, whole.haste)
+    decision = Decision(
+        answer.estimate, whole.rows, spread, 0, answer.rate, whole.age, whole.growth
+    )
     if answer.flaw:
         return decision, [answer.flaw]
     spare = max(0, whole.rows - size)
     # The sum of squares may pass its mean by so many deviations, and by one row's worth more.
     allowed = spare + MISFIT_SIGMAS * math.sqrt(2 * spare) + MISFIT_SIGMAS**2
     misses = float(np.linalg.norm(triangle[size:, -1]))
-    deviation = aged(whole.worst, whole.age, whole.haste)
+    deviation = aged(whole.worst, whole.age, whole.growth)
     if alarms or not spare or whole.flags & UNWEIGHTED or misses <= math.sqrt(allowed) * deviation:
         return decision, alarms
     # Leaving a row out takes its squared studentised residual off the sum of squares.
@@ -79,7 +81,7 @@ def pack(decision: Decision) -> Array:
     """Without the estimate, which begins every message anyway."""
     parts = [np.array([decision.rows, decision.accused], dtype=float)]
     if decision.rate is not None:
-        parts += [np.array([decision.age, decision.haste]), decision.rate]
+        parts += [np.array([decision.age, decision.growth]), decision.rate]
     return np.concatenate([*parts, decision.spread])
 
 

@@ -64,7 +64,7 @@ class Tree(Solver):
             self._listens |= _bits(name)
             number = int(wire.digest(*sorted((name, role.name))))
             self._link_numbers[name] = number if role.name < name else -number
-        # Each life is a new candidate, so that nobody holds an earlier one's beat against it.
+        # A restarted agent gets a new id as root, since its beat counts from zero again.
         rank, life = wire.digest(role.name, bits=32), wire.digest(incarnation, bits=_LIFE_BITS)
         self.router = Router(rank * 2**_LIFE_BITS + life, self._tag, role.timing.timeout)
         self._words: dict[str, _Word] = {}

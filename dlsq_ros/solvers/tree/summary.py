@@ -37,7 +37,7 @@ class Summary:
     suspects: Suspects = NO_SUSPECTS
     #: Under `motion`: the oldest level's age, and the fastest growth of an error with age.
     age: float = 0.0
-    haste: float = 0.0
+    growth: float = 0.0
 
     def later(self, seconds: float) -> "Summary":
         """With every moving level carried forward along its rate."""
@@ -49,7 +49,7 @@ class Summary:
 def weighted(
     role: Role, readings: Sequence[Reading | None], widening: float
 ) -> tuple[Array, Array, Array]:
-    """For the rows that have a reading: their weighted block, errors, and those errors' haste."""
+    """For the rows that have a reading: their weighted block, errors, and those errors' growth."""
     live = [at for at, reading in enumerate(readings) if reading]
     taken = [reading for reading in readings if reading]
     stds = np.array([one.std for one in taken])
@@ -59,15 +59,15 @@ def weighted(
     sides = [[one.rate, one.present_level] if role.motion else [one.level] for one in taken]
     block = np.hstack([role.rows[live], np.reshape(sides, (len(live), 2 if role.motion else 1))])
     # Where sigma is the larger, ageing shows in the error bar only that much later.
-    hastes = np.array([one.haste for one in taken]) * measured / np.maximum(deviations, 1e-300)
-    return block * weights[:, None], deviations, hastes
+    growths = np.array([one.growth for one in taken]) * measured / np.maximum(deviations, 1e-300)
+    return block * weights[:, None], deviations, growths
 
 
 def summarise(
     role: Role, readings: Sequence[Reading | None], widening: float, suspects: Suspects
 ) -> Summary:
     """An agent's own rows, not yet folded. `widening` multiplies the levels' standard errors."""
-    block, deviations, hastes = weighted(role, readings, widening)
+    block, deviations, growths = weighted(role, readings, widening)
     trusted = np.array([one.trusted for one in readings if one], dtype=bool)
     flags = 0 if trusted.all() else DOUBTFUL
     flags |= UNWEIGHTED if trusted.any() and not role.is_weighted else 0
@@ -81,7 +81,7 @@ def summarise(
         worst=float(deviations[trusted].max(initial=0.0)),
         suspects=suspects,
         age=max((one.age for one in readings if one and one.trusted), default=0.0),
-        haste=float(hastes[trusted].max(initial=0.0)),
+        growth=float(growths[trusted].max(initial=0.0)),
     )
 
 
@@ -102,7 +102,7 @@ def fold(parts: Sequence[Summary], checksum: int) -> Summary:
         worst=worst,
         suspects=(ranked[0][0], second, ranked[0][2]),
         age=max(part.age for part in parts),
-        haste=max(part.haste for part in parts),
+        growth=max(part.growth for part in parts),
     )
 
 
@@ -133,7 +133,7 @@ def pack(summary: Summary, moving: bool) -> Array:
     flags = summary.flags | (_SUSPECTS if suspects else 0)
     head = [summary.checksum, 8 * summary.rows + flags, summary.worst]
     if moving:
-        head += [summary.age, summary.haste]
+        head += [summary.age, summary.growth]
     triangles = [one for one in (summary.triangle, summary.doubtful, summary.noise) if len(one)]
     return np.concatenate([head, suspects, *(one[upper(len(one))] for one in triangles)])
 
