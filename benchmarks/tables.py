@@ -1,11 +1,14 @@
-"""`dlsq identify` on large CSV files."""
+"""`dlsq identify` on a large CSV file."""
 
 import json
 import tempfile
 from pathlib import Path
+from timeit import timeit
 
 import numpy as np
 from measuring import print_table, timed
+
+from dlsq_ros.files.table import read_table
 
 from harness.live import DLSQ
 
@@ -13,7 +16,10 @@ _CHUNK = 100_000
 
 
 def main():
-    print_table(("File, MB", "Rows", "Seconds", "Peak MB"), map(identify, (62, 125, 250)))
+    print_table(
+        ("File, MB", "Rows", "Seconds", "Peak MB", "Of it reading, s", "numpy.loadtxt, s"),
+        [identify(250)],
+    )
 
 
 def identify(megabytes):
@@ -29,4 +35,6 @@ def identify(megabytes):
                 rows += len(times)
         seconds, peak, output = timed(*DLSQ, "identify", path, "--json")
         assert len(json.loads(output)["channels"][0]["tones"]) == 2
-        return round(path.stat().st_size / 1e6), rows, seconds, round(peak)
+        ours = timeit(lambda: read_table(path), number=1)
+        numpys = timeit(lambda: np.loadtxt(path, delimiter=",", skiprows=1), number=1)
+        return round(path.stat().st_size / 1e6), rows, seconds, round(peak), ours, numpys
