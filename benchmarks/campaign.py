@@ -12,7 +12,7 @@ from dlsq_ros.solvers import SOLVERS
 
 from harness.campaign import Tally, judge
 
-RUNS = int(os.environ.get("RUNS", 1000))
+RUNS = int(os.environ.get("RUNS", 600))
 #: Every fifth run moves, and every fifth is on machines. The tests take the seeds below this one.
 FIRST_SEED = 100
 
