@@ -54,6 +54,8 @@ class StampGate:
 
     def _lead(self, sample: Timed) -> float:
         """By how much more the stamps have advanced than the arrivals."""
+        if not math.isfinite(self._last[1]):
+            return 0.0
         return (sample[1] - self._last[1]) - (sample[0] - self._last[0])
 
     def _release(self) -> list[Timed]:

@@ -162,7 +162,7 @@ def test_bad_messages_are_dropped_and_counted(solver):
 @pytest.mark.parametrize("motion", [{}, {"motion": {"hz": 1}, "rejection": "spectral"}])
 def test_a_garbled_share_never_crashes_an_agent_or_outlasts_its_cause(solver, motion):
     scenario = document(np.ones((2, 2)) + np.eye(2), np.full(2, 3.0), ring(2), solver, **motion)
-    running, random = advance(simulator(scenario), 0.5), np.random.default_rng(0)
+    running, random = advance(simulator(scenario), 1.1), np.random.default_rng(0)
     assert statuses(running) == {"ok"}
     for _ in range(600):
         message = running.messages["a2"]
