@@ -75,7 +75,7 @@ class Agent:
         if self._links and not heard:
             self._alarms.append(Alarm(Trouble.CUT_OFF))
         if self.settings.motion and self._links and now - self._first_tick < self._timeout:
-            self._alarms.append(Alarm(Trouble.SETTLING))  # it has yet to learn how late news is
+            self._alarms.append(Alarm(Trouble.SETTLING))  # the links' latencies are not known yet
         if not (self._alarms or self.solver.vouches):
             self._alarms = [Alarm(Trouble.SETTLING)]
         self.status = status_of(self._alarms) if self._alarms else Status.OK

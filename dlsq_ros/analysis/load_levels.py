@@ -53,9 +53,9 @@ def read_loads(path: Path, unknowns: tuple[str, ...]) -> Loads:
 def levels_under(
     loads: Loads, source: Source, names: list[str], calibrations: tuple[Calibration, ...]
 ) -> tuple[Array, dict[int, str]]:
-    """(2, k, r): each channel's level and its standard error, scaled but with no offset.
+    """Levels and their standard errors, stacked as (2, loads, channels), and notes by load.
 
-    Also a note for each load under which a level steps.
+    `scale` is applied and `offset` is not. A load gets a note if the level steps during it.
     """
     found, notes = np.empty((2, len(loads.spans), len(names))), {}
     standing: list[Sample] = []

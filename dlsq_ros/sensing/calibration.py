@@ -39,12 +39,12 @@ class Unwrapper:
 
 
 class Converter:
-    """Applies a calibration to one run of samples."""
+    """Unwraps, scales and offsets raw readings. Make a new one when the stream restarts."""
 
     def __init__(self, calibration: Calibration) -> None:
         self._scale, self._offset = calibration.scale, calibration.offset
         self._unwrapper = Unwrapper(calibration.period) if calibration.period else None
-        #: Whole turns to take off the level, so that it lies in the range of the readings.
+        #: The multiple of `period`, scaled, to subtract to bring the level into the sensor's range.
         self.turns, self._are_turns_known = 0.0, False
 
     def convert(self, raw: float) -> float:
@@ -53,7 +53,7 @@ class Converter:
         return max(-LARGEST, min(LARGEST, self._scale * raw + self._offset))
 
     def count_turns(self, level: float, is_trusted: bool) -> None:
-        """They are fixed once the level is trusted, or it would jump where the readings wrap."""
+        """Updates `turns` until the level is first trusted, so that it never jumps afterwards."""
         if self._unwrapper and not self._are_turns_known:
             self.turns = self._scale * self._unwrapper.excess((level - self._offset) / self._scale)
             self._are_turns_known = is_trusted

@@ -65,7 +65,7 @@ class Channel:
             self._start_afresh()
         for now, stamp, raw in admitted:
             self._screen.watch(stamp, raw)
-            if self._screen.stuck:  # or the level would be that value's when the sensor recovers
+            if self._screen.stuck:  # stuck values would bias the level after the sensor recovers
                 continue
             if (value := self._place(now, stamp, self._converter.convert(raw))) is None:
                 self._dropped["no pose"] += 1
@@ -93,7 +93,7 @@ class Channel:
 
     def reading(self, now: float, estimate: "Array | None" = None) -> Reading:
         rejector, trusted = self.rejector, not self.doubt(now)
-        level, std = rejector.level + self.tare - self._converter.turns, rejector.level_std or 0.0
+        level, std = self._level(), rejector.level_std or 0.0
         rate = age = growth = 0.0
         if self._setup.motion:
             rate, age, growth = rejector.rate, max(0.0, now - self._sampled_at), rejector.growth
@@ -107,13 +107,16 @@ class Channel:
         name, rejector = self._setup.name, self.rejector
         if self.latest is None:
             return ChannelReport(name, None)
-        level = self.reading(now).level
+        level = self._level()
         return ChannelReport(name, level, rejector.level_std, rejector.tones(), self.doubt(now))
 
     @property
     def offset(self) -> float:
         """The calibration's, with the tare."""
         return self._setup.calibration.offset + self.tare
+
+    def _level(self) -> float:
+        return self.rejector.level + self.tare - self._converter.turns
 
     def _start_afresh(self) -> None:
         setup, calibration = self._setup, self._setup.calibration

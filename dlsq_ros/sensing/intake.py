@@ -9,7 +9,7 @@ from .calibration import Calibration
 #: The cause of a missing value that is no loss: the message was about something else.
 ABSENT = "absent"
 
-#: A sensor is doubted if it loses more than this share of its last so many samples.
+#: The highest acceptable drop rate, and the number of samples that it is averaged over.
 _MOST_LOST, _LOSS_MEMORY = 0.75, 100
 
 

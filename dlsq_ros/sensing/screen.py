@@ -39,7 +39,7 @@ class Screen:
         self._latest = math.nan
         #: How often the latest value has come in a row, and how often would be too often.
         self._run, self._freeze = 0, math.inf
-        #: Why the latest value is no reading at all, and what is wrong with the others; or empty.
+        #: Fault messages, or empty: for a frozen or saturated value, and for the recent history.
         self.stuck = self._finding = ""
         self.bunched = False
 

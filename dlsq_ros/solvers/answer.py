@@ -67,15 +67,15 @@ class Answer:
 
     @cached_property
     def misfits(self) -> Array:
-        """Each row's studentised residual. Every row has a sigma."""
+        """The absolute studentised residuals (r,). Only valid if every row has a `sigma`."""
         assert self.problem is not None
         misfits = np.abs(self.residuals) * self.problem.studentiser
         if misfits.max() < MISFIT_SIGMAS / 2 or self.deviations.max() <= 1:
             return misfits
-        # Some level is less sure than its sigma, and so are the residuals that it sways.
+        # Some row's standard error exceeds its sigma, which raises every residual's variance.
         fitted = fitted_variances(self.problem.rows, self.covariance)
-        swayed = studentised(self.residuals, self.deviations, fitted, self.problem.leverages)
-        return np.minimum(misfits, swayed)
+        corrected = studentised(self.residuals, self.deviations, fitted, self.problem.leverages)
+        return np.minimum(misfits, corrected)
 
 
 def fitted_variances(H: Array, P: Array) -> Array:

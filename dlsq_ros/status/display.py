@@ -30,17 +30,21 @@ def numbers(values: Sequence[float] | None, digits: int = 7, most: int = _MOST_N
     return f"{shown} ..." if len(values) > most else shown
 
 
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def introduction(scenario: Scenario) -> str:
     """One line on what is being solved."""
     roles, names = scenario.roles(), scenario.unknown_names()
     sensing = [role for role in roles if len(role.rows)] or roles
     rejection = " and ".join(sorted({role.rejection.method for role in sensing}))
     readings = sum(len(role.rows) for role in roles)
-    verb = ("track" if scenario.motion else "solve") + "s" * (len(roles) == 1)
+    agents, sensors = _counted(len(roles), "agent"), _counted(readings, "sensor")
+    one, many = ("tracks", "track") if scenario.motion else ("solves for", "solve for")
     return printable(
-        f"{scenario.name}: {len(roles)} agent{'s' * (len(roles) != 1)} "
-        f"{verb if scenario.motion else verb + ' for'} {listed(names)} "
-        f"from {readings} sensor{'s' * (readings != 1)} ({scenario.solver.method}, {rejection})"
+        f"{scenario.name}: {agents} {one if len(roles) == 1 else many} {listed(names)} "
+        f"from {sensors} ({scenario.solver.method}, {rejection})"
     )
 
 

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 
-from .policy import STRETCH, is_out_of_line
+from .policy import LEAP_SECONDS, STRETCH, is_out_of_line
 
 #: A slow sensor is silent only after missing this many of its own samples.
 _MISSED_SAMPLES = 3
@@ -46,7 +46,7 @@ class StampGate:
                 return self._release() if ahead or len(held) == STRETCH else []
             self._dropped["stray stamp" if ahead else "out-of-order"] += len(held)
             self._held, self.lost = [], True
-        if stamp < self._last[1] or self._lead(sample) > (2.5 * self.step or 1.0):
+        if stamp < self._last[1] or self._lead(sample) > (2.5 * self.step or LEAP_SECONDS):
             self._held = [sample]
             return []
         self._pass(sample)

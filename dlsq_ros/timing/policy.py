@@ -1,7 +1,7 @@
 """The one rule for a clock that jumps, on a live topic, in a bag and in a CSV file.
 
-A stamp is out of line if it goes back, or far outruns the time between arrivals. If a stretch of
-samples goes on from it, the clock was set, and levels start afresh. Otherwise it is a stray.
+A stamp is out of line if it goes backward, or advances far more than the arrival time does. If the
+next samples continue from it, the clock was set and the level restarts. Otherwise it is dropped.
 """
 
 from typing import Any
@@ -10,18 +10,18 @@ import numpy as np
 
 from ..core.arrays import Array
 
-#: So many samples make a stretch.
+#: Consecutive samples needed to confirm that a clock was set.
 STRETCH = 5
-#: Stamps must outrun arrivals by so many steps and seconds: less may be a batch or a late message.
-LEAP_STEPS, _LEAP_SECONDS = 100, 1.0
+#: A forward jump must exceed both, in sample periods and in seconds. Less may be transport delay.
+LEAP_STEPS, LEAP_SECONDS = 100, 1.0
 
 
 def is_out_of_line(advance: "float | Array", wait: "float | Array", step: float) -> Any:
-    """Of a stamp that is `advance` seconds past the last, and arrived `wait` seconds after it.
+    """`advance` and `wait` are the changes in stamp and in arrival time, in seconds.
 
-    `step` is the usual advance. Arrays give a mask.
+    `step` is the sample period. Arrays give a mask.
     """
-    return (advance < 0) | (advance - wait > max(_LEAP_SECONDS, LEAP_STEPS * step))
+    return (advance < 0) | (advance - wait > max(LEAP_SECONDS, LEAP_STEPS * step))
 
 
 def usual_step(times: Array) -> float:

@@ -20,7 +20,7 @@ def stretches(times: Array, arrivals: Array) -> tuple[list[Array], int]:
 
 
 def _breaks(times: Array, arrivals: Array, step: float) -> Array:
-    """The samples that are out of line, and those with which the old line soon goes on."""
+    """Indices of the stamps that jump, and of those that end a short run of late samples."""
     found = 1 + np.flatnonzero(is_out_of_line(np.diff(times), np.diff(arrivals), step))
     backs = found[times[found] < times[found - 1]]
     goes_on = times.take(backs[:, None] + np.arange(STRETCH), mode="clip") > times[backs - 1, None]

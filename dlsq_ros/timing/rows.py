@@ -9,7 +9,7 @@ from .policy import LEAP_STEPS, STRETCH, usual_step
 
 #: A gap this many times as long as all the rest is taken for a clock that was set.
 _LEAP = 3.0
-#: A shorter one is still mentioned, if it spans this share of the rest.
+#: A shorter gap only gets a warning, if it exceeds this fraction of the time without gaps.
 _GAP_SHARE = 0.1
 
 

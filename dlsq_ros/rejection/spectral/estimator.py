@@ -162,7 +162,7 @@ class Estimator(Rejector):
             wait = min(wait, FIRST_BAR * self._span / self._review.step - len(times))
         self._until_fit = max(round(wait), FEWEST_SAMPLES // 2, len(times) // (2 * REVIEWS))
         tones = yield from find_tones(times, values, self._max_tones, self._motion, self._tones)
-        # A level that has crept will creep again, even if one window happens to be flat.
+        # After a drift, do not assume a constant level for two windows.
         if tones.degree and not len(tones.steps) and np.ptp(times) > (1 - REST) * self._span > 0:
             self._crept_at = -math.inf if tones.exact else self._time
         has_crept = self._time - self._crept_at < 2 * self._span
@@ -197,7 +197,7 @@ class Estimator(Rejector):
         else:
             ready = filled >= FIRST_BAR
             self._widening = 1.0 if tones.exact else max(1.0, 0.5 / filled) ** 2
-            # Over most of a window, even the slowest tone comes back to where it began.
+            # A trend that ends near its start may be one cycle of a tone: allow for it for longer.
             extent, (first, last) = tones.unexplained, tones.drift or (0.0, math.inf)
             if filled < (1 - REST if abs(last - first) < extent / 2 else 1 - 2 / REVIEWS):
                 # The largest tone, no slower than the window, that shows so little of itself.
@@ -233,7 +233,7 @@ class Estimator(Rejector):
                 std *= math.sqrt(verdict.length / since)
         self.level_std = None if self.doubt else std
         bend = math.sqrt(abs(verdict.acceleration) / (2 * std))
-        # A line that lags a curve by 1 lags it by 1 + 6 x + 6 x^2 when carried x lengths ahead.
+        # Extrapolated by x times its length, a line fit's bias grows as 1 + 6 x + 6 x^2.
         self.growth = max(self._motion, min(max(5 / verdict.length, bend), 1e4) / step)
 
     def _look_for_change(self, std: float) -> None:

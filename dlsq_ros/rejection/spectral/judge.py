@@ -134,7 +134,7 @@ class Judge:
         # Long candidates have too short a past to measure their own noise, so all share the least.
         measured = lengths <= max(count / FEWEST_SAMPLES, lengths[0])
         least = 2.5 * float(np.min(ranked[measured, _QUIET] / gains[measured]))
-        # Under `motion` there are many short candidates, and one would seem quiet by chance.
+        # Under `motion` the minimum is over many short filters, so it underestimates the noise.
         self.noise = min(hiss, least * CONTRAST if period else least)
         rounding = np.abs(weights[:, LEVEL]).sum(axis=1) * np.abs(self._sums).max() + abs(
             self._offset
@@ -167,7 +167,7 @@ class Judge:
         self.usual_length = int(lengths[favourite])
         self._favourite, self._tolerated = favourite, TOLERANCE ** (1 + tones.calm) * floor
         self._ordinary = (SIGMAS - 1) * self._usual + self._leaks
-        if tones.steady and resting is None:  # whatever is new shows best without the tones
+        if tones.steady and resting is None:  # detect changes only with the tones subtracted
             self._ordinary[self._sources == RAW] = self._surprising[self._sources == RAW] = math.inf
 
     def _resting(
@@ -179,7 +179,7 @@ class Judge:
         """
         order = np.argsort(misfits)
         ranked = np.take_along_axis(misfits, order, axis=1)
-        # The quietest fifth of the backtests, or of the time if that is quieter.
+        # The 20th percentile of the misfit, by count or weighted by time, whichever is lower.
         fifths = np.minimum(_QUIET, np.sum(np.cumsum(_SPACINGS[order], axis=1) < 0.2, axis=1))
         quiet = ranked[np.arange(len(ranked)), fifths] + 1e-140
         lengths, loud = self._all.lengths, ranked[:, _LOUD]

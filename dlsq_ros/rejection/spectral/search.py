@@ -55,7 +55,7 @@ class Search:
 
     def run(self, omegas: Array, steps: Array, degree: int) -> Sliced[Fit]:
         """What the last window held is tried first: tones in rad/s, times of steps, and a drift."""
-        # A tone that was too slow to be seen has passed for a curve, and would go on doing so.
+        # No warm start from a curved trend: it may be a slow tone that can now be resolved.
         if len(omegas) and degree <= self._degrees[1]:
             scaled = ((steps - self.origin) / self.half_span).tolist()
             degree = min(self._degrees, key=lambda one: abs(one - degree))
@@ -165,8 +165,9 @@ class Search:
             return None
         best = Fit(replace(fit.samples, degree=higher[-1]), fit.omegas)
         if best.rss < fit.rss / SIGMAS and self._unresolved(best) is not None and higher[1:]:
-            # Plainly there is a curve, so one that leaves the tones alone is better than none.
-            best = Fit(replace(fit.samples, degree=(higher := higher[:-1])[-1]), fit.omegas)
+            # The trend is clear, but this degree is collinear with a tone. Use the next lower.
+            higher.pop()
+            best = Fit(replace(fit.samples, degree=higher[-1]), fit.omegas)
         for degree in higher[:-1] if self._gain(fit.rss, best.rss) > 1 else ():
             lost = best.explained_by(list(range(degree + 1, higher[-1] + 1)))
             if self._gain(best.rss + lost, best.rss) < 1:

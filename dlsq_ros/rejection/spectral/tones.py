@@ -34,10 +34,11 @@ class Tones:
     #: The times of the level's steps, and its drift's degree.
     steps: Array = field(default_factory=lambda: EMPTY)
     degree: int = 0
-    #: The drift's first value and last, unless noise that is slow could have made it.
+    #: The drift's first value and last, unless correlated noise could explain it.
     drift: tuple[float, float] | None = None
-    #: The amplitude of slow tones that are not steady. Their extent with the drift's, if clear.
+    #: The summed amplitude of slow tones that are not steady; 0 if the level steps.
     unsteady: float = 0.0
+    #: The drift's peak-to-peak size, plus such tones if they stand well above the residual.
     unexplained: float = 0.0
     #: Only white noise is left, about a level that stands still.
     calm: bool = False
@@ -131,7 +132,7 @@ def find_tones(
 
 
 def _miss(omega: float, phasor: complex, time: float, earlier: Tones, half_span: float) -> float:
-    """By how much the earlier fit failed to foresee this tone."""
+    """The error of the earlier fit's prediction of this phasor."""
     near = [one for one in earlier.fitted if abs(one[0] - omega) * half_span < 1]
     foreseen = (then * cmath.rect(1.0, other * (time - earlier.origin)) for other, then in near)
     return min((abs(one - phasor) for one in foreseen), default=math.inf)

@@ -147,7 +147,7 @@ class Catalogue:
         return (cells + shifts[lines])[wanted], values[wanted]
 
     def _nonzero(self) -> tuple[Array, Array]:
-        """H's cells and values."""
+        """The flat indices and the values of the nonzero entries of H."""
         if len(self._matrix) == (size := len(self) * self._dimension):
             cells = np.flatnonzero(self._matrix)
             return cells, self._matrix[cells]

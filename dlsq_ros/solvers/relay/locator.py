@@ -103,15 +103,16 @@ class Locator:
         deviations: Array,
     ) -> Located:
         """`deviations` are the weighted levels' standard errors."""
-        inputs = levels.tobytes() + (deviations / weights).tobytes() + geometry.places.tobytes()
+        stds = deviations / weights
+        inputs = levels.tobytes() + stds.tobytes() + geometry.places.tobytes()
         moving = inputs != self._inputs and now - self._searched_at < _SEARCH_PERIOD
         if self._found and inputs == self._inputs:
             return self._found
         landscape = _Landscape(geometry, levels, weights, self._size)
         variance = float(deviations @ deviations) / len(deviations)
         rivals: list[tuple[float, Array]] = []
-        # Whether the geometry is good enough depends on how sure the levels are.
-        spread = float(np.sum((deviations / weights) ** 2))
+        # Check the geometry again if the measurement variance has grown, or shrunk while in doubt.
+        spread = float(np.sum(stds**2))
         moving &= self._spread / (2 if self._doubt else 1e9) < spread < 4 * self._spread
         following = self._found is not None and moving
         if self._found and following:

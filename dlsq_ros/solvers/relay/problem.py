@@ -63,7 +63,7 @@ class Problem:
             weights = np.where(self._auto, 1 / np.maximum(entries[ledger.STD], 1e-50), weights)
         deviations = partial(self._deviations, entries.copy(), weights, ages)
         if self._locator:
-            if self.is_weighted:  # a level that is less sure than its sigma counts for less
+            if self.is_weighted:  # weight each row by 1 / max(sigma, its level_std)
                 weights, deviations = weights / deviations(), partial(np.ones, len(weights))
             answer = self._located(now, entries, levels, ages, weights, deviations)
         else:

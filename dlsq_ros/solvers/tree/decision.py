@@ -52,7 +52,7 @@ def decide(whole: Summary, unknowns: tuple[str, ...], moving: bool) -> tuple[Dec
     if answer.flaw:
         return decision, [answer.flaw]
     spare = max(0, whole.rows - size)
-    # The sum of squares may pass its mean by so many deviations, and by one row's worth more.
+    # Chi-square test: its mean, MISFIT_SIGMAS standard deviations, and a margin of one such row.
     allowed = spare + MISFIT_SIGMAS * math.sqrt(2 * spare) + MISFIT_SIGMAS**2
     misses = float(np.linalg.norm(triangle[size:, -1]))
     deviation = aged(whole.worst, whole.age, whole.growth)
