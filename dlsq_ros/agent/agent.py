@@ -37,6 +37,8 @@ class Agent:
         self._incarnation = float(incarnation)
         self._timeout = settings.timing.timeout
         self._longest_tick = max(self._timeout / 2, 5 / settings.timing.rate)
+        #: Under `motion`, late news would pass for fresh until the links' latencies are known.
+        self._latency_wait = self._timeout if settings.motion and settings.listens_to else 0.0
         self._dropped_messages: Counter[str] = Counter()
         self._links = {name: Link(self._timeout) for name in settings.listens_to}
         self.solver = settings.solver.build(settings, self._incarnation)
@@ -63,27 +65,25 @@ class Agent:
 
     def tick(self, now: float) -> Array:
         """Step the solver on whatever has arrived, and return the message to publish."""
-        alarms = self._own_pace(now)
-        if self.sensor.tracks:
-            self.sensor.estimate = self.solver.estimate()
-        readings = self.sensor.readings(now, alarms)
+        alarms, sensor, solver = self._own_pace(now), self.sensor, self.solver
+        readings = sensor.readings(now, solver.estimate() if sensor.tracks else None, alarms)
         heard = self._heard(now, alarms)
-        parts = self.solver.step(now, readings, heard, alarms)
-        self._alarms = alarms + self.solver.alarms
-        if self._alarms or self._heard_of_change:
-            self._pass_on_change(now)
+        arrays, numbers = solver.step(now, readings, heard, alarms)
+
+        alarms = alarms + solver.alarms
+        if alarms or self._heard_of_change:
+            alarms = self._pass_on_change(alarms)
         if self._links and not heard:
-            self._alarms.append(Alarm(Trouble.CUT_OFF))
-        if self.settings.motion and self._links and now - self._first_tick < self._timeout:
-            self._alarms.append(Alarm(Trouble.SETTLING))  # the links' latencies are not known yet
-        if not (self._alarms or self.solver.vouches):
-            self._alarms = [Alarm(Trouble.SETTLING)]
-        self.status = status_of(self._alarms) if self._alarms else Status.OK
+            alarms.append(Alarm(Trouble.CUT_OFF))
+        if now < self._first_tick + self._latency_wait or not (alarms or solver.vouches):
+            alarms.append(Alarm(Trouble.SETTLING))
+        self._alarms, self.status = alarms, status_of(alarms) if alarms else Status.OK
         self.has_vouched = self.has_vouched or self.vouches
         self.ticks += 1
-        size, fingerprint = self.settings.dimension, self.solver.fingerprint
-        trailer = wire.Trailer(size, self.status, fingerprint, self._incarnation, self.ticks)
-        return np.concatenate((*parts, np.array(trailer, dtype=float)))
+
+        size, life = self.settings.dimension, self._incarnation
+        trailer = size, self.status, solver.fingerprint, life, self.ticks, wire.MARK
+        return wire.join(arrays, (*numbers, *trailer))
 
     @property
     def vouches(self) -> bool:
@@ -125,11 +125,7 @@ class Agent:
             covariance=_plain(self.solver.covariance()[:2, :2].ravel())
             if std_error is not None
             else None,
-            places=tuple(
-                one.placement.place[:3]
-                for one in self.sensor.channels
-                if one.placement and one.latest is not None
-            ),
+            places=self.sensor.places(),
         )
 
     def _accept(self, now: float, sender: str, message: Array) -> str | None:
@@ -152,18 +148,19 @@ class Agent:
         link.accept(now, trailer)
         return None
 
-    def _pass_on_change(self, now: float) -> None:
+    def _pass_on_change(self, alarms: list[Alarm]) -> list[Alarm]:
         """If y has stepped, this agent's sensors may only be slower to show it."""
-        others = [alarm for alarm in self._alarms if alarm.trouble is not Trouble.CHANGED]
-        changed, self._alarms = len(others) < len(self._alarms), others
+        others = [alarm for alarm in alarms if alarm.trouble is not Trouble.CHANGED]
+        changed = len(others) < len(alarms)
         if changed and not self._heard_of_change:
             self.sensor.suspect_change()
         self._heard_of_change = changed
+        return others
 
     def _own_pace(self, now: float) -> list[Alarm]:
         if now - self._last_tick > self._longest_tick:
             self._stalled_at = now
-        self._first_tick, self._last_tick = min(self._first_tick, now), now
+        self._first_tick, self._last_tick = self._first_tick if self.ticks else now, now
         if now - self._stalled_at < _STALL_SHOWN:
             return [Alarm(Trouble.STALLED, self.settings.name)]
         return []

@@ -10,7 +10,8 @@ from ..core.health import Alarm, Trouble
 from ..core.reading import Reading
 from ..rejection.interface import TOO_FEW
 from ..sensing.calibration import Calibration
-from ..sensing.channel import Channel, ChannelReport, ChannelSetup
+from ..sensing.channel import Channel, ChannelReport
+from ..sensing.intake import Intake
 from ..sensing.placement import Placement
 from ..sensing.poses import PoseTrack
 from .settings import AgentSettings
@@ -28,8 +29,6 @@ class Sensor:
         self.enable_rejection = True
         self.dropped: Counter[str] = Counter()
         self._announced_until = -math.inf
-        #: Of y, which tells how much an uncertain pose matters.
-        self.estimate: Array | None = None
         #: By topic.
         self.tracks = {
             one.topic: PoseTrack(one.topic, one.hold) for one in settings.measures if one.topic
@@ -38,14 +37,12 @@ class Sensor:
         for at, name in enumerate(settings.channels):
             measure = settings.measures[at] if settings.measures else None
             calibration = settings.calibrations[at] if settings.calibrations else Calibration()
-            timeout, motion = settings.timing.timeout, settings.motion
-            setup = ChannelSetup(name, settings.rejection, timeout, motion, calibration)
-            placement = (
-                Placement(measure, self.tracks.get(measure.topic), settings.frame)
-                if measure
-                else None
+            track = self.tracks.get(measure.topic) if measure else None
+            placement = Placement(measure, track, settings.frame) if measure else None
+            intake = Intake(calibration, settings.timing.timeout, self.dropped)
+            self.channels.append(
+                Channel(name, intake, placement, settings.rejection, settings.motion)
             )
-            self.channels.append(Channel(setup, self.dropped, placement))
 
     def sense(
         self, now: float, stamp: float, values: Sequence[float], causes: Sequence[str], doubt: str
@@ -54,14 +51,18 @@ class Sensor:
             self.dropped["malformed"] += 1
             return
         for at, channel in enumerate(self.channels):
-            channel.source_doubt = doubt
-            channel.feed(channel.intake.admit(now, stamp, values[at], causes[at] if causes else ""))
+            channel.sense(now, stamp, values[at], causes[at] if causes else "", doubt)
 
-    def readings(self, now: float, alarms: list[Alarm]) -> list[Reading | None]:
-        """None for a row that is left out. Whatever is wrong is added to `alarms`."""
+    def readings(
+        self, now: float, estimate: "Array | None", alarms: list[Alarm]
+    ) -> list[Reading | None]:
+        """None for a row that is left out. Whatever is wrong is added to `alarms`.
+
+        The `estimate` tells how much an uncertain pose matters.
+        """
         if not self.enabled:
             return [None for _ in self.channels]
-        readings = [self._reading(now, channel, alarms) for channel in self.channels]
+        readings = [self._reading(now, channel, estimate, alarms) for channel in self.channels]
         if now < self._announced_until:
             alarms.append(Alarm(Trouble.CHANGED))
         return readings
@@ -82,12 +83,17 @@ class Sensor:
 
     @property
     def heard_at(self) -> float:
-        return min((channel.gate.heard_at for channel in self.channels), default=-math.inf)
+        return min((channel.heard_at for channel in self.channels), default=-math.inf)
 
     @property
     def rate(self) -> float | None:
-        interval = min((channel.gate.interval for channel in self.channels), default=0.0)
+        interval = min((channel.interval for channel in self.channels), default=0.0)
         return 1 / interval if interval else None
+
+    def places(self) -> tuple[tuple[float, ...], ...]:
+        """Where each measure was last taken."""
+        sampled = (one for one in self.channels if one.latest is not None)
+        return tuple(one.placement.place[:3] for one in sampled if one.placement)
 
     def residuals(self, now: float, estimate: Array) -> tuple[float, ...]:
         residuals = []
@@ -119,19 +125,18 @@ class Sensor:
             if track.hold:  # its publisher will not send it again
                 vars(self.tracks[topic]).update(vars(track))
         for channel, other in zip(self.channels, earlier.channels, strict=True):
-            channel.tare, channel.intake.held = other.tare, other.intake.held
+            channel.tare, channel.held = other.tare, other.held
 
-    def _reading(self, now: float, channel: Channel, alarms: list[Alarm]) -> Reading | None:
+    def _reading(
+        self, now: float, channel: Channel, estimate: "Array | None", alarms: list[Alarm]
+    ) -> Reading | None:
         name = self._settings.name
-        if channel.intake.held is not None:  # under `hold`, each tick takes it as a sample
-            channel.feed(channel.gate.admit((now, now, channel.intake.held)))
-        if channel.rejector.changes > channel.changes_announced:
+        if channel.tick(now):
             self._announced_until = now + _TICKS_ANNOUNCED / self._settings.timing.rate
-        channel.changes_announced = channel.rejector.changes
         if channel.is_silent(now):
             alarms.append(Alarm(Trouble.SILENT_SENSOR, name))
             return None
-        reading = channel.reading(now, self.estimate)
+        reading = channel.reading(now, estimate)
         if not self.enable_rejection:
             alarms.append(Alarm(Trouble.REJECTION_OFF, name))
             raw = (channel.latest or 0.0) + channel.tare

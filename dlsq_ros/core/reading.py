@@ -33,7 +33,8 @@ class Reading(NamedTuple):
 
 def aged(std: _Numbers, age: _Numbers, growth: _Numbers) -> _Numbers:
     """The standard error of a level that was carried forward along its rate for `age` seconds."""
-    return std * (1 + (age * growth) ** 2 + (age * growth) ** 4) ** 0.5
+    x = (age * growth) ** 2
+    return std * (1 + x + x * x) ** 0.5
 
 
 def lag_factor(rows: float, unknowns: int) -> float:

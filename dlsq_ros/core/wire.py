@@ -5,6 +5,7 @@ The trailer comes last so that `data[:m]` is the estimate, yet a reader can find
 
 import hashlib
 import math
+from array import array
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -25,17 +26,22 @@ class Trailer(NamedTuple):
     fingerprint: float
     incarnation: float
     sequence: float
-    mark: float = MARK
+    mark: float
 
 
 TRAILER_SIZE = len(Trailer._fields)
+
+
+def join(arrays: Sequence[Array], numbers: Sequence[float]) -> Array:
+    """Contiguous arrays of doubles, and then numbers. Twice as quick as numpy's concatenate."""
+    return np.frombuffer(bytearray().join([*arrays, array("d", numbers)]))  # type: ignore[list-item]
 
 
 def read_trailer(message: Array) -> Trailer | None:
     """None if the message is not ours, or holds a number that is not finite or absurdly large."""
     if len(message) <= TRAILER_SIZE or not math.isfinite(np.vdot(message, message)):
         return None
-    trailer = Trailer._make(message[-TRAILER_SIZE:].tolist())
+    trailer = Trailer(*message[-TRAILER_SIZE:].tolist())
     fits = is_count(trailer.unknowns) and 0 < trailer.unknowns <= len(message) - TRAILER_SIZE
     return trailer if trailer.mark == MARK and fits else None
 
@@ -50,12 +56,13 @@ def digest(*parts: object, bits: int = 48) -> float:
     return float(int.from_bytes(hashed, "big") >> (64 - bits))
 
 
-def pack_text(text: str) -> list[float]:
+@lru_cache(maxsize=256)
+def pack_text(text: str) -> tuple[float, ...]:
     raw = text.encode()
-    return [
+    return tuple(
         float(int.from_bytes(raw[at : at + _BYTES_PER_DOUBLE], "little"))
         for at in range(0, len(raw), _BYTES_PER_DOUBLE)
-    ]
+    )
 
 
 @lru_cache(maxsize=64)

@@ -49,7 +49,7 @@ class AgentInputs:
             one.look_for_type()
         if self._sensor and self._sensor.is_abandoned():
             for channel in self._agent().sensor.channels:
-                channel.intake.held = None
+                channel.held = None
         for topic, poses in self._poses.items():
             if poses.is_abandoned():
                 self._agent().sensor.tracks[topic].forget()

@@ -50,7 +50,8 @@ class Converter:
     def convert(self, raw: float) -> float:
         if self._unwrapper:
             raw = self._unwrapper.unwrap(raw)
-        return max(-LARGEST, min(LARGEST, self._scale * raw + self._offset))
+        value = self._scale * raw + self._offset
+        return value if abs(value) < LARGEST else math.copysign(LARGEST, value)
 
     def count_turns(self, level: float, is_trusted: bool) -> None:
         """Updates `turns` until the level is first trusted, so that it never jumps afterwards."""

@@ -1,7 +1,6 @@
 """One row's samples on their way to its rejector, and the reading that comes of them."""
 
 import math
-from collections import Counter
 from dataclasses import dataclass
 
 from ..core.arrays import Array
@@ -9,8 +8,8 @@ from ..core.reading import Reading, aged
 from ..rejection.interface import RejectionOptions, Rejector, Tone
 from ..timing.gate import Timed
 from ..timing.lateness import Lateness
-from .calibration import Calibration, Converter
-from .intake import Intake
+from .calibration import Converter
+from .intake import ABSENT, Intake
 from .placement import Placement
 from .screen import BUNCHED, Screen
 
@@ -30,64 +29,68 @@ class ChannelReport:
     doubt: str = ""
 
 
-@dataclass(frozen=True)
-class ChannelSetup:
-    name: str
-    rejection: RejectionOptions
-    timeout: float
-    motion: float
-    calibration: Calibration
-
-
 class Channel:
     """Joins the steps: intake, screen, converter, placement, rejector."""
 
     def __init__(
-        self, setup: ChannelSetup, dropped: Counter[str], placement: Placement | None
+        self,
+        name: str,
+        intake: Intake,
+        placement: Placement | None,
+        rejection: RejectionOptions,
+        motion: float,
     ) -> None:
-        self._setup, self._dropped, self.placement = setup, dropped, placement
+        self._name, self._intake, self.placement = name, intake, placement
+        self._rejection, self._motion = rejection, motion
+        self._gate, self._calibration = intake.gate, intake.calibration
         self._track = placement.track if placement else None
-        self.intake = Intake(setup.calibration, setup.timeout, dropped)
-        self.gate = self.intake.gate
+        #: Under `hold`, the raw reading that stands.
+        self.held: float | None = None
         self.latest: float | None = None
         #: Added to the level, by `tare`.
         self.tare = 0.0
-        #: The doubt of whoever reads the messages, about where they come from.
-        self.source_doubt = ""
-        self.changes_announced = 0
+        self._source_doubt, self._changes = "", 0
         #: On the agent's clock: when the last sample was taken, and when it would have come.
         self._sampled_at = self._due_at = 0.0
         self._start_afresh()
 
-    def feed(self, admitted: list[Timed]) -> None:
-        """Pass on what the `intake` has just let through."""
-        if admitted and self.gate.was_set:
-            self._start_afresh()
-        for now, stamp, raw in admitted:
-            self._screen.watch(stamp, raw)
-            if self._screen.stuck:  # stuck values would bias the level after the sensor recovers
-                continue
-            if (value := self._place(now, stamp, self._converter.convert(raw))) is None:
-                self._dropped["no pose"] += 1
-                continue
-            rejector, outliers, self.latest = self.rejector, self.rejector.outliers, value
-            rejector.update(stamp, value)
-            if rejector.outliers > outliers:
-                self._dropped["outlier"] += rejector.outliers - outliers
-            self._converter.count_turns(rejector.level, not rejector.doubt)
+    def sense(self, now: float, stamp: float, raw: float, cause: str, source_doubt: str) -> None:
+        self._source_doubt = source_doubt
+        if cause == ABSENT:
+            return
+        admitted = self._intake.admit(now, stamp, raw, cause)
+        if self._calibration.hold:
+            self.held = raw if admitted else None
+        elif admitted:
+            self._feed(admitted)
+
+    def tick(self, now: float) -> bool:
+        """Takes a held reading as a new sample. Returns whether the level has just changed."""
+        if self.held is not None:
+            self._feed(self._gate.admit((now, now, self.held)))
+        earlier, self._changes = self._changes, self.rejector.changes
+        return self._changes > earlier
 
     def is_silent(self, now: float) -> bool:
-        return now > self.gate.silent_at
+        return now > self._gate.silent_at
+
+    @property
+    def heard_at(self) -> float:
+        return self._gate.heard_at
+
+    @property
+    def interval(self) -> float:
+        """The usual seconds between samples; 0 until that is known."""
+        return self._gate.interval
 
     def doubt(self, now: float) -> str:
         if self._track and self._track.is_stale(now):
             return f"no fresh pose on {self._track.topic}"
-        if doubt := self.source_doubt or self._screen.doubt or self.intake.doubt:
+        if doubt := self._source_doubt or self._screen.doubt or self._intake.doubt:
             return doubt
         if self._screen.bunched and self.rejector.tones():
             return BUNCHED
-        motion = self._setup.motion
-        if motion and now - self._due_at > max(_OLDEST / motion, 2 * self.gate.step):
+        if self._motion and now - self._due_at > max(_OLDEST / self._motion, 2 * self._gate.step):
             return "the last sample is too old for a level that moves"
         return self.rejector.doubt
 
@@ -95,7 +98,7 @@ class Channel:
         rejector, trusted = self.rejector, not self.doubt(now)
         level, std = self._level(), rejector.level_std or 0.0
         rate = age = growth = 0.0
-        if self._setup.motion:
+        if self._motion:
             rate, age, growth = rejector.rate, max(0.0, now - self._sampled_at), rejector.growth
         if self.placement is None:
             return Reading(level, std, trusted, rate, age, growth)
@@ -104,7 +107,7 @@ class Channel:
         return Reading(level, std, trusted, rate, age, growth, self.placement.numbers())
 
     def report(self, now: float) -> ChannelReport:
-        name, rejector = self._setup.name, self.rejector
+        name, rejector = self._name, self.rejector
         if self.latest is None:
             return ChannelReport(name, None)
         level = self._level()
@@ -113,23 +116,37 @@ class Channel:
     @property
     def offset(self) -> float:
         """The calibration's, with the tare."""
-        return self._setup.calibration.offset + self.tare
+        return self._calibration.offset + self.tare
 
     def _level(self) -> float:
         return self.rejector.level + self.tare - self._converter.turns
 
+    def _feed(self, admitted: list[Timed]) -> None:
+        if self._gate.was_set:
+            self._start_afresh()
+        for now, stamp, raw in admitted:
+            self._screen.watch(stamp, raw)
+            if self._screen.stuck:  # stuck values would bias the level after the sensor recovers
+                continue
+            if (value := self._place(now, stamp, self._converter.convert(raw))) is None:
+                self._intake.dropped["no pose"] += 1
+                continue
+            rejector, outliers, self.latest = self.rejector, self.rejector.outliers, value
+            rejector.update(stamp, value)
+            if rejector.outliers > outliers:
+                self._intake.dropped["outlier"] += rejector.outliers - outliers
+            self._converter.count_turns(rejector.level, not rejector.doubt)
+
     def _start_afresh(self) -> None:
-        setup, calibration = self._setup, self._setup.calibration
-        self.rejector: Rejector = (
-            setup.rejection.build_moving(setup.motion) if setup.motion else setup.rejection.build()
-        )
+        rejection, motion, calibration = self._rejection, self._motion, self._calibration
+        self.rejector: Rejector = rejection.build_moving(motion) if motion else rejection.build()
         wraps = calibration.period or (self.placement and self.placement.measure.model.is_angle)
         self._screen = Screen(bool(wraps), calibration.hold)
         self._converter, self._lateness = Converter(calibration), Lateness()
 
     def _place(self, now: float, stamp: float, value: float) -> float | None:
         """Notes when a sample was taken. Returns it in the world's frame, or None with no pose."""
-        if not (self.placement or self._setup.motion):
+        if not (self.placement or self._motion):
             return value
         self._sampled_at = self._due_at = self._lateness.sent_at(now, stamp)
         offset = self._lateness.offset

@@ -15,34 +15,31 @@ _MOST_LOST, _LOSS_MEMORY = 0.75, 100
 
 class Intake:
     def __init__(self, calibration: Calibration, timeout: float, dropped: Counter[str]) -> None:
-        self._calibration, self._dropped = calibration, dropped
+        self.calibration, self.dropped = calibration, dropped
         self.gate = StampGate(timeout, dropped)
-        #: Under `hold`, the reading that stands.
-        self.held: float | None = None
-        self._offered, self._lost, self._cause = 0, 0.0, ""
+        self._offered, self._lost, self._cause, self.doubt = 0, 0.0, "", ""
 
     def admit(self, now: float, stamp: float, raw: float, cause: str) -> list[Timed]:
-        """The samples that may pass now. With a `cause`, this one's message disowns it."""
-        if cause == ABSENT:
-            return []
-        (low, high), admitted = self._calibration.valid, []
+        """The samples that may pass now. With a `cause`, this one's message disowns it.
+
+        A reading that is held has no use for its stamp, and so skips the gate.
+        """
+        (low, high), admitted = self.calibration.valid, []
         if not (cause or (abs(raw) < LARGEST and abs(stamp) < LARGEST)):
             cause = "non-finite"
         elif not (cause or low <= raw <= high):
             cause = "outside `valid`"
         if cause:
-            self._dropped[cause] += 1
-            self.held = None
-        elif self._calibration.hold:
-            self.held = raw
+            self.dropped[cause] += 1
+        elif self.calibration.hold:
+            admitted = [(now, stamp, raw)]
         else:
             admitted = self.gate.admit((now, stamp, raw))
             cause = "their stamps repeat or go back" if self.gate.lost else ""
         self._offered += 1
-        self._lost += (bool(cause) - self._lost) / min(self._offered + 10, _LOSS_MEMORY)
-        self._cause = cause or self._cause
+        if cause or self._lost:
+            self._lost += (bool(cause) - self._lost) / min(self._offered + 10, _LOSS_MEMORY)
+            self._cause = cause or self._cause
+            is_bad = self._lost > _MOST_LOST
+            self.doubt = f"most samples are dropped: {self._cause}" if is_bad else ""
         return admitted
-
-    @property
-    def doubt(self) -> str:
-        return f"most samples are dropped: {self._cause}" if self._lost > _MOST_LOST else ""

@@ -1,12 +1,13 @@
 """The least-squares answer of weighted rows, with its covariance and each row's misfit."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ..core.arrays import EMPTY, Array
+from ..core.arrays import Array
 from ..core.health import Alarm, Trouble
 from ..core.least_squares import Factorisation
 from ..core.text import listed
@@ -20,8 +21,7 @@ class Answer:
     #: None if the rows plainly do not determine y.
     problem: Factorisation | None
     estimate: Array
-    #: z - H y.
-    residuals: Array
+    z: Array
     #: Gives z's standard errors (r,), or a root (r, k) of its covariance. Few ticks ask for them.
     find_deviations: Callable[[], Array]
     #: Of y, per second.
@@ -31,7 +31,7 @@ class Answer:
     #: (m, k): the errors that come of a curved problem, beside those of its linearisation.
     bends: "Array | None" = None
     #: Which of the solver's rows these are, if it keeps them apart.
-    lines: Array = field(default_factory=lambda: EMPTY)
+    lines: Any = None
 
     @classmethod
     def solve(
@@ -44,8 +44,7 @@ class Answer:
     ) -> "Answer":
         y = problem.inverse.dot(z)
         rate = None if rates is None else problem.inverse.dot(rates)
-        flaw = rank_lost(problem.undetermined, unknowns)
-        return cls(problem, y, z - problem.rows.dot(y), find_deviations, rate, flaw)
+        return cls(problem, y, z, find_deviations, rate, rank_lost(problem.undetermined, unknowns))
 
     @property
     def is_determined(self) -> bool:
@@ -69,12 +68,13 @@ class Answer:
     def misfits(self) -> Array:
         """The absolute studentised residuals (r,). Only valid if every row has a `sigma`."""
         assert self.problem is not None
-        misfits = np.abs(self.residuals) * self.problem.studentiser
+        residuals = self.z - self.problem.rows.dot(self.estimate)
+        misfits = np.abs(residuals) * self.problem.studentiser
         if misfits.max() < MISFIT_SIGMAS / 2 or self.deviations.max() <= 1:
             return misfits
         # Some row's standard error exceeds its sigma, which raises every residual's variance.
         fitted = fitted_variances(self.problem.rows, self.covariance)
-        corrected = studentised(self.residuals, self.deviations, fitted, self.problem.leverages)
+        corrected = studentised(residuals, self.deviations, fitted, self.problem.leverages)
         return np.minimum(misfits, corrected)
 
 

@@ -5,6 +5,9 @@ the echoes count up past the diameter and die. A path that is broken cannot hide
 the break raises its own.
 """
 
+from collections.abc import Sequence
+from typing import Any
+
 from ..core import wire
 from ..core.health import Alarm, Trouble
 from .interface import MalformedShare
@@ -15,13 +18,18 @@ Rumours = dict[Trouble, tuple[int, str]]
 _KINDS = frozenset(Trouble)
 
 
-def nearest(own: list[Alarm], heard: list[Rumours], diameter: int) -> Rumours:
-    merged = {trouble: (0, subject) for trouble, subject in own}
+def spread(own: dict[Any, Any], heard: list[dict[Any, Any]], diameter: int) -> dict[Any, Any]:
+    """For each key, the pair of hops and news that has come the shortest way."""
+    merged = dict(own)
     for rumours in heard:
-        for trouble, (hops, subject) in rumours.items():
-            if hops < diameter and (trouble not in merged or hops + 1 < merged[trouble][0]):
-                merged[trouble] = hops + 1, subject
+        for key, (hops, news) in rumours.items():
+            if hops < diameter and (key not in merged or hops + 1 < merged[key][0]):
+                merged[key] = hops + 1, news
     return merged
+
+
+def nearest(own: list[Alarm], heard: list[Rumours], diameter: int) -> Rumours:
+    return spread({trouble: (0, subject) for trouble, subject in own}, heard, diameter)
 
 
 def pack(rumours: Rumours) -> list[float]:
@@ -33,7 +41,7 @@ def pack(rumours: Rumours) -> list[float]:
     return numbers
 
 
-def unpack(numbers: list[float]) -> Rumours:
+def unpack(numbers: Sequence[float]) -> Rumours:
     rumours: Rumours = {}
     while numbers:
         if len(numbers) < 3 or not all(map(wire.is_count, numbers[:3])):

@@ -19,6 +19,8 @@ if TYPE_CHECKING:  # it loads scipy, which an agent has no use for
 MISFIT_SIGMAS = 5.0
 #: A row that was left out is taken back once it fits this well.
 RECOVERED_SIGMAS = 4.0
+#: Arrays, and then plain numbers.
+Parts = tuple[Sequence[Array], Sequence[float]]
 
 
 class MalformedShare(Exception):
@@ -44,8 +46,8 @@ class Solver(ABC):
     @abstractmethod
     def step(
         self, now: float, readings: list[Reading | None], heard: list[str], own_alarms: list[Alarm]
-    ) -> Sequence[Array]:
-        """Advance one tick; return arrays that join into the estimate and then the share.
+    ) -> Parts:
+        """Advance one tick, and return what joins into the estimate and then the share.
 
         `readings` has None for a row that is left out, `heard` names the neighbours that are not
         silent, and `own_alarms` must reach every agent.

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -69,7 +70,7 @@ class Role:
     #: What the solver's own design step worked out from the whole network.
     tuning: Any = field(default=None, repr=False)
 
-    @property
+    @cached_property
     def dimension(self) -> int:
         return int(self.rows.shape[1])
 
@@ -77,7 +78,7 @@ class Role:
     def is_weighted(self) -> bool:
         return bool(self.sigma) or self.auto_sigma
 
-    @property
+    @cached_property
     def row_weights(self) -> Array:
         """As far as they are known in advance."""
         return 1 / np.array(self.sigma) if self.sigma else np.ones(len(self.rows))

@@ -31,7 +31,7 @@ class StampGate:
         self.lost = False
 
     def admit(self, sample: Timed) -> list[Timed]:
-        _, stamp, value = sample
+        now, stamp, value = sample
         self.was_set = self.lost = False
         held = self._held
         previous = held[-1] if held and held[-1][1] == stamp else self._last
@@ -46,17 +46,13 @@ class StampGate:
                 return self._release() if ahead or len(held) == STRETCH else []
             self._dropped["stray stamp" if ahead else "out-of-order"] += len(held)
             self._held, self.lost = [], True
-        if stamp < self._last[1] or self._lead(sample) > (2.5 * self.step or LEAP_SECONDS):
+        then, last, _ = self._last
+        lead = (stamp - last) - (now - then) if last > -math.inf else 0.0
+        if stamp < last or lead > (2.5 * self.step or LEAP_SECONDS):
             self._held = [sample]
             return []
         self._pass(sample)
         return [sample]
-
-    def _lead(self, sample: Timed) -> float:
-        """By how much more the stamps have advanced than the arrivals."""
-        if not math.isfinite(self._last[1]):
-            return 0.0
-        return (sample[1] - self._last[1]) - (sample[0] - self._last[0])
 
     def _release(self) -> list[Timed]:
         held, self._held = self._held, []
@@ -71,12 +67,12 @@ class StampGate:
         if math.isfinite(self._last[1]):
             gap, step = now - self.heard_at, stamp - self._last[1]
             # An outage must not pass for a slow sensor, so one gap can only stretch these a little.
-            longest = self.silent_at - self.heard_at
+            longest, step = self.silent_at - self.heard_at, min(step, 5 * self.step or step)
             self.interval += 0.1 * (min(gap, longest) - self.interval) if self.interval else gap
-            self.step += 0.1 * (min(step, 5 * self.step) - self.step) if self.step else step
+            self.step += 0.1 * (step - self.step) if self.step else step
             # A batch that covers some seconds will be followed by as long a wait.
-            covered = min(step, 5 * self.step) - 1.1 * gap
-            self._backlog = min(max(0.0, self._backlog + covered), _LONGEST_BATCH)
+            backlog = self._backlog + step - 1.1 * gap
+            self._backlog = min(backlog, _LONGEST_BATCH) if backlog > 0 else 0.0
         self._last, self.heard_at = sample, now
         patience = max(self._timeout, _MISSED_SAMPLES * self.interval, 2 * self._backlog)
         self.silent_at = now + patience

@@ -57,6 +57,7 @@ class Judge:
         self._sums = np.zeros((2, 2 + count + room))
         np.cumsum(once, axis=1, out=self._sums[:, 2 : 2 + count])
         self._flat, self._now = self._sums.ravel(), count + 1
+        self._raw_sums, self._toneless_sums = self._sums
         self._running: list[float] = [*once[:, -1].tolist(), *self._sums[:, self._now].tolist()]
 
         fits = _polynomials(count, window, period)
@@ -74,31 +75,32 @@ class Judge:
             self._all.weights[self._all.kinds[:, 0] < 1, MISFITS] *= SIGMAS
         self._sources = np.where(order < raws, RAW, TONELESS)
         self._places = (self._sources[:, None] * self._sums.shape[1] - self._all.ages)[:, :, None]
-        # In a calm signal the errors are well known, and so are chance differences.
-        self._sharpening, self._chance = (4, TOLERANCE) if tones.calm else (2, 0.0)
         # A crest looks flat to a short candidate, so that must be far off to overrule a long one.
         self._brevity = np.maximum(1, REST * window / self._all.rests) ** 2
+        self._reach = 2 * SIGMAS * self._brevity
         self._is_brief = self._all.rests < 2 * REST * window
         hiss = MAD_TO_STD * median(np.abs(np.diff(signals[TONELESS]))) / math.sqrt(2)
         self._backtest(count, hiss, tones, period, step)
+        # In a calm signal the errors are well known, and so are chance differences.
+        self._sharpening = 4 if tones.calm else 2
+        self._chance = self._usual * (TOLERANCE if tones.calm else 0.0)
 
     def append(self, raw: float, toneless: float) -> None:
-        running, self._now = self._running, self._now + 1
-        running[0] += raw - self._offset
-        running[1] += toneless - self._offset
-        running[2] += running[0]
-        running[3] += running[1]
-        self._sums[RAW, self._now], self._sums[TONELESS, self._now] = running[2:]
+        once, toneless_once, twice, toneless_twice = self._running
+        once, toneless_once = once + (raw - self._offset), toneless_once + (toneless - self._offset)
+        self._running = [once, toneless_once, twice + once, toneless_twice + toneless_once]
+        self._now = now = self._now + 1
+        self._raw_sums[now], self._toneless_sums[now] = twice + once, toneless_twice + toneless_once
 
     def verdict(self) -> Verdict:
-        outputs = (self._all.weights @ self._flat[self._places + self._now])[:, :, 0]
+        outputs = (self._all.weights @ self._flat.take(self._places + self._now))[:, :, 0]
         levels, terms = outputs[:, LEVEL], outputs[:, MISFITS]
         misfits = np.sqrt(np.einsum("ij,ij->i", terms, terms) / MISFIT_TERMS)
         stds = np.maximum(self._usual, misfits)
         errors = np.where(misfits > self._tolerated, stds, self._usual)
 
         # Intersection of confidence intervals: one that lies outside a shorter one's is lagging.
-        reach = 2 * SIGMAS * self._brevity * stds + self._leaks
+        reach = self._reach * stds + self._leaks
         lags = np.maximum(
             np.maximum.accumulate(levels - reach) - levels,
             levels - np.minimum.accumulate(levels + reach),
@@ -108,11 +110,11 @@ class Judge:
         nearness = (errors[best] / errors) ** (SHARPNESS // 2)
         shares = nearness**self._sharpening
         shares /= shares.sum()
-        blend = (shares @ outputs).tolist()
+        blend = shares.dot(outputs).tolist()
         apart = np.abs(levels - blend[LEVEL])
-        excess = np.maximum(apart - self._chance * self._usual, 0.0)
-        disagreement = math.sqrt(nearness @ (excess * excess) / nearness.sum())
-        std = math.hypot(shares @ np.maximum(errors, stds), disagreement)
+        excess = np.maximum(apart - self._chance, 0.0)
+        disagreement = math.sqrt(nearness.dot(excess * excess) / nearness.sum())
+        std = math.hypot(shares.dot(np.maximum(errors, stds)), disagreement)
         # A step or a knock? Until the samples tell, the error bar reaches to the short candidates.
         ordinary = self._ordinary + abs(blend[RATE]) * self._all.lengths
         news = float(np.maximum(apart - ordinary, misfits - self._surprising)[: best + 1].max())
@@ -128,7 +130,7 @@ class Judge:
         """Sets each candidate's usual error: its median misfit, and no less than noise gives."""
         lengths, _, kinds, _, weights, gains = self._all
         moments = self._now - (_MOMENTS * (count - lengths)[:, None]).astype(int)
-        outputs = weights[:, :RATE] @ self._flat[self._places + moments[:, None, :]]
+        outputs = weights[:, :RATE] @ self._flat.take(self._places + moments[:, None, :])
         levels, misfits = outputs[:, LEVEL], np.sqrt(np.mean(outputs[:, MISFITS] ** 2, axis=1))
         ranked = np.sort(misfits)
         # Long candidates have too short a past to measure their own noise, so all share the least.

@@ -46,13 +46,14 @@ class Review:
         Jitter moves no sample and drops none. A gap is bridged by a straight line.
         """
         (time, raw, toneless), (then, last_raw, last_toneless) = sample, self._last
-        slots = max(1, int((time - then) / self.step + 0.25))
+        slots = int((time - then) / self.step + 0.25) or 1
         self._last, self._room = sample, self._room - slots
         if self._room < 0:
             return 0
-        for back in range(slots - 1, -1, -1):
+        for back in range(slots - 1, 0, -1):
             share = back / slots
             self.judge.append(
                 raw + share * (last_raw - raw), toneless + share * (last_toneless - toneless)
             )
+        self.judge.append(raw, toneless)
         return slots

@@ -3,7 +3,11 @@
 Each agent that lacks rows tells what share of g they could carry at most, and not the rows.
 """
 
+from collections.abc import Sequence
+
+from .. import gossip
 from ..interface import MalformedShare
+from .tuning import Tuning
 
 #: By a digest of the agent's name, plus DEAD if its neighbours tell of it: hops, and its share.
 Absences = dict[float, tuple[float, float]]
@@ -13,18 +17,17 @@ _MOST = 32
 
 
 def merge(own: Absences, heard: list[Absences], diameter: int) -> Absences:
-    """Echoes of an absence that has ended count up past the diameter, and die."""
-    merged = dict(own)
-    for absences in heard:
-        for agent, (hops, share) in absences.items():
-            if hops < diameter and (agent not in merged or hops + 1 < merged[agent][0]):
-                merged[agent] = hops + 1, share
+    merged = gossip.spread(own, heard, diameter)
     if len(merged) > _MOST:
         return {agent: (hops, 1.0) for agent, (hops, _) in list(merged.items())[:1]}
     return merged
 
 
-def share_left(absences: Absences) -> float:
+def share_left(absences: Absences, tuning: Tuning) -> float:
+    """Of g. The design knows the network without any one agent, but not without two."""
+    dead = [tag - DEAD for tag in absences if tag % 1]
+    if len(dead) > 1 or (dead and (not tuning.detour or dead[0] in tuning.keystones)):
+        return 0.0
     return 1 - sum(share for _, share in absences.values())
 
 
@@ -32,7 +35,7 @@ def pack(absences: Absences) -> list[float]:
     return [number for agent, pair in absences.items() for number in (agent, *pair)]
 
 
-def unpack(numbers: list[float]) -> Absences:
+def unpack(numbers: Sequence[float]) -> Absences:
     if len(numbers) % 3 or min(numbers, default=0) < 0:
         raise MalformedShare
     return {numbers[at]: (numbers[at + 1], numbers[at + 2]) for at in range(0, len(numbers), 3)}

@@ -10,7 +10,6 @@ That is no proof, as late messages spoil the sum: the benchmarks' campaign is th
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -27,39 +26,37 @@ _HYSTERESIS = 4.0
 _RESIDUAL_KEPT, _NOISE_KEPT = 0.5, 0.8
 
 
-class Peaks(NamedTuple):
-    """Each is the network's largest, faded a little at every hop so that an old one dies out."""
-
-    residual: float = 0.0
-    #: The standard error of a weighted level, and the residual that its changes cause.
-    noise: float = 0.0
-    unrest: float = 0.0
-
-
 class Bound:
+    """Holds the network's largest of three figures, faded at every hop so that old ones die out."""
+
     def __init__(self, tuning: Tuning, transform: Array) -> None:
         hops = max(tuning.diameter, 1)
         self._residual_fade = _RESIDUAL_KEPT ** (1 / hops)
         self._noise_fade = _NOISE_KEPT ** (1 / hops)
         self._lengths: list[float] = np.linalg.norm(transform, axis=1).tolist()
         self._spreads = tuning.spreads or [tuning.reach * length for length in self._lengths]
-        self.peaks = Peaks()
+        #: The residual, a weighted level's standard error, and the residual that its changes cause.
+        self.residual = self.noise = self.unrest = 0.0
         self.settled = False
         self._left = 1.0
 
-    def update(self, own: Peaks, heard: Peaks, left: float) -> None:
-        """`left` is the least share of g that remains without the rows that are left out."""
+    def update(
+        self, residual: float, noise: float, unrest: float, heard: list[float], left: float
+    ) -> tuple[float, float, float]:
+        """Takes the agent's own three and the largest `heard`, and returns those to pass on.
+
+        `left` is the least share of g that remains without the rows that are left out.
+        """
         self._left = left
-        self.peaks = Peaks(
-            max(own.residual, self._residual_fade * heard.residual),
-            max(own.noise, self._noise_fade * heard.noise),
-            max(own.unrest, self._noise_fade * heard.unrest),
-        )
+        self.residual = max(min(residual, 1e140), self._residual_fade * heard[0])
+        self.noise = max(noise, self._noise_fade * heard[1])
+        self.unrest = max(unrest, self._noise_fade * heard[2])
+        return self.residual, self.noise, self.unrest
 
     def judge(self, estimate: Array, scale: float) -> None:
         """`scale` is the size of x."""
         to_go = self._to_go() / (_HYSTERESIS if self.settled else 1.0)
-        restless = _UNREST * self.peaks.unrest / _RESIDUAL_KEPT / self._left
+        restless = _UNREST * self.unrest / _RESIDUAL_KEPT / self._left
         if to_go <= max(_ROUNDING * scale, restless):
             self.settled = True
             return
@@ -76,7 +73,7 @@ class Bound:
         return np.multiply(self._noise(), self._spreads) ** 2 + to_go**2
 
     def _to_go(self) -> float:
-        return self.peaks.residual / _RESIDUAL_KEPT / self._left
+        return self.residual / _RESIDUAL_KEPT / self._left
 
     def _noise(self) -> float:
-        return self.peaks.noise / _NOISE_KEPT / math.sqrt(self._left)
+        return self.noise / _NOISE_KEPT / math.sqrt(self._left)

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from ...core.arrays import Array
 from ...core.graph import Digraph
-from .solver import implicit_gain
+from .dynamics import implicit_gain
 from .tuning import Tuning
 
 _LARGEST_EXACT = 400

@@ -60,7 +60,7 @@ class Tuning:
 
     # A params file may lack the options that are not required. `reach` then gives a stand-in.
 
-    @property
+    @cached_property
     def least_curvature(self) -> float:
         return self.curvature or self.reach**-2
 

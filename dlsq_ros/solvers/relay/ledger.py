@@ -51,7 +51,7 @@ class Ledger:
             self.entries = np.pad(self.entries, ((0, missing), (0, 0)))
         if catalogue.digest == self.catalogue.digest and missing == 0:
             newer = entries[VERSION] > self.entries[VERSION]
-            self.entries = np.where(newer, entries, self.entries)
+            np.copyto(self.entries, entries, where=newer)
         else:
             newer, taken = self._make_room(catalogue, entries)
             self.entries[:, newer] = 0.0

@@ -104,7 +104,8 @@ class Problem:
             places = places + velocities * ages[:, None]
         geometry = Geometry(self._kinds, places, self._rows + entries[ledger.CONSTANTS].T)
         found = self._locator.locate(now, geometry, levels, weights, deviations())
-        answer = Answer(found.problem, found.point, found.residuals, deviations, bends=found.bends)
+        z = found.problem.rows.dot(found.point) + found.residuals  # of the linearised problem
+        answer = Answer(found.problem, found.point, z, deviations, bends=found.bends)
         answer.flaw = rank_lost(found.problem.undetermined, self._unknowns)
         if found.doubt and not answer.flaw:
             answer.flaw = Alarm(Trouble.GEOMETRY, found.doubt)

@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from ...core.reading import FRAME_DOUBLES, Reading
 from ...core.text import listed
 from ...timing.lateness import Lateness
 from ..answer import Answer
-from ..interface import ForeignShare, MalformedShare, Solver
+from ..interface import ForeignShare, MalformedShare, Parts, Solver
 from ..role import Role, unknown_names
 from . import ledger
 from .catalogue import Catalogue
@@ -78,7 +77,7 @@ class Relay(Solver):
 
     def step(
         self, now: float, readings: list[Reading | None], heard: list[str], own_alarms: list[Alarm]
-    ) -> Sequence[Array]:
+    ) -> Parts:
         book = self._ledger
         if book.catalogue is not self._catalogue:
             self._take_catalogue()
@@ -97,7 +96,7 @@ class Relay(Solver):
         if now <= self._send_rows_until or now - self._sent_rows_at >= self._timeout:
             self._sent_rows_at = now
             parts.append(catalogue.packed)
-        return parts
+        return parts, ()
 
     def estimate(self) -> "Array | None":
         return self._answer.estimate if self._answer and self._answer.is_determined else None
@@ -121,7 +120,8 @@ class Relay(Solver):
                 self._reduced[line] = self._problem_of(problem.live & others)
             return self._reduced[line].solve(now, entries)
 
-        problem, alarms = self._problem, list[Alarm]()
+        alarms: list[Alarm] = []
+        problem = self._problem
         answer = problem.solve(now, entries)
         if problem.is_weighted and answer.is_determined:
             answer, alarms = self._misfits.review(answer, without)

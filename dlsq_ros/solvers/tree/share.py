@@ -7,7 +7,7 @@ import numpy as np
 from ...core import wire
 from ...core.arrays import EMPTY, Array
 from .. import gossip
-from ..interface import MalformedShare
+from ..interface import MalformedShare, Parts
 from .routing import Route
 
 _HEADER = 6
@@ -30,12 +30,12 @@ class Share:
     #: The sender's clock, under `motion`.
     clock: float | None = None
 
-    def packed(self) -> list[Array]:
+    def packed(self, estimate: Array) -> Parts:
         rising, falling = gossip.pack(self.alarms_up), gossip.pack(self.alarms_down)
         lengths = len(self.up) * _BASE + len(self.down), len(self.unheard) * _BASE + len(rising)
         clock = [] if self.clock is None else [self.clock]
         header = np.array([*self.route, self.listens, *lengths, *clock], dtype=float)
-        return [header, self.up, self.down, np.array([*self.unheard, *rising, *falling])]
+        return (estimate, header, self.up, self.down), [*self.unheard, *rising, *falling]
 
     @classmethod
     def unpacked(cls, numbers: Array, moving: bool) -> "Share":

@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +12,7 @@ from ...core.health import Alarm, Trouble
 from ...core.reading import Reading, lag_factor
 from ...timing.lateness import Lateness
 from .. import gossip
-from ..interface import Solver
+from ..interface import Parts, Solver
 from ..role import Role, unknown_names
 from . import decision, summary
 from .decision import Decision
@@ -89,7 +88,7 @@ class Tree(Solver):
 
     def step(
         self, now: float, readings: list[Reading | None], heard: list[str], own_alarms: list[Alarm]
-    ) -> Sequence[Array]:
+    ) -> Parts:
         self._first_tick = min(self._first_tick, now)
         starting = now - self._first_tick <= self._role.timing.timeout
         linked, one_way = self._two_way_links(heard)
@@ -127,7 +126,7 @@ class Tree(Solver):
             self._determined = Trouble.RANK_LOST not in share.alarms_down
         self.vouches = found is not None
         estimate = self._decision.estimate if self._decision else np.zeros(self._role.dimension)
-        return estimate, *share.packed()
+        return share.packed(estimate)
 
     def estimate(self) -> "Array | None":
         return self._decision.estimate if self._decision and self._determined else None
