@@ -171,7 +171,7 @@ class Estimator(Rejector):
         self._renew()
         if self._is_foreseen and not self.doubt:
             self._until_fit = len(times)
-        self._until_renewal = math.inf if self._tones.calm else self._until_fit // 2
+        self._until_renewal = math.inf if self._tones.calm or self.doubt else self._until_fit // 2
 
     def _renew(self) -> None:
         """Backtest the candidates on the window as it is now."""

@@ -82,9 +82,9 @@ class Search:
     def is_exact(self, fit: Fit) -> bool:
         return fit.variance < self.floor**2
 
-    def _refined(self, fit: Fit) -> Sliced[Fit]:
+    def _refined(self, fit: Fit, slowest: float = 0.0) -> Sliced[Fit]:
         yield
-        return (yield from refine(fit, math.pi / self._step))
+        return (yield from refine(fit, math.pi / self._step, slowest))
 
     def _kept(self, samples: Samples) -> Samples:
         kept = ~self.outliers
@@ -110,8 +110,8 @@ class Search:
         """With one more tone, step or degree of drift, if one is worth its penalty."""
         if self.is_exact(fit) or fit.freedom < FEWEST_SAMPLES:
             return None
-        toned = self._with_tone(fit)
-        toned = (yield from self._refined(toned)) if toned else None
+        toned, slowest = self._with_tone(fit), self._slowest_beside(fit.samples.degree)
+        toned = (yield from self._refined(toned, slowest)) if toned else None
         yield
         trials = [toned, self._with_step(fit), self._with_drift(fit)]
         yield

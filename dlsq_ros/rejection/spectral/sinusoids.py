@@ -48,7 +48,7 @@ class Fit:
         first, count = len(samples.level_basis), len(omegas)
         self.cosines, self.sines = slice(first, first + count), slice(first + count, None)
         self.basis = A = np.empty((first + 2 * count, len(samples.times)))
-        A[:first], angles = samples.level_basis, np.outer(omegas, samples.times)
+        A[:first], angles = samples.level_basis, omegas[:, None] * samples.times
         np.cos(angles, out=A[self.cosines])
         np.sin(angles, out=A[self.sines])
         self._inverse = _inverse(A @ A.T)
@@ -92,8 +92,11 @@ def at_once(job: Sliced[_Result]) -> _Result:
             return finished.value
 
 
-def refine(fit: Fit, nyquist: float) -> Sliced[Fit]:
-    """Gauss-Newton: move all frequencies together to the nearest minimum of the RSS."""
+def refine(fit: Fit, nyquist: float, slowest: float) -> Sliced[Fit]:
+    """Gauss-Newton: move all frequencies together to the nearest minimum of the RSS.
+
+    It gives up once a frequency is falling and below `slowest`.
+    """
     while len(fit.omegas):
         gradient = fit.jacobian @ fit.residual
         change = fit.covariance @ gradient
@@ -109,8 +112,9 @@ def refine(fit: Fit, nyquist: float) -> Sliced[Fit]:
                 break
         else:
             break
+        is_lost = trial.omegas.min() < min(slowest, fit.omegas.min())
         fit, gained = trial, fit.rss - trial.rss
-        if gained < max(fit.variance, fit.rss / 100):  # arrived, or crawling along a valley
+        if is_lost or gained < max(fit.variance, fit.rss / 100):  # arrived, or crawling
             break
     return fit
 
@@ -129,6 +133,7 @@ def amplitude_spectrum(times: Array, values: Array, step: float) -> tuple[Array,
 def _inverse(gram: Array) -> Array:
     """Unlike a pseudo-inverse, this makes a direction the data cannot see huge, not zero."""
     scale = 1 / np.sqrt(np.maximum(gram.diagonal(), 1e-100))
-    eigenvalues, vectors = np.linalg.eigh(gram * scale * scale[:, None])
-    vectors = vectors * scale[:, None]
-    return (vectors / np.maximum(eigenvalues, 4 * EPSILON)) @ vectors.T
+    scale = scale * scale[:, None]
+    scaled = gram * scale
+    scaled.flat[:: len(gram) + 1] += 4 * EPSILON * len(gram)  # more than rounding can take away
+    return np.linalg.inv(scaled) * scale
