@@ -28,6 +28,8 @@ from .host import Host
 
 #: Seconds that discovery may take before the log says who is missing.
 _PATIENCE = 4.0
+#: Ticks a second at which the queue of samples still holds a tick of a 10 kHz sensor.
+_SLOWEST_POLL = 20.0
 
 
 class AgentNode(BaseNode):
@@ -57,6 +59,9 @@ class AgentNode(BaseNode):
         self._diagnostics = self.create_publisher(
             DiagnosticArray, topics.DIAGNOSTICS, PUBLISHED, **self.overridable
         )
+        # Sim time can stand still, and a user's QoS may have no room for a tick's samples.
+        is_quick = settings.timing.rate >= _SLOWEST_POLL
+        self.inbox.is_polled = is_quick and not (self.on_sim_time or self.overridable)
         self._answers = AnswerTopics(self, given.member)
         self._inputs = AgentInputs(self, given.member, lambda: self._agent)
         for neighbour in settings.listens_to:
@@ -111,9 +116,10 @@ class AgentNode(BaseNode):
             self._agent.sensor.enable_rejection = value
 
     def _hear(self, neighbour: str, message: Array) -> None:
-        self._agent.hear(self.now(), neighbour, message)
+        self._agent.hear(self.inbox.arrival(), neighbour, message)
 
     def _tick(self) -> None:
+        self.inbox.collect()
         now = self.now()
         if self._first_tick is None:
             self._first_tick = now

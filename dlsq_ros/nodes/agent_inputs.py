@@ -67,13 +67,12 @@ class AgentInputs:
         return awaited + [one.why_silent() for one in stale if sensor.enabled]
 
     def _sense(self, sample: Sample) -> None:
-        self._agent().sense(self._node.now(), *sample)
+        self._agent().sense(self._node.inbox.arrival(), *sample)
 
     def _on_array(self, message: Array) -> None:
         stamp, *values = message.tolist() or [0.0]
-        self._agent().sense(self._node.now(), stamp, values)
+        self._agent().sense(self._node.inbox.arrival(), stamp, values)
 
     def _place(self, topic: str, pose: Sample) -> None:
-        self._agent().sensor.tracks[topic].add(
-            self._node.now(), pose.stamp, pose.values, pose.frame
-        )
+        track = self._agent().sensor.tracks[topic]
+        track.add(self._node.inbox.arrival(), pose.stamp, pose.values, pose.frame)

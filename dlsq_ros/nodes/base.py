@@ -1,7 +1,7 @@
 """What the nodes share: described parameters, a clock that never goes back, and QoS."""
 
 import time
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
@@ -14,10 +14,12 @@ from ..core.text import listed
 from ..deployment.parameter_forms import Parameters, as_entry, loadable, unrelated
 from ..scenario.entry import Entry
 from .host import Host
+from .inbox import Inbox
 
 # A reliable publisher suits every subscriber, and a best-effort subscriber every publisher.
 PUBLISHED = QoSProfile(depth=10)
-NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+# Deeper than 1, so that of two agents of one name both are heard.
+NEWEST = QoSProfile(depth=3, reliability=ReliabilityPolicy.BEST_EFFORT)
 EVERY_SAMPLE = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
@@ -32,6 +34,7 @@ _POLICIES = (
 
 class BaseNode(Node):
     def __init__(self, name: str, host: Host, **options: Any) -> None:
+        self.inbox = Inbox(self)
         super().__init__(name, automatically_declare_parameters_from_overrides=True, **options)
         self.host = host
         self.on_sim_time = bool(self.get_parameter("use_sim_time").value)
@@ -45,6 +48,11 @@ class BaseNode(Node):
         #: Seconds from an arbitrary start, on the clock that the node follows.
         self.now: Callable[[], float] = self._sim_now if self.on_sim_time else time.monotonic
         self._said: set[str] = set()
+
+    @property
+    def subscriptions(self) -> Iterator[Any]:
+        """Those for the executor to serve."""
+        return (one for one in super().subscriptions if one not in self.inbox.polled)
 
     def given_parameters(self, meanings: Mapping[str, str]) -> Entry:
         """A launch file may set a parameter for all its nodes, so not every one is a mistake."""

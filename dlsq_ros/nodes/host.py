@@ -1,16 +1,14 @@
-"""Every departure from plain rclpy, each with its reason. `make bench` measures the gain.
+"""What the nodes of one process share. `make bench` measures the gain.
 
 rclpy has no intra-process transport, and DDS and waking up both cost more than an agent's whole
 step. So the nodes of a process hand each other their arrays, and share their timers. Everything
 is still published, so other processes and tools see no difference.
 """
 
-import inspect
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from rclpy.subscription import Subscription
 from std_msgs.msg import Float64MultiArray
 
 from ..core.arrays import Array
@@ -23,7 +21,7 @@ _LONGEST_SHARED_PERIOD = 0.5
 
 
 class Host:
-    """What the nodes of one process share. A node with a host of its own is a plain one."""
+    """A node with a host of its own is a plain one."""
 
     def __init__(self, signals: Sequence[int] = ()) -> None:
         """Timers do nothing once there are `signals`, so that no backlog delays the end."""
@@ -53,7 +51,7 @@ class Host:
         publisher = node.create_publisher(Float64MultiArray, topic, qos, **node.overridable)
         listeners = self._local.setdefault(publisher.topic_name, [])
         for subscriber, subscription, listener in self._remote.pop(publisher.topic_name, ()):
-            subscriber.destroy_subscription(subscription)
+            subscriber.inbox.unsubscribe(subscription)
             listeners.append(listener)
 
         def publish(values: Array) -> None:
@@ -69,26 +67,8 @@ class Host:
             self._local[resolved].append(listener)
             return
 
-        def hear(raw: bytes) -> None:
+        def hear(raw: bytes, _: Any) -> None:
             listener(decode_doubles(raw))
 
-        subscription = node.create_subscription(
-            Float64MultiArray, topic, hear, qos, raw=True, **node.overridable
-        )
+        subscription = node.inbox.subscribe(Float64MultiArray, topic, hear, qos, raw=True)
         self._remote[resolved].append((node, subscription, listener))
-
-
-def with_message_info(callback: Callable[[Any, Any], None]) -> Callable[..., None]:
-    """Wraps a callback of (message, info), so that a sample can have its time of sending.
-
-    This one is for correctness. rclpy gives the info only to a callback whose signature has two
-    arguments, and EventsExecutor then passes the pair as one.
-    """
-    if not hasattr(Subscription, "CallbackType"):  # Humble has no info
-        return lambda message: callback(message, {})
-
-    def deliver(*arguments: Any) -> None:
-        callback(*(arguments[0] if len(arguments) == 1 else arguments))
-
-    vars(deliver)["__signature__"] = inspect.signature(callback)
-    return deliver

@@ -11,7 +11,6 @@ from ..core.samples import Sample
 from ..messages.pose_reader import PoseReader
 from ..messages.sensor_reader import SensorReader
 from .base import EVERY_SAMPLE, BaseNode
-from .host import with_message_info
 
 
 class TopicInput:
@@ -37,8 +36,7 @@ class TopicInput:
         self.fault = ""
 
     def subscribe(self, type_name: str) -> None:
-        node, callback = self._node, with_message_info(self._on_message)
-        message_class = self._checked_class(type_name)
+        node, message_class = self._node, self._checked_class(type_name)
         qos = copy(EVERY_SAMPLE)
         if self.holds:
             offers = [one.qos_profile for one in node.get_publishers_info_by_topic(self._topic)]
@@ -46,7 +44,7 @@ class TopicInput:
                 qos.reliability = ReliabilityPolicy.RELIABLE
             if all(one.durability == DurabilityPolicy.TRANSIENT_LOCAL for one in offers):
                 qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
-        node.create_subscription(message_class, self._name, callback, qos, **node.overridable)
+        node.inbox.subscribe(message_class, self._name, self._on_message, qos, raw=False)
         self._type, self.fault = type_name, ""
 
     def look_for_type(self) -> None:
