@@ -11,18 +11,19 @@ _PLAIN = struct.Struct("<4sIII4x")
 _LITTLE_ENDIAN = b"\x00\x01\x00\x00"
 _PLAIN_START = _LITTLE_ENDIAN + bytes(8)
 _ENCAPSULATION = 4
+_DOUBLE = np.dtype("<f8")
 
 
 def encode_doubles(values: Array) -> bytes:
     head = _PLAIN.pack(_LITTLE_ENDIAN, 0, 0, len(values))
-    return head + values.astype("<f8", copy=False).tobytes() if len(values) else head[:-4]
+    return head + values.astype(_DOUBLE, copy=False).tobytes() if len(values) else head[:-4]
 
 
 def decode_doubles(raw: bytes) -> Array:
     """The message's `data`, read-only; empty if the bytes are not such a message."""
     try:
         if raw.startswith(_PLAIN_START):
-            return np.frombuffer(raw[_PLAIN.size :], "<f8", _PLAIN.unpack_from(raw)[3])
+            return np.frombuffer(raw[_PLAIN.size :], _DOUBLE, _PLAIN.unpack_from(raw)[3])
         return _decode_with_layout(raw)
     except (struct.error, ValueError, IndexError):
         return EMPTY

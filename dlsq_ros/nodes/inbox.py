@@ -19,8 +19,8 @@ class Inbox:
         self._node = node
         #: Set before subscribing, by a node that will call `collect`.
         self.is_polled = False
-        #: The node hides these from its executor.
-        self.polled: dict[Any, Callback] = {}
+        #: The node hides these from its executor. Each has its callback, and its queue's depth.
+        self.polled: dict[Any, tuple[Callback, int]] = {}
         self._arrival: float | None = None
         self._collected_at = -float("inf")
 
@@ -29,7 +29,7 @@ class Inbox:
             kind, topic, _with_info(callback), qos, raw=raw, **self._node.overridable
         )
         if self.is_polled:
-            self.polled[subscription] = callback
+            self.polled[subscription] = callback, subscription.qos_profile.depth
         return subscription
 
     def unsubscribe(self, subscription: Any) -> None:
@@ -42,8 +42,8 @@ class Inbox:
 
     def collect(self) -> None:
         now, epoch = self._node.now(), time.time_ns()
-        for subscription, callback in self.polled.items():
-            for _ in range(subscription.qos_profile.depth):  # a flood must not hold up the tick
+        for subscription, (callback, depth) in self.polled.items():
+            for _ in range(depth):  # a flood must not hold up the tick
                 taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
                 if taken is None:
                     break

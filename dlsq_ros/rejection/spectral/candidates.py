@@ -45,8 +45,14 @@ def joined(parts: Sequence[Candidates]) -> Candidates:
     return Candidates(*map(np.concatenate, zip(*parts, strict=True)))
 
 
+@lru_cache(maxsize=16)
+def polynomials(shapes: tuple[tuple[int, tuple[int, float]], ...]) -> Candidates:
+    """For pairs of a length and a kind. Once a window is full, it asks for the same each time."""
+    return joined([_polynomial(*shape) for shape in shapes])
+
+
 @lru_cache(maxsize=1024)
-def polynomial(length: int, kind: tuple[int, float]) -> Candidates:
+def _polynomial(length: int, kind: tuple[int, float]) -> Candidates:
     """The weighted fit of a polynomial to the last `length` samples, read at the newest."""
     degree, taper = kind
     if length <= TAPS or kind == HANN:

@@ -212,8 +212,8 @@ def _polynomials(count: int, window: float, period: float) -> candidates.Candida
         kinds = [FLAT, HANN, TAPERED] if length > window / 4 else [FLAT, HANN]
         if length >= shortest_curve:
             kinds += [LINE, PARABOLA] if period else [LINE]
-        found += [candidates.polynomial(length, kind) for kind in kinds]
-    return candidates.joined(found)
+        found += [(length, kind) for kind in kinds]
+    return candidates.polynomials(tuple(found))
 
 
 def _swings(levels: Array) -> Array:
