@@ -11,7 +11,7 @@ from ..solvers.role import Role
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AgentSettings(Role):
     #: One name per row.
-    channels: tuple[str, ...]
+    channels: tuple[str, ...] = ()
     solver: SolverOptions
     rejection: RejectionOptions
     #: One per row, or empty for readings that are taken as they come.

@@ -55,9 +55,8 @@ def fit_recording(
     recording: Recording, window: float | None, progress: Callable[[float], None]
 ) -> tuple[list[FittedChannel], list[str]]:
     """Each channel's fit, on one setting of the clock, and notes about the recording."""
-    assert recording.arrivals is not None
-    notes = describe_jumps(recording)
-    parts = stretches(recording.times, recording.arrivals)[0]
+    parts = stretches(recording.times, recording.arrivals)
+    notes = describe_jumps(recording.times, recording.arrivals, parts)
     part = parts[-1] if window else max(reversed(parts), key=len)
     if len(parts) > 1:
         which = "last" if part is parts[-1] else "longest"

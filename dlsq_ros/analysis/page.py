@@ -30,6 +30,7 @@ def render_page(run: RecordedRun, compared: Comparison, verdict: Verdict) -> str
     rows = "A close-up of the last samples, and the level found under their tones."
     rows += _first_of(len(signal_plots.measured_rows(run)), "rows")
     moves = bool(run.scenario and run.scenario.motion)
+    errors = run_plots.unknowns(run, compared, True) if moves else run_plots.errors(run, compared)
     body = [_header(run, verdict), _heading("Answer", answer)]
     body.append(_table(page_tables.unknowns(run, compared), "unknowns"))
     if is_a_position(run):
@@ -40,9 +41,7 @@ def render_page(run: RecordedRun, compared: Comparison, verdict: Verdict) -> str
             bands + _first_of(len(run.unknowns()), "unknowns"),
             run_plots.unknowns(run, compared),
         ),
-        _section(
-            "Error", against, (run_plots.deviations if moves else run_plots.errors)(run, compared)
-        ),
+        _section("Error", against, errors),
         _tones(run),
         _section("Measurements", rows, signal_plots.measurements(run)),
         _section(

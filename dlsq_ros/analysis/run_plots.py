@@ -18,48 +18,29 @@ _MOST_EVENTS_MARKED = 6
 _BAND = {"color": "C0", "alpha": 0.2, "linewidth": 0}
 
 
-def unknowns(run: RecordedRun, compared: Comparison) -> Figure:
+def unknowns(run: RecordedRun, compared: Comparison, as_errors: bool = False) -> Figure:
+    """`as_errors` suits an answer that moves, whose bars are too thin to see beside its travels."""
     names, times = run.unknowns()[: drawing.MOST_PANELS], compared.times
     figure, axes = drawing.panels(len(names), 2 if len(names) in (2, 4) else 3, 2.6)
+    origin = np.zeros_like(compared.middle)
+    if as_errors:
+        is_known = compared.is_truth and compared.reference is not None
+        origin += compared.reference if is_known else compared.middle
     entries: dict[str, Any] = {}
     for at, (name, one) in enumerate(zip(names, axes, strict=True)):
-        middle, bar = compared.middle[:, at], compared.bar[:, at]
-        entries |= _agents(
-            one, run, {key: own[:, at] for key, own in compared.estimates.items()}, times
-        )
-        entries["2 standard errors"] = one.fill_between(
-            times, middle - 2 * bar, middle + 2 * bar, **_BAND
-        )
-        if compared.reference is not None:
+        middle, bar = compared.middle[:, at] - origin[:, at], compared.bar[:, at]
+        curves = {key: own[:, at] - origin[:, at] for key, own in compared.estimates.items()}
+        entries |= _agents(one, run, curves, times)
+        centre = 0.0 if as_errors else middle
+        band = one.fill_between(times, centre - 2 * bar, centre + 2 * bar, **_BAND)
+        entries["2 standard errors"] = band
+        if compared.reference is not None and not as_errors:
             key = "truth" if compared.is_truth else "central solution"
             entries[key] = one.plot(times, compared.reference[:, at], "k:", linewidth=1.3)[0]
         _frame(one, middle, bar)
         entries |= _mark_events(one, run)
-        one.set(xlabel=drawing.TIME_LABEL, ylabel=drawing.label(name), xlim=(0, times[-1] or 1))
-    drawing.legend_above(figure, entries)
-    return figure
-
-
-def deviations(run: RecordedRun, compared: Comparison) -> Figure:
-    """For an answer that moves, whose error bars are too thin to be seen beside its travels."""
-    names, times = run.unknowns()[: drawing.MOST_PANELS], compared.times
-    figure, axes = drawing.panels(len(names), 2 if len(names) in (2, 4) else 3, 2.4)
-    target = (
-        compared.reference
-        if compared.reference is not None and compared.is_truth
-        else compared.middle
-    )
-    entries: dict[str, Any] = {}
-    for at, (name, one) in enumerate(zip(names, axes, strict=True)):
-        bar, offs = (
-            compared.bar[:, at],
-            {key: own[:, at] - target[:, at] for key, own in compared.estimates.items()},
-        )
-        entries |= _agents(one, run, offs, times)
-        entries["2 standard errors"] = one.fill_between(times, -2 * bar, 2 * bar, **_BAND)
-        _frame(one, compared.middle[:, at] - target[:, at], bar)
-        entries |= _mark_events(one, run)
-        one.set(xlabel=drawing.TIME_LABEL, ylabel=f"error of {drawing.label(name)}")
+        label = f"error of {drawing.label(name)}" if as_errors else drawing.label(name)
+        one.set(xlabel=drawing.TIME_LABEL, ylabel=label, xlim=(0, times[-1] or 1))
     drawing.legend_above(figure, entries)
     return figure
 

@@ -82,7 +82,6 @@ def _read(arguments: argparse.Namespace) -> tuple[Recording, str, list[str]]:
 
 
 def _time(recording: Recording, source: str) -> dict[str, Any]:
-    assert recording.arrivals is not None
     step = usual_step(recording.times)
     span = float(np.ptp(recording.arrivals))
     if span > 20 * step * len(recording.times):  # in bursts, where the usual step means little

@@ -1,6 +1,6 @@
 """Samples, and a recording of them played back."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
@@ -32,15 +32,29 @@ class Source(Protocol):
 class Recording:
     """Named channels over time: `times` (n,) in seconds, `values` (n, channels), NaN if missing.
 
-    `arrivals` (n,), when known, are the rising times at which the samples came in.
+    `arrivals` (n,) are the rising times at which the samples came in.
     """
 
     names: tuple[str, ...]
     times: Array
     values: Array
-    arrivals: "Array | None" = None
+    arrivals: Array
     #: By index, the `causes`, `doubt` and `frame` of the samples that have any.
     remarks: Mapping[int, tuple[Sequence[str], str, str]] = field(default_factory=dict)
+
+
+class Periodic:
+    """Takes `rate` samples a second on an even grid, however late they are asked for."""
+
+    def __init__(self, rate: float, read: Callable[[float], Sample]) -> None:
+        self._rate, self._read, self._count = rate, read, 0
+
+    def due(self, elapsed: float) -> list[Sample]:
+        samples = []
+        while (time := self._count / self._rate) <= elapsed + ROUNDING:
+            samples.append(self._read(time))
+            self._count += 1
+        return samples
 
 
 class Playback:
@@ -48,8 +62,7 @@ class Playback:
 
     def __init__(self, recording: Recording) -> None:
         self._times, self._values = recording.times, recording.values
-        self._remarks = recording.remarks
-        self._arrivals = self._times if recording.arrivals is None else recording.arrivals
+        self._arrivals, self._remarks = recording.arrivals, recording.remarks
         self._next = 0
         self.duration = float(self._arrivals.max())
 

@@ -38,20 +38,17 @@ def read_arguments(given: Mapping[str, str], pushed: str) -> LaunchRequest:
     texts = {name: given.get(name) or None for name in ARGUMENTS}
     entry = Entry(Item({name: Item(text) for name, text in texts.items()}), "launch arguments")
 
-    def flag(name: str, default: bool) -> bool:
-        return entry[name].flag() if entry[name] else default
-
     request = Request(
         agents=split_names(texts["agents"] or ""),
         processes=entry["processes"].count() if entry["processes"] else None,
         record=_bag_folder(texts["record"] or "false"),
         namespace=_namespace(pushed, texts["namespace"] or ""),
-        use_sim_time=flag("use_sim_time", False),
-        emulate=flag("emulate", False),
+        use_sim_time=entry["use_sim_time"].flag(False),
+        emulate=entry["emulate"].flag(False),
         state_dir=Path(texts["state_dir"]) if texts["state_dir"] else None,
-        monitor=flag("monitor", True),
+        monitor=entry["monitor"].flag(True),
     )
-    return LaunchRequest(texts["solver"], texts["rejection"], flag("respawn", False), request)
+    return LaunchRequest(texts["solver"], texts["rejection"], entry["respawn"].flag(False), request)
 
 
 def _bag_folder(text: str) -> Path | None:

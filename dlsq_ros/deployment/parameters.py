@@ -14,7 +14,7 @@ from ..scenario.model import Event, Member
 from ..scenario.sources import Replay, Track
 from ..sensing.calibration import Calibration
 from ..solvers import SOLVERS
-from ..solvers.role import Motion, Role, Timing, unknown_names
+from ..solvers.role import Motion, Role, Timing
 from .parameter_forms import Parameters, flattened
 
 
@@ -91,7 +91,7 @@ class AgentParameters:
 
 def for_agent(member: Member, events: list[Event]) -> Parameters:
     """The member's settings are those of the whole network's design, and calibrated."""
-    settings, sensor = member.settings, member.sensor
+    settings, sensor, tuning = member.settings, member.sensor, member.settings.tuning
     described = _calibrations(settings.calibrations)
     if sensor:
         described |= {"topic": sensor.topic, "type": sensor.type, "fields": sensor.fields}
@@ -108,14 +108,9 @@ def for_agent(member: Member, events: list[Event]) -> Parameters:
             "rejection": {"method": settings.rejection.method, **asdict(settings.rejection)},
             "sensor": described,
             "publish": [{key: getattr(one, key) for key in keys.OUTPUT} for one in member.outputs],
-            "tuning": {key: getattr(settings.tuning, key) for key in _tuning_keys(settings)},
+            "tuning": tuning and {key: getattr(tuning, key) for key in option_fields(tuning)},
         }
     )
-
-
-def _tuning_keys(settings: AgentSettings) -> list[str]:
-    kind = settings.solver.tuning_kind
-    return list(option_fields(kind)) if kind else []
 
 
 def _role(role: Role) -> Parameters:
@@ -146,11 +141,10 @@ def read_agent(root: Entry, name: str) -> AgentParameters:
         sensor = source_blocks.read_sensor(given, rows)
         settings = replace(settings, channels=sensor.fields)
     settings = replace(settings, calibrations=source_blocks.read_calibrations(given, rows))
-    unknowns = unknown_names(settings.unknowns, settings.dimension)
-    outputs = source_blocks.read_outputs(root["publish"], unknowns)
+    outputs = source_blocks.read_outputs(root["publish"], settings.names)
     return AgentParameters(
         Member(_with_tuning(root["tuning"], settings), sensor, None, outputs),
-        {key: root[key].flag() if root[key] else default for key, default in SWITCHES.items()},
+        {key: root[key].flag(default) for key, default in SWITCHES.items()},
         blocks.read_events(root["events"], ()),
         Path(root["state_dir"].text()) if root["state_dir"] else None,
     )
@@ -197,5 +191,4 @@ def for_track(track: Track | None) -> Parameters:
 
 def read_track(root: Entry, dimension: int) -> Track | None:
     track = source_blocks.read_track(root["truth"], dimension, Path())
-    delay = root["truth_delay"].number() if root["truth_delay"] else 0.0
-    return replace(track, delay=delay) if track else None
+    return replace(track, delay=root["truth_delay"].number(0.0)) if track else None

@@ -9,7 +9,6 @@ from ..messages.installed import message_class
 from ..messages.sensor_reader import SensorReader
 from ..scenario.model import Member
 from ..scenario.sources import Output, Sensor
-from ..solvers.role import unknown_names
 
 
 def sensor_class(type_name: str, sensor: Sensor) -> Any:
@@ -31,7 +30,6 @@ def answer_writer(output: Output, unknowns: tuple[str, ...]) -> AnswerWriter:
 
 def check_types(member: Member, must_be_installed: bool = True) -> None:
     """A type may be missing from a machine that only checks the scenario."""
-    unknowns = unknown_names(member.settings.unknowns, member.settings.dimension)
     for one in filter(None, (member.sensor, *member.outputs)):
         if not one.type or not (must_be_installed or find_spec(one.type.partition("/")[0])):
             continue
@@ -39,6 +37,6 @@ def check_types(member: Member, must_be_installed: bool = True) -> None:
             if isinstance(one, Sensor):
                 sensor_class(one.type, one)
             else:
-                answer_writer(one, unknowns)
+                answer_writer(one, member.settings.names)
         except InputError as error:
             raise InputError(f"{one.place}: {error}") from None

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.samples import ROUNDING, Sample
+from ..core.samples import Sample
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Emulation:
 
 
 class EmulatedSensor:
-    """Samples on an even grid, however late they are asked for. `levels` gives them at a time."""
+    """`levels` gives the true ones at a time. It must be read at the emulation's rate."""
 
     def __init__(
         self, emulation: Emulation, levels: Callable[[float], Sequence[float]], name: str, seed: int
@@ -53,18 +53,10 @@ class EmulatedSensor:
         self._levels = levels
         self._emulation = emulation
         self._random = np.random.default_rng([seed, zlib.crc32(name.encode())])
-        self._count = 0
         #: For each row, the last level and the complex amplitude of its ringing.
         self._springs: list[tuple[float, complex]] = []
 
-    def due(self, elapsed: float) -> list[Sample]:
-        samples = []
-        while (time := self._count / self._emulation.rate) <= elapsed + ROUNDING:
-            samples.append(Sample(time, self._read(time)))
-            self._count += 1
-        return samples
-
-    def _read(self, time: float) -> list[float]:
+    def read(self, time: float) -> Sample:
         emulation = self._emulation
         swing = 0.0
         for tone in emulation.tones:
@@ -74,8 +66,8 @@ class EmulatedSensor:
             levels = self._rung(levels, emulation.ringing)
         if emulation.noise:
             draw = self._random.standard_normal
-            return [value + swing + emulation.noise * draw() for value in levels]
-        return [value + swing for value in levels]
+            return Sample(time, [value + swing + emulation.noise * draw() for value in levels])
+        return Sample(time, [value + swing for value in levels])
 
     def _rung(self, levels: Sequence[float], ringing: Ringing) -> list[float]:
         """Each change of level sets off a decaying oscillation, which at first cancels it."""

@@ -56,19 +56,9 @@ def robot_path(waypoints: Sequence[Sequence[float]]) -> Truth:
     return Truth(table[:, 0], np.column_stack([table[:, 1:3], np.unwrap(table[:, 3])]), degree=3)
 
 
-class EmulatedPoses:
-    """A robot's poses along its `path`, at `rate` a second."""
-
-    def __init__(self, path: Truth, rate: float, frame: str) -> None:
-        self._path, self._rate, self._frame, self._count = path, rate, frame, 0
-
-    def due(self, elapsed: float) -> list[Sample]:
-        poses = []
-        while (time := self._count / self._rate) <= elapsed + 1e-9:
-            x, y, yaw = self._path.at(time).tolist()
-            poses.append(Sample(time, (x, y, 0.0, yaw, 0.0, 0.0), frame=self._frame))
-            self._count += 1
-        return poses
+def pose_on(path: Truth, frame: str, time: float) -> Sample:
+    x, y, yaw = path.at(time).tolist()
+    return Sample(time, (x, y, 0.0, yaw, 0.0, 0.0), frame=frame)
 
 
 class Observer:
@@ -86,8 +76,7 @@ class Observer:
         point = self._truth.at(time)
         if not self._measures:
             return list((self._rows @ point).tolist())
-        x, y, yaw = self._path.at(time).tolist() if self._path else (0.0, 0.0, 0.0)
-        robot = x, y, 0.0, yaw
+        robot = pose_on(self._path, "", time).values if self._path else (0.0, 0.0, 0.0, 0.0)
         poses = np.array(
             [mounted(robot, one.pose) if one.topic else one.pose for one in self._measures]
         )

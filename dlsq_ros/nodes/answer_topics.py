@@ -6,7 +6,6 @@ from ..agent.agent import Agent
 from ..deployment.type_checks import answer_writer
 from ..messages.installed import message_class
 from ..scenario.model import Member
-from ..solvers.role import unknown_names
 from ..status import topics
 from .base import PUBLISHED, BaseNode
 
@@ -15,7 +14,7 @@ class AnswerTopics:
     def __init__(self, node: BaseNode, member: Member) -> None:
         settings, options = member.settings, node.overridable
         self._node = node
-        self._unknowns = unknown_names(settings.unknowns, settings.dimension)
+        self._unknowns = settings.names
         topic = topics.of_agent(settings.name, topics.SOLUTION)
         self._solutions = node.create_publisher(JointState, topic, PUBLISHED, **options)
         self._outputs = [

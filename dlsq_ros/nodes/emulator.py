@@ -8,16 +8,15 @@ import numpy as np
 from geometry_msgs.msg import PoseStamped
 from rclpy.time import Time
 
-from ..core.arrays import EMPTY, Array
+from ..core.arrays import EMPTY
 from ..core.samples import Sample, Source
 from ..deployment import parameters
 from ..emulation.sensor import Emulation
 from ..emulation.truth import Truth
-from ..models import Measure
 from ..scenario import blocks, keys, source_blocks
 from ..scenario.entry import Entry, ros_name_fault
 from ..scenario.sources import Replay, open_poses, open_source
-from ..solvers.role import Role, Timing, unknown_names
+from ..solvers.role import Role, Timing
 from ..status import topics
 from .base import PUBLISHED, BaseNode
 from .host import Host
@@ -38,16 +37,15 @@ class EmulatorNode(BaseNode):
         agent = root.required("agent").text()
         if fault := ros_name_fault(agent):
             raise root["agent"].error(fault)
-        seed = root["seed"].count() if root["seed"] else 0
         emulate = source_blocks.read_emulate(root.only(keys.EMULATE), Timing().rate, Path(), 0)
         if isinstance(emulate, Replay) and root["delay"]:
             emulate = replace(emulate, delay=root["delay"].non_negative())
         follows = isinstance(emulate, Emulation) and bool(emulate.path or not emulate.value)
-        role, truth = _observer(root, agent) if follows else (_role(agent), None)
+        role, truth = _observer(root, agent) if follows else (Role(name=agent, rows=EMPTY), None)
         #: The epoch time of the source's time 0, if the emulators share one.
         self._common_start = root["start"].number() if root["start"] else None
         self.describe_parameters_as(parameters.EMULATOR, {})
-        self._emulated = emulate, role, truth, seed
+        self._emulated = emulate, role, truth, root["seed"].count(0)
         self._source, self._poses = self._open()
         self._pose_publishers = {
             topic: self.create_publisher(PoseStamped, topics.of_user(agent, topic), PUBLISHED)
@@ -94,27 +92,12 @@ def _stamped(start: float, pose: Sample) -> PoseStamped:
     return message
 
 
-def _role(agent: str, rows: Array = EMPTY, measures: tuple[Measure, ...] = ()) -> Role:
-    return Role(
-        name=agent,
-        rows=rows,
-        measures=measures,
-        sigma=(),
-        listens_to={},
-        unknowns=(),
-        timing=Timing(),
-    )
-
-
 def _observer(root: Entry, agent: str) -> tuple[Role, Truth | None]:
     """For an emulator with no `value`, which reads its levels off the truth."""
     if not (root["truth"] or root["value"]):
         raise root.error("the key 'value' is missing")
-    dimension, unknowns = parameters.read_dimension(root), root["unknowns"].texts()
-    measures = blocks.read_measures(root["measures"], dimension)
-    rows = np.zeros((len(measures), dimension))
-    if not measures:
-        rows = blocks.read_rows(root.required("rows"), dimension, unknowns)
-    track = parameters.read_track(root, dimension)
-    role = replace(_role(agent, rows, measures), frame=blocks.read_frame(root))
-    return role, track.read(unknown_names(unknowns, dimension)) if track else None
+    shared = blocks.read_shared(root.only(("unknowns", "frame")), parameters.read_dimension(root))
+    rows, measures = blocks.read_rows_or_measures(root, shared)
+    track = parameters.read_track(root, shared.dimension)
+    role = replace(shared, name=agent, rows=rows, measures=measures)
+    return role, track.read(role.names) if track else None

@@ -38,11 +38,10 @@ class MonitorNode(BaseNode):
         text = root.required("scenario").entries()[0].text()
         scenario, _ = parse_scenario(text, "the parameter 'scenario'", Path())
         track = parameters.read_track(root, len(scenario.unknown_names())) or scenario.track
-        called = root["name"].text() if root["name"] else "dlsq"
-        self._scenario = scenario = replace(scenario, name=called, track=track)
+        self._scenario = scenario = replace(scenario, name=root["name"].text("dlsq"), track=track)
         self._share = [one.choice(scenario.members, "an agent") for one in root["agents"].entries()]
         self._result_file = Path(root["result_file"].text()) if root["result_file"] else None
-        self._is_live = not (root["emulate"] and root["emulate"].flag())
+        self._is_live = not root["emulate"].flag(False)
         self._start = root["start"].number() if root["start"] else None
         self.describe_parameters_as(parameters.MONITOR, {})
         self._agents = {

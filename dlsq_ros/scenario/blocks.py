@@ -1,7 +1,7 @@
 """Reads the blocks that scenario files and node parameters have in common."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -11,10 +11,9 @@ from ..core.arrays import Array
 from ..core.text import listed
 from ..models import Measure
 from ..rejection import REJECTORS
-from ..rejection.interface import RejectionOptions
 from ..solvers import SOLVERS
-from ..solvers.interface import Ability, SolverOptions
-from ..solvers.role import Motion, Timing, unknown_names
+from ..solvers.interface import abilities_needed
+from ..solvers.role import Motion, Timing
 from . import keys, limits
 from .entry import Entry, nearest, option_fields, ros_name_fault
 from .model import Event
@@ -23,37 +22,20 @@ from .source_blocks import expect_one_per_row, read_topic
 _Options = TypeVar("_Options")
 
 
-@dataclass(frozen=True)
-class Shared:
-    """What is the same for every agent."""
-
-    dimension: int
-    unknowns: tuple[str, ...]
-    timing: Timing
-    motion: float
-    frame: str
-    solver: SolverOptions
-    #: Unless the agent has its own.
-    rejection: RejectionOptions
-
-
-def read_shared(root: Entry, dimension: int) -> Shared:
-    motion = 0.0
-    if root["motion"]:
-        root["motion"].mapping().names(option_fields(Motion))
-        motion = root["motion"].mapping().options(Motion).radians_per_second()
-    solver, rejection = (
-        read_method(root["solver"], SOLVERS),
-        read_method(root["rejection"], REJECTORS),
+def read_shared(root: Entry, dimension: int) -> AgentSettings:
+    """What all agents have in common, as the settings of one with no name and no rows."""
+    motion = root["motion"].mapping()
+    motion.names(option_fields(Motion))
+    return AgentSettings(
+        name="",
+        rows=np.zeros((0, dimension)),
+        motion=motion.options(Motion).radians_per_second() if motion else 0.0,
+        solver=read_method(root["solver"], SOLVERS),
+        rejection=read_method(root["rejection"], REJECTORS),
+        unknowns=root["unknowns"].texts(),
+        timing=root.options(Timing),
+        frame=root["frame"].text("").lstrip("/"),
     )
-    unknowns = root["unknowns"].texts()
-    return Shared(
-        dimension, unknowns, root.options(Timing), motion, read_frame(root), solver, rejection
-    )
-
-
-def read_frame(root: Entry) -> str:
-    return root["frame"].text().lstrip("/") if root["frame"] else ""
 
 
 def method_name(entry: Entry, methods: Collection[str]) -> str:
@@ -79,12 +61,11 @@ def row_entries(entry: Entry) -> list[Entry]:
     return rows if not rows or any(row.is_list() or row.is_mapping() for row in rows) else [entry]
 
 
-def read_rows(entry: Entry, dimension: int, unknowns: tuple[str, ...]) -> Array:
-    given = row_entries(entry)
+def _read_rows(entry: Entry, names: tuple[str, ...]) -> Array:
+    given, dimension = row_entries(entry), len(names)
     rows = np.zeros((len(given), dimension))
     for row, one in zip(rows, given, strict=True):
         if one.is_mapping():
-            names = unknown_names(unknowns, dimension)
             for name in one.names(names):
                 row[names.index(name)] = one[name].number()
         elif len(numbers := one.numbers()) == dimension:
@@ -107,7 +88,7 @@ def read_dimension(unknowns: Entry, rows: list[Entry]) -> int:
     return dimension
 
 
-def read_measures(entry: Entry, dimension: int) -> tuple[Measure, ...]:
+def _read_measures(entry: Entry, dimension: int) -> tuple[Measure, ...]:
     if entry and dimension not in (2, 3):
         raise entry.error("needs two or three 'unknowns': x, y and perhaps z")
     given = [entry] if entry.is_mapping() else entry.entries()
@@ -123,8 +104,8 @@ def _read_measure(entry: Entry, dimension: int) -> Measure:
         if len(mount := origin["mount"].numbers()) not in (0, 2, 3):
             raise origin["mount"].error("expected [x, y] or [x, y, yaw] on the robot")
         x, y, yaw, *_ = *mount, 0.0, 0.0, 0.0
-        topic, hold = read_topic(origin.required("topic")), origin["hold"] and origin["hold"].flag()
-        return Measure(model, written, (x, y, 0.0, yaw), topic=topic, hold=bool(hold))
+        topic, hold = read_topic(origin.required("topic")), origin["hold"].flag(False)
+        return Measure(model, written, (x, y, 0.0, yaw), topic=topic, hold=hold)
     points = [] if origin.is_mapping() else [one.numbers() for one in row_entries(origin)]
     if (found := model.read(points, dimension)) is None:
         moving = ", or a pose like {topic: /robot/amcl_pose}" if model.may_move else ""
@@ -132,19 +113,23 @@ def _read_measure(entry: Entry, dimension: int) -> Measure:
     return Measure(model, written, *found)
 
 
-def read_agent(entry: Entry, name: str, shared: Shared) -> AgentSettings:
-    """Its channels are only numbered, and have no calibration: those come with a source."""
-    measures = read_measures(entry["measures"], shared.dimension)
-    if measures and entry["rows"]:
+def read_rows_or_measures(entry: Entry, shared: AgentSettings) -> tuple[Array, tuple[Measure, ...]]:
+    if not (measures := _read_measures(entry["measures"], shared.dimension)):
+        return _read_rows(entry.required("rows"), shared.names), ()
+    if entry["rows"]:
         raise entry["measures"].error("stands instead of 'rows'; give one or the other")
-    rows = np.zeros((len(measures), shared.dimension))
-    if not measures:
-        rows = read_rows(entry.required("rows"), shared.dimension, shared.unknowns)
+    return np.zeros((len(measures), shared.dimension)), measures
+
+
+def read_agent(entry: Entry, name: str, shared: AgentSettings) -> AgentSettings:
+    """Its channels are only numbered, and have no calibration: those come with a source."""
+    rows, measures = read_rows_or_measures(entry, shared)
     auto_sigma = [one.item.value for one in entry["sigma"].entries()] == ["auto"]
     if sigma := () if auto_sigma else entry["sigma"].positives():
         expect_one_per_row(entry["sigma"], len(sigma), len(rows))
     own = entry["rejection"]
-    settings = AgentSettings(
+    settings = replace(
+        shared,
         name=name,
         rows=rows,
         sigma=sigma,
@@ -152,11 +137,6 @@ def read_agent(entry: Entry, name: str, shared: Shared) -> AgentSettings:
         measures=measures,
         listens_to=_read_neighbours(entry["listens_to"].mapping(), name),
         channels=tuple(f"row {at + 1}" for at in range(len(rows))),
-        unknowns=shared.unknowns,
-        timing=shared.timing,
-        motion=shared.motion,
-        frame=shared.frame,
-        solver=shared.solver,
         rejection=read_method(own, REJECTORS) if own else shared.rejection,
     )
     _expect_able_methods(entry, settings)
@@ -164,10 +144,10 @@ def read_agent(entry: Entry, name: str, shared: Shared) -> AgentSettings:
 
 
 def _expect_able_methods(entry: Entry, settings: AgentSettings) -> None:
-    for ability in Ability.needed_by(settings) - settings.solver.abilities:
+    for ability in abilities_needed(settings) - settings.solver.abilities:
         able = " or ".join(name for name, kind in SOLVERS.items() if ability in kind.abilities)
-        raise entry[ability.value.partition(":")[0]].error(
-            f"the solver {settings.solver.method} does not take '{ability.value}'; use {able}"
+        raise entry[ability.partition(":")[0]].error(
+            f"the solver {settings.solver.method} does not take '{ability}'; use {able}"
         )
     if settings.motion and len(settings.rows) and not settings.rejection.follows_motion:
         able = " or ".join(name for name, kind in REJECTORS.items() if kind.follows_motion)

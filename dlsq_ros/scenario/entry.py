@@ -105,7 +105,10 @@ class Entry:
         numbered = enumerate(self.item.value)
         return [Entry(item, self.source, f"{self._path}[{at}]") for at, item in numbered]
 
-    def text(self, wanted: str = "text") -> str:
+    def text(self, default: str | None = None, wanted: str = "text") -> str:
+        """Here and below, an entry that is absent gives the `default` if there is one."""
+        if not self and default is not None:
+            return default
         if not isinstance(self.item.value, str):
             found = "a list" if self.is_list() else "a mapping" if self else "nothing"
             raise self.error(f"expected {wanted}, found {found}")
@@ -120,8 +123,8 @@ class Entry:
             seen[entry.text()] = None
         return tuple(seen)
 
-    def number(self) -> float:
-        text = self.text("a number")
+    def number(self, default: float | None = None) -> float:
+        text = self.text(None if default is None else repr(default), "a number")
         try:
             value = float(re.sub(r"(?i)\.(?=inf|nan)", "", text))
         except ValueError:
@@ -134,7 +137,7 @@ class Entry:
 
     def bound(self) -> float:
         """A number, or an infinity."""
-        if endless := re.fullmatch(r"(?i)([+-]?)\.?inf(inity)?", self.text("a number")):
+        if endless := re.fullmatch(r"(?i)([+-]?)\.?inf(inity)?", self.text(wanted="a number")):
             return float(f"{endless[1]}inf")
         return self.number()
 
@@ -143,23 +146,24 @@ class Entry:
             raise self.error(f"must be positive, not {value:g}")
         return value
 
-    def non_negative(self) -> float:
-        if (value := self.number()) < 0:
+    def non_negative(self, default: float | None = None) -> float:
+        if (value := self.number(default)) < 0:
             raise self.error(f"must not be negative, but is {value:g}")
         return value
 
-    def chance(self) -> float:
-        if not 0 <= (value := self.number()) <= 1:
+    def chance(self, default: float | None = None) -> float:
+        if not 0 <= (value := self.number(default)) <= 1:
             raise self.error(f"must be between 0 and 1, not {value:g}")
         return value
 
-    def count(self) -> int:
-        if not (value := self.non_negative()).is_integer():
+    def count(self, default: int | None = None) -> int:
+        if not (value := self.non_negative(default)).is_integer():
             raise self.error(f"must be a whole number, not {value:g}")
         return int(value)
 
-    def flag(self) -> bool:
-        if (word := self.text("true or false").lower()) not in _FLAGS:
+    def flag(self, default: bool | None = None) -> bool:
+        word = self.text(None if default is None else str(default), "true or false").lower()
+        if word not in _FLAGS:
             raise self.error(f"expected true or false, found {word[:40]!r}")
         return _FLAGS[word]
 
@@ -170,7 +174,7 @@ class Entry:
         return tuple(entry.positive() for entry in self.entries())
 
     def choice(self, known: Collection[str], what: str) -> str:
-        if (word := self.text(f"the name of {what}")) not in known:
+        if (word := self.text(wanted=f"the name of {what}")) not in known:
             raise self.error(f"unknown {what.split()[-1]} {word[:100]!r}; {nearest(word, known)}")
         return word
 

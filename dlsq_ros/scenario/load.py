@@ -13,7 +13,7 @@ from ..core.least_squares import Factorisation
 from ..core.text import listed
 from ..files.text import read_text
 from ..solvers import SOLVERS
-from ..solvers.interface import Ability, SolverOptions
+from ..solvers.interface import SolverOptions, abilities_needed
 from . import limits
 from .entry import Entry, nearest
 from .model import Scenario
@@ -51,7 +51,7 @@ def load_scenario(
 def able_solvers(scenario: Scenario, graph: Digraph) -> list[SolverOptions]:
     """Those that can run the scenario, each with its default options."""
     roles = scenario.roles()
-    needed = set().union(*map(Ability.needed_by, roles))
+    needed = set().union(*map(abilities_needed, roles))
     every = (kind() for kind in SOLVERS.values() if needed <= kind.abilities)
     return [solver for solver in every if not solver.objection(roles, graph)]
 

@@ -12,7 +12,7 @@ from ..core.least_squares import Factorisation
 from ..emulation.sensor import Emulation
 from ..emulation.truth import Truth
 from ..solvers.interface import SolverOptions
-from ..solvers.role import Timing, unknown_names
+from ..solvers.role import Timing
 from .sources import Output, Replay, Sensor, Track
 
 
@@ -62,7 +62,6 @@ class Scenario:
     text: str
     timing: Timing
     solver: SolverOptions
-    unknowns: tuple[str, ...]
     members: dict[str, Member]
     faults: Faults
     events: tuple[Event, ...]
@@ -87,7 +86,7 @@ class Scenario:
 
     @property
     def has_position(self) -> bool:
-        return not self.is_linear or self.unknowns in (("x", "y"), ("x", "y", "z"))
+        return not self.is_linear or self.unknown_names() in (("x", "y"), ("x", "y", "z"))
 
     @cached_property
     def truth(self) -> Truth | None:
@@ -95,7 +94,7 @@ class Scenario:
         return self.track.read(self.unknown_names()) if self.track else None
 
     def unknown_names(self) -> tuple[str, ...]:
-        return unknown_names(self.unknowns, next(iter(self.members.values())).settings.dimension)
+        return next(iter(self.members.values())).settings.names
 
     def weighted_rows(self) -> Array:
         return np.vstack([role.weighted_rows for role in self.roles()])

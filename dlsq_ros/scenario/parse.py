@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from ..agent.settings import AgentSettings
 from ..emulation.sensor import Emulation
-from ..solvers.role import Timing, unknown_names
+from ..solvers.role import Timing
 from . import blocks, keys, limits, source_blocks
 from .document import parse_document
 from .entry import Entry, option_fields, ros_name_fault
@@ -39,7 +40,7 @@ def parse_scenario(
 
 
 def read_scenario(root: Entry, text: str, folder: Path) -> Scenario:
-    if root["format"] and root["format"].number() != FORMAT:
+    if root["format"].number(FORMAT) != FORMAT:
         raise root["format"].error(f"this version of dlsq_ros reads only format {FORMAT}")
     root.names([*keys.TOP, *option_fields(Timing)])
     members = _read_members(root, folder)
@@ -49,7 +50,6 @@ def read_scenario(root: Entry, text: str, folder: Path) -> Scenario:
         text=text,
         timing=first.timing,
         solver=first.solver,
-        unknowns=first.unknowns,
         members=members,
         faults=_read_faults(root["faults"], members),
         events=blocks.read_events(root["events"], members),
@@ -89,7 +89,7 @@ def _read_members(root: Entry, folder: Path) -> dict[str, Member]:
     return members
 
 
-def _read_member(entry: Entry, name: str, shared: blocks.Shared, folder: Path) -> Member:
+def _read_member(entry: Entry, name: str, shared: AgentSettings, folder: Path) -> Member:
     settings = blocks.read_agent(entry, name, shared)
     rows, sensor, emulate = len(settings.rows), None, None
     if entry["sensor"]:
@@ -99,8 +99,8 @@ def _read_member(entry: Entry, name: str, shared: blocks.Shared, folder: Path) -
         emulate = source_blocks.read_emulate(entry["emulate"], shared.timing.rate, folder, rows)
     if rows and not (sensor or emulate):
         raise entry.error("an agent with rows needs 'sensor' or 'emulate'")
-    unknowns = unknown_names(shared.unknowns, shared.dimension)
-    return Member(settings, sensor, emulate, source_blocks.read_outputs(entry["publish"], unknowns))
+    outputs = source_blocks.read_outputs(entry["publish"], shared.names)
+    return Member(settings, sensor, emulate, outputs)
 
 
 def _expect_levels(entry: Entry, member: Member, has_truth: bool) -> None:
@@ -126,11 +126,7 @@ def _read_faults(entry: Entry, members: dict[str, Member]) -> Faults:
         if sender not in members[receiver].settings.listens_to:
             raise link.error(f"there is no such link: {receiver} does not listen to {sender}")
         links[sender, receiver] = link.required("loss").chance()
-    return Faults(
-        loss=entry["loss"].chance() if entry["loss"] else 0.0,
-        delay=entry["delay"].non_negative() if entry["delay"] else 0.0,
-        links=links,
-    )
+    return Faults(entry["loss"].chance(0.0), entry["delay"].non_negative(0.0), links)
 
 
 def _aliasing_warnings(agents: Entry, members: dict[str, Member]) -> Iterator[str]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ..core.text import listed
 from ..files.table import read_table
-from ..timing.recorded import describe_jumps
+from ..timing.recorded import describe_jumps, stretches
 from .entry import Entry
 from .model import Scenario
 from .sources import Replay
@@ -31,7 +31,8 @@ def with_files_checked(scenario: Scenario, root: Entry) -> Scenario:
             members[name] = replace(member, settings=replace(member.settings, channels=columns))
         if table.origin is not None and scenario.motion:
             origins[name] = table.origin
-        notes = table.notes + describe_jumps(table.recording)
+        clocks = table.recording.times, table.recording.arrivals
+        notes = table.notes + describe_jumps(*clocks, stretches(*clocks))
         warnings += [f"{member.emulate.file}: {note}" for note in notes]
 
     start = min(origins.values(), default=None)

@@ -67,11 +67,11 @@ def read_calibrations(entry: Entry, rows: int) -> tuple[Calibration, ...]:
     if not any(entry[key] for key in keys.CALIBRATION):
         return ()
 
-    def each(key: str, given: list[Entry]) -> list[Entry | None]:
-        if len(given) > 1:
-            expect_one_per_row(entry[key], len(given), rows)
-            return list(given)
-        return [given[0] if given else None for _ in range(rows)]
+    def each(key: str, given: list[Entry]) -> list[Entry]:
+        if len(given) <= 1:
+            return (given or [entry.only(())[key]]) * rows
+        expect_one_per_row(entry[key], len(given), rows)
+        return given
 
     ranges = entry["valid"].entries()
     if ranges and not any(one.is_list() for one in ranges):
@@ -79,17 +79,11 @@ def read_calibrations(entry: Entry, rows: int) -> tuple[Calibration, ...]:
     numbers = (each(key, entry[key].entries()) for key in ("period", "scale", "offset", "hold"))
     calibrations = []
     for valid, period, scale, offset, hold in zip(each("valid", ranges), *numbers, strict=True):
-        if scale and scale.number() == 0:
+        if scale.number(1.0) == 0:
             raise scale.error("must not be 0")
-        calibrations.append(
-            Calibration(
-                _read_range(valid) if valid else Calibration.valid,
-                period.non_negative() if period else 0.0,
-                scale.number() if scale else 1.0,
-                offset.number() if offset else 0.0,
-                hold.flag() if hold else False,
-            )
-        )
+        ends = _read_range(valid) if valid else Calibration.valid
+        conversion = period.non_negative(0.0), scale.number(1.0), offset.number(0.0)
+        calibrations.append(Calibration(ends, *conversion, hold.flag(False)))
     return tuple(calibrations)
 
 
@@ -107,7 +101,7 @@ def read_emulate(entry: Entry, rate: float, folder: Path, rows: int) -> Emulatio
     if "file" in given:
         if extra := sorted(given - _OF_A_FILE - {"rate"}):
             raise entry[extra[0]].error("cannot be combined with 'file'")
-        column, unit = (entry[key].text() if entry[key] else "" for key in ("time", "time_unit"))
+        column, unit = entry["time"].text(""), entry["time_unit"].text("")
         with entry.blamed():
             time = TimeOptions(column, unit, own_rate)
         path = folder / Path(entry["file"].text()).expanduser()
@@ -119,7 +113,7 @@ def read_emulate(entry: Entry, rate: float, folder: Path, rows: int) -> Emulatio
     return Emulation(
         value=entry["value"].numbers(),
         tones=tuple(map(_read_tone, entry["tones"].entries())),
-        noise=entry["noise"].non_negative() if entry["noise"] else 0.0,
+        noise=entry["noise"].non_negative(0.0),
         rate=own_rate or rate,
         path=_read_waypoints(entry["path"], 3, "x, y and yaw"),
         ringing=_read_ringing(entry["ringing"].mapping()) if entry["ringing"] else None,
@@ -138,8 +132,7 @@ def _read_tone(entry: Entry) -> Sinusoid:
     if bool(entry["omega"]) == bool(entry["hz"]):
         raise entry.error("give either omega (rad/s) or hz")
     omega = entry["omega"].positive() if entry["omega"] else 2 * math.pi * entry["hz"].positive()
-    phase = entry["phase"].number() if entry["phase"] else 0.0
-    return Sinusoid(entry.required("amplitude").number(), omega, phase)
+    return Sinusoid(entry.required("amplitude").number(), omega, entry["phase"].number(0.0))
 
 
 def read_track(entry: Entry, dimension: int, folder: Path) -> Track | None:
@@ -177,9 +170,7 @@ def read_outputs(entry: Entry, unknowns: tuple[str, ...]) -> tuple[Output, ...]:
         if not fields or len(set(fields.values())) < len(fields):
             raise named.error("expected a field of its own for each unknown to publish")
         topic, type_name = read_topic(one.required("topic")), _read_type(one.required("type"))
-        frame, child = (
-            one[key].text() if one[key] else "" for key in ("frame_id", "child_frame_id")
-        )
+        frame, child = one["frame_id"].text(""), one["child_frame_id"].text("")
         rate = one["rate"].positive() if one["rate"] else None
         outputs.append(Output(topic, type_name, fields, frame, one.place, child, rate))
     return tuple(outputs)

@@ -1,15 +1,16 @@
 """Where an agent's samples come from, and where its answers go."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from ..core.errors import InputError
-from ..core.samples import Playback, Recording, Source
+from ..core.samples import Periodic, Playback, Recording, Source
 from ..core.text import listed
 from ..emulation.sensor import EmulatedSensor, Emulation
-from ..emulation.truth import EmulatedPoses, Observer, Truth, robot_path
+from ..emulation.truth import Observer, Truth, pose_on, robot_path
 from ..files.table import Table, TimeOptions, read_table
 from ..sensing.calibration import Calibration
 from ..solvers.role import Role
@@ -96,13 +97,11 @@ class Track:
 
 def open_source(emulate: Emulation | Replay, role: Role, truth: Truth | None, seed: int) -> Source:
     if isinstance(emulate, Emulation):
-        if emulate.value or truth is None:
-            return EmulatedSensor(emulate, lambda _: emulate.value, role.name, seed)
         path = robot_path(emulate.path) if emulate.path else None
-        levels = Observer(truth, role.rows, role.measures, path).levels
-        return EmulatedSensor(emulate, levels, role.name, seed)
+        seen = truth and not emulate.value and Observer(truth, role.rows, role.measures, path)
+        levels = seen.levels if seen else lambda _: emulate.value
+        return Periodic(emulate.rate, EmulatedSensor(emulate, levels, role.name, seed).read)
     played = emulate.read().recording
-    assert played.arrivals is not None
     times, arrivals = played.times + emulate.delay, played.arrivals + emulate.delay
     return Playback(Recording(played.names, times, played.values, arrivals))
 
@@ -111,8 +110,8 @@ def open_poses(emulate: Emulation | Replay | None, role: Role) -> dict[str, Sour
     """By topic, the poses of the robot that carries an emulated sensor."""
     if not (isinstance(emulate, Emulation) and emulate.path):
         return {}
-    path, topics = robot_path(emulate.path), (one.topic for one in role.measures if one.topic)
-    return {topic: EmulatedPoses(path, emulate.rate, role.frame or "map") for topic in topics}
+    read = partial(pose_on, robot_path(emulate.path), role.frame or "map")
+    return {one.topic: Periodic(emulate.rate, read) for one in role.measures if one.topic}
 
 
 def _picked(recording: Recording, columns: tuple[str, ...], file: Path) -> Recording:
@@ -126,5 +125,4 @@ def _picked(recording: Recording, columns: tuple[str, ...], file: Path) -> Recor
         values = values[:, [recording.names.index(name) for name in columns]]
     if (filled := ~np.isnan(values).all(axis=1)).all() or not filled.any():
         return replace(recording, names=names, values=values)
-    assert recording.arrivals is not None
     return Recording(names, recording.times[filled], values[filled], recording.arrivals[filled])

@@ -35,7 +35,7 @@ def played_from(bag: Bag, scenario: Scenario) -> tuple[Played, list[str]]:
     if not sensors:
         raise bag.complaint("none of the scenario's sensors is in this bag")
     every = [*sensors.values(), *poses.values()]
-    start = min(one.arrivals[0] for one in every if one.arrivals is not None)
+    start = min(one.arrivals[0] for one in every)
 
     def play(recording: Recording) -> Source:
         return Playback(replace(recording, arrivals=recording.arrivals - start))

@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from enum import Enum
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from ..core.arrays import Array
@@ -66,16 +65,10 @@ class Solver(ABC):
         return None
 
 
-class Ability(Enum):
-    """What a scenario may ask that not every solver can do, as a user would write it."""
-
-    MEASURES = "measures"
-    AUTO_SIGMA = "sigma: auto"
-
-    @staticmethod
-    def needed_by(role: Role) -> set["Ability"]:
-        asked = {Ability.MEASURES: bool(role.measures), Ability.AUTO_SIGMA: role.auto_sigma}
-        return {ability for ability, is_asked in asked.items() if is_asked}
+def abilities_needed(role: Role) -> set[str]:
+    """What it asks that not every solver can do, as a user would write it."""
+    asked = {"measures": bool(role.measures), "sigma: auto": role.auto_sigma}
+    return {ability for ability, is_asked in asked.items() if is_asked}
 
 
 @dataclass(frozen=True)
@@ -99,7 +92,7 @@ class SolverOptions(ABC):
     """`roles` are always those of the whole network, in the order of `graph`."""
 
     method: ClassVar[str]
-    abilities: ClassVar[frozenset[Ability]] = frozenset()
+    abilities: ClassVar[frozenset[str]] = frozenset()
     #: Whether it reaches the solution in a finite number of rounds.
     is_exact: ClassVar[bool]
     #: The dataclass of options that `design` gives every agent as the parameters `tuning.*`.

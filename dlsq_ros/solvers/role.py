@@ -53,12 +53,12 @@ class Role:
     #: H_i, (r, m). r may be 0. All zeros where there are `measures`.
     rows: Array
     #: One per row, or empty for unweighted rows.
-    sigma: tuple[float, ...]
+    sigma: tuple[float, ...] = ()
     #: In-neighbours and their weights.
-    listens_to: dict[str, float]
+    listens_to: dict[str, float] = field(default_factory=dict)
     #: One name per unknown, or empty.
-    unknowns: tuple[str, ...]
-    timing: Timing
+    unknowns: tuple[str, ...] = ()
+    timing: Timing = field(default_factory=Timing)
     #: Weight each row by its measured standard error.
     auto_sigma: bool = False
     #: One per row, or empty for linear rows.
@@ -73,6 +73,11 @@ class Role:
     @cached_property
     def dimension(self) -> int:
         return int(self.rows.shape[1])
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """Of the unknowns, whether they were given or not."""
+        return unknown_names(self.unknowns, self.dimension)
 
     @property
     def is_weighted(self) -> bool:

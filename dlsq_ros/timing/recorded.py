@@ -5,18 +5,17 @@ from itertools import pairwise
 import numpy as np
 
 from ..core.arrays import Array
-from ..core.samples import Recording
 from .policy import STRETCH, is_out_of_line, usual_step
 
 
-def stretches(times: Array, arrivals: Array) -> tuple[list[Array], int]:
-    """The indices of each run of samples on one setting of the clock, and the number of strays."""
+def stretches(times: Array, arrivals: Array) -> list[Array]:
+    """The indices of each run of samples on one setting of the clock. Strays are in none."""
     kept, step = np.arange(len(times)), usual_step(times)
     parts = np.split(kept, _breaks(times, arrivals, step))
     if len(parts) == 1 or sum(len(part) for part in parts if len(part) >= STRETCH) < len(kept) / 2:
-        return [kept], 0  # in line, or merely shuffled
+        return [kept]  # in line, or merely shuffled
     kept = np.concatenate([part for part in parts if len(part) >= STRETCH])
-    return np.split(kept, _breaks(times[kept], arrivals[kept], step)), len(times) - len(kept)
+    return np.split(kept, _breaks(times[kept], arrivals[kept], step))
 
 
 def _breaks(times: Array, arrivals: Array, step: float) -> Array:
@@ -27,11 +26,9 @@ def _breaks(times: Array, arrivals: Array, step: float) -> Array:
     return np.union1d(found, (backs + goes_on.argmax(axis=1)))
 
 
-def describe_jumps(recording: Recording) -> list[str]:
-    times, arrivals = recording.times, recording.arrivals
-    if arrivals is None:
-        return []
-    parts, strays = stretches(times, arrivals)
+def describe_jumps(times: Array, arrivals: Array, parts: list[Array]) -> list[str]:
+    """Notes for the user on the `parts` that `stretches` found."""
+    strays = len(times) - sum(map(len, parts))
     notes = [f"left out {strays} samples with stray times"] if strays else []
     for before, after in list(pairwise(parts))[:3]:
         size = times[after[0]] - times[before[-1]]

@@ -25,7 +25,7 @@ def test_a_stream_and_a_recording_agree_on_strays_and_on_a_clock_that_was_set(sh
         [[*range(200)], [*range(200, 400)]] if count > 1 else [[*range(200), *range(201, 400)]]
     )
     assert streamed == expected
-    assert [part.tolist() for part in stretches(stamps, ARRIVALS)[0]] == expected
+    assert [part.tolist() for part in stretches(stamps, ARRIVALS)] == expected
 
 
 def test_a_first_stamp_that_is_far_behind_does_not_pass_for_a_batch():

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ..interface import Ability, Design, ExactOptions, Solver
+from ..interface import Design, ExactOptions, Solver
 from ..role import Role
 from .ledger import width_for
 from .solver import Relay
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class RelayOptions(ExactOptions):
     method = "relay"
-    abilities = frozenset({Ability.MEASURES, Ability.AUTO_SIGMA})
+    abilities = frozenset({"measures", "sigma: auto"})
 
     def build(self, role: Role, incarnation: float) -> Solver:
         return Relay(role, incarnation, self.exclude_misfits)

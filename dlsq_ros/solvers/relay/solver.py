@@ -13,7 +13,7 @@ from ...core.text import listed
 from ...timing.lateness import Lateness
 from ..answer import Answer
 from ..interface import ForeignShare, MalformedShare, Parts, Solver
-from ..role import Role, unknown_names
+from ..role import Role
 from . import ledger
 from .catalogue import Catalogue
 from .ledger import FLAGS, GONE, NO_LEVEL, STALE, UNTRUSTED, VERSION, Ledger
@@ -37,7 +37,6 @@ class Relay(Solver):
         self.alarms = []
         self._role, self._timeout = role, role.timing.timeout
         self._exclude_misfits = exclude_misfits
-        self._unknowns = unknown_names(role.unknowns, role.dimension)
         self._names_digest = wire.digest(role.unknowns) if role.unknowns else 0.0
         self._own, self._own_keys = Catalogue.of_agent(role, incarnation)
         self._ledger = Ledger(self._own, ledger.width_for(role), self._timeout)
@@ -153,7 +152,7 @@ class Relay(Solver):
         return self._frames[1]
 
     def _problem_of(self, live: Array) -> Problem:
-        return Problem(self._catalogue, live, self._unknowns, self._follows_motion())
+        return Problem(self._catalogue, live, self._role.names, self._follows_motion())
 
     def _follows_motion(self) -> bool:
         """An agent with no sensor need not have been told."""

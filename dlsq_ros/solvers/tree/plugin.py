@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...core.text import listed
-from ..interface import Ability, Design, ExactOptions, Solver
+from ..interface import Design, ExactOptions, Solver
 from ..role import Role
 from .solver import Tree
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class TreeOptions(ExactOptions):
     method = "tree"
-    abilities = frozenset({Ability.AUTO_SIGMA})
+    abilities = frozenset({"sigma: auto"})
 
     def build(self, role: Role, incarnation: float) -> Solver:
         return Tree(role, incarnation, self.exclude_misfits)

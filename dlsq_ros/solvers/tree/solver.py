@@ -13,7 +13,7 @@ from ...core.reading import Reading, lag_factor
 from ...timing.lateness import Lateness
 from .. import gossip
 from ..interface import Parts, Solver
-from ..role import Role, unknown_names
+from ..role import Role
 from . import decision, summary
 from .decision import Decision
 from .exclusion import Exclusion
@@ -50,8 +50,7 @@ class _Word:
 class Tree(Solver):
     def __init__(self, role: Role, incarnation: float, exclude_misfits: bool) -> None:
         self._role, self._moving = role, bool(role.motion)
-        self._unknowns = unknown_names(role.unknowns, role.dimension)
-        self.fingerprint = wire.digest("tree", self._unknowns, self._moving, _SHARE_VERSION)
+        self.fingerprint = wire.digest("tree", role.names, self._moving, _SHARE_VERSION)
         self._exclusion = Exclusion(role) if exclude_misfits and len(role.rows) else None
         self.alarms = []
         self._tag, self._bits = _tag(role.name), _bits(role.name)
@@ -187,5 +186,5 @@ class Tree(Solver):
         if not self.router.is_root or whole is None or whole.checksum:
             return None, alarms if self.router.is_root else {}
         if self._decided is None or self._decided[0] is not whole:
-            self._decided = whole, *decision.decide(whole, self._unknowns, self._moving)
+            self._decided = whole, *decision.decide(whole, self._role.names, self._moving)
         return self._decided[1], gossip.nearest(self._decided[2], [alarms], _ANY_HOPS)
