@@ -99,8 +99,9 @@ def test_a_new_fast_tone_leaves_the_level_right():
     assert np.abs(levels[CHANGE:]).max() < NOISE
 
 
-def test_a_load_that_steps_every_three_seconds_is_followed():
-    random = np.random.default_rng(0)
+@pytest.mark.parametrize("seed", [0, 2, 13])
+def test_a_load_that_steps_every_three_seconds_is_followed(seed):
+    random = np.random.default_rng(seed)
     load = np.cumsum(random.choice([-2, 1.5, 4], 10))[(TIMES // 3).astype(int)]
     values = random.normal(load + 3 * np.sin(9 * TIMES), NOISE)
     levels, stds = watch(REJECTORS["spectral"]().build(), TIMES, values)

@@ -117,7 +117,8 @@ class Judge:
         std = math.hypot(shares.dot(np.maximum(errors, stds)), disagreement)
         # A step or a knock? Until the samples tell, the error bar reaches to the short candidates.
         ordinary = self._ordinary + abs(blend[RATE]) * self._all.lengths
-        news = float(np.maximum(apart - ordinary, misfits - self._surprising)[: best + 1].max())
+        surprises = misfits * (misfits > self._surprising)
+        news = float(np.maximum(apart - ordinary, surprises)[: best + 1].max())
         unproven = self._is_brief[best] or misfits[best] > TOLERANCE**2 * self._usual[best]
         if unproven and best < self._favourite:
             news = max(news, apart[self._favourite] / SIGMAS)  # it may be on the crest of a swing
