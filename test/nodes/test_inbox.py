@@ -1,0 +1,35 @@
+"""A node that reads its topics once a tick must still know when each message came."""
+
+import time
+
+import pytest
+
+pytestmark = pytest.mark.ros
+
+
+def test_polled_messages_keep_their_order_and_their_times_of_arrival(probe):
+    from std_msgs.msg import Int32
+
+    from dlsq_ros.nodes.base import EVERY_SAMPLE, BaseNode
+    from dlsq_ros.nodes.host import Host
+
+    node, heard, sent = BaseNode("reader", Host(), context=probe.node.context), [], []
+    node.inbox.is_polled = True
+
+    def hear(message, _):
+        heard.append((message.data, node.inbox.arrival()))
+
+    subscription = node.inbox.subscribe(Int32, "numbers", hear, EVERY_SAMPLE, raw=False)
+    assert subscription not in list(node.subscriptions)
+    publisher = probe.node.create_publisher(Int32, "numbers", 10)
+    probe.until(publisher.get_subscription_count)
+    for number in range(3):
+        before = node.now()
+        publisher.publish(Int32(data=number))
+        time.sleep(0.2)
+        sent.append((before, node.now()))
+    node.inbox.collect()
+    node.destroy_node()
+    assert [number for number, _ in heard] == [0, 1, 2]
+    for (_, arrival), (before, after) in zip(heard, sent, strict=True):
+        assert before - 0.05 < arrival < after
