@@ -225,7 +225,8 @@ def test_tree_outlives_a_killed_agent(probe, tmp_path, victim):
         assert solved(probe, lstsq(rows, levels))
         os.kill(run.children()[name], signal.SIGKILL)
         for other in set(AGENTS) - {name}:
-            status = probe.report(other, lambda one: one["level"] == 1 and one["std_error"])
+            for _ in range(2):  # the first may come in the ticks that the news needs
+                status = probe.report(other, lambda one: one["level"] == 1 and one["std_error"])
             np.testing.assert_allclose(status["estimate"], left)
 
 
