@@ -104,7 +104,7 @@ class Bag:
         topic = self.topics[name]
         if topic.serialisation != "cdr":
             raise InputError(f"{self.path}: {name} is serialised as {topic.serialisation}, not cdr")
-        if stores := stores_for(topic):
+        if stores := stores_for(topic.type, topic.definition, topic.encoding, topic.distro):
             return stores
         raise InputError(
             f"{self.path}: the bag does not define {topic.type}, the type of {name}, and it is not "

@@ -2,35 +2,35 @@
 
 import re
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from ..core.errors import InputError
 from ..messages.installed import message_class
-from .bag_storage import Topic
 
 _MSG_NAMES = {"double": "float64", "float": "float32", "boolean": "bool", "octet": "byte"}
 
 
-def stores_for(topic: Topic) -> list[Any]:
-    """The type stores that may decode it, the likeliest first."""
+@lru_cache(maxsize=32)  # a store is slow to make, and most topics share their type
+def stores_for(type_name: str, definition: str, encoding: str, distro: str) -> list[Any]:
+    """The type stores that may decode a topic, the likeliest first."""
     from rosbags import typesys
 
-    if topic.definition:
+    if definition:
         with suppress(typesys.TypesysError):
-            if topic.encoding == "ros2idl":
-                parts = re.split(r"={80}\nIDL: .*\n", topic.definition)
+            if encoding == "ros2idl":
+                parts = re.split(r"={80}\nIDL: .*\n", definition)
                 types = {k: v for p in parts if p for k, v in typesys.get_types_from_idl(p).items()}
             else:
-                types = typesys.get_types_from_msg(topic.definition, topic.type)
+                types = typesys.get_types_from_msg(definition, type_name)
             return [_store({**_standard("LATEST"), **types})]
     # Humble's bags hold no definitions, older ones do not name their distro, and types change.
-    named = f"ROS2_{topic.distro.upper()}"
+    named = f"ROS2_{distro.upper()}"
     distros = [named] if named in typesys.Stores.__members__ else ["LATEST", "ROS2_HUMBLE"]
-    stores = [_store(_standard(one)) for one in distros if topic.type in _standard(one)]
+    stores = [_store(_standard(one)) for one in distros if type_name in _standard(one)]
     if not stores:
         with suppress(InputError):
-            register_installed(store := _store(_standard(distros[0])), topic.type)
+            register_installed(store := _store(_standard(distros[0])), type_name)
             stores.append(store)
     return stores
 

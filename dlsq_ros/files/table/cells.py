@@ -42,9 +42,10 @@ def is_missing(cell: str) -> bool:
 
 
 def is_date_or_clock(cell: str) -> bool:
+    if len(cell) >= 50 or _PLAIN.fullmatch(cell) or not _DATE_OR_CLOCK.search(cell):
+        return False
     grouped = _GROUPED["."].fullmatch(cell.partition(",")[0])
-    words = len(re.findall(r"[a-zA-Z]{3,}", cell))
-    return bool(_DATE_OR_CLOCK.search(cell)) and not grouped and words <= 3 and len(cell) < 50
+    return not grouped and len(re.findall(r"[a-zA-Z]{3,}", cell)) <= 3
 
 
 def is_numeric(cell: str) -> bool:
