@@ -113,7 +113,7 @@ class Locator:
         rivals: list[tuple[float, Array]] = []
         # Check the geometry again if the measurement variance has grown, or shrunk while in doubt.
         spread = float(np.sum(stds**2))
-        moving &= self._spread / (2 if self._doubt else 1e9) < spread < 4 * self._spread
+        moving &= self._spread / (2 if self._doubt else 1e9) <= spread <= 4 * self._spread
         following = self._found is not None and moving
         if self._found and following:
             point = landscape.descend(self._found.point, 1e-3 * variance)[1]
