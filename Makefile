@@ -3,14 +3,17 @@ PYTHON ?= python3
 VENV ?= .venv
 EXTRAS ?= all,test,lint
 PINS ?=
-# The tests on real nodes mostly wait, so one more than two cores pays.
+# The tests on real nodes mostly wait, so more workers than cores pay.
 WORKERS ?= 3
-MARKED ?= ros or not ros
+MARKED ?= not long
 
 # A sourced ROS, or another venv's ROS wheels, must not leak into this one.
 unexport PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: setup demo test lint bench
+# Or each of the tests' many processes would compile the package anew.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: setup demo test test-all lint bench
 
 setup: $(VENV)/.installed
 
@@ -26,6 +29,9 @@ demo: setup
 test: setup
 	$(VENV)/bin/python -m pytest -m "($(MARKED)) and not alone" --numprocesses $(WORKERS) --dist worksteal $(TESTS)
 	$(VENV)/bin/python -m pytest -m "($(MARKED)) and alone" $(TESTS) || [ $$? = 5 ]
+
+test-all: MARKED = long or not long
+test-all: test
 
 lint: setup
 	$(VENV)/bin/ruff check .

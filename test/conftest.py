@@ -1,5 +1,6 @@
 import json
 import sys
+from collections import Counter
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -19,6 +20,16 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    cases = Counter()
+    for item in items:
+        if sweep := item.get_closest_marker("sweep"):
+            if cases[item.function] % sweep.kwargs["every"]:
+                item.add_marker("long")
+            cases[item.function] += 1
 
 
 def pytest_runtest_setup(item):

@@ -73,6 +73,7 @@ def csv_rows(folder):
         return list(csv.DictReader(stream))
 
 
+@pytest.mark.long
 def test_the_verdict_comes_first_and_the_csv_holds_every_estimate(report, tmp_path):
     page = report(load_scenario("four_agents"), 20)
     assert "<h1>Converged</h1><p>y1 = 22.33174; y2 = 65.85274." in page
@@ -82,6 +83,7 @@ def test_the_verdict_comes_first_and_the_csv_holds_every_estimate(report, tmp_pa
     np.testing.assert_allclose([float(row["value"]) for row in estimates[-2:]], PAPER_SOLUTION)
 
 
+@pytest.mark.long
 def test_a_run_that_does_not_converge_says_so(report):
     page = report(load_scenario("paper_washout"), 30)
     assert '<header class="amber">' in page
@@ -123,6 +125,7 @@ def test_the_tables_hold_every_unknown_its_errors_and_the_tones(report):
     assert (hertz, radians, amplitude) == pytest.approx((1.3, 8.168, 0.3), rel=0.03)
 
 
+@pytest.mark.long
 def test_unknown_levels_are_compared_with_their_central_solution(report, tmp_path):
     (tmp_path / "log.csv").write_text("".join(f"{at / 100},10\n" for at in range(600)))
     scenario = paper_document()
@@ -167,6 +170,15 @@ def test_a_long_series_is_thinned_but_keeps_both_ends():
     assert (values[:, 0] == 2 * times).all()
 
 
+@pytest.mark.parametrize(("size", "styles"), [(14, 14), (50, 1)])
+def test_agents_are_told_apart_until_they_are_too_many(size, styles):
+    from dlsq_ros.analysis.drawing import agent_styles
+
+    lines = agent_styles([f"a{at}" for at in range(size)]).values()
+    assert len({str(style) for style, _ in lines}) == len({key for _, key in lines}) == styles
+
+
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize("size", [4, 14, 50])
 def test_every_axis_has_a_label_and_no_text_overlaps(report, monkeypatch, size):
     from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -197,6 +209,7 @@ MEASURE = """<script>onload = () => document.title = JSON.stringify({
   spill: document.documentElement.scrollWidth - innerWidth})</script>"""
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("size", [4, 50])
 def test_the_page_lays_out_in_a_browser(report, tmp_path, size):
     browser = next(
@@ -231,7 +244,7 @@ def test_the_papers_figures_are_drawn(dlsq, tmp_path, monkeypatch):
 
     from dlsq_ros.analysis import paper_figures
 
-    monkeypatch.setattr(paper_figures, "_DURATIONS", dict.fromkeys(paper_figures._DURATIONS, 20))
+    monkeypatch.setattr(paper_figures, "_DURATIONS", dict.fromkeys(paper_figures._DURATIONS, 8))
     assert dlsq("figures", "--output", tmp_path / "new").status == 0
     assert [imread(path).std() > 0.05 for path in (tmp_path / "new").glob("*.png")] == [True] * 4
 

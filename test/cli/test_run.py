@@ -40,6 +40,7 @@ def solved(probe, solution, agents=AGENTS, tolerance=1e-6):
     )
 
 
+@pytest.mark.long
 def test_four_agents_recorded_and_reported(dlsq, tmp_path, analysis):
     with Started(
         *DLSQ, "run", "four_agents", "--duration", 20, "--json", "--record", tmp_path / "bag"
@@ -56,6 +57,7 @@ def test_four_agents_recorded_and_reported(dlsq, tmp_path, analysis):
     assert finished.err == ""
 
 
+@pytest.mark.long
 @pytest.mark.alone
 def test_power_grid(probe, data):
     with Started(*DLSQ, "run", "power_grid_14", "--processes", 1, domain=probe.domain):
@@ -72,6 +74,7 @@ def test_forty_agents_are_packed_and_find_each_other(probe, tmp_path):
         assert len(run.children()) < 32
 
 
+@pytest.mark.sweep(every=5)
 @pytest.mark.parametrize("early", [False, True])
 @pytest.mark.parametrize(
     ("send", "number"),
@@ -89,6 +92,7 @@ def test_a_signal_ends_every_process_without_a_traceback(send, number, early):
         assert "Traceback" not in run.stderr
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("solver", ["primal_dual", "relay"])
 def test_a_killed_agent_is_reported_and_can_return(probe, tmp_path, solver):
     path = save(paper_document(solver, rate=50), tmp_path)
@@ -145,6 +149,7 @@ def test_a_full_disk_stops_the_recorder_and_not_the_agents(probe, tmp_path, anal
         assert "Traceback" not in run.stderr
 
 
+@pytest.mark.long
 def test_plain_subscribers_read_every_topic_of_a_packed_run(probe):
     from rclpy.qos import DurabilityPolicy, QoSProfile
     from std_msgs.msg import Float64MultiArray, String
@@ -182,6 +187,7 @@ def test_a_terminal_is_left_with_one_clean_table():
     assert shown.count("tones (rad/s)") == 1
 
 
+@pytest.mark.long
 def test_the_duration_counts_from_when_the_nodes_are_up_and_a_steady_monitor_is_quiet(tmp_path):
     path = save(paper_document("relay", rate=10), tmp_path)
     with Started(*DLSQ, "run", path, "--duration", 0.1, "--json") as run:
@@ -194,6 +200,7 @@ def test_the_duration_counts_from_when_the_nodes_are_up_and_a_steady_monitor_is_
         assert "error" not in printed[printed.index("4 ok") :]
 
 
+@pytest.mark.long
 @pytest.mark.alone
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_overloaded_process_ends_within_two_seconds(probe, dlsq, tmp_path, number):
@@ -209,6 +216,7 @@ def test_an_overloaded_process_ends_within_two_seconds(probe, dlsq, tmp_path, nu
         assert host.process.wait(2) == 0
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("victim", ["root", "inner", "leaf"])
 def test_tree_outlives_a_killed_agent(probe, tmp_path, victim):
     rows, levels = np.random.default_rng(0).normal(size=(4, 2)), np.arange(4.0)

@@ -38,6 +38,7 @@ def test_units_change_no_score(change):
     assert changed == pytest.approx(plain, rel=0.01, abs=0.002)
 
 
+@pytest.mark.sweep(every=4)
 @pytest.mark.parametrize("period", [15.0, 16.5, 18.0])
 @pytest.mark.parametrize("phase", [0.5, 2.0, 3.5])
 def test_a_tone_almost_as_slow_as_the_window_never_passes_for_the_level(period, phase):

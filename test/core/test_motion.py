@@ -41,6 +41,7 @@ def test_unknown_tones_cost_little_against_the_best_tracker_without_them(hz):
     assert np.mean((np.abs(levels - truth) < 1.96 * stds)[LATE]) > 0.88
 
 
+@pytest.mark.sweep(every=4)
 @pytest.mark.parametrize("seed", range(4))
 def test_the_first_rough_tones_leave_no_mark_on_slow_motion(seed):
     random, times = np.random.default_rng(seed), np.arange(9000) / 100
@@ -61,6 +62,7 @@ def test_outliers_gaps_and_uneven_samples():
     assert rms((levels - truth)[times > 10]) < NOISE
 
 
+@pytest.mark.sweep(every=5)
 @pytest.mark.parametrize("step", [0, 5])
 @pytest.mark.parametrize("at", range(0, 28, 3))
 def test_an_outlier_leaves_no_mark_on_filters_that_are_warming_up(at, step):
@@ -98,6 +100,7 @@ def test_a_ramp_has_no_lag_over_eight_hops(solver, faults):
     assert (outcome.agents["a9"].status, outcome.agents["a9"].rate) == ("ok", pytest.approx([2]))
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize(
     ("name", "solver"), [("filling", "tree"), ("filling", "primal_dual"), ("tag_tracking", "relay")]
 )
@@ -142,8 +145,11 @@ def located(measures, levels, size, sigma=0.05):
     return advance(simulator(scenario), 0.1).reports()["a0"]
 
 
-@settings(max_examples=60)
-@given(st.integers(0, 2**32), st.sampled_from(["ranges", "3d", "bearings", "both"]), st.booleans())
+@pytest.mark.sweep(every=3)
+@pytest.mark.parametrize("outside", [True, False])
+@pytest.mark.parametrize("kind", ["ranges", "3d", "bearings", "both"])
+@settings(max_examples=8)
+@given(seed=st.integers(0, 2**32))
 def test_still_measures_give_scipys_answer(seed, kind, outside):
     random, size = np.random.default_rng(seed), 3 if kind == "3d" else 2
     places = random.uniform(-5, 5, (int(random.integers(5, 8)), 3))
@@ -192,6 +198,7 @@ def test_poor_or_ambiguous_geometry_is_doubted(key, places, target, words):
     assert report.std_error is None
 
 
+@pytest.mark.long
 def test_real_uwb_ranges_beat_the_central_solution(data):
     score = uwb.score("NLOS_B4")
     assert score["vouched"] > 0.75

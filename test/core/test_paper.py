@@ -170,6 +170,7 @@ def test_washout_leaves_what_its_transfer_function_says():
     assert rejector.doubt
 
 
+@pytest.mark.long
 def test_adaptive_experiment():
     outcome = simulate(load_scenario("paper_adaptive"), 250)
     np.testing.assert_allclose(outcome.reference, [22.33174193, 65.85273923])
@@ -178,12 +179,14 @@ def test_adaptive_experiment():
     np.testing.assert_allclose(found, OMEGAS, rtol=1e-6)
 
 
+@pytest.mark.long
 def test_washout_experiment_stays_near_one_percent_and_says_so():
     running = advance(Simulator(load_scenario("paper_washout")), 120)
     assert 5e-3 < max(error(advance(running, 1), PAPER_SOLUTION) for _ in range(25)) < 2e-2
     assert {report.status for report in running.reports().values()} == {"warn"}
 
 
+@pytest.mark.long
 def test_switching_rejection_off_and_on_loses_and_regains_the_solution():
     running = Simulator(load_scenario("paper_known"))
     assert error(advance(running, 150), PAPER_SOLUTION) < 1e-4

@@ -15,14 +15,23 @@ TIMES = np.arange(3000) / 100
 CHANGE = 2412  # a sample's number
 
 
-@pytest.mark.parametrize(("moving", "runs"), [(False, 9), (True, 3)])
+@pytest.mark.parametrize(
+    ("moving", "seeds"),
+    [
+        (False, range(1)),
+        (True, range(1)),
+        pytest.param(False, range(1, 9), marks=pytest.mark.long),
+        pytest.param(True, range(1, 3), marks=pytest.mark.long),
+    ],
+)
 @pytest.mark.parametrize("solver", SOLVERS)
-def test_a_slice_of_the_campaign_finds_nobody_wrong(solver, moving, runs):
-    tally = sum((judge(solver, seed, moving) for seed in range(runs)), Tally())
+def test_a_slice_of_the_campaign_finds_nobody_wrong(solver, moving, seeds):
+    tally = sum((judge(solver, seed, moving) for seed in seeds), Tally())
     assert tally.wrong == 0
     assert tally.ok > tally.ticks / 10
 
 
+@pytest.mark.sweep(every=4)
 @pytest.mark.parametrize("seed", range(8))
 def test_primal_dual_is_ok_soon_after_it_is_right_and_not_before(seed):
     random = np.random.default_rng(seed)
@@ -35,6 +44,7 @@ def test_primal_dual_is_ok_soon_after_it_is_right_and_not_before(seed):
     assert (np.abs(trace.estimate / y - 1)[trace.status == "ok"] < 1e-3).all()
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_a_healthy_network_is_ok_from_one_window_on_with_bars_that_fit(solver):
     random = np.random.default_rng(0)
@@ -116,6 +126,7 @@ def test_none_gives_the_scatter_of_its_samples():
     assert np.median(stds[200:]) == pytest.approx(NOISE, rel=0.1)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("solver", "seed"), [("tree", 480), ("relay", 605)])
 def test_a_restarted_agent_does_not_take_late_news_of_a_moving_y_as_fresh(solver, seed):
     tally = judge(solver, seed, moving=True)

@@ -41,13 +41,14 @@ def drive(scenario, seconds, frames=("map",) * 3, latency=0.0, noise=0.0, pose=r
         yield now, agents[0].report(now)
 
 
+@pytest.mark.sweep(every=2)
 @pytest.mark.parametrize(
     ("top", "frames", "named"),
     [
-        ({}, ("r1/odom", "r2/odom", "r3/odom"), ["'r1/odom'", "'r2/odom'"]),
         ({}, ("odom",) * 3, ["odom of /r1/odom", "odom of /r2/odom"]),
         ({"frame": "map"}, ("map", "/map", "world"), ["'map'", "r3 has 'world'"]),
         ({}, tuple("x" * 40 + name for name in "aab"), ["xxx~"]),
+        ({}, ("r1/odom", "r2/odom", "r3/odom"), ["'r1/odom'", "'r2/odom'"]),
     ],
 )
 def test_frames_that_differ_are_an_error_that_names_both(top, frames, named):
@@ -57,6 +58,7 @@ def test_frames_that_differ_are_an_error_that_names_both(top, frames, named):
     assert all(words in reports[-1].message for words in named)
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize(
     ("latency", "noise", "share"), [(0, 0.1, 0.9), (0.7, 0, 0.9), (2, 0.05, 0.3)]
 )
@@ -96,6 +98,7 @@ def test_a_sensor_is_mounted_in_its_robots_frame():
     assert running.reports()["a"].places[0] == pytest.approx((9, 22, 0))
 
 
+@pytest.mark.long
 def test_the_shipped_team_keeps_the_promise():
     scenario = load_scenario("robot_team")
     trace = simulate(scenario, 15, trace=True).trace
@@ -103,6 +106,7 @@ def test_the_shipped_team_keeps_the_promise():
     assert (trace.status[trace.time > 8] == "ok").all()
 
 
+@pytest.mark.sweep(every=5)
 @pytest.mark.parametrize("seed", range(12))
 def test_differences_of_ranges_give_scipys_answer(seed):
     random, size = np.random.default_rng(seed), 2 + seed % 2

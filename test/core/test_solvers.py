@@ -48,6 +48,7 @@ def test_designed_gains_on_the_papers_digraph():
     assert rounds(simulator(paper_document()), PAPER_SOLUTION, 400) <= 120
 
 
+@pytest.mark.long
 def test_designed_gains_on_diabetes():
     pytest.importorskip("sklearn")
     rows, levels, solution = networks.diabetes()
@@ -73,6 +74,7 @@ def test_designed_gains_solve_any_weighted_digraph(seed, two_way):
     assert rounds(simulator(scenario), solution, 20_000) < np.inf
 
 
+@pytest.mark.long
 @settings(max_examples=10)
 @given(seeds, st.booleans())
 def test_designed_gains_hold_when_agents_tick_in_turn(seed, two_way):
@@ -124,12 +126,14 @@ def test_longleys_certified_values_and_errors(data, solver, two_way, seconds):
         np.testing.assert_allclose(report.std_error, deviations, rtol=1e-8)
 
 
+@pytest.mark.sweep(every=5)
 @pytest.mark.parametrize("seed", range(5))
 def test_relay_on_grenoble(data, seed):
     scenario, solution = networks.grenoble("relay", seed)
     assert rounds(simulator(scenario, seed), solution, 60, 1e-8) <= 20
 
 
+@pytest.mark.sweep(every=7)
 @pytest.mark.parametrize("solver", ["primal_dual", "relay"])
 @pytest.mark.parametrize(
     "name", [name for name in shipped_scenarios() if not load_scenario(name).track]
@@ -152,11 +156,13 @@ def test_every_still_shipped_scenario_survives_loss_and_delay(name, solver):
     assert rounds(Simulator(scenario), scenario.reference(False), 4000) < 3000
 
 
+@pytest.mark.long
 def test_noise_free_tones_are_gone_from_the_power_grid_once_they_have_gone_round():
     scenario = load_scenario("power_grid_14", solver="relay")
     assert error(advance(Simulator(scenario), 4.5), scenario.reference(False)) < 1e-6
 
 
+@pytest.mark.long
 def test_power_grid_gives_the_published_angles(data):
     angles = networks.table("ieee14_dc/buses.csv")[1:, 3]
     assert error(advance(Simulator(load_scenario("power_grid_14")), 10), angles) < 1e-6
@@ -199,6 +205,7 @@ def test_the_covariance_is_that_of_the_larger_of_sigma_and_the_levels_noise(solv
     np.testing.assert_allclose(running.agents["a2"].covariance(), errors @ errors.T)
 
 
+@pytest.mark.sweep(every=2)
 @pytest.mark.parametrize("solver", ["relay", "tree"])
 def test_auto_sigma_weights_each_row_by_its_noise(solver):
     scenario = document(np.ones((3, 1)), np.full(3, 5.0), ring(3), solver, rejection="spectral")

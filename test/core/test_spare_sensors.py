@@ -15,6 +15,7 @@ ROWS, Y = np.random.default_rng(3).normal(size=(8, 2)), np.array([1.0, 2.0])
 TIMES = np.arange(600) / 50
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_there_is_an_error_bar_while_each_sensor_in_turn_is_sick(solver, tmp_path):
     vouched, longest_wrong, _ = sick.run(tmp_path, solver, size=10, spell=1.5, window=6)
@@ -22,6 +23,7 @@ def test_there_is_an_error_bar_while_each_sensor_in_turn_is_sick(solver, tmp_pat
     assert longest_wrong < 0.6
 
 
+@pytest.mark.long
 def test_a_run_of_the_campaign_on_machines(tmp_path):
     tally = judge("relay", 1, folder=tmp_path)
     assert tally.judged > 0.6 * tally.ticks
@@ -62,6 +64,7 @@ def test_tree_leaves_a_misfit_out_and_takes_it_back(tmp_path):
     assert {one.status for one in advance(running, 3).reports().values()} == {"ok"}
 
 
+@pytest.mark.sweep(every=2)
 @pytest.mark.parametrize("solver", ["relay", "tree"])
 def test_a_step_that_one_sensor_is_too_noisy_to_see_is_inside_the_error_bar(solver):
     truth = {"steps": [[0, 0, 0], [22, 1, 0.1]]}

@@ -29,6 +29,7 @@ CHANGE = LONG >= 30.3
 seeds = st.integers(0, 2**32)
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize("count", range(6))
 def test_white_noise_is_met_at_the_bound(count):
     random, ratios, spoilt, counted, covered = np.random.default_rng(count), [], [], 0, 0
@@ -114,6 +115,7 @@ def test_enso(data):
     assert found.level == pytest.approx(10.510749193, abs=0.05)
 
 
+@pytest.mark.sweep(every=4)
 @pytest.mark.parametrize("hours", [15, 18, 20, 21, 23, 25, 27, 36, 44, 49, 74, 100])
 def test_honolulu(data, hours):
     fit, mean = window_errors(*table("tide_honolulu_2010/data.csv").T, hours, 145, 60)
@@ -126,6 +128,7 @@ def test_mains(data, length):
     assert fit < 0.01 * mean
 
 
+@pytest.mark.sweep(every=4)
 @pytest.mark.parametrize("length", [50, 125, 250])
 @pytest.mark.parametrize("axis", [1, 2, 3])
 def test_px4(data, axis, length):
@@ -143,6 +146,7 @@ with_and_without_noise = pytest.mark.parametrize("noise", [0, NOISE])
 some_tones = pytest.mark.parametrize("seed", range(3))
 
 
+@pytest.mark.sweep(every=3)
 @with_and_without_noise
 @some_tones
 def test_a_step_is_followed_in_a_tenth_of_a_window(seed, noise):
@@ -152,6 +156,7 @@ def test_a_step_is_followed_in_a_tenth_of_a_window(seed, noise):
     assert (counts[LONG > 32.3] == len(tones.omegas)).all()
 
 
+@pytest.mark.sweep(every=7)
 @with_and_without_noise
 @some_tones
 @pytest.mark.parametrize("appears", [True, False])
@@ -163,6 +168,7 @@ def test_a_tone_that_comes_or_goes_is_followed_in_a_window_and_a_quarter(seed, n
     assert (counts[LONG > 55.3] == len(tones.omegas) + appears).all()
 
 
+@pytest.mark.sweep(every=4)
 @pytest.mark.parametrize("seed", range(4))
 def test_a_window_that_no_tones_fit_does_not_hold_up_the_next(seed):
     random = np.random.default_rng(seed)
@@ -173,6 +179,7 @@ def test_a_window_that_no_tones_fit_does_not_hold_up_the_next(seed):
     assert np.median(stds[LONG > 55.3]) < NOISE / 5
 
 
+@pytest.mark.sweep(every=3)
 @with_and_without_noise
 @some_tones
 def test_drifting_tones_do_about_as_well_as_the_mean_or_better(seed, noise):

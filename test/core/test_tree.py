@@ -54,6 +54,7 @@ def test_loss_typically_costs_less_than_as_much_again():
     assert np.median(shares) <= 2
 
 
+@pytest.mark.long
 def test_a_message_fits_one_packet_whatever_the_networks_size():
     sizes = set()
     for size in (10, 150):
@@ -81,6 +82,7 @@ def mends(running, truths, ticks):
     assert error(running, truths[-1]) < 1e-9
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize("loss", [0, 0.3])
 @pytest.mark.parametrize("place", ["root", "inner", "leaf"])
 def test_the_survivors_reach_their_own_solution_and_take_the_dead_back(place, loss):

@@ -113,6 +113,7 @@ def heard(listener, agent):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("solver", ["primal_dual", "tree"])
 def test_loss_and_a_partition_that_heals(machines, tmp_path, solver):
     scenario = paper_document(solver, rate=40)
@@ -144,6 +145,7 @@ def test_loss_and_a_partition_that_heals(machines, tmp_path, solver):
     assert wait_for(solved, 180)
 
 
+@pytest.mark.long
 @pytest.mark.alone
 def test_a_listener_behind_a_slow_link_holds_up_no_tick(machines, tmp_path):
     rows = np.random.default_rng(0).normal(size=(30, 2))
@@ -165,6 +167,7 @@ def test_a_listener_behind_a_slow_link_holds_up_no_tick(machines, tmp_path):
         assert np.sum(heard(far, agent)[:, 0] > throttled_at + 1) < 200  # the link really was slow
 
 
+@pytest.mark.long
 def test_large_messages_survive_packet_loss_for_a_minute(machines, tmp_path):
     rows = np.random.default_rng(0).normal(size=(200, 4))
     path = save(document(rows, rows[:, 0], ring(2), "relay", rate=25), tmp_path)
@@ -181,6 +184,7 @@ def test_large_messages_survive_packet_loss_for_a_minute(machines, tmp_path):
     assert not statuses.any()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("reach", ["SUBNET", "LOCALHOST"])
 def test_with_no_multicast_two_hosts_of_six_processes_find_each_other(machines, tmp_path, reach):
     rows = np.random.default_rng(0).normal(size=(8, 2))
@@ -197,6 +201,7 @@ def test_with_no_multicast_two_hosts_of_six_processes_find_each_other(machines, 
     assert wait_for(lambda: all("8 ok" in run.stdout for run in runs), 120)
 
 
+@pytest.mark.long
 def test_a_run_is_heard_on_a_machine_that_already_has_32_participants(machines, tmp_path):
     crowd = (
         "import time, rclpy\n"

@@ -1,5 +1,6 @@
 """Writing bags, and reading ours and other people's."""
 
+import shutil
 import sqlite3
 import struct
 from contextlib import closing
@@ -7,6 +8,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from dlsq_ros.cli.main import main
 from dlsq_ros.messages.cdr import decode_doubles, encode_doubles
 
 from harness.networks import PAPER_SOLUTION, save
@@ -16,12 +18,16 @@ pytestmark = pytest.mark.usefixtures("analysis")
 SHARED_BAGS = ("imu_sqlite3_v2", "pressure_mcap_v7", "talker_reads_empty_v4", "zstd_mcap_v9")
 
 
+@pytest.fixture(scope="module")
+def recorded(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("recorded") / "bag"
+    assert main(["simulate", "four_agents", "--duration", "20", "--record", str(folder)]) == 0
+    return folder
+
+
 @pytest.fixture
-def bag(dlsq, tmp_path):
-    assert (
-        dlsq("simulate", "four_agents", "--duration", 20, "--record", tmp_path / "bag").status == 0
-    )
-    return tmp_path / "bag"
+def bag(recorded, tmp_path):
+    return shutil.copytree(recorded, tmp_path / "bag")
 
 
 def test_sqlite_itself_reads_a_recorded_simulation(bag):
@@ -62,6 +68,7 @@ def test_an_existing_folder_is_never_overwritten(dlsq, bag):
     assert (bag / "bag_0.db3").read_bytes() == before
 
 
+@pytest.mark.long
 def test_settings_can_be_compared_on_a_recorded_run(dlsq, bag):
     def error(rejection):
         result = dlsq(

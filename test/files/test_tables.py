@@ -199,6 +199,7 @@ def test_a_stray_cell_is_named_with_its_line(dlsq, path):
     assert "line 9: column 'load': '#VALUE!' is not a number" in dlsq("identify", path).err
 
 
+@pytest.mark.long
 def test_a_long_table_is_read_in_little_memory_and_keeps_its_digits(path):
     ticks = np.arange(150_000)
     path.write_text("".join(f"{17 * 10**17 + 1000 * at},{at % 7}.25\n" for at in ticks.tolist()))

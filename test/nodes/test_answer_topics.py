@@ -62,6 +62,7 @@ def test_a_wrong_output_is_refused_before_any_node_starts(tmp_path):
         assert "no field pose.pose.position.x" in run.stderr
 
 
+@pytest.mark.long
 def test_three_moving_robots_follow_a_moving_target(probe, tmp_path):
     from geometry_msgs.msg import Vector3Stamped
     from nav_msgs.msg import Odometry

@@ -50,6 +50,7 @@ def stamp(header, seconds):
     header.stamp.sec, header.stamp.nanosec = divmod(round(seconds * 1e9), 10**9)
 
 
+@pytest.mark.long
 def test_a_best_effort_imu_with_zero_stamps_uneven_timing_and_nan(probe, start):
     from sensor_msgs.msg import Imu
     from std_msgs.msg import Float64MultiArray
@@ -189,6 +190,7 @@ def test_sim_time_with_no_clock_and_then_a_ten_hertz_one(probe, start):
         assert probe.report("a2")["estimate"] == [pytest.approx(3, abs=1e-4)]
 
 
+@pytest.mark.long
 def test_a_looping_bag_gives_the_level_on_every_lap(probe, start, data):
     from rclpy.serialization import deserialize_message
     from rosgraph_msgs.msg import Clock
@@ -220,6 +222,7 @@ def test_a_looping_bag_gives_the_level_on_every_lap(probe, start, data):
         assert sum(status["dropped_samples"].values()) < 20
 
 
+@pytest.mark.long
 def test_a_shared_topic_and_invalid_ranges(probe, tmp_path):
     from sensor_msgs.msg import Range
 
@@ -252,6 +255,7 @@ def test_a_shared_topic_and_invalid_ranges(probe, tmp_path):
     assert chosen["dropped_samples"]["out of range"] > 0
 
 
+@pytest.mark.long
 def test_batches_a_tare_and_a_sensor_that_is_switched_off(probe, tmp_path):
     from rcl_interfaces.srv import SetParameters
     from rclpy.parameter import Parameter
@@ -300,6 +304,7 @@ def test_a_latched_topic_is_named_as_such(probe, start):
         assert probe.report("a1", lambda one: "latched" in one["message"])["level"] > 0
 
 
+@pytest.mark.long
 def test_a_recording_at_half_speed_replays_with_the_true_frequency(
     probe, start, dlsq, tmp_path, analysis
 ):

@@ -39,6 +39,7 @@ def test_a_bag_of_layout_1_opens_whole(dlsq, tmp_path, analysis):
     assert quantities == {"estimate", "measurement", "level", "omega", "amplitude", "status"}
 
 
+@pytest.mark.long
 @pytest.mark.ros
 def test_nodes_converge_from_the_params_file_of_0_1(probe):
     nodes = [f"{kind}a{at}" for kind in ("agent:", "emulator:dlsq_emulator_") for at in range(1, 5)]

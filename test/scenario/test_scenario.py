@@ -187,6 +187,14 @@ def test_a_mapping_may_hold_arrays_and_is_blamed_by_its_keys():
         load_scenario({"agents": {1, 2}})
 
 
+def test_a_mapping_may_hold_a_path(tmp_path):
+    (tmp_path / "log.csv").write_text("".join(f"{at / 100},3\n" for at in range(100)))
+    agent = {"rows": [[1]], "emulate": {"file": tmp_path / "log.csv"}}
+    assert simulate(load_scenario({"agents": {"a": agent}})).agents["a"].estimate == pytest.approx(
+        [3]
+    )
+
+
 def test_rows_may_name_their_unknowns(path):
     named = GOOD.replace("[[1, 0.5]]", "[{q: 0.5, p: 1}]").replace("[[0, 1e-1]]", "[{q: 1e-1}]")
     path.write_text("unknowns: [p, q]\n" + named, "utf-8")
