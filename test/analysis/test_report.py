@@ -125,7 +125,6 @@ def test_the_tables_hold_every_unknown_its_errors_and_the_tones(report):
     assert (hertz, radians, amplitude) == pytest.approx((1.3, 8.168, 0.3), rel=0.03)
 
 
-@pytest.mark.long
 def test_unknown_levels_are_compared_with_their_central_solution(report, tmp_path):
     (tmp_path / "log.csv").write_text("".join(f"{at / 100},10\n" for at in range(600)))
     scenario = paper_document()

@@ -125,6 +125,7 @@ def test_a_killed_recorder_leaves_a_bag_that_is_nearly_whole(probe, dlsq, tmp_pa
         os.kill(run.children()["dlsq_recorder"], signal.SIGKILL)
         killed_at = time.time()
         assert solved(probe, PAPER_SOLUTION, ["a1"])
+        assert run.stop() == 1
     finished = dlsq("report", bag, "--output", tmp_path / "page.html")
     assert finished.out.startswith("Converged")
     assert "cut short" in finished.err
@@ -187,11 +188,15 @@ def test_a_terminal_is_left_with_one_clean_table():
     assert shown.count("tones (rad/s)") == 1
 
 
-@pytest.mark.long
-def test_the_duration_counts_from_when_the_nodes_are_up_and_a_steady_monitor_is_quiet(tmp_path):
+def test_the_duration_counts_from_when_the_nodes_are_up(tmp_path):
     path = save(paper_document("relay", rate=10), tmp_path)
     with Started(*DLSQ, "run", path, "--duration", 0.1, "--json") as run:
         assert all(agent["ticks"] for agent in run.result()["agents"].values())
+
+
+@pytest.mark.long
+def test_a_steady_monitor_is_quiet(tmp_path):
+    path = save(paper_document("relay", rate=10), tmp_path)
     with Started(*DLSQ, "run", path, "--processes", 1) as run:
         wait_for(lambda: "4 ok" in run.stdout)
         printed = run.stdout

@@ -203,3 +203,46 @@ def test_real_uwb_ranges_beat_the_central_solution(data):
     score = uwb.score("NLOS_B4")
     assert score["vouched"] > 0.75
     assert score["rms"] < 0.9 * score["theirs"]
+
+
+def moving_mean(rows, agents, **top):
+    """Alike sensors on one moving unknown. They must all fall to the first agent."""
+    scenario = document(np.ones((rows, 1)), np.ones(rows), ring(agents), "relay")
+    scenario["agents"]["a1"]["emulate"] = {}
+    return scenario | {"rejection": "spectral", "motion": {"hz": 0.5}, "rate": 20, **top}
+
+
+def test_a_restarted_agent_gives_no_bar_until_it_knows_how_late_its_links_are():
+    events = [{"at": 4, "stop": "a2"}, {"at": 4, "start": "a2"}]
+    ramp = {"waypoints": [[0, 1], [10, 21]]}
+    scenario = moving_mean(1, 2, truth=ramp, events=events, timeout=1)
+    trace = simulate(load_scenario(scenario), 6, trace=True).trace
+    has_bar = np.isfinite(trace.std_error[:, 1, 0])
+    assert (has_bar == ((trace.time < 4) | (trace.time >= 5)))[trace.time > 3].all()
+
+
+def test_spare_rows_average_out_their_noise_but_not_the_lag_that_they_share():
+    times = np.arange(-5, 50) / 10
+    path = {"waypoints": np.column_stack([times, np.sin(2 * times)])}
+    one, many = (
+        simulate(load_scenario(moving_mean(rows, 1, truth=path)), 3).agents["a1"].std_error[0]
+        for rows in (1, 16)
+    )
+    assert one / 3 < many < one  # independent errors would give a quarter
+
+
+def test_a_range_that_is_noisier_than_its_sigma_counts_for_less():
+    anchors, tag = np.array([[0, 0], [9, 0], [0, 9], [9, 9]]), np.array([3.0, 4.0])
+    agents = {
+        f"a{at}": {
+            "measures": [{"range_from": anchor}],
+            "sigma": [0.01],
+            "listens_to": [f"a{one}" for one in heard],
+            "emulate": {"value": [np.linalg.norm(anchor - tag)], "noise": 3.0 * (at == 0)},
+        }
+        for at, (anchor, heard) in enumerate(zip(anchors, ring(4), strict=True))
+    }
+    scenario = {"unknowns": ["x", "y"], "solver": "relay", "rate": 20, "agents": agents}
+    report = simulate(load_scenario(scenario | {"rejection": {"window": 4}}), 4).agents["a1"]
+    assert report.status == "ok"
+    assert np.abs(report.estimate - tag).max() < 1e-3 < min(report.std_error) < 0.02

@@ -19,6 +19,7 @@ from harness.networks import (
     error,
     paper_document,
     save,
+    scalar,
     simulator,
 )
 from harness.signals import stream
@@ -184,6 +185,16 @@ def test_washout_experiment_stays_near_one_percent_and_says_so():
     running = advance(Simulator(load_scenario("paper_washout")), 120)
     assert 5e-3 < max(error(advance(running, 1), PAPER_SOLUTION) for _ in range(25)) < 2e-2
     assert {report.status for report in running.reports().values()} == {"warn"}
+
+
+def test_events_switch_rejection_off_and_on():
+    events = [{"at": 2, "enable_rejection": False}, {"at": 3, "enable_rejection": True}]
+    signal = {"value": [3], "tones": [{"amplitude": 5, "omega": 9}]}
+    trace = simulate(load_scenario(scalar(signal, events=events)), 4, trace=True).trace
+    off, late = (trace.time >= 2) & (trace.time < 3), trace.time > 1.5
+    expected = 3 + 5 * np.sin(9 * trace.time) * off
+    np.testing.assert_allclose(trace.estimate[late, 0, 0], expected[late], atol=1e-6)
+    assert (np.isnan(trace.std_error[:, 0, 0]) == off)[late].all()
 
 
 @pytest.mark.long

@@ -58,7 +58,7 @@ def test_frames_that_differ_are_an_error_that_names_both(top, frames, named):
     assert all(words in reports[-1].message for words in named)
 
 
-@pytest.mark.sweep(every=3)
+@pytest.mark.sweep(every=2)
 @pytest.mark.parametrize(
     ("latency", "noise", "share"), [(0, 0.1, 0.9), (0.7, 0, 0.9), (2, 0.05, 0.3)]
 )

@@ -83,6 +83,12 @@ def test_a_users_transport_is_left_alone(chosen):
     assert transport_settings({chosen: "1"}) == {}
 
 
+@pytest.mark.parametrize("reach", ["SUBNET", "LOCALHOST"])
+def test_the_profile_has_shared_memory_unless_ros_adds_it(reach):
+    (profile,) = transport_settings({RANGE: reach}).values()
+    assert ("<type>SHM</type>" in Path(profile).read_text()) == (reach == "SUBNET")
+
+
 @pytest.mark.parametrize(
     ("pushed", "own", "expected"),
     [

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from dlsq_ros import InputError, load_scenario, simulate
+from dlsq_ros.messages.sensor_reader import SensorReader
 
 pytest.importorskip("rosbags", reason="the 'analysis' extra is not installed")
 
@@ -126,3 +127,9 @@ def test_stamps_that_do_not_keep_time_give_way_to_even_arrivals(stamp_of, is_use
         picked = picker.pick(Part(header=Part(stamp=Part(sec=sec, nanosec=nanosec))), arrival)
     assert bool(picker.reason) == is_useless
     assert picked == arrival or not is_useless
+
+
+def test_a_misspelt_field_under_where_is_refused_before_any_message_comes():
+    reader = SensorReader(("range",), (("header.frame", "rear"),))
+    with pytest.raises(InputError, match="frame_id"):
+        reader.check(message(RANGE, 0.0))

@@ -304,7 +304,6 @@ def test_a_latched_topic_is_named_as_such(probe, start):
         assert probe.report("a1", lambda one: "latched" in one["message"])["level"] > 0
 
 
-@pytest.mark.long
 def test_a_recording_at_half_speed_replays_with_the_true_frequency(
     probe, start, dlsq, tmp_path, analysis
 ):
