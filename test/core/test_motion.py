@@ -7,7 +7,9 @@ from hypothesis import strategies as st
 from scipy.optimize import least_squares
 
 from dlsq_ros import load_scenario, simulate
+from dlsq_ros.models.geometry import Geometry
 from dlsq_ros.rejection import SpectralOptions
+from dlsq_ros.solvers.relay.locator import AMBIGUOUS, Locator
 
 from harness import uwb
 from harness.campaign import is_wrong
@@ -246,3 +248,14 @@ def test_a_range_that_is_noisier_than_its_sigma_counts_for_less():
     report = simulate(load_scenario(scenario | {"rejection": {"window": 4}}), 4).agents["a1"]
     assert report.status == "ok"
     assert np.abs(report.estimate - tag).max() < 1e-3 < min(report.std_error) < 0.02
+
+
+def test_a_mirror_image_is_a_rival_as_soon_as_the_levels_grow_noisy():
+    anchors = np.array([[0.0, 0, 0], [4, 0.2, 0], [9, 0, 0]])
+    ranges, locator = np.linalg.norm(anchors - [3, 5, 0], axis=1), Locator(2)
+    geometry = Geometry((1, 1, 1), anchors, np.zeros((3, 3)))
+    doubts = [
+        locator.locate(now, geometry, ranges, np.ones(3), np.full(3, std)).doubt
+        for now, std in [(0, 0.001), (0.01, 0.1)]
+    ]
+    assert doubts == ["", AMBIGUOUS]

@@ -320,6 +320,8 @@ def test_a_recording_at_half_speed_replays_with_the_true_frequency(
             probe.spin(0.01)
             publisher.publish(Float64(data=math.sin(10 * at / 100)))
             probe.spin(0.01)
+        live, _ = max(probe.report("a1")["tones"][0], key=lambda tone: tone[1])
+    assert live == pytest.approx(10, rel=0.02)
     found = dlsq("identify", tmp_path / "bag", "--topic", "/z", "--field", "data", "--json").json
     loudest = max(found["channels"][0]["tones"], key=lambda tone: tone["amplitude"])
     assert loudest["omega"] == pytest.approx(10, rel=0.02)
