@@ -32,10 +32,18 @@ class Probe:
         return self
 
     def __exit__(self, *_):
-        self._executor.shutdown()
-        self.node.destroy_node()
-        self._context.shutdown()
+        self.close()
         self._patch.undo()
+
+    def close(self):
+        """Call before a large run stops, as that kills the processes that are slow to end.
+
+        Fast DDS 2.14 can crash when it closes its shared memory just after a peer was killed.
+        """
+        if self._context.ok():
+            self._executor.shutdown()
+            self.node.destroy_node()
+            self._context.shutdown()
 
     def _on_diagnostics(self, message):
         for status in message.status:

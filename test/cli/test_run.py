@@ -60,7 +60,10 @@ def test_four_agents_recorded_and_reported(dlsq, tmp_path, analysis):
 @pytest.mark.long
 @pytest.mark.alone
 def test_power_grid(probe, data):
-    with Started(*DLSQ, "run", "power_grid_14", "--processes", 1, domain=probe.domain):
+    with (
+        Started(*DLSQ, "run", "power_grid_14", "--processes", 1, domain=probe.domain),
+        closing(probe),
+    ):
         angles = table("ieee14_dc/buses.csv")[1:, 3]
         assert solved(probe, angles, [f"bus{at}" for at in (1, 8, 14)], 1e-3)
 
@@ -69,7 +72,10 @@ def test_forty_agents_are_packed_and_find_each_other(probe, tmp_path):
     random = np.random.default_rng(0)
     rows, levels = random.normal(size=(40, 3)), random.normal(size=40)
     path = save(document(rows, levels, random_digraph(random, 40, 40), "relay", rate=20), tmp_path)
-    with Started(*DLSQ, "run", path, "--namespace", "fleet/one", domain=probe.domain) as run:
+    with (
+        Started(*DLSQ, "run", path, "--namespace", "fleet/one", domain=probe.domain) as run,
+        closing(probe),
+    ):
         assert solved(probe, lstsq(rows, levels), ["fleet/one/a1", "fleet/one/a40"])
         assert len(run.children()) < 32
 
