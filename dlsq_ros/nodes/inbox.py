@@ -6,6 +6,7 @@ Waking up costs about as much as an agent's whole step, and only a tick makes us
 import inspect
 import time
 from collections.abc import Callable, Mapping
+from operator import itemgetter
 from typing import Any
 
 from rclpy.subscription import Subscription
@@ -41,16 +42,20 @@ class Inbox:
         return self._arrival or self._node.now()
 
     def collect(self) -> None:
-        now, epoch = self._node.now(), time.time_ns()
+        """Hands the messages over in the order they came: a sample needs the poses before it."""
+        now, epoch, waiting = self._node.now(), time.time_ns(), []
         for subscription, (callback, depth) in self.polled.items():
             for _ in range(depth):  # a flood must not hold up the tick
                 taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
                 if taken is None:
                     break
-                # DDS tells the system's time, if any, and that can be set at any moment.
-                waited = (epoch - (taken[1]["received_timestamp"] or epoch)) / 1e9
-                self._arrival = min(max(now - waited, self._collected_at), now)
-                callback(*taken)
+                message, info = taken
+                order = info["received_timestamp"] or epoch, info["source_timestamp"]
+                waiting.append((order, callback, message, info))
+        for (received, _), callback, message, info in sorted(waiting, key=itemgetter(0)):
+            # DDS tells the system's time, if any, and that can be set at any moment.
+            self._arrival = min(max(now - (epoch - received) / 1e9, self._collected_at), now)
+            callback(message, info)
         self._arrival, self._collected_at = None, now
 
 

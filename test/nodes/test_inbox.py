@@ -7,7 +7,7 @@ import pytest
 pytestmark = pytest.mark.ros
 
 
-def test_polled_messages_keep_their_order_and_their_times_of_arrival(probe):
+def test_polled_messages_keep_their_order_across_topics_and_their_times_of_arrival(probe):
     from std_msgs.msg import Int32
 
     from dlsq_ros.nodes.base import EVERY_SAMPLE, BaseNode
@@ -19,17 +19,19 @@ def test_polled_messages_keep_their_order_and_their_times_of_arrival(probe):
     def hear(message, _):
         heard.append((message.data, node.inbox.arrival()))
 
-    subscription = node.inbox.subscribe(Int32, "numbers", hear, EVERY_SAMPLE, raw=False)
-    assert subscription not in list(node.subscriptions)
-    publisher = probe.node.create_publisher(Int32, "numbers", 10)
-    probe.until(publisher.get_subscription_count)
-    for number in range(3):
+    publishers = []
+    for topic in ("even", "odd"):
+        subscription = node.inbox.subscribe(Int32, topic, hear, EVERY_SAMPLE, raw=False)
+        assert subscription not in list(node.subscriptions)
+        publishers.append(probe.node.create_publisher(Int32, topic, 10))
+        probe.until(publishers[-1].get_subscription_count)
+    for number in range(4):
         before = node.now()
-        publisher.publish(Int32(data=number))
+        publishers[number % 2].publish(Int32(data=number))
         time.sleep(0.2)
         sent.append((before, node.now()))
     node.inbox.collect()
     node.destroy_node()
-    assert [number for number, _ in heard] == [0, 1, 2]
+    assert [number for number, _ in heard] == [0, 1, 2, 3]
     for (_, arrival), (before, after) in zip(heard, sent, strict=True):
         assert before - 0.05 < arrival < after
