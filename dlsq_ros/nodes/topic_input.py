@@ -62,7 +62,7 @@ class TopicInput:
     def why_silent(self) -> str:
         if passed_over := getattr(self._reader, "passed_over", ""):
             return f"waiting for samples on {self._topic}, where {passed_over}"
-        return self.fault or why_silent(self._node, self._topic, self._type)
+        return self.fault or why_silent(self._node, self._topic, self._type, self.holds)
 
     def _on_message(self, message: Any, info: Any) -> None:
         node = self._node
@@ -79,7 +79,7 @@ class TopicInput:
             self._take(sample)
 
 
-def why_silent(node: BaseNode, topic: str, expected_type: str) -> str:
+def why_silent(node: BaseNode, topic: str, expected_type: str, holds: bool = False) -> str:
     waiting, offered = f"waiting for samples on {topic}", _offered_types(node, topic)
     if not offered:
         return f"{waiting}, which nobody publishes"
@@ -87,7 +87,7 @@ def why_silent(node: BaseNode, topic: str, expected_type: str) -> str:
         expected = f"not {expected_type}" if expected_type else "so set sensor.type"
         return f"{waiting}, which is published as {' and '.join(offered)}, {expected}"
     durabilities = {one.qos_profile.durability for one in node.get_publishers_info_by_topic(topic)}
-    if durabilities == {DurabilityPolicy.TRANSIENT_LOCAL}:
+    if durabilities == {DurabilityPolicy.TRANSIENT_LOCAL} and not holds:
         return f"{waiting}, which is latched: an agent needs new samples, or `hold: true`"
     return f"{waiting}, but nothing usable has arrived from its publisher"
 

@@ -21,6 +21,8 @@ def test_the_network_is_tared_killed_and_reads_its_load(probe, tmp_path):
     from std_msgs.msg import Float64
     from std_srvs.srv import Trigger
 
+    from harness.probe import Probe
+
     latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
     scale = probe.node.create_publisher(Float64, "/scale", latched)
     scale.publish(Float64(data=3.0))
@@ -46,14 +48,18 @@ def test_the_network_is_tared_killed_and_reads_its_load(probe, tmp_path):
         assert (reply.success, reply.message[:22]) == (False, "tared 1 of 2 agents; b")
         probe.report("a", reads(0))
         os.kill(run.children()["a"], signal.SIGKILL)
-    scale.publish(Float64(data=10.0))
-    with start():
-        probe.report("a", reads(7))
-    (kept,) = tmp_path.glob("dlsq_ros/a/*")
-    kept.write_text("{")
-    with start():
-        assert "is damaged" in probe.report("a", reads(10))["message"]
-        assert not probe.call(Trigger, "/a/tare").success
+    # Fast DDS may never deliver from a publisher that outlived the kill, so the scale restarts too.
+    with Probe() as probe:
+        scale = probe.node.create_publisher(Float64, "/scale", latched)
+        with start():
+            probe.report("a", lambda one: "nothing usable has arrived" in one["message"])
+            scale.publish(Float64(data=10.0))
+            probe.report("a", reads(7))
+        (kept,) = tmp_path.glob("dlsq_ros/a/*")
+        kept.write_text("{")
+        with start():
+            assert "is damaged" in probe.report("a", reads(10))["message"]
+            assert not probe.call(Trigger, "/a/tare").success
     assert kept.read_text() == "{"
 
 
