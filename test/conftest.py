@@ -46,7 +46,7 @@ def data():
     return DATA
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def analysis():
     for library in ("matplotlib", "rosbags", "mcap", "zstandard"):
         pytest.importorskip(library, reason="the 'analysis' extra is not installed")

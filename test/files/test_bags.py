@@ -19,7 +19,7 @@ SHARED_BAGS = ("imu_sqlite3_v2", "pressure_mcap_v7", "talker_reads_empty_v4", "z
 
 
 @pytest.fixture(scope="module")
-def recorded(tmp_path_factory):
+def recorded(tmp_path_factory, analysis):
     folder = tmp_path_factory.mktemp("recorded") / "bag"
     assert main(["simulate", "four_agents", "--duration", "20", "--record", str(folder)]) == 0
     return folder
