@@ -36,9 +36,9 @@ class Probe:
         self._patch.undo()
 
     def close(self):
-        """Call before a large run stops, as that kills the processes that are slow to end.
+        """Call before stopping a large `dlsq run`, which sends SIGKILL to nodes slow to exit.
 
-        Fast DDS 2.14 can crash when it closes its shared memory just after a peer was killed.
+        Fast DDS 2.14 can segfault closing its shared-memory transport just after a peer is killed.
         """
         if self._context.ok():
             self._executor.shutdown()

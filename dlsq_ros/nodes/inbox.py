@@ -11,7 +11,7 @@ from typing import Any
 
 from rclpy.subscription import Subscription
 
-#: Takes a message, and what DDS tells of it.
+#: Takes a message and its rclpy message info.
 Callback = Callable[[Any, Mapping[str, Any]], None]
 
 
@@ -42,7 +42,10 @@ class Inbox:
         return self._arrival or self._node.now()
 
     def collect(self) -> None:
-        """Hands the messages over in the order they came: a sample needs the poses before it."""
+        """Runs the callbacks of all queued messages, in order of receipt across topics.
+
+        A range or bearing is transformed with the robot's pose, so earlier poses must go first.
+        """
         now, epoch, waiting = self._node.now(), time.time_ns(), []
         for subscription, (callback, depth) in self.polled.items():
             for _ in range(depth):  # a flood must not hold up the tick
@@ -50,10 +53,12 @@ class Inbox:
                 if taken is None:
                     break
                 message, info = taken
+                # Some middleware gives no receive time; then the publish time sets the order.
                 order = info["received_timestamp"] or epoch, info["source_timestamp"]
                 waiting.append((order, callback, message, info))
         for (received, _), callback, message, info in sorted(waiting, key=itemgetter(0)):
-            # DDS tells the system's time, if any, and that can be set at any moment.
+            # Convert the wall-clock receive time to the node's monotonic clock. The wall clock can
+            # jump, so clamp the result to between the previous poll and this one.
             self._arrival = min(max(now - (epoch - received) / 1e9, self._collected_at), now)
             callback(message, info)
         self._arrival, self._collected_at = None, now

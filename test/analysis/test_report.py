@@ -131,7 +131,8 @@ def test_unknown_levels_are_compared_with_their_central_solution(report, tmp_pat
     scenario["agents"]["a1"]["emulate"] = {"file": str(tmp_path / "log.csv")}
     page = report(load(scenario), 5)
     assert "<h1>Converged</h1>" in page
-    off = re.search(r"within (\S+) of the central least-squares solution of the recorded", page)
+    central = "central least-squares solution of the recorded levels"
+    off = re.search(rf"within (\S+) of the {central}", page)
     assert float(off[1]) < 1e-3
 
 

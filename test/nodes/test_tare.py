@@ -48,7 +48,8 @@ def test_the_network_is_tared_killed_and_reads_its_load(probe, tmp_path):
         assert (reply.success, reply.message[:22]) == (False, "tared 1 of 2 agents; b")
         probe.report("a", reads(0))
         os.kill(run.children()["a"], signal.SIGKILL)
-    # Fast DDS may never deliver from a publisher that outlived the kill, so the scale restarts too.
+    # After a subscriber's SIGKILL, Fast DDS may not deliver to its replacement from the same
+    # publisher. So the scale is published from a new participant.
     with Probe() as probe:
         scale = probe.node.create_publisher(Float64, "/scale", latched)
         with start():
