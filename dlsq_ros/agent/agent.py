@@ -30,7 +30,6 @@ class Agent:
 
     def __init__(self, settings: AgentSettings, incarnation: int = 0) -> None:
         self.settings = settings
-        self.sensor = Sensor(settings)
         self.ticks = 0
         self.status = Status.WARN
         self.has_vouched = self._heard_of_change = False
@@ -42,6 +41,7 @@ class Agent:
         self._dropped_messages: Counter[str] = Counter()
         self._links = {name: Link(self._timeout) for name in settings.listens_to}
         self.solver = settings.solver.build(settings, self._incarnation)
+        self.sensor = Sensor(settings, self.solver.wants_samples)
         self._alarms = [Alarm(Trouble.SETTLING)]
         self._first_tick = self._last_tick = math.inf
         self._stalled_at = -math.inf

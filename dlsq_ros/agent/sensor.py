@@ -23,7 +23,9 @@ _TICKS_ANNOUNCED = 5
 
 
 class Sensor:
-    def __init__(self, settings: AgentSettings) -> None:
+    """With `keeps_samples`, each reading has its row's newest samples too."""
+
+    def __init__(self, settings: AgentSettings, keeps_samples: bool) -> None:
         self._settings = settings
         self.enabled = True
         self.enable_rejection = True
@@ -34,6 +36,7 @@ class Sensor:
             one.topic: PoseTrack(one.topic, one.hold) for one in settings.measures if one.topic
         }
         self.channels: list[Channel] = []
+        tick = 1 / settings.timing.rate if keeps_samples else 0.0
         for at, name in enumerate(settings.channels):
             measure = settings.measures[at] if settings.measures else None
             calibration = settings.calibrations[at] if settings.calibrations else Calibration()
@@ -41,7 +44,7 @@ class Sensor:
             placement = Placement(measure, track, settings.frame) if measure else None
             intake = Intake(calibration, settings.timing.timeout, self.dropped)
             self.channels.append(
-                Channel(name, intake, placement, settings.rejection, settings.motion)
+                Channel(name, intake, placement, settings.new_rejector, settings.motion, tick)
             )
 
     def sense(
@@ -140,7 +143,7 @@ class Sensor:
         if not self.enable_rejection:
             alarms.append(Alarm(Trouble.REJECTION_OFF, name))
             raw = (channel.latest or 0.0) + channel.tare
-            reading = reading._replace(level=raw, rate=0.0, trusted=False)
+            reading = reading._replace(level=raw, rate=0.0, trusted=False, recent=None)
         elif not reading.trusted:
             alarms.append(Alarm(Trouble.DOUBTFUL_LEVEL, name))
         if self._settings.auto_sigma:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from ..rejection.interface import RejectionOptions
 from ..sensing.calibration import Calibration
 from ..solvers.interface import SolverOptions
 from ..solvers.role import Role
@@ -13,6 +12,5 @@ class AgentSettings(Role):
     #: One name per row.
     channels: tuple[str, ...] = ()
     solver: SolverOptions
-    rejection: RejectionOptions
     #: One per row, or empty for readings that are taken as they come.
     calibrations: tuple[Calibration, ...] = ()

@@ -29,6 +29,11 @@ class Factorisation:
             self.undetermined = np.flatnonzero(np.sum(right**2, axis=0) < 1 - 1e-9).tolist()
 
     @cached_property
+    def unit_variances(self) -> Array:
+        """(m,): the solution's variances if each row's is 1. They are the diagonal of (H'H)^-1."""
+        return np.einsum("ij,ij->i", self.inverse, self.inverse)
+
+    @cached_property
     def studentiser(self) -> Array:
         """1 / sqrt(1 - leverage); but 0 for a row that no other can contradict."""
         spare = np.maximum(1 - self.leverages, 1e-300)

@@ -1,6 +1,7 @@
 """What a solver is told about one row."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple, TypeVar
 
 from .arrays import Array
@@ -11,11 +12,25 @@ _Numbers = TypeVar("_Numbers", float, Array)
 _SHARED_LAG = 0.15
 #: A frame's name is packed into so many numbers, of six bytes each.
 FRAME_DOUBLES = 6
+#: Each message repeats so many of a row's samples, so that a few lost messages leave no gap.
+RECENT_SAMPLES = 8
+
+
+class Recent(NamedTuple):
+    """A row's newest samples, oldest first."""
+
+    #: The agent's clock minus the sensor's, at the quickest arrival so far.
+    clock_offset: float
+    #: The usual seconds between them.
+    step: float
+    #: On the sensor's clock.
+    stamps: Sequence[float]
+    values: Sequence[float]
 
 
 class Reading(NamedTuple):
     level: float
-    #: Its standard error. A promise only if it is `trusted`.
+    #: Its standard error if it is `trusted`, and otherwise about how far off it may be.
     std: float
     trusted: bool
     #: Under `motion`: the level's change per second, and how many seconds ago it was sampled.
@@ -25,6 +40,10 @@ class Reading(NamedTuple):
     growth: float = 0.0
     #: For a `Measure`: x, y, z of where it was taken, their rates, its constants, and its frame.
     place: tuple[float, ...] = ()
+    #: 1 while the samples run above the level, and -1 below. Rows that err alike agree in this.
+    side: float = 0.0
+    #: None if the sensor is sick, or if its samples are not to be solved before they are filtered.
+    recent: Recent | None = None
 
     @property
     def present_level(self) -> float:

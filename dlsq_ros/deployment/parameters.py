@@ -34,6 +34,7 @@ _ROLE = {
 }
 _TRUTH = {
     "truth.waypoints": "The true y: a time and then y, for each waypoint.",
+    "truth.lines": "The true y: a time and then y, joined by straight lines.",
     "truth.steps": "The true y: a time and then y, which holds until the next.",
     "truth.file": "The true y, as a CSV file.",
     "truth_delay": "Seconds from the start to that file's first row.",
@@ -185,7 +186,7 @@ def for_emulator(member: Member, track: Track | None, start: float | None) -> Pa
 def for_track(track: Track | None) -> Parameters:
     if track is None:
         return {}
-    truth = {"steps" if track.holds else "waypoints": track.waypoints, "file": track.file}
+    truth = {track.curve: track.waypoints, "file": track.file}
     return {"truth": truth, "truth_delay": track.delay or None}
 
 

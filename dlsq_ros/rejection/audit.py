@@ -29,6 +29,10 @@ class Audit:
         self._earlier_mean_square = 0.0
         self._has_arrived = False
 
+    @property
+    def residual(self) -> float:
+        return self._fit.residual
+
     def judge(self, time: float, value: float, level: float) -> tuple[float | None, str]:
         """Take one sample and the filter's level after it. Returns its `level_std` and `doubt`."""
         fit = self._fit

@@ -83,6 +83,7 @@ class GradientObserver(Rejector):
         self._previous = time, value
         self.level = self._constant() - (error if self._options.compensated else 0.0)
         self.level_std, self.doubt = self._audit.judge(time, value, self.level)
+        self.residual = self._audit.residual
 
     def tones(self) -> tuple[Tone, ...]:
         squares = -np.roots([1.0, *reversed(self.alpha)])

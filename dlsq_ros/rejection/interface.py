@@ -25,6 +25,10 @@ class Rejector(ABC):
     #: Under `motion`: the level's change per second, and the growth of `core.reading.aged`.
     rate = 0.0
     growth = 0.0
+    #: The latest sample less the level and the tones.
+    residual = 0.0
+    #: The seconds of samples that the level mostly rests on.
+    span = 0.0
     #: How many samples it has dropped as wild.
     outliers = 0
     #: How often the level has changed by far more than its error.
@@ -46,6 +50,8 @@ class Rejector(ABC):
 class RejectionOptions(ABC):
     method: ClassVar[str]
     follows_motion: ClassVar[bool] = False
+    #: Whether it suits a mixture of sensors, and so may filter the solutions of their samples.
+    filters_solutions: ClassVar[bool] = False
 
     @abstractmethod
     def build(self) -> Rejector:

@@ -84,6 +84,7 @@ class KnownObserver(Rejector):
         self._time = time
         self.level = self._constant + (innovation if self._options.compensated else 0.0)
         self.level_std, self.doubt = self._audit.judge(time, value, self.level)
+        self.residual = self._audit.residual
 
     def tones(self) -> tuple[Tone, ...]:
         amplitudes = zip(self._options.omegas, map(abs, self._phasors), strict=True)

@@ -33,7 +33,7 @@ class Latest(Rejector):
         self._far = self._until_review = 0
 
     def update(self, time: float, value: float) -> None:
-        self.level = value
+        self.level, self.residual = value, value - self._mean
         self._recent.append(value)
         far = not self.doubt and abs(value - self._mean) > _STEP_SIGMAS * self._scatter
         self._far = self._far + 1 if far else 0

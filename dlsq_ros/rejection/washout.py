@@ -35,3 +35,4 @@ class Washout(Rejector):
             self.level += share * ((value + earlier) / 2 - self.level)
         self._previous = time, value
         self.level_std, self.doubt = self._audit.judge(time, value, self.level)
+        self.residual = self._audit.residual

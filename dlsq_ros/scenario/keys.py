@@ -7,7 +7,7 @@ TOP = {
     "unknowns": "A name for each unknown.",
     "frame": "The frame of y, of fixed anchors and of every pose.",
     "motion": "How fast y can move: hz or omega.",
-    "truth": "The true y over time: waypoints, steps, or a file.",
+    "truth": "The true y over time: waypoints, lines, steps, or a file.",
     "solver": "The solver: a method and its options.",
     "rejection": "The rejector: a method and its options.",
     "agents": "The agents, by name.",
@@ -30,6 +30,7 @@ CALIBRATION = {
     "scale": "reading = scale * raw + offset.",
     "offset": "Added to the scaled reading.",
     "hold": "The sensor sends only changes, so its last reading stands.",
+    "screen": "False never calls the sensor frozen, clipped or otherwise sick.",
 }
 SENSOR = {
     "topic": "The topic to read.",
@@ -55,7 +56,9 @@ TONE = ("amplitude", "omega", "hz", "phase")
 FAULTS = ("loss", "delay", "links")
 LINK = ("from", "to", "loss")
 EVENT = ("at", "enable_rejection", "stop", "start")
-TRUTH = ("waypoints", "steps", "file")
+#: The degree of the curve through the points of each.
+CURVES = {"waypoints": 3, "lines": 1, "steps": 0}
+TRUTH = (*CURVES, "file")
 RINGING = ("hz", "damping")
 MEASURE = {model.key: model for model in MODELS if model.key}
 POSE = ("topic", "mount", "hold")

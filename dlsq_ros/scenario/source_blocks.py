@@ -76,14 +76,16 @@ def read_calibrations(entry: Entry, rows: int) -> tuple[Calibration, ...]:
     ranges = entry["valid"].entries()
     if ranges and not any(one.is_list() for one in ranges):
         ranges = [entry["valid"]]
-    numbers = (each(key, entry[key].entries()) for key in ("period", "scale", "offset", "hold"))
+    others = (each(key, entry[key].entries()) for key in keys.CALIBRATION if key != "valid")
     calibrations = []
-    for valid, period, scale, offset, hold in zip(each("valid", ranges), *numbers, strict=True):
+    for valid, period, scale, offset, hold, screen in zip(
+        each("valid", ranges), *others, strict=True
+    ):
         if scale.number(1.0) == 0:
             raise scale.error("must not be 0")
         ends = _read_range(valid) if valid else Calibration.valid
         conversion = period.non_negative(0.0), scale.number(1.0), offset.number(0.0)
-        calibrations.append(Calibration(ends, *conversion, hold.flag(False)))
+        calibrations.append(Calibration(ends, *conversion, hold.flag(False), screen.flag(True)))
     return tuple(calibrations)
 
 
@@ -138,14 +140,13 @@ def _read_tone(entry: Entry) -> Sinusoid:
 def read_track(entry: Entry, dimension: int, folder: Path) -> Track | None:
     if not entry:
         return None
-    if len(entry.names(keys.TRUTH)) != 1:
-        raise entry.error("give one of waypoints, steps and file")
+    if len(names := entry.names(keys.TRUTH)) != 1:
+        raise entry.error("give one of waypoints, lines, steps and file")
     if entry["file"]:
         return Track(file=folder / Path(entry["file"].text()).expanduser())
-    given = entry["waypoints"] or entry["steps"]
-    if not (waypoints := _read_waypoints(given, dimension, f"{dimension} unknowns")):
+    if not (waypoints := _read_waypoints(entry[names[0]], dimension, f"{dimension} unknowns")):
         raise entry.error("expected at least one waypoint")
-    return Track(waypoints, holds=bool(entry["steps"]))
+    return Track(waypoints, curve=names[0])
 
 
 def _read_waypoints(entry: Entry, size: int, words: str) -> tuple[tuple[float, ...], ...]:

@@ -15,6 +15,7 @@ from ..files.table import Table, TimeOptions, read_table
 from ..sensing.calibration import Calibration
 from ..solvers.role import Role
 from .entry import nearest
+from .keys import CURVES
 
 
 @dataclass(frozen=True)
@@ -73,13 +74,13 @@ class Track:
     file: Path | None = None
     #: Seconds from the start of the run to the file's first row.
     delay: float = 0.0
-    #: Whether the waypoints are `steps`.
-    holds: bool = False
+    #: The key that the waypoints stand under.
+    curve: str = "waypoints"
 
     def read(self, unknowns: tuple[str, ...]) -> Truth:
         if self.file is None:
             points = np.array(self.waypoints)
-            return Truth(points[:, 0], points[:, 1:], 0 if self.holds else 3)
+            return Truth(points[:, 0], points[:, 1:], CURVES[self.curve])
         recording = read_table(self.file).recording
         if set(unknowns) <= set(recording.names):
             recording = _picked(recording, unknowns, self.file)

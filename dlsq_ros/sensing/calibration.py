@@ -16,6 +16,8 @@ class Calibration:
     offset: float = 0.0
     #: The sensor sends only changes, so its last reading stands.
     hold: bool = False
+    #: False never calls the sensor sick.
+    screen: bool = True
 
 
 class Unwrapper:

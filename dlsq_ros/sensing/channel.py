@@ -1,16 +1,18 @@
 """One row's samples on their way to its rejector, and the reading that comes of them."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..core.arrays import Array
-from ..core.reading import Reading, aged
-from ..rejection.interface import RejectionOptions, Rejector, Tone
+from ..core.reading import Reading, Recent, aged
+from ..rejection.interface import Rejector, Tone
 from ..timing.gate import Timed
 from ..timing.lateness import Lateness
 from .calibration import Converter
 from .intake import ABSENT, Intake
 from .placement import Placement
+from .recent import RecentSamples, Scatter
 from .screen import BUNCHED, Screen
 
 #: Radians of `motion` after which a level is too old to be carried forward.
@@ -30,18 +32,22 @@ class ChannelReport:
 
 
 class Channel:
-    """Joins the steps: intake, screen, converter, placement, rejector."""
+    """Joins the steps: intake, screen, converter, placement, rejector.
+
+    `tick` is the seconds between ticks if the solver wants the samples too, and otherwise 0.
+    """
 
     def __init__(
         self,
         name: str,
         intake: Intake,
         placement: Placement | None,
-        rejection: RejectionOptions,
+        new_rejector: Callable[[], Rejector],
         motion: float,
+        tick: float,
     ) -> None:
         self._name, self._intake, self.placement = name, intake, placement
-        self._rejection, self._motion = rejection, motion
+        self._new_rejector, self._motion, self._tick = new_rejector, motion, tick
         self._gate, self._calibration = intake.gate, intake.calibration
         self._track = placement.track if placement else None
         #: Under `hold`, the raw reading that stands.
@@ -52,6 +58,7 @@ class Channel:
         self._source_doubt, self._changes = "", 0
         #: On the agent's clock: when the last sample was taken, and when it would have come.
         self._sampled_at = self._due_at = 0.0
+        self._released: Recent | None = None
         self._start_afresh()
 
     def sense(self, now: float, stamp: float, raw: float, cause: str, source_doubt: str) -> None:
@@ -68,6 +75,8 @@ class Channel:
         """Takes a held reading as a new sample. Returns whether the level has just changed."""
         if self.held is not None:
             self._feed(self._gate.admit((now, now, self.held)))
+        if self._tick:
+            self._release_samples()
         earlier, self._changes = self._changes, self.rejector.changes
         return self._changes > earlier
 
@@ -86,7 +95,7 @@ class Channel:
     def doubt(self, now: float) -> str:
         if self._track and self._track.is_stale(now):
             return f"no fresh pose on {self._track.topic}"
-        if doubt := self._source_doubt or self._screen.doubt or self._intake.doubt:
+        if doubt := self._sickness():
             return doubt
         if self._screen.bunched and self.rejector.tones():
             return BUNCHED
@@ -100,11 +109,15 @@ class Channel:
         rate = age = growth = 0.0
         if self._motion:
             rate, age, growth = rejector.rate, max(0.0, now - self._sampled_at), rejector.growth
-        if self.placement is None:
-            return Reading(level, std, trusted, rate, age, growth)
-        if variance := self.placement.pose_variance(estimate):  # which does not grow with age
-            std = math.hypot(std, math.sqrt(variance) / aged(1.0, age, growth))
-        return Reading(level, std, trusted, rate, age, growth, self.placement.numbers())
+        if not trusted:
+            std = max(std, self._scatter.about(rejector.level))
+        place: tuple[float, ...] = ()
+        if self.placement:
+            place = self.placement.numbers()
+            if variance := self.placement.pose_variance(estimate):  # which does not grow with age
+                std = math.hypot(std, math.sqrt(variance) / aged(1.0, age, growth))
+        recent = None if self._sickness() else self._released
+        return Reading(level, std, trusted, rate, age, growth, place, self._scatter.side, recent)
 
     def report(self, now: float) -> ChannelReport:
         name, rejector = self._name, self.rejector
@@ -118,6 +131,9 @@ class Channel:
         """The calibration's, with the tare."""
         return self._calibration.offset + self.tare
 
+    def _sickness(self) -> str:
+        return self._source_doubt or self._screen.doubt or self._intake.doubt
+
     def _level(self) -> float:
         return self.rejector.level + self.tare - self._converter.turns
 
@@ -125,7 +141,8 @@ class Channel:
         if self._gate.was_set:
             self._start_afresh()
         for now, stamp, raw in admitted:
-            self._screen.watch(stamp, raw)
+            if self._calibration.screen:
+                self._screen.watch(stamp, raw)
             if self._screen.stuck:  # stuck values would bias the level after the sensor recovers
                 continue
             if (value := self._place(now, stamp, self._converter.convert(raw))) is None:
@@ -136,17 +153,25 @@ class Channel:
             if rejector.outliers > outliers:
                 self._intake.dropped["outlier"] += rejector.outliers - outliers
             self._converter.count_turns(rejector.level, not rejector.doubt)
+            self._scatter.add(value, rejector.residual, self._gate.step)
+            if self._tick:
+                self._recent.add(stamp, value, self._gate.step)
 
     def _start_afresh(self) -> None:
-        rejection, motion, calibration = self._rejection, self._motion, self._calibration
-        self.rejector: Rejector = rejection.build_moving(motion) if motion else rejection.build()
+        calibration, self.rejector = self._calibration, self._new_rejector()
+        self._scatter, self._recent = Scatter(), RecentSamples(self._tick)
+        self._released = None
         wraps = calibration.period or (self.placement and self.placement.measure.model.is_angle)
         self._screen = Screen(bool(wraps), calibration.hold)
         self._converter, self._lateness = Converter(calibration), Lateness()
 
+    def _release_samples(self) -> None:
+        added = self.tare - self._converter.turns
+        self._released = self._recent.release(self._lateness.offset, added)
+
     def _place(self, now: float, stamp: float, value: float) -> float | None:
         """Notes when a sample was taken. Returns it in the world's frame, or None with no pose."""
-        if not (self.placement or self._motion):
+        if not (self.placement or self._motion or self._tick):
             return value
         self._sampled_at = self._due_at = self._lateness.sent_at(now, stamp)
         offset = self._lateness.offset

@@ -17,10 +17,12 @@ _HISTORY = 2048
 _SAMPLES_BETWEEN_REVIEWS = 256
 _FEWEST_SAMPLES = 32
 _SHORTEST_FREEZE = 8
-#: The ends of the usual converters' ranges.
-_RAILS = {2.0**bits - 1 for bits in (10, 12, 15, 16, 23, 24, 31, 32)} | {
+#: The ends of the usual converters' ranges. 1023 is not among them, as it is a usual air pressure.
+_RAILS = {2.0**bits - 1 for bits in (12, 15, 16, 23, 24, 31, 32)} | {
     -(2.0**bits) for bits in (15, 23, 31)
 }
+#: A cell that comes to zero from under this share of its recent readings has been unloaded.
+_NEAR_ZERO = 0.5
 #: A level that is held for fewer samples than this at a time is not a load that steps.
 _SHORTEST_DWELL = 12
 #: Of two far values, one with a smaller share is garbage, which the rejector drops.
@@ -39,6 +41,7 @@ class Screen:
         self._latest = math.nan
         #: How often the latest value has come in a row, and how often would be too often.
         self._run, self._freeze = 0, math.inf
+        self._is_at_a_rail = False
         #: Fault messages, or empty: for a frozen or saturated value, and for the recent history.
         self.stuck = self._finding = ""
         self.bunched = False
@@ -60,8 +63,8 @@ class Screen:
                 if self._is_clipping():
                     self._finding, self._until_review = CLIPPED, _FEWEST_SAMPLES
             if self._run == _SHORTEST_FREEZE:
-                self._freeze = longest_healthy_run(np.array(self._values[-256 : 1 - self._run]))
-            if self._run >= _SHORTEST_FREEZE and value in _RAILS and not self._wraps:
+                self._examine_the_run(np.array(self._values[-256 : 1 - self._run]))
+            if self._run >= _SHORTEST_FREEZE and self._is_at_a_rail:
                 self.stuck = AT_A_RAIL
             elif self._run >= max(_SHORTEST_FREEZE, self._freeze) and not self._holds:
                 self.stuck = FROZEN
@@ -75,6 +78,12 @@ class Screen:
                 self._finding, self._until_review = CLIPPED, _FEWEST_SAMPLES
             self._next_glance = 0
             self.bunched = are_bunched(stamps, values)
+
+    def _examine_the_run(self, before: Array) -> None:
+        """`before` ends with the first of the readings that repeat."""
+        is_furthest = abs(self._latest) >= np.abs(before).max()
+        self._is_at_a_rail = self._latest in _RAILS and is_furthest and not self._wraps
+        self._freeze = math.inf if is_unloaded(before) else longest_healthy_run(before)
 
     def _is_clipping(self) -> bool:
         recent = np.array(self._values[-2 * _FEWEST_SAMPLES :])
@@ -90,6 +99,14 @@ def review(stamps: Array, values: Array, has_tones: bool) -> str:
     for stamp, value in zip(stamps[first:last].tolist(), values[first:last].tolist(), strict=True):
         screen.watch(stamp, value)
     return screen.doubt or (BUNCHED if screen.bunched and has_tones else "")
+
+
+def is_unloaded(values: Array) -> bool:
+    """Whether `values` end at zero as a load cell's do. A driver that fails leaps there, once."""
+    if values[-1] != 0 or len(values) < 2:
+        return False
+    earlier = np.abs(values[:-1])
+    return bool(earlier.min() == 0 or earlier[-1] < _NEAR_ZERO * earlier.max())
 
 
 def longest_healthy_run(values: Array) -> float:
@@ -122,9 +139,13 @@ def finding(values: Array) -> str:
     if _jumps(values, distinct):
         return JUMPS
     for end, piled in ((distinct[-1], counts[::-1]), (distinct[0], counts)):
-        at_end = values == end
+        at_end = values == end  # at zero, that is a cell that was unloaded
         visits = np.count_nonzero(at_end[1:] & ~at_end[:-1])
-        if visits >= 3 and piled[0] >= max(8, len(values) / 200, 8 * piled[1:9].mean()):
+        if (
+            end != 0
+            and visits >= 3
+            and piled[0] >= max(8, len(values) / 200, 8 * piled[1:9].mean())
+        ):
             return CLIPPED
     return ""
 

@@ -30,8 +30,9 @@ class Answer:
     flaw: Alarm | None = None
     #: (m, k): the errors that come of a curved problem, beside those of its linearisation.
     bends: "Array | None" = None
-    #: Which of the solver's rows these are, if it keeps them apart.
+    #: Which of the solver's rows these are, if it keeps them apart, and their weights.
     lines: Any = None
+    weights: Any = None
 
     @classmethod
     def solve(
@@ -65,10 +66,23 @@ class Answer:
         return errors @ errors.T
 
     @cached_property
+    def variances(self) -> Array:
+        """The diagonal of P, which costs far less than the whole."""
+        assert self.problem is not None
+        if self.deviations.ndim > 1 or self.bends is not None:
+            return self.covariance.diagonal()
+        return self.problem.inverse**2 @ self.deviations**2
+
+    @property
+    def residuals(self) -> Array:
+        assert self.problem is not None
+        return self.z - self.problem.rows.dot(self.estimate)
+
+    @cached_property
     def misfits(self) -> Array:
         """The absolute studentised residuals (r,). Only valid if every row has a `sigma`."""
         assert self.problem is not None
-        residuals = self.z - self.problem.rows.dot(self.estimate)
+        residuals = self.residuals
         misfits = np.abs(residuals) * self.problem.studentiser
         if misfits.max() < MISFIT_SIGMAS / 2 or self.deviations.max() <= 1:
             return misfits

@@ -37,10 +37,12 @@ class Solver(ABC):
     alarms: list[Alarm]
     #: After a step: whether `covariance` holds, unless an alarm voids it.
     vouches = False
+    #: Whether it has a use for `Reading.recent`.
+    wants_samples = False
 
     @abstractmethod
-    def hear(self, now: float, sender: str, estimate: Array, share: Array) -> bool:
-        """Take a neighbour's newest message, which is finite; False if it cannot be used yet."""
+    def hear(self, now: float, sender: str, estimate: Array, numbers: Array) -> bool:
+        """Take a neighbour's newest estimate and share, all finite; False if it is too early."""
 
     @abstractmethod
     def step(

@@ -11,6 +11,8 @@ from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.options import option
 from ..models import Measure
+from ..rejection.interface import RejectionOptions, Rejector
+from ..rejection.spectral import SpectralOptions
 
 FASTEST_RATE = 100_000
 
@@ -59,6 +61,7 @@ class Role:
     #: One name per unknown, or empty.
     unknowns: tuple[str, ...] = ()
     timing: Timing = field(default_factory=Timing)
+    rejection: RejectionOptions = field(default_factory=SpectralOptions)
     #: Weight each row by its measured standard error.
     auto_sigma: bool = False
     #: One per row, or empty for linear rows.
@@ -69,6 +72,9 @@ class Role:
     frame: str = ""
     #: What the solver's own design step worked out from the whole network.
     tuning: Any = field(default=None, repr=False)
+
+    def new_rejector(self) -> Rejector:
+        return self.rejection.build_moving(self.motion) if self.motion else self.rejection.build()
 
     @cached_property
     def dimension(self) -> int:
@@ -88,7 +94,7 @@ class Role:
         """As far as they are known in advance."""
         return 1 / np.array(self.sigma) if self.sigma else np.ones(len(self.rows))
 
-    @property
+    @cached_property
     def weighted_rows(self) -> Array:
         return self.row_weights[:, None] * self.rows
 

@@ -30,7 +30,7 @@ from .window import Window, usual_step
 @dataclass(frozen=True)
 class SpectralOptions(RejectionOptions):
     method = "spectral"
-    follows_motion = True
+    follows_motion = filters_solutions = True
 
     window: float | None = option(
         None,
@@ -129,7 +129,8 @@ class Estimator(Rejector):
                 self._gap = slots - 1, sample[0], abs(sample[2] - expected)
             self._until_verdict, self._admitted_at = self._until_verdict - slots, sample[0]
             # Verdicts are dear, so between them a running mean of the innovation keeps watch.
-            self._innovation += (sample[2] - self.level - self._innovation) / FEWEST_SAMPLES
+            self.residual = sample[2] - self.level
+            self._innovation += (self.residual - self._innovation) / FEWEST_SAMPLES
             if abs(self._innovation) > self._watch_limit:
                 self._until_verdict, self._watch_limit = 0, 1.2 * abs(self._innovation)
                 if self._tones.calm:  # no longer: learn soon how it rings
@@ -215,6 +216,7 @@ class Estimator(Rejector):
             self._admitted_at,
         )
         self.level = self._level + self.rate * (self._time - self._judged_at)
+        self.span = verdict.length * step
         carried = (
             min(verdict.length, review.judge.usual_length, 2 * self._span / step / REVIEWS) / TAPS
         )

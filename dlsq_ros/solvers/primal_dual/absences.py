@@ -1,41 +1,58 @@
 """Spreads word of the rows that are left out, which weaken the problem and so the bound.
 
-Each agent that lacks rows tells what share of g they could carry at most, and not the rows.
+Each agent that lacks rows tells what share of g they could carry at most, and not the rows. For a
+dead agent its neighbours tell the largest share that any agent has.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from .. import gossip
 from ..interface import MalformedShare
 from .tuning import Tuning
 
-#: By a digest of the agent's name, plus DEAD if its neighbours tell of it: hops, and its share.
-Absences = dict[float, tuple[float, float]]
-
-DEAD = 0.5
+#: More absences than this are told as one, of everything.
 _MOST = 32
+_NUMBERS_EACH = 4
+
+
+class Absentee(NamedTuple):
+    #: A digest of its name.
+    agent: float
+    #: Whether its neighbours tell of it, and not the agent itself.
+    is_dead: bool
+
+
+#: For each: the hops that the word has come, and the share of g that is missing.
+Absences = dict[Absentee, tuple[float, float]]
 
 
 def merge(own: Absences, heard: list[Absences], diameter: int) -> Absences:
-    merged = gossip.spread(own, heard, diameter)
-    if len(merged) > _MOST:
-        return {agent: (hops, 1.0) for agent, (hops, _) in list(merged.items())[:1]}
-    return merged
+    merged: Absences = gossip.spread(own, heard, diameter)
+    if len(merged) <= _MOST:
+        return merged
+    first, (hops, _) = next(iter(merged.items()))
+    return {first: (hops, 1.0)}
 
 
 def share_left(absences: Absences, tuning: Tuning) -> float:
     """Of g. The design knows the network without any one agent, but not without two."""
-    dead = [tag - DEAD for tag in absences if tag % 1]
-    if len(dead) > 1 or (dead and (not tuning.detour or dead[0] in tuning.keystones)):
+    dead = [one.agent for one in absences if one.is_dead]
+    is_foreseen = len(dead) == 1 and tuning.detour and dead[0] not in tuning.keystones
+    if dead and not is_foreseen:
         return 0.0
     return 1 - sum(share for _, share in absences.values())
 
 
 def pack(absences: Absences) -> list[float]:
-    return [number for agent, pair in absences.items() for number in (agent, *pair)]
+    return [number for absentee, word in absences.items() for number in (*absentee, *word)]
 
 
 def unpack(numbers: Sequence[float]) -> Absences:
-    if len(numbers) % 3 or min(numbers, default=0) < 0:
+    if len(numbers) % _NUMBERS_EACH or min(numbers, default=0) < 0:
         raise MalformedShare
-    return {numbers[at]: (numbers[at + 1], numbers[at + 2]) for at in range(0, len(numbers), 3)}
+    absences = {}
+    for start in range(0, len(numbers), _NUMBERS_EACH):
+        agent, is_dead, hops, share = numbers[start : start + _NUMBERS_EACH]
+        absences[Absentee(agent, bool(is_dead))] = hops, share
+    return absences

@@ -10,6 +10,7 @@ That is no proof, as late messages spoil the sum: the benchmarks' campaign is th
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,41 +27,55 @@ _HYSTERESIS = 4.0
 _RESIDUAL_KEPT, _NOISE_KEPT = 0.5, 0.8
 
 
+class Peaks(NamedTuple):
+    """Each is the network's largest, as far as an agent has heard. All are weighted."""
+
+    #: Of the optimality condition: `own` above.
+    residual: float = 0.0
+    #: A trusted level's standard error: with `sigma` as its least, and as measured.
+    noise: float = 0.0
+    measured: float = 0.0
+    #: The residual that the levels' changes keep up.
+    unrest: float = 0.0
+    #: How far a row that is left out is from fitting.
+    misfit: float = 0.0
+
+
 class Bound:
-    """Holds the network's largest of three figures, faded at every hop so that old ones die out."""
+    """Holds the network's `peaks`, faded at every hop so that old ones die out."""
 
     def __init__(self, tuning: Tuning, transform: Array) -> None:
         hops = max(tuning.diameter, 1)
         self._residual_fade = _RESIDUAL_KEPT ** (1 / hops)
         self._noise_fade = _NOISE_KEPT ** (1 / hops)
         self._lengths: list[float] = np.linalg.norm(transform, axis=1).tolist()
-        self._spreads = tuning.spreads or [tuning.reach * length for length in self._lengths]
-        #: The residual, a weighted level's standard error, and the residual that its changes cause.
-        self.residual = self.noise = self.unrest = 0.0
+        widest = [tuning.reach * length for length in self._lengths]
+        self._spreads = tuning.spreads or widest
+        self._alike_spreads = tuning.alike_spreads or widest
+        self.peaks = Peaks()
         self.settled = False
-        self._left = 1.0
+        self._left, self._absences = 1.0, 0
 
-    def update(
-        self, residual: float, noise: float, unrest: float, heard: list[float], left: float
-    ) -> tuple[float, float, float]:
-        """Takes the agent's own three and the largest `heard`, and returns those to pass on.
-
-        `left` is the least share of g that remains without the rows that are left out.
-        """
-        self._left = left
-        self.residual = max(min(residual, 1e140), self._residual_fade * heard[0])
-        self.noise = max(noise, self._noise_fade * heard[1])
-        self.unrest = max(unrest, self._noise_fade * heard[2])
-        return self.residual, self.noise, self.unrest
+    def update(self, own: Peaks, heard: Peaks, left: float, absences: int) -> None:
+        """`left` is the least share of g that remains, with so many agents short of rows."""
+        self._left, self._absences = left, absences
+        fade = self._noise_fade
+        self.peaks = Peaks(
+            residual=max(min(own.residual, 1e140), self._residual_fade * heard.residual),
+            noise=max(own.noise, fade * heard.noise),
+            measured=max(own.measured, fade * heard.measured),
+            unrest=max(own.unrest, fade * heard.unrest),
+            misfit=max(min(own.misfit, 1e140), fade * heard.misfit) if absences else 0.0,
+        )
 
     def judge(self, estimate: Array, scale: float) -> None:
         """`scale` is the size of x."""
         to_go = self._to_go() / (_HYSTERESIS if self.settled else 1.0)
-        restless = _UNREST * self.unrest / _RESIDUAL_KEPT / self._left
+        restless = _UNREST * self.peaks.unrest / _RESIDUAL_KEPT / self._left
         if to_go <= max(_ROUNDING * scale, restless):
             self.settled = True
             return
-        noise = self._noise()
+        noise = self._unfaded(self.peaks.noise)
         every = zip(estimate.tolist(), self._lengths, self._spreads, strict=True)
         self.settled = all(
             to_go * length <= max(_SETTLED * abs(value), noise * spread)
@@ -68,12 +83,21 @@ class Bound:
         )
 
     def variances(self) -> Array:
+        # No agent can tell whether the levels err alike, so the worst is assumed.
+        independent = np.multiply(self._unfaded(self.peaks.noise), self._spreads)
+        alike = np.multiply(self._unfaded(self.peaks.measured), self._alike_spreads)
         # A bound is the edge of an interval, and counts as two standard errors.
         to_go = np.multiply(self._to_go() / 2, self._lengths)
-        return np.multiply(self._noise(), self._spreads) ** 2 + to_go**2
+        missing = np.multiply(self._missing(), self._spreads)
+        return np.maximum(independent, alike) ** 2 + to_go**2 + missing**2
 
     def _to_go(self) -> float:
-        return self.residual / _RESIDUAL_KEPT / self._left
+        return self.peaks.residual / _RESIDUAL_KEPT / self._left
 
-    def _noise(self) -> float:
-        return self.noise / _NOISE_KEPT / math.sqrt(self._left)
+    def _unfaded(self, noise: float) -> float:
+        return noise / _NOISE_KEPT / math.sqrt(self._left)
+
+    def _missing(self) -> float:
+        """In spreads. Rows of leverage h and residual r would move y by r sqrt(h) / (1 - h)."""
+        residual = self.peaks.misfit / _NOISE_KEPT * math.sqrt(self._absences)
+        return residual * math.sqrt(1 - self._left) / self._left

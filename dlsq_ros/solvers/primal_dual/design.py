@@ -10,6 +10,7 @@ from ...core.arrays import Array
 from ...core.graph import Digraph
 from ...core.least_squares import Factorisation
 from ...core.wire import digest
+from .. import solved
 from ..interface import Design
 from ..role import Role
 from .stability import spectral_radius
@@ -49,6 +50,7 @@ def design(roles: Sequence[Role], given: Digraph, printed: Tuning | None) -> Des
         balanced=printed is None or given.is_balanced(),
         stable=stable,
     )
+    facts["filtering"] = solved.in_words("primal_dual solves only levels")
     if not stable:
         facts["settling"] = f"never: the error grows by {radius:.6g} times a tick"
     index = {role.name: at for at, role in enumerate(roles)}
@@ -70,6 +72,7 @@ def _with_figures_of_h(tuning: Tuning, rows: list[Array]) -> Tuning:
     in_x = stacked @ tuning.matrix if tuning.transform else stacked
     in_x_each = np.split(in_x, np.cumsum([len(own) for own in rows]))
     weakest = max(float(np.linalg.svd(in_x, compute_uv=False)[-1]), 1e-20)
+    inverse = Factorisation(stacked).inverse
     return replace(
         tuning,
         reach=math.sqrt(len(stacked)) / weakest,
@@ -77,7 +80,8 @@ def _with_figures_of_h(tuning: Tuning, rows: list[Array]) -> Tuning:
         weakest=weakest,
         heaviest=max(float(np.linalg.norm(own, 2)) for own in in_x_each if len(own)) ** 2
         / weakest**2,
-        spreads=tuple(np.linalg.norm(Factorisation(stacked).inverse, axis=1).tolist()),
+        spreads=tuple(np.linalg.norm(inverse, axis=1).tolist()),
+        alike_spreads=tuple(np.abs(inverse).sum(axis=1).tolist()),
     )
 
 

@@ -8,6 +8,7 @@ from ...core.errors import InputError
 from ...core.options import option
 from ..interface import Design, Solver, SolverOptions
 from ..role import Role
+from . import share
 from .solver import PrimalDual
 from .tuning import Tuning, tuning_for
 
@@ -53,7 +54,7 @@ class PrimalDualOptions(SolverOptions):
         return design(roles, graph, self.printed_tuning(roles[0].timing.rate))
 
     def message_doubles(self, roles: Sequence[Role]) -> int:
-        return 2 * roles[0].dimension + 6
+        return 2 * roles[0].dimension + share.TAIL
 
     def memory_doubles(self, roles: Sequence[Role]) -> int:
         return 20 * roles[0].dimension
@@ -69,7 +70,8 @@ class PrimalDualOptions(SolverOptions):
         return ""
 
     def tuning_fault(self, role: Role) -> str:
-        for name, size in (("transform", role.dimension**2), ("spreads", role.dimension)):
+        m = role.dimension
+        for name, size in (("transform", m * m), ("spreads", m), ("alike_spreads", m)):
             if len(getattr(role.tuning, name)) not in (0, size):
                 return f"{name} needs {size} numbers"
         return ""

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
@@ -11,20 +10,19 @@ from ...core.arrays import Array
 from ...core.health import Alarm, Trouble
 from ...core.reading import Reading, aged
 from .. import gossip
-from ..interface import MalformedShare, Parts, Solver
+from ..interface import Parts, Solver
 from ..role import Role
-from . import absences
-from .bound import Bound
+from . import absences, share
+from .absences import Absentee
+from .bound import Bound, Peaks
 from .dynamics import Dynamics
+from .share import Tail, Troubles
 from .tuning import Tuning
 
-_SHARE_VERSION = 3
 #: A state this many times larger than any solution could be has diverged.
 _RUNAWAY = 1e3
 _LEAST_LEFT = 1e-3
-#: Network-wide maxima: the bound's three, the largest level ever, and a live sensor's nearness.
-_NO_PEAKS = [0.0] * 5
-_News = tuple[absences.Absences, gossip.Rumours]
+_NOTHING_HEARD = Tail()
 
 
 @dataclass
@@ -33,27 +31,16 @@ class _Neighbour:
 
     state: Array
     x: list[float]
-    peaks: list[float]
-    news: _News | None = None
+    tail: Tail = _NOTHING_HEARD
     heard_at: float = -math.inf
 
 
-@lru_cache(maxsize=256)
-def _read_news(count: float, *numbers: float) -> _News:
-    if not (wire.is_count(count) and count <= len(numbers)):
-        raise MalformedShare
-    return absences.unpack(numbers[: int(count)]), gossip.unpack(numbers[int(count) :])
-
-
 class PrimalDual(Solver):
-    """The share is x, v, the peaks, how many numbers tell of absences, those, and alarms.
-
-    A level with no error bar is left out, unless the others could then not bound their error.
-    """
+    """A level with no error bar is left out, unless the others could then not bound their error."""
 
     def __init__(self, role: Role, tuning: Tuning) -> None:
         size = role.dimension
-        self.fingerprint = wire.digest(tuning.fingerprint, _SHARE_VERSION)
+        self.fingerprint = wire.digest(tuning.fingerprint, share.VERSION)
         self.alarms = []
         self._role, self._tuning = role, tuning
         self._transform = tuning.matrix if tuning.transform else np.eye(size)
@@ -63,7 +50,7 @@ class PrimalDual(Solver):
         self._dynamics = Dynamics(tuning, len(role.listens_to), size)
         self._x, self._estimate = [0.0] * size, np.zeros(size)
         self._neighbours = {
-            name: _Neighbour(state, self._x, _NO_PEAKS)
+            name: _Neighbour(state, self._x)
             for name, state in zip(role.listens_to, self._dynamics.states[1:], strict=True)
         }
         self._bound = Bound(tuning, self._transform)
@@ -72,14 +59,13 @@ class PrimalDual(Solver):
         self._tag, self._diameter = wire.digest(role.name), tuning.diameter
         self._most_hops = max(tuning.diameter, tuning.detour)
         self._wiring: object = None
+        #: Of each row, when it last had a level.
+        self._misfits = [0.0] * len(role.rows)
 
-    def hear(self, now: float, sender: str, estimate: Array, share: Array) -> bool:
-        neighbour, numbers, size = self._neighbours[sender], share.tolist(), len(estimate)
-        if not (news := numbers[2 * size + len(_NO_PEAKS) :]):
-            raise MalformedShare
-        neighbour.news = None if news == [0.0] else _read_news(*news)
-        neighbour.x, neighbour.peaks = numbers[:size], numbers[2 * size : -len(news)]
-        neighbour.state[:], neighbour.heard_at = share[: 2 * size], now
+    def hear(self, now: float, sender: str, estimate: Array, numbers: Array) -> bool:
+        neighbour, plain, size = self._neighbours[sender], numbers.tolist(), len(estimate)
+        neighbour.tail, neighbour.x = share.unpack(plain[2 * size :]), plain[:size]
+        neighbour.state[:], neighbour.heard_at = numbers[: 2 * size], now
         return True
 
     def step(
@@ -92,30 +78,30 @@ class PrimalDual(Solver):
         if (heard, used, trusted) != self._wiring:
             self._rewire(heard, used, trusted)
 
-        z, noise, unrest = self._weigh(readings, used)
-        apart, peaks, news = self._survey(now)
-        residual = self._dynamics.step(z) / self._tuning.least_curvature + apart
+        z, noise, measured, unrest = self._weigh(readings, used)
+        residual = self._disagreement(now)
+        residual += self._dynamics.step(z) / self._tuning.least_curvature
         self._x = self._dynamics.x.tolist()
-        self._take_peaks(True in used, *peaks[3:])
+        self._estimate = self._transform.dot(self._dynamics.x)
+        self._note_misfits(readings, own_alarms)
+        heard_peaks = self._take_peaks(has_sensor=True in used)
         scale = self._watch_size()
 
-        rumours: gossip.Rumours = {}
-        absent, told = self._absent, [0.0]
-        if news or own_alarms or absent or self._ticks_held:
-            absent, rumours = self._spread(own_alarms, news)
-            told = [3.0 * len(absent), *absences.pack(absent), *gossip.pack(rumours)]
-            if Trouble.DIVERGED in rumours:
-                self._start_from_zero(rumours[Trouble.DIVERGED][1])
-                residual, peaks = 0.0, _NO_PEAKS
+        troubles = self._spread(own_alarms)
+        absent, rumours = troubles or ({}, {})
+        if Trouble.DIVERGED in rumours:
+            self._start_from_zero(rumours[Trouble.DIVERGED][1])
+            residual, heard_peaks = 0.0, Peaks()
         self._left = absences.share_left(absent, self._tuning) if absent else 1.0
         self._diameter = self._most_hops if absent else self._tuning.diameter
 
-        self._estimate = self._transform.dot(self._dynamics.x)
-        own_peaks = self._bound.update(residual, noise, unrest, peaks, max(self._left, _LEAST_LEFT))
+        own_peaks = Peaks(residual, noise, measured, unrest, self._missing_misfit(trusted))
+        self._bound.update(own_peaks, heard_peaks, max(self._left, _LEAST_LEFT), len(absent))
         self._bound.judge(self._estimate, scale)
         self._judge(rumours)
-        tail = [*own_peaks, self._largest_level, self._nearness, *told]
-        return (self._estimate, self._dynamics.own), tail
+        misfit = math.hypot(*self._misfits)
+        tail = Tail(self._bound.peaks, self._largest_level, self._nearness, misfit, troubles)
+        return (self._estimate, self._dynamics.own), share.pack(tail)
 
     def estimate(self) -> "Array | None":
         return self._estimate if self._nearness else None
@@ -129,17 +115,20 @@ class PrimalDual(Solver):
         self._heard = [self._neighbours[name] for name in heard]
         weights = [weight if name in heard else 0.0 for name, weight in links.items()]
         self._dynamics.rewire(weights, self._H * np.array(used, dtype=bool)[:, None])
-        silent = (wire.digest(name) for name in links if name not in heard)
-        self._absent = {tag + absences.DEAD: (0.0, tuning.heaviest) for tag in silent}
+        silent = [name for name in links if name not in heard]
+        self._silent = [self._neighbours[name] for name in silent]
+        self._absent = {
+            Absentee(wire.digest(name), True): (0.0, tuning.heaviest) for name in silent
+        }
         if not all(trusted):
             missing = float(np.linalg.norm(self._H[np.logical_not(trusted)], 2))
-            self._absent[self._tag] = 0.0, (missing / tuning.least_gain) ** 2
+            self._absent[Absentee(self._tag, False)] = 0.0, (missing / tuning.least_gain) ** 2
 
     def _weigh(
         self, readings: list[Reading | None], used: list[bool]
-    ) -> tuple[list[float], float, float]:
-        """The weighted levels, their largest standard error, and the residual that they keep up."""
-        z, noise, unrest = [0.0] * len(used), 0.0, 0.0
+    ) -> tuple[list[float], float, float, float]:
+        """The weighted levels, and this agent's own `noise`, `measured` and `unrest` of `Peaks`."""
+        z, noise, measured, unrest = [0.0] * len(used), 0.0, 0.0, 0.0
         lag = self._tuning.time_constant / self._role.timing.rate
         for at, one in enumerate(readings):
             if one and used[at]:
@@ -148,28 +137,50 @@ class PrimalDual(Solver):
                 self._largest_level = max(self._largest_level, weight * abs(one.level))
                 if one.trusted:
                     std = weight * aged(one.std, one.age, one.growth)
-                    noise = max(noise, std, 1.0 if self._role.sigma else 0.0)
+                    measured = max(measured, std)
+                    noise = max(measured, 1.0 if self._role.sigma else 0.0)
                     unrest = math.hypot(unrest, length * (std + weight * abs(one.rate) * lag))
-        return z, noise, unrest / self._tuning.least_curvature
+        return z, noise, measured, unrest / self._tuning.least_curvature
 
-    def _survey(self, now: float) -> tuple[float, list[float], list[_News]]:
-        """What the neighbours add to the residual, the largest of their peaks, and their news."""
-        distance, peaks, news = 0.0, _NO_PEAKS, []
+    def _note_misfits(self, readings: list[Reading | None], own_alarms: list[Alarm]) -> None:
+        """A silent row keeps its last. One that the user switched off is no longer missed."""
+        fitted = self._H.dot(self._dynamics.x).tolist()
+        for at, one in enumerate(readings):
+            if one:
+                weight = self._rows[at][0]
+                doubt = 0.0 if one.trusted else weight * one.std
+                self._misfits[at] = math.hypot(weight * one.present_level - fitted[at], doubt)
+            elif not any(alarm.trouble is Trouble.SILENT_SENSOR for alarm in own_alarms):
+                self._misfits[at] = 0.0
+
+    def _missing_misfit(self, trusted: list[bool]) -> float:
+        """Of this agent's rows that are left out, or of a neighbour that has died."""
+        if not self._absent:
+            return 0.0
+        own = [misfit for misfit, is_in in zip(self._misfits, trusted, strict=True) if not is_in]
+        return max([math.hypot(*own), *(one.tail.misfit for one in self._silent)])
+
+    def _disagreement(self, now: float) -> float:
+        """What the neighbours add to the residual."""
+        distance = 0.0
         for neighbour in self._heard:
             distance = max(distance, math.dist(self._x, neighbour.x))
-            theirs = neighbour.peaks
-            peaks = theirs if peaks is _NO_PEAKS else list(map(max, peaks, theirs))
-            if neighbour.news:
-                news.append(neighbour.news)
         unseen = 0.0
         if self._role.motion and self._heard:  # a neighbour's residual grows while it is not heard
             silence = (now - min(one.heard_at for one in self._heard)) * self._role.timing.rate
-            unseen = self._bound.unrest * max(0.0, silence - 1) / self._tuning.time_constant
-        return self._diameter * distance + unseen, peaks, news
+            unseen = self._bound.peaks.unrest * max(0.0, silence - 1) / self._tuning.time_constant
+        return self._diameter * distance + unseen
 
-    def _take_peaks(self, has_sensor: bool, largest_level: float, nearness: float) -> None:
-        self._largest_level, nearest = max(self._largest_level, largest_level), self._most_hops + 1
+    def _take_peaks(self, has_sensor: bool) -> Peaks:
+        """Notes the neighbours' largest level and nearness, and returns their largest peaks."""
+        peaks, nearness, nearest = _NOTHING_HEARD.peaks, 0.0, self._most_hops + 1
+        for at, neighbour in enumerate(self._heard):
+            tail = neighbour.tail
+            peaks = Peaks(*map(max, peaks, tail.peaks)) if at else tail.peaks
+            self._largest_level = max(self._largest_level, tail.largest_level)
+            nearness = max(nearness, tail.nearness)
         self._nearness = nearest if has_sensor else max(0.0, min(nearness, nearest) - 1)
+        return peaks
 
     def _watch_size(self) -> float:
         """Notices a state that runs away. Returns the size that x is judged against."""
@@ -179,19 +190,25 @@ class PrimalDual(Solver):
             self._ticks_held = round(timing.timeout * timing.rate) + 2 * self._tuning.diameter + 1
         return max(size, 1e-2 * reach)
 
-    def _spread(self, alarms: list[Alarm], news: list[_News]) -> _News:
+    def _spread(self, alarms: list[Alarm]) -> Troubles | None:
+        """This agent's troubles, with those that it hears of; None if there are none."""
+        heard = [one.tail.troubles for one in self._heard if one.tail.troubles]
+        if not (heard or alarms or self._absent or self._ticks_held):
+            return None
         if self._ticks_held:
             self._ticks_held -= 1
             alarms = [*alarms, Alarm(Trouble.DIVERGED, self._role.name)]
-        if any(self._tag + absences.DEAD in told for told, _ in news):
+        if any(Absentee(self._tag, True) in one.absent for one in heard):
             alarms = [*alarms, Alarm(Trouble.UNBALANCED)]  # it hears one who does not hear it
-        absent = absences.merge(self._absent, [told for told, _ in news], self._most_hops)
-        return absent, gossip.nearest(alarms, [told for _, told in news], self._most_hops)
+        return Troubles(
+            absences.merge(self._absent, [one.absent for one in heard], self._most_hops),
+            gossip.nearest(alarms, [one.alarms for one in heard], self._most_hops),
+        )
 
     def _start_from_zero(self, diverged_at: str) -> None:
         """Everyone does so together: a huge v left anywhere would cost all precision."""
         self._diverged_at, self._dynamics.states[:] = diverged_at, 0.0
-        self._x = self._dynamics.x.tolist()
+        self._x, self._estimate = self._dynamics.x.tolist(), np.zeros(self._role.dimension)
         for neighbour in self._neighbours.values():
             neighbour.x = self._x
 

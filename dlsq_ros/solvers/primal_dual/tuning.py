@@ -47,6 +47,9 @@ class Tuning:
     spreads: tuple[float, ...] = option(
         (), "numbers", "Each unknown's standard error when every weighted level's is 1."
     )
+    alike_spreads: tuple[float, ...] = option(
+        (), "numbers", "The same when the levels' errors are alike, and add up."
+    )
     heaviest: float = option(1.0, "non_negative", "The largest share of g that one agent carries.")
     detour: int = option(0, "count", "The diameter without any one agent; 0 if that is not known.")
     keystones: tuple[float, ...] = option(

@@ -113,6 +113,11 @@ class Catalogue:
     def has_row(self) -> Array:
         return self._lines[:, _LABEL] >= 0
 
+    def is_one_agent(self) -> bool:
+        """Whether one agent holds all the rows."""
+        names = self._lines[self.has_row, _NAME:]
+        return bool((names == names[:1]).all())
+
     def agent(self, line: int) -> str:
         return wire.unpack_text(self._lines[line, _NAME:].tolist())
 

@@ -11,10 +11,10 @@ from .catalogue import Catalogue
 
 # What an entry holds. Only a network with `motion` has the second line, and only one with
 # `measures` the third.
-VERSION, LEVEL, FLAGS, STD = range(4)
-RATE, SAMPLED_AT, GROWTH = range(4, 7)
-PLACE, VELOCITY, CONSTANTS, FRAME = slice(7, 10), slice(10, 13), slice(13, 16), slice(16, None)
-STILL, MOVING, PLACED = WIDTHS = 4, 7, 16 + FRAME_DOUBLES
+VERSION, LEVEL, FLAGS, STD, SIDE = range(5)
+RATE, SAMPLED_AT, GROWTH = range(5, 8)
+PLACE, VELOCITY, CONSTANTS, FRAME = slice(8, 11), slice(11, 14), slice(14, 17), slice(17, None)
+STILL, MOVING, PLACED = WIDTHS = 5, 8, 17 + FRAME_DOUBLES
 
 #: Flags beside the owner's troubles, which take the bits numbered by `Trouble`.
 UNTRUSTED = 1 << 24
@@ -86,9 +86,9 @@ class Ledger:
     ) -> None:
         if reading is None:
             reading, flags = Reading(0.0, 0.0, True), flags | NO_LEVEL
-        level, std, trusted, rate, age, growth, place = reading
+        level, std, trusted, rate, age, growth, place, side, _ = reading
         flags |= 0 if trusted else UNTRUSTED
-        numbers = (version, level, flags, std, rate, now - age, growth, *(place or _NOWHERE))
+        numbers = (version, level, flags, std, side, rate, now - age, growth, *(place or _NOWHERE))
         self.entries[:, line] = numbers[: len(self.entries)]
         self._advanced_at[line] = now
 

@@ -16,13 +16,14 @@ MOST_TRIED = 6
 class Misfits:
     def __init__(self, catalogue: Catalogue, exclude: bool) -> None:
         self._catalogue, self._exclude = catalogue, exclude
-        self._excluded: int | None = None
+        #: The ledger's line that is left out.
+        self.excluded: int | None = None
 
     def review(
         self, answer: Answer, without: Callable[[int], Answer]
     ) -> tuple[Answer, list[Alarm]]:
         """The answer to give. `without` solves again with one of the ledger's lines left out."""
-        misfits, earlier, self._excluded = answer.misfits, self._excluded, None
+        misfits, earlier, self.excluded = answer.misfits, self.excluded, None
         if misfits.max() <= (MISFIT_SIGMAS if earlier is None else RECOVERED_SIGMAS):
             return answer, []
         order = answer.lines[np.argsort(-misfits)].tolist()
@@ -36,7 +37,7 @@ class Misfits:
                 cured = without(cures[0])
             # If several rows' absence would cure it, the spare rows cannot tell which is bad.
             if len(cures) == 1:
-                self._excluded = cures[0]
+                self.excluded = cures[0]
                 return cured, [Alarm(Trouble.EXCLUDED, self._catalogue.sensor(cures[0]))]
             suspects = cures or suspects
         if misfits.max() <= MISFIT_SIGMAS:

@@ -1,7 +1,7 @@
 """Solves the ledger's live rows, all brought to the present."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -70,8 +70,17 @@ class Problem:
             rates = weights * entries[ledger.RATE] if self._moving else None
             problem = self._factorise(weights)
             answer = Answer.solve(problem, weights * levels, deviations, self._unknowns, rates)
-        answer.lines = self.lines
+        answer.lines, answer.weights = self.lines, weights
         return answer
+
+    @cached_property
+    def fixed_weights(self) -> list[float]:
+        """Those that `sigma` gives, and otherwise 1."""
+        return list(self._weights.tolist())
+
+    @cached_property
+    def with_fixed_weights(self) -> Factorisation:
+        return Factorisation(self._weights[:, None] * self._catalogue.rows(self.lines))
 
     def _deviations(self, entries: Array, weights: Array, ages: "Array | None") -> Array:
         stds = np.abs(entries[ledger.STD])

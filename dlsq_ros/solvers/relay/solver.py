@@ -2,38 +2,36 @@
 
 import math
 from collections import defaultdict
+from functools import partial
+from operator import mul
 
 import numpy as np
 
 from ...core import wire
-from ...core.arrays import Array
+from ...core.arrays import EMPTY, Array
 from ...core.health import Alarm, Trouble
 from ...core.reading import FRAME_DOUBLES, Reading
 from ...core.text import listed
 from ...timing.lateness import Lateness
+from .. import solved
 from ..answer import Answer
+from ..conclusion import Concluder, Conclusion
 from ..interface import ForeignShare, MalformedShare, Parts, Solver
 from ..role import Role
-from . import ledger
+from . import ledger, samples, share
 from .catalogue import Catalogue
+from .evidence import evidence_of
 from .ledger import FLAGS, GONE, NO_LEVEL, STALE, UNTRUSTED, VERSION, Ledger
 from .misfits import MOST_TRIED, Misfits
 from .problem import Problem
+from .samples import SampleTable
 
-_SHARE_VERSION = 3
-_HEADER = 5
 _MOST_NAMED = 16
 
 
 class Relay(Solver):
-    """The share is a header, the ledger, and now and then the catalogue.
-
-    The header holds a digest of the unknowns' names, the catalogue's digest and length, the
-    ledger's width, and the sender's clock.
-    """
-
     def __init__(self, role: Role, incarnation: float, exclude_misfits: bool) -> None:
-        self.fingerprint = wire.digest("relay", role.dimension, _SHARE_VERSION)
+        self.fingerprint = wire.digest("relay", role.dimension, share.VERSION)
         self.alarms = []
         self._role, self._timeout = role, role.timing.timeout
         self._exclude_misfits = exclude_misfits
@@ -43,35 +41,30 @@ class Relay(Solver):
         self._version = incarnation
         self._catalogues: dict[str, Catalogue] = {}
         self._clocks: defaultdict[str, Lateness] = defaultdict(Lateness)
-        self._answer: Answer | None = None
+        self._samples, self._concluder = SampleTable(), Concluder(role)
+        self._may_solve_samples = not solved.why_not([role])
+        self.wants_samples = self._may_solve_samples
+        self._conclusion: Conclusion | None = None
         self._frames: tuple[bytes, list[Alarm]] = b"", []
         self._send_rows_until = self._sent_rows_at = -math.inf
         self._flags = self._live = self._trusted = b""
+        self._some_are_silent = False
+        self._sampled_keys: tuple[list[float], int | None] | None = None
         self._take_catalogue()
 
-    def hear(self, now: float, sender: str, estimate: Array, share: Array) -> bool:
-        if len(share) < _HEADER:
-            raise MalformedShare
-        names_digest, digest, count, width, clock = share[:_HEADER].tolist()
-        if names_digest != self._names_digest and names_digest and self._names_digest:
+    def hear(self, now: float, sender: str, estimate: Array, numbers: Array) -> bool:
+        heard = share.unpack(numbers, self._role.dimension)
+        if heard.names_digest and self._names_digest not in (0.0, heard.names_digest):
             raise ForeignShare
-        end = _HEADER + int(width) * int(count)
-        if not (wire.is_count(count) and width in ledger.WIDTHS and _HEADER < end <= len(share)):
-            raise MalformedShare
-        catalogue = self._ledger.catalogue
-        if digest != catalogue.digest:
-            catalogue = self._catalogues.get(sender, catalogue)
-        if digest != catalogue.digest:
-            if end == len(share):
-                return False
-            catalogue = Catalogue.unpacked(share[end:], int(count), self._role.dimension, digest)
-            if catalogue.kinds.any() and width != ledger.PLACED:
-                raise MalformedShare
-        if count != len(catalogue):
-            raise MalformedShare
+        if (catalogue := self._catalogue_of(sender, heard)) is None:
+            return False
         self._catalogues[sender] = catalogue
-        offset = self._clocks[sender].sent_at(now, clock) - clock
-        self._ledger.merge(now, catalogue, share[_HEADER:end].reshape(int(width), -1), offset)
+        clock_offset = self._clocks[sender].sent_at(now, heard.clock) - heard.clock
+        self._ledger.merge(now, catalogue, heard.entries, clock_offset)
+        if len(heard.samples):
+            self._samples.merge(heard.samples, clock_offset)
+        if self._some_are_silent:
+            self._concluder.left_out.hear(heard.left_out)
         return True
 
     def step(
@@ -86,26 +79,81 @@ class Relay(Solver):
             self._flags = flags
             self._take_flags(now)
         answer = self._solve(now)
-
-        catalogue = book.catalogue
-        header = [self._names_digest, catalogue.digest, len(catalogue), len(book.entries), now]
-        parts = [answer.estimate, np.array(header), book.entries.ravel()]
-        # A live link delivers at least once a timeout, so repeating a change for that long needs
-        # no acknowledgement. The slow repeat after it serves a joiner whom nobody listens to.
-        if now <= self._send_rows_until or now - self._sent_rows_at >= self._timeout:
-            self._sent_rows_at = now
-            parts.append(catalogue.packed)
-        return parts, ()
+        self._conclusion = self._conclude(now, answer)
+        estimate = self._conclusion.estimate if self._conclusion else answer.estimate
+        return [estimate, *share.pack(self._share(now))], ()
 
     def estimate(self) -> "Array | None":
-        return self._answer.estimate if self._answer and self._answer.is_determined else None
+        return self._conclusion.estimate if self._conclusion else None
 
     def covariance(self) -> Array:
-        assert self._answer is not None
-        return self._answer.covariance
+        assert self._conclusion is not None
+        return self._conclusion.covariance
 
     def rate(self) -> "Array | None":
-        return self._answer.rate if self._answer and self.estimate() is not None else None
+        return self._conclusion.rate if self._conclusion else None
+
+    def _catalogue_of(self, sender: str, heard: share.Share) -> Catalogue | None:
+        """The one that a share's entries belong to; None if it has not come yet."""
+        width, count = heard.entries.shape
+        catalogue = self._ledger.catalogue
+        if heard.catalogue_digest != catalogue.digest:
+            catalogue = self._catalogues.get(sender, catalogue)
+        if heard.catalogue_digest != catalogue.digest:
+            if not len(heard.catalogue):
+                return None
+            size = self._role.dimension
+            catalogue = Catalogue.unpacked(heard.catalogue, count, size, heard.catalogue_digest)
+            if catalogue.kinds.any() and width != ledger.PLACED:
+                raise MalformedShare
+        if count != len(catalogue):
+            raise MalformedShare
+        return catalogue
+
+    def _share(self, now: float) -> share.Share:
+        # A live link delivers at least once a timeout, so repeating a change for that long needs
+        # no acknowledgement. The slow repeat after it serves a joiner whom nobody listens to.
+        with_rows = now <= self._send_rows_until or now - self._sent_rows_at >= self._timeout
+        if with_rows:
+            self._sent_rows_at = now
+        return share.Share(
+            names_digest=self._names_digest,
+            catalogue_digest=self._catalogue.digest,
+            clock=now,
+            entries=self._ledger.entries,
+            samples=self._samples.packed(self._live_keys) if self._solves_samples else EMPTY,
+            left_out=self._concluder.left_out.packed() if self._some_are_silent else [],
+            catalogue=self._catalogue.packed if with_rows else EMPTY,
+        )
+
+    def _conclude(self, now: float, answer: Answer) -> Conclusion | None:
+        """None if the rows do not determine y."""
+        has_all = self._solves_samples and self._filter_solutions(now)
+        if not answer.is_determined:
+            return None
+        if Alarm(Trouble.PROVISIONAL) in self.alarms:
+            return Conclusion(answer.estimate, answer.rate, lambda: answer.covariance)
+        entries, silent = self._ledger.entries, self._some_are_silent
+        ask = partial(evidence_of, now, answer, self._provisional, entries, self._catalogue, silent)
+        rows = self._trusted, self._misfits.excluded
+        return self._concluder.conclude(now, answer, rows, ask, has_all)
+
+    def _filter_solutions(self, now: float) -> bool:
+        """Solves the new samples of the healthy rows. Returns whether all trusted ones are such."""
+        keys = [key for key in self._live_keys if self._samples.has_samples(key)]
+        if (excluded := self._misfits.excluded) is not None:
+            keys = [key for key in keys if key != self._catalogue.keys[excluded]]
+        if (keys, excluded) != self._sampled_keys:
+            self._sampled_keys = keys, excluded
+            self._sampled = self._problem_of(np.isin(self._catalogue.keys, keys))
+            self._has_all = set(self._problem.lines.tolist()) <= {*self._sampled.lines, excluded}
+        if not keys or (problem := self._sampled.with_fixed_weights).undetermined:
+            return False
+        aligned = self._samples.align(keys, self._is_one_sensor)
+        for values in aligned.values:
+            values[:] = map(mul, values, self._sampled.fixed_weights)
+        self._concluder.filters.update(now, aligned, problem, len(keys))
+        return self._has_all
 
     def _solve(self, now: float) -> Answer:
         """With the levels that have an error bar, or else, unvouched, with all that there are."""
@@ -132,7 +180,7 @@ class Relay(Solver):
             alarms.append(answer.flaw)
         if len(entries) == ledger.PLACED:
             alarms += self._frame_alarms()
-        self._answer, self.alarms, self.vouches = answer, self._network_alarms + alarms, True
+        self.alarms, self.vouches = self._network_alarms + alarms, True
         return answer
 
     def _frame_alarms(self) -> list[Alarm]:
@@ -168,6 +216,9 @@ class Relay(Solver):
             book.adopt(self._own, np.ones(len(self._own), dtype=bool), np.zeros(0))
         self._catalogue = book.catalogue
         self._own_lines: list[int] = book.catalogue.keys.searchsorted(self._own_keys).tolist()
+        rows = int(book.catalogue.has_row.sum())
+        self._solves_samples = self._may_solve_samples and 1 < rows <= samples.MOST_ROWS
+        self._is_one_sensor = self._solves_samples and book.catalogue.is_one_agent()
         self._misfits = Misfits(book.catalogue, self._exclude_misfits)
         self._flags = self._live = self._trusted = b""
 
@@ -183,6 +234,8 @@ class Relay(Solver):
         self._version = max(self._version + 1, math.nextafter(self._version, math.inf))
         for line, reading in zip(self._own_lines, readings or [None], strict=True):
             self._ledger.write(now, line, self._version, reading, troubles)
+            if self._solves_samples and reading:
+                self._samples.write(self._catalogue.keys.item(line), self._version, reading.recent)
 
     def _take_flags(self, now: float) -> None:
         catalogue = self._catalogue
@@ -196,6 +249,10 @@ class Relay(Solver):
             self._trusted, self._problem = mask, self._problem_of(trusted)
             self._provisional = self._problem_of(live) if (live != trusted).any() else None
             self._reduced: dict[int, Problem] = {}
+            self._live_keys: list[float] = catalogue.keys[live].tolist()
+            self._sampled_keys = None
+        is_silent = (flags & NO_LEVEL != 0) & (flags & 1 << Trouble.SILENT_SENSOR != 0)
+        self._some_are_silent = bool(((is_silent | ~fresh) & catalogue.has_row).any())
         # Gaps add up along a lossy path, so an entry can go stale with no single link silent.
         troubles = np.where(fresh, flags, (flags & GONE == 0) << Trouble.SILENT_AGENT)
         troubles[self._own_lines] = 0  # the agent words its own better

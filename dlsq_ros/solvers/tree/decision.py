@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -10,8 +11,10 @@ from ...core.health import Alarm, Trouble
 from ...core.least_squares import Factorisation
 from ...core.reading import aged
 from ..answer import Answer
+from ..conclusion import Concluder, Evidence
 from ..interface import MISFIT_SIGMAS, MalformedShare
-from .summary import DOUBTFUL, UNWEIGHTED, Summary, merged, square, upper
+from ..role import Role
+from .summary import DOUBTFUL, HAS_SIGMA, UNWEIGHTED, Errors, Summary, merged, square, upper
 
 
 @dataclass(frozen=True)
@@ -39,42 +42,86 @@ class Decision:
         return (half + np.triu(half, 1).T) * aged(1.0, self.age, self.growth) ** 2
 
 
-def decide(whole: Summary, unknowns: tuple[str, ...], moving: bool) -> tuple[Decision, list[Alarm]]:
-    size, triangle = len(unknowns), whole.triangle
-    answer, alarms = _solve(triangle, whole.noise, unknowns, moving), []
-    if answer.flaw and whole.flags & DOUBTFUL:
-        triangle, alarms = merged([triangle, whole.doubtful]), [Alarm(Trouble.PROVISIONAL)]
-        answer = _solve(triangle, whole.noise, unknowns, moving)
-    spread = answer.covariance[upper(size)] if whole.worst else EMPTY
-    decision = Decision(
-        answer.estimate, whole.rows, spread, 0, answer.rate, whole.age, whole.growth
-    )
+def decide(
+    now: float,
+    whole: Summary,
+    role: Role,
+    concluder: Concluder,
+    some_are_silent: bool,
+    has_all: bool,
+) -> tuple[Decision, list[Alarm]]:
+    """`has_all` says that the concluder's filters are fed with every trusted row."""
+    answer = _solve(whole.triangle, whole.noise, role)
     if answer.flaw:
-        return decision, [answer.flaw]
+        return _without_a_bar(answer, whole, role)
+    ask = partial(_evidence, answer, whole, some_are_silent)
+    found = concluder.conclude(now, answer, (whole.rows, some_are_silent), ask, has_all)
+    decision = Decision(
+        estimate=found.estimate,
+        rows=whole.rows,
+        spread=found.covariance[upper(role.dimension)] if found.covariance.any() else EMPTY,
+        rate=found.rate,
+        age=whole.age,
+        growth=whole.growth,
+    )
+    fits, accused = _test_the_fit(whole, role.dimension)
+    if fits:
+        return decision, []
+    return replace(decision, accused=accused), [Alarm(Trouble.MISFIT, "some sensor")]
+
+
+def _without_a_bar(answer: Answer, whole: Summary, role: Role) -> tuple[Decision, list[Alarm]]:
+    """The trusted rows do not determine y, so the doubtful ones must serve."""
+    if whole.flags & DOUBTFUL:
+        answer = _solve(merged([whole.triangle, whole.doubtful]), whole.noise, role)
+    decision = Decision(answer.estimate, whole.rows, EMPTY, rate=answer.rate)
+    return decision, [answer.flaw or Alarm(Trouble.PROVISIONAL)]
+
+
+def _test_the_fit(whole: Summary, size: int) -> tuple[bool, float]:
+    """Whether the rows fit each other, and if not the tag of one that alone is why, or 0."""
     spare = max(0, whole.rows - size)
     # Chi-square test: its mean, MISFIT_SIGMAS standard deviations, and a margin of one such row.
     allowed = spare + MISFIT_SIGMAS * math.sqrt(2 * spare) + MISFIT_SIGMAS**2
-    misses = float(np.linalg.norm(triangle[size:, -1]))
-    deviation = aged(whole.worst, whole.age, whole.growth)
-    if alarms or not spare or whole.flags & UNWEIGHTED or misses <= math.sqrt(allowed) * deviation:
-        return decision, alarms
+    allowed *= aged(whole.worst, whole.age, whole.growth) ** 2
+    squares = _misfit(whole.triangle, size) ** 2
+    if not spare or whole.flags & UNWEIGHTED or squares <= allowed:
+        return True, 0.0
     # Leaving a row out takes its squared studentised residual off the sum of squares.
     first, second, tag = whole.suspects
-    cures = [
-        misses**2 - allowed * deviation**2 <= score**2 <= 1.1 * misses**2
-        for score in (first, second)
-    ]
-    if spare > 1 and cures == [True, False]:
-        decision = replace(decision, accused=tag)
-    return decision, [Alarm(Trouble.MISFIT, "some sensor")]
+    cures = [squares - allowed <= score**2 <= 1.1 * squares for score in (first, second)]
+    return False, tag if spare > 1 and cures == [True, False] else 0.0
 
 
-def _solve(triangle: Array, noise: Array, unknowns: tuple[str, ...], moving: bool) -> Answer:
+def _misfit(triangle: Array, size: int) -> float:
+    """The length of the weighted residual."""
+    return math.hypot(*triangle[size:, -1].tolist())
+
+
+def _evidence(answer: Answer, whole: Summary, some_are_silent: bool) -> Evidence:
+    assert answer.problem is not None
+    size, triangle, problem = len(answer.estimate), whole.triangle, answer.problem
+    errors = whole.errors or Errors(0.0, 0.0, 0.0, np.zeros(size))
+    solved_sides = problem.inverse @ (errors.sides @ problem.inverse)
+    if whole.flags & DOUBTFUL:
+        triangle = merged([triangle, whole.doubtful])
+        problem = Factorisation(triangle[:size, :size])
+    return Evidence(
+        unit_variances=problem.unit_variances,
+        misfit=math.hypot(_misfit(triangle, size), math.sqrt(errors.doubtful)),
+        some_are_silent=some_are_silent,
+        solved_sides=solved_sides,
+        measured_share=errors.measured / (errors.assumed or 1.0),
+        has_sigma=bool(whole.flags & HAS_SIGMA),
+    )
+
+
+def _solve(triangle: Array, noise: Array, role: Role) -> Answer:
     """R y = Q'z has the same solution as H y = z. The errors of Q'z are R^-T noise'."""
-    size = len(unknowns)
+    size = role.dimension
     problem = Factorisation(triangle[:size, :size])
-    z, rates = triangle[:size, -1], triangle[:size, size] if moving else None
-    return Answer.solve(problem, z, lambda: (noise @ problem.inverse).T, unknowns, rates)
+    z, rates = triangle[:size, -1], triangle[:size, size] if role.motion else None
+    return Answer.solve(problem, z, lambda: (noise @ problem.inverse).T, role.names, rates)
 
 
 def pack(decision: Decision) -> Array:

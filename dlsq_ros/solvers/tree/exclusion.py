@@ -26,7 +26,7 @@ class Exclusion:
         """The readings to use, and the suspects among them."""
         trusted = [one if one and one.trusted else None for one in readings]
         live = [at for at, one in enumerate(trusted) if one]
-        block, deviations, _ = weighted(self._role, trusted, 1.0)
+        block, _, deviations, _ = weighted(self._role, trusted, 1.0)
         H, z = block[:, : self._role.dimension], block[:, -1]
         fitted = fitted_variances(H, answer.covariance())
         is_in_the_fit = np.not_equal(live, self._excluded) & (fitted < deviations**2)

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...core.text import listed
+from .. import solved
 from ..interface import Design, ExactOptions, Solver
 from ..role import Role
+from ..solved import wire
 from .solver import Tree
 
 if TYPE_CHECKING:
@@ -25,7 +27,7 @@ class TreeOptions(ExactOptions):
 
     def design(self, roles: Sequence[Role], graph: "Digraph") -> Design:
         usable, heard = graph.two_way_part(), {role.name: role.listens_to for role in roles}
-        facts = {"gains": "none needed"}
+        facts = {"gains": "none needed", "filtering": solved.in_words(solved.why_not(roles))}
         if unused := np.count_nonzero(graph.adjacency) - np.count_nonzero(usable.adjacency):
             facts["unused"] = f"{unused} one-way links"
         listens_to = {
@@ -36,7 +38,10 @@ class TreeOptions(ExactOptions):
 
     def message_doubles(self, roles: Sequence[Role]) -> int:
         size = roles[0].dimension
-        return 3 * size * (size + 1) // 2 + size + 16 + (2 * size + 7 if roles[0].motion else 0)
+        of_levels = 3 * size * (size + 1) // 2 + 3 * size + 22
+        of_motion = 2 * size + 6 if roles[0].motion else 0
+        of_samples = 0 if solved.why_not(roles) else 2 + size * size + wire.size_of(rows=size)
+        return of_levels + of_motion + of_samples
 
     def memory_doubles(self, roles: Sequence[Role]) -> int:
         return 12 * (roles[0].dimension + 2) ** 2

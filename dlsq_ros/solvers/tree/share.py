@@ -1,6 +1,7 @@
 """The layout of tree's share."""
 
 from dataclasses import dataclass, field
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -8,9 +9,12 @@ from ...core import wire
 from ...core.arrays import EMPTY, Array
 from .. import gossip
 from ..interface import MalformedShare, Parts
+from ..left_out import check_packed
 from .routing import Route
 
-_HEADER = 6
+#: Changes with the layout, so that versions refuse each other.
+VERSION = 3
+HEADER = 8
 #: Two lengths share a number.
 _BASE = 1 << 24
 
@@ -20,43 +24,51 @@ class Share:
     route: Route
     #: A Bloom filter of the agents that the sender is set to listen to.
     listens: int
+    #: The sender's clock.
+    clock: float
     #: The tags of those of them that it does not hear.
     unheard: list[float] = field(default_factory=list)
-    #: For the parent, once the subtree is complete; and for the children. Packed, or empty.
+    #: Packed, or empty. For the parent: the subtree's summary once it is complete, and its samples.
     up: Array = field(default_factory=lambda: EMPTY)
+    samples: Array = field(default_factory=lambda: EMPTY)
+    #: For the children: the decision.
     down: Array = field(default_factory=lambda: EMPTY)
+    #: For all, since any may become the root: what `LeftOut` remembers.
+    left_out: list[float] = field(default_factory=list)
     alarms_up: gossip.Rumours = field(default_factory=dict)
     alarms_down: gossip.Rumours = field(default_factory=dict)
-    #: The sender's clock, under `motion`.
-    clock: float | None = None
 
     def packed(self, estimate: Array) -> Parts:
+        """The header ends with the lengths of all the parts but the last, in their order."""
         rising, falling = gossip.pack(self.alarms_up), gossip.pack(self.alarms_down)
-        lengths = len(self.up) * _BASE + len(self.down), len(self.unheard) * _BASE + len(rising)
-        clock = [] if self.clock is None else [self.clock]
-        header = np.array([*self.route, self.listens, *lengths, *clock], dtype=float)
-        return (estimate, header, self.up, self.down), [*self.unheard, *rising, *falling]
+        pairs = (self.up, self.samples), (self.down, self.left_out), (self.unheard, rising)
+        lengths = [len(first) * _BASE + len(second) for first, second in pairs]
+        header = np.array([*self.route, self.listens, self.clock, *lengths], dtype=float)
+        arrays = estimate, header, self.up, self.samples, self.down
+        return arrays, [*self.left_out, *self.unheard, *rising, *falling]
 
     @classmethod
-    def unpacked(cls, numbers: Array, moving: bool) -> "Share":
-        start = _HEADER + 1 if moving else _HEADER
-        if len(numbers) < start:
+    def unpacked(cls, numbers: Array, size: int) -> "Share":
+        if len(numbers) < HEADER:
             raise MalformedShare
-        root, beat, parent, listens, first, second, *clock = numbers[:start].tolist()
-        if not all(map(wire.is_count, (listens, first, second))):
+        root, beat, parent, listens, clock, *pairs = numbers[:HEADER].tolist()
+        if not all(map(wire.is_count, (listens, *pairs))):
             raise MalformedShare
-        (up, down), (unheard, rising) = divmod(int(first), _BASE), divmod(int(second), _BASE)
-        end = start + up + down
-        if end + unheard + rising > len(numbers):
+        lengths = [length for pair in pairs for length in divmod(int(pair), _BASE)]
+        edges = list(accumulate(lengths, initial=HEADER))
+        if edges[-1] > len(numbers):
             raise MalformedShare
-        rest = numbers[end:].tolist()
+        up, samples, down, left_out, unheard, rising = (numbers[a:b] for a, b in pairwise(edges))
+        check_packed(left_out.tolist(), size)
         return cls(
-            Route(root, beat, parent),
-            int(listens),
-            rest[:unheard],
-            numbers[start : start + up],
-            numbers[start + up : end],
-            gossip.unpack(rest[unheard : unheard + rising]),
-            gossip.unpack(rest[unheard + rising :]),
-            *clock,
+            route=Route(root, beat, parent),
+            listens=int(listens),
+            clock=clock,
+            unheard=unheard.tolist(),
+            up=up,
+            samples=samples,
+            down=down,
+            left_out=left_out.tolist(),
+            alarms_up=gossip.unpack(rising.tolist()),
+            alarms_down=gossip.unpack(numbers[edges[-1] :].tolist()),
         )

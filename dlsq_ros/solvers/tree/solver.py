@@ -7,21 +7,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core import wire
-from ...core.arrays import Array
+from ...core.arrays import EMPTY, Array
 from ...core.health import Alarm, Trouble
 from ...core.reading import Reading, lag_factor
 from ...timing.lateness import Lateness
-from .. import gossip
+from .. import gossip, solved
+from ..conclusion import Concluder
 from ..interface import Parts, Solver
 from ..role import Role
-from . import decision, summary
+from . import decision, samples, summary
 from .decision import Decision
 from .exclusion import Exclusion
 from .routing import Route, Router
-from .share import Share
+from .samples import Block, SampleFolder
+from .share import VERSION, Share
 from .summary import Summary
 
-_SHARE_VERSION = 2
 _LIFE_BITS = 20
 #: A path in a tree ends by itself, so alarms need no limit on their hops.
 _ANY_HOPS = 1 << 30
@@ -43,14 +44,15 @@ class _Word:
 
     share: Share
     sent_at: float
-    up: Summary | None
-    down: Decision | None
+    up: Summary | None = None
+    samples: Block | None = None
+    down: Decision | None = None
 
 
 class Tree(Solver):
     def __init__(self, role: Role, incarnation: float, exclude_misfits: bool) -> None:
         self._role, self._moving = role, bool(role.motion)
-        self.fingerprint = wire.digest("tree", role.names, self._moving, _SHARE_VERSION)
+        self.fingerprint = wire.digest("tree", role.names, self._moving, VERSION)
         self._exclusion = Exclusion(role) if exclude_misfits and len(role.rows) else None
         self.alarms = []
         self._tag, self._bits = _tag(role.name), _bits(role.name)
@@ -70,53 +72,52 @@ class Tree(Solver):
         self._first_tick = math.inf
         self._decision: Decision | None = None
         self._determined = False
-        # The last fold and the root's last decision, kept while their inputs stay the same.
+        #: The root's `LeftOut`, packed, as last heard.
+        self._left_out: list[float] = []
+        self._was_root = False
+        self.wants_samples = not solved.why_not([role])
+        self._sample_folder, self._concluder = SampleFolder(role), Concluder(role)
+        self._sampled_rows = 0
+        # The last fold, kept while its inputs stay the same.
         self._folded_from: object = None
         self._folded: tuple[Summary, Array] | None = None
-        self._decided: tuple[Summary, Decision, list[Alarm]] | None = None
 
-    def hear(self, now: float, sender: str, estimate: Array, share: Array) -> bool:
-        heard, up, down = Share.unpacked(share, self._moving), None, None
-        if len(heard.up) and heard.route.parent == self._tag:
-            up = summary.unpack(heard.up, len(estimate), self._moving)
+    def hear(self, now: float, sender: str, estimate: Array, numbers: Array) -> bool:
+        size = len(estimate)
+        heard = Share.unpacked(numbers, size)
+        word = _Word(heard, self._clocks[sender].sent_at(now, heard.clock))
+        is_child = heard.route.parent == self._tag
+        if is_child and len(heard.up):
+            word.up = summary.unpack(heard.up, size, self._moving)
+        if is_child and len(heard.samples):
+            word.samples = samples.unpack(heard.samples, size, word.sent_at - heard.clock)
         if len(heard.down):
-            down = decision.unpack(estimate, heard.down, self._moving)
-        sent_at = now if heard.clock is None else self._clocks[sender].sent_at(now, heard.clock)
-        self._words[sender] = _Word(heard, sent_at, up, down)
+            word.down = decision.unpack(estimate, heard.down, self._moving)
+        self._words[sender] = word
         return True
 
     def step(
         self, now: float, readings: list[Reading | None], heard: list[str], own_alarms: list[Alarm]
     ) -> Parts:
-        self._first_tick = min(self._first_tick, now)
-        starting = now - self._first_tick <= self._role.timing.timeout
         linked, one_way = self._two_way_links(heard)
-        router = self.router
-        router.update(now, {name: word.share.route for name, word in linked.items()})
-        parent = self._tags[router.parent] if router.parent else 0.0
-        share = Share(Route(router.root, router.beat, parent), self._listens)
-        share.clock = now if self._moving else None
-        silent = [name for name in self._tags if name not in heard]
-        awaited = starting and bool(silent)
-        if not starting:
-            share.unheard = [self._tags[name] for name in silent]
+        share, is_awaiting = self._route(now, heard, linked)
+        readings, suspects, excluded = self._exclude_a_misfit(readings)
 
-        children = [word for word in linked.values() if word.share.route.parent == self._tag]
-        agreed = all(word.share.route.root == router.root for word in linked.values())
-        whole, suspects = None, summary.NO_SUSPECTS
-        if self._exclusion and self._decision and self._determined:
-            troubles = {alarm.trouble for alarm in self.alarms}
-            if Trouble.PROVISIONAL not in troubles:
-                readings, suspects, excluded = self._exclusion.review(
-                    readings, self._decision, Trouble.EXCLUDED in troubles
-                )
-                own_alarms = own_alarms + excluded
-        if agreed and not awaited and all(word.up for word in children):
-            whole, share.up = self._fold(now, readings, suspects, children, self._checksum(linked))
-            rising = [word.share.alarms_up for word in children]
-            share.alarms_up = gossip.nearest(own_alarms + one_way, rising, _ANY_HOPS)
+        children = {
+            name: one for name, one in linked.items() if one.share.route.parent == self._tag
+        }
+        agreed = all(word.share.route.root == self.router.root for word in linked.values())
+        whole = None
+        if agreed and not is_awaiting and all(word.up for word in children.values()):
+            words = list(children.values())
+            whole, share.up = self._fold(now, readings, suspects, words, self._checksum(linked))
+            rising = [word.share.alarms_up for word in words]
+            share.alarms_up = gossip.nearest(own_alarms + excluded + one_way, rising, _ANY_HOPS)
+            if self.wants_samples:
+                share.samples = self._fold_samples(now, readings, children, whole)
 
         found, share.alarms_down = self._find_decision(now, whole, share.alarms_up, linked)
+        share.left_out = self._left_out
         self.alarms = one_way + [Alarm(kind, who) for kind, (_, who) in share.alarms_down.items()]
         if found is None or whole is None:
             self.alarms.append(Alarm(Trouble.SETTLING))
@@ -136,6 +137,45 @@ class Tree(Solver):
 
     def rate(self) -> "Array | None":
         return self._decision.rate if self._decision and self._determined else None
+
+    def _route(self, now: float, heard: list[str], linked: dict[str, _Word]) -> tuple[Share, bool]:
+        """Begins this tick's share. Also returns whether some neighbour may still be starting."""
+        self._first_tick = min(self._first_tick, now)
+        router = self.router
+        router.update(now, {name: word.share.route for name, word in linked.items()})
+        parent = self._tags[router.parent] if router.parent else 0.0
+        share = Share(Route(router.root, router.beat, parent), self._listens, now)
+        silent = [tag for name, tag in self._tags.items() if name not in heard]
+        if now - self._first_tick <= self._role.timing.timeout:
+            return share, bool(silent)
+        share.unheard = silent
+        return share, False
+
+    def _exclude_a_misfit(
+        self, readings: list[Reading | None]
+    ) -> tuple[list[Reading | None], summary.Suspects, list[Alarm]]:
+        troubles = {alarm.trouble for alarm in self.alarms}
+        is_trusted = self._determined and Trouble.PROVISIONAL not in troubles
+        if self._exclusion and self._decision and is_trusted:
+            return self._exclusion.review(readings, self._decision, Trouble.EXCLUDED in troubles)
+        return readings, summary.NO_SUSPECTS, []
+
+    def _fold_samples(
+        self, now: float, readings: list[Reading | None], children: dict[str, _Word], whole: Summary
+    ) -> Array:
+        """The subtree's samples, packed for the parent. The root filters their solutions."""
+        blocks = self._sample_folder.own_block(readings)
+        blocks |= {name: word.samples for name, word in children.items() if word.samples}
+        self._sampled_rows = 0
+        if (found := self._sample_folder.align(blocks)) is None:
+            return EMPTY
+        fold, aligned = found
+        if not self.router.is_root:
+            return fold.packed(aligned)
+        if fold.row_count > 1 and not (whole.checksum or fold.problem.undetermined):
+            self._sampled_rows = fold.row_count
+            self._concluder.filters.update(now, aligned, fold.problem, fold.row_count)
+        return EMPTY
 
     def _two_way_links(self, heard: list[str]) -> tuple[dict[str, _Word], list[Alarm]]:
         linked, alarms = {}, []
@@ -178,13 +218,29 @@ class Tree(Solver):
     def _find_decision(
         self, now: float, whole: Summary | None, alarms: gossip.Rumours, linked: dict[str, _Word]
     ) -> tuple[Decision | None, gossip.Rumours]:
+        was_root, self._was_root = self._was_root, self.router.is_root
         if self.router.parent is not None:
             word = linked[self.router.parent]
+            if word.down:
+                self._left_out = word.share.left_out
             if word.down and self._moving:
                 return word.down.later(now - word.sent_at), word.share.alarms_down
             return word.down, word.share.alarms_down
+        if self.router.is_root and not was_root:
+            self._concluder.left_out.adopt(self._left_out)
         if not self.router.is_root or whole is None or whole.checksum:
             return None, alarms if self.router.is_root else {}
-        if self._decided is None or self._decided[0] is not whole:
-            self._decided = whole, *decision.decide(whole, self._role.names, self._moving)
-        return self._decided[1], gossip.nearest(self._decided[2], [alarms], _ANY_HOPS)
+        found, own_alarms = self._decide(now, whole, alarms, linked)
+        return found, gossip.nearest(own_alarms, [alarms], _ANY_HOPS)
+
+    def _decide(
+        self, now: float, whole: Summary, alarms: gossip.Rumours, linked: dict[str, _Word]
+    ) -> tuple[Decision, list[Alarm]]:
+        concluder = self._concluder
+        silent = Trouble.SILENT_AGENT in alarms or Trouble.SILENT_SENSOR in alarms
+        for word in linked.values() if silent else ():
+            concluder.left_out.hear(word.share.left_out)
+        has_all = self._sampled_rows >= max(2, whole.rows) and not whole.flags & summary.UNSAMPLED
+        decided = decision.decide(now, whole, self._role, concluder, silent, has_all)
+        self._left_out = concluder.left_out.packed()
+        return decided

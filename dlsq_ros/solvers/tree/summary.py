@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,9 +16,24 @@ CHECKSUM_MODULUS = 2**48
 
 #: Flags: some level is in doubt; some row has no sigma; suspects follow.
 DOUBTFUL, UNWEIGHTED, _SUSPECTS = 1, 2, 4
+#: More flags: some row's sigma is given; some trusted row has no samples; `Errors` follow.
+HAS_SIGMA, UNSAMPLED, _ERRORS = 8, 16, 32
+_FLAG_VALUES = 64
 #: The two largest studentised residuals, and the tag of the row with the largest.
 Suspects = tuple[float, float, float]
 NO_SUSPECTS = 0.0, 0.0, 0.0
+
+
+class Errors(NamedTuple):
+    """Sums over the rows, all weighted."""
+
+    #: Of the trusted levels' variances: as measured, and with `sigma` as their least.
+    measured: float
+    assumed: float
+    #: Of the doubtful levels' variances.
+    doubtful: float
+    #: (m,): H'e, where e is each trusted row's `side` times its standard error.
+    sides: Array
 
 
 @dataclass(frozen=True)
@@ -34,6 +50,8 @@ class Summary:
     noise: Array
     #: The largest of those standard errors.
     worst: float
+    #: None if every level is exact.
+    errors: Errors | None
     suspects: Suspects = NO_SUSPECTS
     #: Under `motion`: the oldest level's age, and the fastest growth of an error with age.
     age: float = 0.0
@@ -46,10 +64,19 @@ class Summary:
         return replace(self, triangle=triangle, age=self.age + seconds)
 
 
-def weighted(
-    role: Role, readings: Sequence[Reading | None], widening: float
-) -> tuple[Array, Array, Array]:
-    """For the rows that have a reading: their weighted block, errors, and those errors' growth."""
+class Weighted(NamedTuple):
+    """Of the k rows that have a reading."""
+
+    #: (k, m + 1), or under `motion` (k, m + 2).
+    block: Array
+    #: Each (k,): the standard errors as measured, and with `sigma` as their least.
+    measured: Array
+    deviations: Array
+    #: How fast those grow with age.
+    growths: Array
+
+
+def weighted(role: Role, readings: Sequence[Reading | None], widening: float) -> Weighted:
     live = [at for at, reading in enumerate(readings) if reading]
     taken = [reading for reading in readings if reading]
     stds = np.array([one.std for one in taken])
@@ -60,28 +87,55 @@ def weighted(
     block = np.hstack([role.rows[live], np.reshape(sides, (len(live), 2 if role.motion else 1))])
     # Where sigma is the larger, ageing shows in the error bar only that much later.
     growths = np.array([one.growth for one in taken]) * measured / np.maximum(deviations, 1e-300)
-    return block * weights[:, None], deviations, growths
+    return Weighted(block * weights[:, None], measured, deviations, growths)
 
 
 def summarise(
     role: Role, readings: Sequence[Reading | None], widening: float, suspects: Suspects
 ) -> Summary:
     """An agent's own rows, not yet folded. `widening` multiplies the levels' standard errors."""
-    block, deviations, growths = weighted(role, readings, widening)
-    trusted = np.array([one.trusted for one in readings if one], dtype=bool)
-    flags = 0 if trusted.all() else DOUBTFUL
-    flags |= UNWEIGHTED if trusted.any() and not role.is_weighted else 0
+    rows = weighted(role, readings, widening)
+    taken = [reading for reading in readings if reading]
+    trusted = np.array([one.trusted for one in taken], dtype=bool)
+    block, deviations = rows.block[trusted], rows.deviations[trusted]
     return Summary(
         checksum=0,
-        rows=int(trusted.sum()),
-        flags=flags,
-        triangle=block[trusted],
-        doubtful=block[~trusted],
-        noise=(deviations[:, None] * block[:, : role.dimension])[trusted],
-        worst=float(deviations[trusted].max(initial=0.0)),
+        rows=len(block),
+        flags=_flags(role, taken),
+        triangle=block,
+        doubtful=rows.block[~trusted],
+        noise=deviations[:, None] * block[:, : role.dimension],
+        worst=float(deviations.max(initial=0.0)),
+        errors=_errors(rows, taken, role.dimension),
         suspects=suspects,
-        age=max((one.age for one in readings if one and one.trusted), default=0.0),
-        growth=float(growths[trusted].max(initial=0.0)),
+        age=max((one.age for one in taken if one.trusted), default=0.0),
+        growth=float(rows.growths[trusted].max(initial=0.0)),
+    )
+
+
+def _flags(role: Role, readings: list[Reading]) -> int:
+    trusted = [one for one in readings if one.trusted]
+    flags = DOUBTFUL if len(trusted) < len(readings) else 0
+    if trusted and not role.is_weighted:
+        flags |= UNWEIGHTED
+    if trusted and role.sigma:
+        flags |= HAS_SIGMA
+    if not all(one.recent for one in trusted):
+        flags |= UNSAMPLED
+    return flags
+
+
+def _errors(rows: Weighted, readings: list[Reading], size: int) -> Errors | None:
+    if not rows.deviations.any():
+        return None
+    trusted = np.array([one.trusted for one in readings], dtype=float)
+    variances = rows.measured**2
+    sides = trusted * [one.side for one in readings] * rows.measured
+    return Errors(
+        measured=float(variances @ trusted),
+        assumed=float(rows.deviations**2 @ trusted),
+        doubtful=float(variances @ (1 - trusted)),
+        sides=sides @ rows.block[:, :size],
     )
 
 
@@ -92,6 +146,7 @@ def fold(parts: Sequence[Summary], checksum: int) -> Summary:
     worst, first = max(part.worst for part in parts), parts[0]
     ranked = sorted((part.suspects for part in parts), reverse=True)
     second = max([ranked[0][1], *(one[0] for one in ranked[1:])])
+    errors = [part.errors for part in parts if part.errors]
     return Summary(
         checksum=(checksum + sum(part.checksum for part in parts)) % CHECKSUM_MODULUS,
         rows=sum(part.rows for part in parts),
@@ -100,10 +155,16 @@ def fold(parts: Sequence[Summary], checksum: int) -> Summary:
         doubtful=merged([part.doubtful for part in parts]) if flags & DOUBTFUL else first.doubtful,
         noise=merged([part.noise for part in parts]) if worst else first.noise[:0],
         worst=worst,
+        errors=_summed(errors) if errors else None,
         suspects=(ranked[0][0], second, ranked[0][2]),
         age=max(part.age for part in parts),
         growth=max(part.growth for part in parts),
     )
+
+
+def _summed(errors: list[Errors]) -> Errors:
+    measured, assumed, doubtful, sides = zip(*errors, strict=True)
+    return Errors(sum(measured), sum(assumed), sum(doubtful), np.sum(sides, axis=0))
 
 
 def merged(blocks: list[Array]) -> Array:
@@ -131,11 +192,15 @@ def pack(summary: Summary, moving: bool) -> Array:
     """What is empty is left out."""
     suspects = summary.suspects if summary.suspects[0] else ()
     flags = summary.flags | (_SUSPECTS if suspects else 0)
-    head = [summary.checksum, 8 * summary.rows + flags, summary.worst]
+    flags |= _ERRORS if summary.errors else 0
+    head = [summary.checksum, _FLAG_VALUES * summary.rows + flags, summary.worst]
     if moving:
         head += [summary.age, summary.growth]
+    head += suspects
+    if errors := summary.errors:
+        head += [errors.measured, errors.assumed, errors.doubtful, *errors.sides.tolist()]
     triangles = [one for one in (summary.triangle, summary.doubtful, summary.noise) if len(one)]
-    return np.concatenate([head, suspects, *(one[upper(len(one))] for one in triangles)])
+    return np.concatenate([head, *(one[upper(len(one))] for one in triangles)])
 
 
 def unpack(numbers: Array, size: int, moving: bool) -> Summary:
@@ -146,13 +211,21 @@ def unpack(numbers: Array, size: int, moving: bool) -> Summary:
     checksum, counted, worst, *ageing = numbers[:start].tolist()
     if min(checksum, counted, worst, *ageing) < 0 or max([counted, *ageing]) > 1e12:
         raise MalformedShare
-    (rows, flags), suspects = divmod(int(counted), 8), NO_SUSPECTS
+    (rows, flags), suspects = divmod(int(counted), _FLAG_VALUES), NO_SUSPECTS
     if flags & _SUSPECTS:
         suspects, start = tuple(numbers[start : start + 3].tolist()), start + 3
+    errors = None
+    if flags & _ERRORS:
+        sums, sides = numbers[start : start + 3].tolist(), numbers[start + 3 : start + 3 + size]
+        if len(sides) < size or min(sums) < 0:
+            raise MalformedShare
+        errors, start = Errors(sums[0], sums[1], sums[2], sides), start + 3 + size
     triangle, rest = square(numbers[start : start + length], width), numbers[start + length :]
     doubtful = np.zeros((0, width))
     if flags & DOUBTFUL:
         doubtful, rest = square(rest[:length], width), rest[length:]
     noise = square(rest, size) if worst else np.zeros((0, size))
-    flags &= ~_SUSPECTS
-    return Summary(int(checksum), rows, flags, triangle, doubtful, noise, worst, suspects, *ageing)
+    flags &= ~(_SUSPECTS | _ERRORS)
+    return Summary(
+        int(checksum), rows, flags, triangle, doubtful, noise, worst, errors, suspects, *ageing
+    )

@@ -1,0 +1,89 @@
+"""What is kept of a row's samples beside its level."""
+
+import math
+from collections import deque
+
+from ..core.reading import RECENT_SAMPLES, Recent
+
+#: A sensor with more samples a tick than this is averaged over each tick.
+_MOST_A_TICK = 1.7
+#: A batch of samples is let out at this many a tick, so that each is in several messages.
+_RELEASED_A_TICK = RECENT_SAMPLES // 2
+_LONGEST_BATCH = 4096
+#: Seconds over which the residual is smoothed. It must outlast the delays between agents.
+_SMOOTHING = 0.25
+#: Seconds over which the samples' mean and deviation are taken.
+_MEMORY = 10.0
+
+
+class RecentSamples:
+    """The newest samples, at about one a tick or fewer. `tick` is in seconds."""
+
+    def __init__(self, tick: float) -> None:
+        self._tick = tick
+        self._step = 0.0
+        self._slot: list[tuple[float, float]] = []
+        self._waiting: deque[tuple[float, float]] = deque(maxlen=_LONGEST_BATCH)
+        self._stamps: deque[float] = deque(maxlen=RECENT_SAMPLES)
+        self._values: deque[float] = deque(maxlen=RECENT_SAMPLES)
+
+    def add(self, stamp: float, value: float, step: float) -> None:
+        """`step` is the sensor's usual seconds between samples; 0 until that is known."""
+        if not step:
+            return
+        if step * _MOST_A_TICK > self._tick:
+            self._step = step
+            self._waiting.append((stamp, value))
+            return
+        self._step = self._tick
+        if self._slot and self._slot_of(stamp) != self._slot_of(self._slot[0][0]):
+            self._close_slot()
+        self._slot.append((stamp, value))
+        if self._slot_of(stamp + step) != self._slot_of(stamp):
+            self._close_slot()
+
+    def release(self, clock_offset: float, added: float) -> Recent | None:
+        """Call once a tick. `added` goes onto each value. None until there is a sample."""
+        for _ in range(min(len(self._waiting), _RELEASED_A_TICK)):
+            stamp, value = self._waiting.popleft()
+            self._stamps.append(stamp)
+            self._values.append(value + added)
+        if not self._stamps:
+            return None
+        return Recent(clock_offset, self._step, tuple(self._stamps), tuple(self._values))
+
+    def _slot_of(self, stamp: float) -> int:
+        """Slots are cut by the stamps, so sensors on one clock average over the same times."""
+        return math.ceil(stamp / self._tick - 0.01)
+
+    def _close_slot(self) -> None:
+        stamps, values = zip(*self._slot, strict=True)
+        since_first = sum(stamp - stamps[0] for stamp in stamps) / len(stamps)
+        self._waiting.append((stamps[0] + since_first, sum(values) / len(values)))
+        self._slot = []
+
+
+class Scatter:
+    """Running means of a row's samples, which hold whatever its rejector makes of them."""
+
+    def __init__(self) -> None:
+        self._count = 0
+        self._mean = self._variance = self._residual = 0.0
+
+    def add(self, value: float, residual: float, step: float) -> None:
+        """`residual` is the sample less its level and its tones."""
+        self._count += 1
+        weight = max(1 / self._count, min(step / _MEMORY, 0.1))
+        change = value - self._mean
+        self._mean += weight * change
+        self._variance = (1 - weight) * (self._variance + weight * change * change)
+        self._residual += min(step / _SMOOTHING, 1.0) * (residual - self._residual)
+
+    @property
+    def side(self) -> float:
+        """For `Reading.side`."""
+        return math.copysign(1.0, self._residual) if self._residual else 0.0
+
+    def about(self, level: float) -> float:
+        """The RMS distance of the samples from `level`."""
+        return math.hypot(level - self._mean, math.sqrt(self._variance))
