@@ -10,29 +10,32 @@ from measuring import print_table
 
 from dlsq_ros.solvers import SOLVERS
 
-from harness.campaign import Tally, judge
+from harness.campaign import Tally, judge, judge_rig
 
 RUNS = int(os.environ.get("RUNS", 600))
-#: Every fifth run moves, and every fifth is on machines. The tests take the seeds below this one.
+RIG_RUNS = RUNS // 10
+#: The tests take the seeds below this one.
 FIRST_SEED = 100
-
-
 KINDS = ("moves", "still", "machines, one sick", "still", "still")
 
 
 def one_run(at, solver):
-    kind = KINDS[at % len(KINDS)]
+    kind, seed = KINDS[at % len(KINDS)] if at < RUNS else "rigs", FIRST_SEED + at
     with tempfile.TemporaryDirectory() as folder:
-        tally = judge(solver, FIRST_SEED + at, kind == "moves", folder=folder * ("sick" in kind))
+        if kind == "rigs":
+            tally = judge_rig(solver, seed)
+        else:
+            tally = judge(solver, seed, kind == "moves", folder=folder * ("sick" in kind))
     if tally.wrong:
-        print(f"wrong: {solver}, {kind}, seed {FIRST_SEED + at}: {tally}", flush=True)
+        print(f"wrong: {solver}, {kind}, seed {seed}: {tally}", flush=True)
     return (solver, kind), tally
 
 
 def main():
     tallies = {}
     with Pool() as pool:
-        for key, tally in pool.starmap(one_run, enumerate(islice(cycle(SOLVERS), RUNS)), 1):
+        runs = enumerate(islice(cycle(SOLVERS), RUNS + RIG_RUNS))
+        for key, tally in pool.starmap(one_run, runs, 1):
             tallies.setdefault(key, []).append(tally)
     totals = {key: sum(runs, Tally()) for key, runs in sorted(tallies.items())}
     print_table(

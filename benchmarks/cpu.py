@@ -9,7 +9,8 @@ from pathlib import Path
 from measuring import cpu_seconds, print_table
 
 from harness.live import DLSQ, Started, new_domain
-from harness.networks import PAPER_GRAPH, paper_document, save
+from harness.networks import PAPER_GRAPH, document, paper_document, save
+from harness.scoreboard.rigs import CELLS
 
 WARM_UP = 23  # until the window is full
 MEASURED = 20
@@ -18,13 +19,16 @@ MEASURED = 20
 def main():
     print_table(
         ("Solver", "Agent, us a tick", "Bare node", "Ratio"),
-        map(compare, ("primal_dual", "relay", "moving")),
+        map(compare, ("primal_dual", "relay", "moving", "cells")),
     )
 
 
 def noisy_four_agents(solver):
-    """Under "moving", relay follows `motion`."""
+    """Under "moving", relay follows `motion`. Under "cells", it has three unknowns."""
     scenario = paper_document(solver, rejection="spectral")
+    if solver == "cells":
+        scenario = document(CELLS, CELLS @ [50, 1, 2], PAPER_GRAPH, rejection="spectral")
+        scenario["solver"] = "relay"
     if solver == "moving":
         scenario |= {"solver": "relay", "motion": {"hz": 0.2}}
     for at, agent in enumerate(scenario["agents"].values(), start=1):

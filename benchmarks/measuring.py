@@ -16,10 +16,11 @@ def print_table(headings, rows):
         print(f"| {' | '.join(cells)} |", flush=True)
 
 
-def has_data():
-    if not DATA.is_dir():
-        print(f"\nSkipping the real data: {DATA} is absent.")
-    return DATA.is_dir()
+def has_data(*folders):
+    absent = [folder for folder in folders if not (DATA / folder).is_dir()]
+    if absent:
+        print(f"\nLeft out: the public data {', '.join(absent)}. See docs/benchmarks.md#data.")
+    return not absent
 
 
 def cpu_seconds(pid):

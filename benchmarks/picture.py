@@ -2,37 +2,48 @@
 
 import numpy as np
 
-from dlsq_ros import load_scenario
+from dlsq_ros import load_scenario, simulate
 from dlsq_ros.analysis import drawing
 from dlsq_ros.rejection import SpectralOptions
 from dlsq_ros.scenario.sources import open_source
 
-from harness import machines
 from harness.networks import ROOT
-from harness.signals import watch
+from harness.scoreboard import scoring
+from harness.scoreboard.rigs import Rig
+
+SECONDS = 40
 
 
-def one_cell():
-    """Times, samples, the true level, and that with NaN for half a second after each step."""
+def the_belt():
+    """The shipped checkweigher's cells as a rig. Half a second after each step is not scored."""
     scenario = load_scenario("checkweigher")
-    member, steps = scenario.members["front_left"], scenario.truth.times
-    samples = open_source(member.emulate, member.settings, scenario.truth, 0).due(40)
-    times, values = np.transpose([(one.stamp, one.values[0]) for one in samples])
-    truth = scenario.truth.over(times) @ member.settings.rows[0]
-    since = times - steps[steps.searchsorted(times, "right") - 1]
-    return times, values, truth, np.where(since < 0.5, np.nan, truth)
+    truth, columns = scenario.truth, []
+    for member in scenario.members.values():
+        samples = open_source(member.emulate, member.settings, truth, 0).due(SECONDS)
+        columns.append([one.values[0] for one in samples])
+    times = np.array([one.stamp for one in samples])
+    since = times - truth.times[np.maximum(0, truth.times.searchsorted(times, "right") - 1)]
+    mass = truth.over(times)[:, 0]
+    scored = np.where(np.abs(since) < 0.5, np.nan, mass)
+    return Rig(times, np.transpose(columns), scenario.weighted_rows(), scored), mass
 
 
-def against_the_average(times, values, truth, scored):
-    average = machines.best_average(times, values, scored)
-    ours, shown = watch(SpectralOptions().build(), times, values)[0], (times > 21) & (times < 29)
-    figure, (whole, close) = drawing.panels(2, 2, 2.8)
-    entries = {"raw signal": whole.plot(times[shown], values[shown], color="0.75", lw=0.7)[0]}
-    for name, level, colour in (("best moving average", average, "C1"), ("dlsq_ros", ours, "C0")):
+def against_the_average(rig, mass):
+    times, average = rig.t, scoring.best_average(scoring.centrally(rig))
+    trace = simulate(load_scenario("checkweigher"), SECONDS, trace=True).trace
+    ours = trace.estimate[trace.time.searchsorted(times + 1e-9) - 1, 0, 0]
+    shown = (times > 21) & (times < 29)
+    figure, (cells, whole, close) = drawing.panels(3, 3, 2.8)
+    entries = {"the four cells": cells.plot(times[shown], rig.z[shown], color="0.6", lw=0.5)[0]}
+    for name, level, colour in (
+        ("their best averaged sum", average, "C1"),
+        ("dlsq_ros", ours, "C0"),
+    ):
         entries[name] = whole.plot(times[shown], level[shown], color=colour, lw=1.6)[0]
-        close.plot(times[shown], (level - truth)[shown], color=colour, lw=1.2)
-    whole.set(xlabel="time (s)", ylabel="force on one cell (N)")
-    close.set(xlabel="time (s)", ylabel="error (N)", ylim=(-0.2, 0.2))
+        close.plot(times[shown], (level - mass)[shown], color=colour, lw=1.2)
+    cells.set(xlabel="time (s)", ylabel="force (N)")
+    whole.set(xlabel="time (s)", ylabel="mass (kg)")
+    close.set(xlabel="time (s)", ylabel="error (kg)", ylim=(-0.1, 0.1))
     drawing.legend_above(figure, entries)
     drawing.save(figure, ROOT / "docs/figures/checkweigher.png")
 
@@ -45,7 +56,7 @@ def the_judge():
     for time, value in zip(times.tolist(), values.tolist(), strict=True):
         rejector.update(time, value)
         levels.append(rejector.level)
-        lengths.append(rejector._review.judge.verdict().length / 100 if time > 19 else np.nan)
+        lengths.append(rejector.span if time > 19 else np.nan)
     figure, (left, right) = drawing.panels(2, 2, 2.6)
     entries = {}
     for seconds, colour in ((0.2, "0.75"), (2, "C2"), (10, "C1")):
@@ -61,5 +72,5 @@ def the_judge():
 
 
 if __name__ == "__main__":
-    against_the_average(*one_cell())
+    against_the_average(*the_belt())
     the_judge()

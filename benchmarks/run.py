@@ -7,8 +7,8 @@ from importlib import import_module
 
 from dlsq_ros.process import limit_threads
 
-SECTIONS = ("scoreboard", "campaign", "sick", "bars", "accuracy", "motion", "streaming", "rounds")
-SECTIONS += ("calibration", "scale", "grids", "tables", "reports", "cpu", "crowd", "soak")
+SECTIONS = ("scoreboard", "rigs", "campaign", "sick", "bars", "accuracy", "motion", "streaming")
+SECTIONS += ("rounds", "calibration", "scale", "grids", "tables", "reports", "cpu", "crowd", "soak")
 
 if __name__ == "__main__":
     limit_threads()

@@ -1,14 +1,15 @@
 """Random networks with random troubles, judged against the promise at every tick."""
 
-from dataclasses import astuple, dataclass
-from itertools import product
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
 from dlsq_ros import load_scenario, simulate
+from dlsq_ros.simulation.tracing import TraceArrays
 
 from . import machines
 from .networks import document, lstsq, played, random_digraph
+from .scoreboard import rigs, scoring
 
 RATE = 50
 WINDOW = 6.0
@@ -125,34 +126,52 @@ def judge(solver, seed, moving=False, duration=16.0, folder=None):
     slowest = 5 * 2 * np.pi * MOTION_HZ if moving else 1.2 * 2 * np.pi / WINDOW
     weighted = add_troubles(random, scenario, duration, slowest)
     sensing = [one for one in scenario["agents"].values() if "emulate" in one]
+    truth = y
     if folder:
-        truths = [y]
         add_machine(random, folder, sensing, duration)
     elif moving:
-        truths = _set_moving(random, scenario, sensing, rows, y, duration)
-    elif weighted or random.integers(2):
-        truths = [y]
-    else:
-        truths = _set_inconsistent(random, sensing, y.size)
+        truth = _set_moving(random, scenario, sensing, rows, y, duration)
+    elif not (weighted or random.integers(2)):
+        truth = _set_inconsistent(random, sensing)
     trace = simulate(load_scenario(scenario), duration, seed=seed, trace=True).trace
-    rounding = 1e-9 * np.abs(np.linalg.pinv(rows)) @ np.abs(rows @ y) + 1e-9 * np.abs(y)
-    wrong = is_wrong(trace, truths[0], rounding)
-    for truth in truths[1:]:  # short of ok, some rows may be left out
-        if not wrong.any():
-            break
-        wrong &= (trace.status == "ok") | is_wrong(trace, truth, rounding + 1e-7 * np.abs(truth))
+    rounding = 1e-9 * np.abs(np.linalg.pinv(rows)) @ np.abs(rows @ y) + 1e-9 * np.abs(truth)
+    return _tally(trace, is_wrong(trace, truth, rounding))
+
+
+def judge_rig(solver, seed, duration=24.0):
+    """One run of cells that share a sway or a slosh, with bad clocks and links, and a death."""
+    random = np.random.default_rng([seed, 2])
+    rig = scoring.first_seconds(random.choice([rigs.tank, rigs.person])(random), duration)
+    name, at = f"a{random.integers(1, 5)}", random.uniform(0.3, 0.6) * duration
+    events = [{"at": at, "stop": name}, {"at": at + random.choice([0.3, 3, 100]), "start": name}]
+    simulator = scoring.simulator_of(
+        rig,
+        solver,
+        clocks=random.choice([0, 0.1, 1e4]) * random.uniform(-1, 1, 4),
+        delays=random.choice([0, 0.04]) * (np.arange(4) == random.integers(4)),
+        faults={"loss": random.choice([0, 0.3, 0.6]), "delay": random.choice([0, 0.05])},
+        events=events if random.integers(2) else [],
+    )
+    arrays = TraceArrays()
+    while simulator.now < duration:
+        simulator.step()
+        arrays(simulator)
+    trace = arrays.trace(tuple(simulator.scenario.members))
+    mass_only = replace(trace, estimate=trace.estimate[..., :1], std_error=trace.std_error[..., :1])
+    return _tally(trace, is_wrong(mass_only, rig.level[0], 0))
+
+
+def _tally(trace, wrong):
     judged = np.isfinite(trace.std_error).all(axis=2)
     return Tally(wrong.size, int((trace.status == "ok").sum()), int(judged.sum()), int(wrong.sum()))
 
 
-def _set_inconsistent(random, sensing, unknowns):
-    """Returns the solution of all rows, and then of each subset that has one."""
+def _set_inconsistent(random, sensing):
+    """Returns the solution of all rows, which a bar must reach even while some are left out."""
     for agent in sensing:
         agent["emulate"]["value"] = random.normal(agent["emulate"]["value"], 3).tolist()
     rows = np.array([row for one in sensing for row in one["rows"]])
-    levels = np.concatenate([one["emulate"]["value"] for one in sensing])
-    subsets = (list(used) for used in product((True, False), repeat=len(rows)))
-    return [lstsq(rows[used], levels[used]) for used in subsets if sum(used) >= unknowns]
+    return lstsq(rows, np.concatenate([one["emulate"]["value"] for one in sensing]))
 
 
 def _set_moving(random, scenario, sensing, rows, y, duration):
@@ -168,4 +187,4 @@ def _set_moving(random, scenario, sensing, rows, y, duration):
     scenario["truth"] = {"waypoints": np.column_stack([times, path(times)])}
     for agent in sensing:
         del agent["emulate"]["value"]
-    return [path(np.arange(round(duration * RATE)) / RATE)[:, None]]
+    return path(np.arange(round(duration * RATE)) / RATE)[:, None]

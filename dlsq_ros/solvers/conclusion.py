@@ -15,6 +15,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from .answer import Answer
+from .interface import MISFIT_SIGMAS
 from .left_out import LeftOut
 from .likeness import Likeness
 from .role import Role
@@ -60,8 +61,8 @@ class Conclusion:
 
 
 class Concluder:
-    def __init__(self, role: Role) -> None:
-        size, self._role = role.dimension, role
+    def __init__(self, role: Role, excludes_misfits: bool) -> None:
+        size, self._role, self._excludes_misfits = role.dimension, role, excludes_misfits
         period = max(_REVIEW_PERIOD, 1 / role.timing.rate)
         self.left_out = LeftOut(size, math.ceil(1.5 * role.timing.timeout / period))
         self._likeness = Likeness(size)
@@ -73,6 +74,7 @@ class Concluder:
         self._missing = self._sigma = self._skew = np.zeros(size)
         #: For each unknown, a running mean of ln(the levels' error / the filtered solutions').
         self._advantages = [0.0] * size
+        self._is_exact = [False] * size
 
     @cached_property
     def filters(self) -> SolutionFilters:
@@ -106,6 +108,9 @@ class Concluder:
         self._alike = self._likeness.factors()
         if filtered:
             self._sigma = np.minimum(unit_variances, answer.variances) * evidence.has_sigma
+            if self._excludes_misfits and evidence.misfit > MISFIT_SIGMAS:
+                # A bad row is left out only once its level is sure. Until then that doubt counts.
+                self._sigma = answer.variances
             self._skew = self.filters.skew_variances()
             measured = answer.variances * np.maximum(evidence.measured_share, self._alike - 1)
             self._compare(answer.estimate.tolist(), np.sqrt(measured).tolist(), filtered)
@@ -114,9 +119,8 @@ class Concluder:
         margin = 1 / _MARGIN if filtered.age > _LATE else _MARGIN
         weight = min(1.0, self._period / _COMPARED_OVER)
         for at, (value, std, rival) in enumerate(zip(estimate, stds, filtered.stds, strict=True)):
-            if std <= _ROUNDING * abs(value):
-                self._advantages[at] = -1.0
-            elif math.isfinite(rival):
+            self._is_exact[at] = std <= _ROUNDING * abs(value)
+            if math.isfinite(rival) and not self._is_exact[at]:
                 advantage = math.log(margin * std / max(rival, 1e-3 * std))
                 self._advantages[at] += weight * (advantage - self._advantages[at])
 
@@ -127,9 +131,8 @@ class Concluder:
             std = filtered.stds[at]
             # Levels that lag differently, as after a change, look surer than they are.
             overrules = is_fresh and abs(value - filtered.levels[at]) > _CONTRADICTION * std
-            is_exact = self._advantages[at] == -1.0
-            is_better = self._advantages[at] >= 0 or (overrules and not is_exact)
-            chosen.append(math.isfinite(std) and is_better)
+            is_better = self._advantages[at] >= 0 or overrules
+            chosen.append(is_better and math.isfinite(std) and not self._is_exact[at])
         return chosen
 
     def _covariance(self, answer: Answer, filtered: Filtered | None, chosen: list[bool]) -> Array:

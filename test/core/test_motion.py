@@ -223,14 +223,14 @@ def test_a_restarted_agent_gives_no_bar_until_it_knows_how_late_its_links_are():
     assert (has_bar == ((trace.time < 4) | (trace.time >= 5)))[trace.time > 3].all()
 
 
-def test_spare_rows_average_out_their_noise_but_not_the_lag_that_they_share():
+def test_spare_rows_do_not_average_out_the_lag_that_they_share():
     times = np.arange(-5, 50) / 10
     path = {"waypoints": np.column_stack([times, np.sin(2 * times)])}
     one, many = (
         simulate(load_scenario(moving_mean(rows, 1, truth=path)), 3).agents["a1"].std_error[0]
         for rows in (1, 16)
     )
-    assert one / 3 < many < one  # independent errors would give a quarter
+    assert many == pytest.approx(one, rel=0.05)  # independent errors would give a quarter
 
 
 def test_a_range_that_is_noisier_than_its_sigma_counts_for_less():

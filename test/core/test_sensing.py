@@ -51,6 +51,9 @@ def test_a_sick_sensor_is_doubted_by_name(tmp_path, values, words):
     [
         HEALTHY,
         np.full(len(TIMES), 2.5),
+        np.full(len(TIMES), 1023.0),  # a barometer
+        np.maximum(0, 300 * np.sin(5 * TIMES) + 30 * HISS),  # a foot that is lifted
+        np.maximum(0, np.clip(40 * (6 - TIMES), -1, 20) + HISS),  # someone steps off
         4 + np.sin(2 * np.pi * 5 * TIMES),
         np.round(5.2 + 4 * HISS),
         np.round(4.8 + 10 * HISS),
@@ -184,3 +187,8 @@ def test_one_spare_row_cannot_single_out_a_misfit(tmp_path):
     for report in simulate(with_a_bad_spell(tmp_path, 4)[0], 7).agents.values():
         assert report.message.startswith("one of a1")
         assert report.std_error is None
+
+
+def test_screen_false_believes_any_sensor(tmp_path):
+    report, _ = run(tmp_path, np.full(len(TIMES), 32767), screen=False)
+    assert (report.status, report.estimate) == ("ok", (32767,))

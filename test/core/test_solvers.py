@@ -196,7 +196,7 @@ def test_faults_and_noise_follow_the_seed(dlsq, tmp_path):
 def test_the_covariance_is_that_of_the_larger_of_sigma_and_the_levels_noise(solver):
     random = np.random.default_rng(0)
     rows, sigma = random.normal(size=(5, 2)), np.array([1.0, 0.001, 0.3, 0.001, 0.002])
-    scenario = document(rows, rows @ [1, 2], ring(5), solver, rejection={"window": 6})
+    scenario = document(rows, rows @ [1, 2], ring(5), solver)
     for agent, own in zip(scenario["agents"].values(), sigma, strict=True):
         agent |= {"sigma": [own], "emulate": {**agent["emulate"], "noise": 0.1}}
     running = advance(simulator(scenario), 4)

@@ -41,7 +41,7 @@ class Relay(Solver):
         self._version = incarnation
         self._catalogues: dict[str, Catalogue] = {}
         self._clocks: defaultdict[str, Lateness] = defaultdict(Lateness)
-        self._samples, self._concluder = SampleTable(), Concluder(role)
+        self._samples, self._concluder = SampleTable(), Concluder(role, exclude_misfits)
         self._may_solve_samples = not solved.why_not([role])
         self.wants_samples = self._may_solve_samples
         self._conclusion: Conclusion | None = None

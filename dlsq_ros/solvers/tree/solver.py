@@ -76,7 +76,7 @@ class Tree(Solver):
         self._left_out: list[float] = []
         self._was_root = False
         self.wants_samples = not solved.why_not([role])
-        self._sample_folder, self._concluder = SampleFolder(role), Concluder(role)
+        self._sample_folder, self._concluder = SampleFolder(role), Concluder(role, exclude_misfits)
         self._sampled_rows = 0
         # The last fold, kept while its inputs stay the same.
         self._folded_from: object = None
