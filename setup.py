@@ -40,7 +40,14 @@ setup(
         ("share/dlsq_ros/launch", glob("launch/*.launch.py")),
         ("share/dlsq_ros/config", glob("config/*.yaml") + glob("config/*.rviz")),
     ],
-    install_requires=["numpy>=1.21", "scipy>=1.8", "pyyaml>=5.4", "rich>=11", "python-dateutil"],
+    install_requires=[
+        "numpy>=1.21",
+        "scipy>=1.8",
+        "pyyaml>=5.4",
+        "rich>=11",
+        "python-dateutil",
+        "ruamel.yaml>=0.17",
+    ],
     extras_require={
         "ros": KILTED,
         "jazzy": JAZZY,

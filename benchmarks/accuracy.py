@@ -21,7 +21,7 @@ def main():
         map(white_noise, range(6)),
     )
     print_table(("Change at 40 s, two tones", "Measure", "Worst of 20"), changes())
-    if has_data():
+    if has_data("tide_honolulu_2010", "mains_50hz", "px4_imu_ringing", "nist_enso"):
         print_table(("Record", "Window", "spectral", "Mean", "Ratio"), real_data())
 
 

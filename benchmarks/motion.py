@@ -25,7 +25,7 @@ def main():
         "95% covers",
     )
     print_table(headings, map(compare, (0.05, 0.1, 0.2, 0.5), (0.3, 0.5, 1.0, 2.5)))
-    if has_data():
+    if has_data("uwb_hanyang"):
         scores = ((run, *uwb.score(run).values()) for run in uwb.RUNS)
         print_table(("Run", "Vouched", "RMS, m", "Authors'", "Within 1.96", "Within 6"), scores)
 

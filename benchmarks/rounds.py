@@ -26,7 +26,7 @@ def main():
         "Paper's graph, two-way": (*paper, [[1, 2], [0, 2], [0, 1, 3], [2]]),
         "Diabetes, ring of 16": (*networks.diabetes(), ring(16)),
     }
-    if real := has_data():
+    if real := has_data("nist_longley", "grenoble_links"):
         problems["Longley, ring of 16"] = (*networks.longley(), ring(16))
     print_table(
         ("Rounds (kB)", "Loss", *SOLVERS, *PEERS),

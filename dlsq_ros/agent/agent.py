@@ -9,11 +9,15 @@ import numpy as np
 from ..core import wire
 from ..core.arrays import Array
 from ..core.health import Alarm, Status, Trouble, describe, status_of, voids_the_answer
-from ..solvers.interface import ForeignShare, MalformedShare
+from ..solvers.interface import ForeignShare, MalformedShare, Solver
+from . import tare_link
+from .calibrated import CalibrationErrors
 from .link import Link
 from .report import AgentReport
 from .sensor import Sensor
 from .settings import AgentSettings
+from .tare_link import TareLink
+from .tares import Tares, key_of
 
 #: Seconds for which a stall is reported after it has ended, so that the diagnostics show it.
 _STALL_SHOWN = 3.0
@@ -31,7 +35,6 @@ class Agent:
     def __init__(self, settings: AgentSettings, incarnation: int = 0) -> None:
         self.settings = settings
         self.ticks = 0
-        self.status = Status.WARN
         self.has_vouched = self._heard_of_change = False
         self._incarnation = float(incarnation)
         self._timeout = settings.timing.timeout
@@ -39,10 +42,14 @@ class Agent:
         #: Under `motion`, late news would pass for fresh until the links' latencies are known.
         self._latency_wait = self._timeout if settings.motion and settings.listens_to else 0.0
         self._dropped_messages: Counter[str] = Counter()
-        self._links = {name: Link(self._timeout) for name in settings.listens_to}
-        self.solver = settings.solver.build(settings, self._incarnation)
+        self._joined_at = math.inf
+        self._join_afresh()
         self.sensor = Sensor(settings, self.solver.wants_samples)
-        self._alarms = [Alarm(Trouble.SETTLING)]
+        self.tares, self._tare_link = Tares(), TareLink(self._timeout)
+        self._tare_variances = np.zeros(settings.dimension)
+        self._calibration = None
+        if settings.calibrated:
+            self._calibration = CalibrationErrors(settings.calibrated, settings.names)
         self._first_tick = self._last_tick = math.inf
         self._stalled_at = -math.inf
 
@@ -63,6 +70,17 @@ class Agent:
         if objection := self._accept(now, sender, message):
             self._dropped_messages[objection] += 1
 
+    def take_tares(self, now: float, heard: Tares) -> None:
+        """Merge a record with this agent's own. What was solved under the old one is dropped."""
+        if (tares := self.tares.merged(heard)) == self.tares:
+            return
+        self.tares, settings = tares, self.settings
+        self._tare_variances = tares.variances(settings.dimension)
+        if not settings.measures:
+            self.sensor.set_tare(tares.offsets_of(key_of(settings), len(settings.rows)))
+        self._tare_link.repeat_record(now)
+        self._join_afresh()
+
     def tick(self, now: float) -> Array:
         """Step the solver on whatever has arrived, and return the message to publish."""
         alarms, sensor, solver = self._own_pace(now), self.sensor, self.solver
@@ -70,12 +88,12 @@ class Agent:
         heard = self._heard(now, alarms)
         arrays, numbers = solver.step(now, readings, heard, alarms)
 
-        alarms = alarms + solver.alarms
+        alarms = alarms + solver.alarms + self._allow_for_calibration()
         if alarms or self._heard_of_change:
             alarms = self._pass_on_change(alarms)
         if self._links and not heard:
             alarms.append(Alarm(Trouble.CUT_OFF))
-        if now < self._first_tick + self._latency_wait or not (alarms or solver.vouches):
+        if now < self._joined_at + self._latency_wait or not (alarms or solver.vouches):
             alarms.append(Alarm(Trouble.SETTLING))
         self._alarms, self.status = alarms, status_of(alarms) if alarms else Status.OK
         self.has_vouched = self.has_vouched or self.vouches
@@ -83,7 +101,7 @@ class Agent:
 
         size, life = self.settings.dimension, self._incarnation
         trailer = size, self.status, solver.fingerprint, life, self.ticks, wire.MARK
-        return wire.join(arrays, (*numbers, *trailer))
+        return wire.join(arrays, (*numbers, *self._tare_link.numbers(now, self.tares), *trailer))
 
     @property
     def vouches(self) -> bool:
@@ -96,23 +114,30 @@ class Agent:
 
     def covariance(self) -> "Array | None":
         """Of the estimate, (m, m); None unless the agent vouches for it."""
-        return self.solver.covariance() if self.vouches else None
+        if not self.vouches or (estimate := self.solver.estimate()) is None:
+            return None
+        if not (self._calibration or self.tares.entries):
+            return self.solver.covariance()
+        added = self._tare_variances
+        if self._calibration:
+            added = added + self._calibration.variances(estimate, self.tares.is_in_effect)
+        return self.solver.covariance() + np.diag(added)
 
     def std_error(self) -> "Array | None":
         covariance = self.covariance()
         return None if covariance is None else np.sqrt(np.abs(covariance.diagonal()))
 
     def report(self, now: float) -> AgentReport:
-        estimate, std_error, alarms = self.solver.estimate(), self.std_error(), self._alarms
+        estimate, covariance, alarms = self.solver.estimate(), self.covariance(), self._alarms
         if now - self._last_tick > self._longest_tick:
-            std_error, alarms = None, [*alarms, Alarm(Trouble.STALLED, self.settings.name)]
+            covariance, alarms = None, [*alarms, Alarm(Trouble.STALLED, self.settings.name)]
         channels = self.sensor.reports(now)
         doubts = {one.doubt for one in channels if one.doubt and self.sensor.enabled}
         return AgentReport(
             status=str(status_of(alarms)),
             message="; ".join([describe(alarms), *sorted(doubts)]) if alarms else "ok",
             estimate=_plain(estimate),
-            std_error=_plain(std_error),
+            std_error=None if covariance is None else _plain(self.std_error()),
             channels=channels,
             residual=() if estimate is None else self.sensor.residuals(now, estimate),
             neighbour_ages={name: _age(now, link.heard_at) for name, link in self._links.items()},
@@ -122,31 +147,56 @@ class Agent:
             dropped_messages=dict(self._dropped_messages),
             ticks=self.ticks,
             rate=_plain(self.solver.rate()),
-            covariance=_plain(self.solver.covariance()[:2, :2].ravel())
-            if std_error is not None
-            else None,
+            covariance=None if covariance is None else _plain(covariance[:2, :2].ravel()),
             places=self.sensor.places(),
         )
 
+    def _join_afresh(self) -> None:
+        """With a solver that knows nothing, and no neighbour heard yet."""
+        settings = self.settings
+        self._links = {name: Link(self._timeout) for name in settings.listens_to}
+        self.solver: Solver = settings.solver.build(settings, self._incarnation + self.ticks)
+        self._alarms, self.status = [Alarm(Trouble.SETTLING)], Status.WARN
+        self._joined_at = math.inf
+
     def _accept(self, now: float, sender: str, message: Array) -> str | None:
-        link, trailer = self._links[sender], wire.read_trailer(message)
-        if trailer is None:
+        if (trailer := wire.read_trailer(message)) is None:
             return "malformed"
         size = self.settings.dimension
         try:
             if trailer.fingerprint != self.solver.fingerprint:
                 raise ForeignShare
-            if objection := link.objection(now, trailer):
+            if objection := self._links[sender].objection(now, trailer):
                 return objection
-            if not self.solver.hear(now, sender, message[:size], message[size : -len(trailer)]):
+            heard = tare_link.split(message[size : -len(trailer)])
+            if heard.digest != self.tares.digest and not self._catch_up(now, heard):
+                return "other tare"
+            if not self.solver.hear(now, sender, message[:size], heard.share):
                 return "ahead of its rows"
         except MalformedShare:
             return "malformed"
         except ForeignShare:
-            link.foreign_at = now
+            self._links[sender].foreign_at = now
             return "other scenario"
-        link.accept(now, trailer)
+        self._links[sender].accept(now, trailer)
         return None
+
+    def _catch_up(self, now: float, heard: tare_link.Heard) -> bool:
+        """With a neighbour whose tares differ. Returns whether the two are equal now."""
+        try:
+            record = Tares.unpacked(heard.record.tolist())
+        except ValueError:
+            raise MalformedShare from None
+        if record.digest == heard.digest:
+            self.take_tares(now, record)
+        self._tare_link.repeat_record(now)
+        return heard.digest == self.tares.digest
+
+    def _allow_for_calibration(self) -> list[Alarm]:
+        if self._calibration is None or (estimate := self.solver.estimate()) is None:
+            return []
+        self.solver.tolerance = self._calibration.growth(estimate, self.tares.is_in_effect)
+        return self._calibration.alarms(estimate)
 
     def _pass_on_change(self, alarms: list[Alarm]) -> list[Alarm]:
         """If y has stepped, this agent's sensors may only be slower to show it."""
@@ -160,7 +210,8 @@ class Agent:
     def _own_pace(self, now: float) -> list[Alarm]:
         if now - self._last_tick > self._longest_tick:
             self._stalled_at = now
-        self._first_tick, self._last_tick = self._first_tick if self.ticks else now, now
+        self._first_tick, self._last_tick = min(self._first_tick, now), now
+        self._joined_at = min(self._joined_at, now)
         if now - self._stalled_at < _STALL_SHOWN:
             return [Alarm(Trouble.STALLED, self.settings.name)]
         return []
@@ -172,7 +223,7 @@ class Agent:
                 heard.append(name)
             elif link.foreign_at < horizon:
                 alarms.append(Alarm(Trouble.SILENT_AGENT, name))
-                if self._first_tick >= horizon:  # too early to settle for an answer without it
+                if self._joined_at >= horizon:  # too early to settle for an answer without it
                     alarms.append(Alarm(Trouble.SETTLING))
             if link.foreign_at >= horizon:
                 alarms.append(Alarm(Trouble.OTHER_SCENARIO, name))

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ..core.arrays import Array
-from ..core.errors import DlsqError
 from ..core.health import Alarm, Trouble
 from ..core.reading import Reading
 from ..rejection.interface import TOO_FEW
@@ -110,17 +109,20 @@ class Sensor:
                 )
         return tuple(residuals)
 
-    def tare(self, now: float) -> list[float]:
-        """Make the present levels read zero, and return the offsets that do so."""
-        if not self.channels:
-            raise DlsqError("this agent has no rows")
-        reports = self.reports(now)
-        for channel, report in zip(self.channels, reports, strict=True):
-            if why := "no samples" if channel.is_silent(now) else report.doubt:
-                raise DlsqError(f"{report.name} has no level to go by: {why}")
-        for channel, report in zip(self.channels, reports, strict=True):
-            channel.tare -= report.level or 0.0
+    def set_tare(self, offsets: Sequence[float]) -> None:
+        for channel, offset in zip(self.channels, offsets, strict=True):
+            channel.tare = offset
+
+    def offsets(self) -> list[float]:
+        """The calibration's, with the tare."""
         return [channel.offset for channel in self.channels]
+
+    def why_not_steady(self, now: float) -> str:
+        """Empty if every level is fit to tare by."""
+        if not (self.enabled and self.enable_rejection):
+            return "its sensor or its rejection is switched off"
+        reasons = (channel.why_not_steady(now) for channel in self.channels)
+        return next(filter(None, reasons), "")
 
     def keep_switches_of(self, earlier: "Sensor") -> None:
         self.enabled, self.enable_rejection = earlier.enabled, earlier.enable_rejection
@@ -128,7 +130,7 @@ class Sensor:
             if track.hold:  # its publisher will not send it again
                 vars(self.tracks[topic]).update(vars(track))
         for channel, other in zip(self.channels, earlier.channels, strict=True):
-            channel.tare, channel.held = other.tare, other.held
+            channel.held = other.held
 
     def _reading(
         self, now: float, channel: Channel, estimate: "Array | None", alarms: list[Alarm]

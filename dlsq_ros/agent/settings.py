@@ -1,10 +1,11 @@
 """Everything one agent needs to know: its role, its methods, and how to read its sensor."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..sensing.calibration import Calibration
 from ..solvers.interface import SolverOptions
 from ..solvers.role import Role
+from .calibrated import Calibrated
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -14,3 +15,5 @@ class AgentSettings(Role):
     solver: SolverOptions
     #: One per row, or empty for readings that are taken as they come.
     calibrations: tuple[Calibration, ...] = ()
+    #: By unknown, for those that `dlsq calibrate` had known loads of.
+    calibrated: dict[str, Calibrated] = field(default_factory=dict)

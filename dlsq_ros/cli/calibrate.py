@@ -4,12 +4,10 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from ..analysis.calibration import Fitted, calibrate, check_loads
-from ..analysis.load_levels import Loads, levels_under, read_loads
-from ..core.arrays import Array
-from ..core.errors import InputError
+from ..analysis.calibration.loads import Loads, read_loads
+from ..analysis.calibration.procedure import Result, calibrate
+from ..analysis.calibration.rig import read_rig, unknowns_of
+from ..core.text import listed
 from ..files.bag_reader import open_bag
 from ..files.text import read_text
 from ..process import printable
@@ -17,11 +15,9 @@ from ..scenario import limits, rewrite
 from ..scenario.document import parse_document
 from ..scenario.entry import Entry
 from ..scenario.load import find_scenario
-from ..scenario.model import Scenario
-from ..scenario.parse import read_scenario
 from ..scenario.played_files import with_files_checked
 from ..simulation.bag_input import played_from
-from ..simulation.simulator import Played, open_sources
+from ..simulation.simulator import Played
 from . import common
 
 
@@ -36,75 +32,63 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     path, output = find_scenario(Path(arguments.scenario)), arguments.output
-    folder = path.resolve().parent
-    root = Entry(parse_document(read_text(path, limits.FILE_BYTES), str(path)), str(path))
-    loads = read_loads(arguments.loads, root["unknowns"].texts())
-    root = rewrite.with_stand_in_rows(root, loads.unknowns, folder)
-    scenario = read_scenario(root, "", folder)
-    if not scenario.is_linear:
-        raise root["agents"].error("only rows can be calibrated, and not 'measures'")
+    folder, text = path.resolve().parent, read_text(path, limits.FILE_BYTES)
+    root = Entry(parse_document(text, str(path)), str(path))
+    loads = read_loads(arguments.loads, unknowns_of(root))
+    rig = read_rig(root, loads, folder)
+    scenario, played = rig.scenario, Played()
     recording = [arguments.bag, *arguments.bag.glob("*")] if arguments.bag else []
     common.check_output(output, [path, arguments.loads, *scenario.files(), *recording])
-    played = Played()
     if arguments.bag:
         with open_bag(arguments.bag) as bag:
             played, notes = played_from(bag, scenario)
         common.warn(notes)
     else:
-        scenario = with_files_checked(scenario, root)
+        scenario = with_files_checked(scenario, rig.root)
 
-    with Entry(root.item.unplaced(), str(loads.path)).blamed():
-        check_loads(loads.values, loads.unknowns)
-    (levels, stds), changes = _levels(scenario, played, loads)
-    try:
-        fitted = calibrate(loads.values, levels, stds, loads.unknowns)
-    except InputError as error:
-        raise InputError("; ".join([f"{loads.path}: {error}", *changes])) from None
-    common.warn([f"{change}, so the level after that is used" for change in changes])
-    document = _calibrated(root.item.plain(), scenario, played, fitted)
-    rewrite.moved(document, folder, output.resolve().parent)
-    output.write_text(rewrite.as_yaml(document), "utf-8")
-    _print_residuals(loads, fitted)
+    result = calibrate(rig, scenario, played, loads)
+    document = _calibrated(root.item.plain(), result, played.real)
+    rewrite.move_paths(document, folder, output.resolve().parent)
+    if (new_text := rewrite.with_comments(text, document)) is None:
+        new_text = rewrite.without_comments(document)
+        result.warnings.append("this file's comments and layout could not be kept")
+    output.write_text(new_text, "utf-8")
+    _print_result(loads, result)
+    common.warn(result.warnings)
     print(f"wrote {printable(str(output))}")
     return 0
 
 
-def _levels(scenario: Scenario, played: Played, loads: Loads) -> tuple[Array, list[str]]:
-    sources, parts, changes = open_sources(scenario, 0, played), [], dict[int, str]()
-    for name, member in scenario.members.items():
-        if names := [f"{name} ({channel})" for channel in member.settings.channels]:
-            calibrations = member.calibrated(member.settings, name in played.real).calibrations
-            part, notes = levels_under(loads, sources[name], names, calibrations)
-            parts.append(part)
-            changes |= notes
-    return np.concatenate(parts, axis=2), [changes[load] for load in sorted(changes)]
-
-
-def _calibrated(document: Any, scenario: Scenario, played: Played, fitted: Fitted) -> Any:
-    first = 0
-    for name, member in scenario.members.items():
-        agent, own = document["agents"][name], slice(first, first + len(member.settings.rows))
-        first = own.stop
-        if own.start == own.stop:
-            continue
-        agent["rows"] = [[f"{one:.9g}" for one in row] for row in fitted.rows[own]]
-        agent["sigma"] = [f"{one:.2g}" for one in fitted.sigmas[own]]
-        # An emulator has no offset. A played file is taken to be a log of the agent's sensor.
-        blocks = [agent["sensor"]] if name in played.real else []
-        if not blocks and "file" in (emulate := agent.get("emulate") or {}):
-            sensor = agent.get("sensor")
-            is_its_log = sensor and sensor.get("scale") == emulate.get("scale")
-            blocks = [emulate, sensor] if is_its_log else [emulate]
-        for block in blocks:
-            block["offset"] = [f"{one:.12g}" for one in fitted.offsets[own]]
+def _calibrated(document: Any, result: Result, real: frozenset[str]) -> Any:
+    """`real` are the agents whose own sensor was recorded."""
+    document |= result.top
+    for name, agent in document["agents"].items():
+        keys = dict(result.agents.get(name, {}))
+        if offset := keys.pop("offset", None):
+            for block in _sources(agent, name in real):
+                block["offset"] = offset
+        agent |= keys
+        if "measures" not in agent:
+            agent.setdefault("rows", [])
     return document
 
 
-def _print_residuals(loads: Loads, fitted: Fitted) -> None:
-    for at, (load, residual) in enumerate(zip(loads.values, fitted.residuals, strict=True), 1):
+def _sources(agent: Any, is_real: bool) -> list[Any]:
+    """An emulator has no offset. A played file is taken to be a log of the agent's sensor."""
+    sensor, emulate = agent.get("sensor"), agent.get("emulate") or {}
+    if is_real:
+        return [sensor]
+    if "file" not in emulate:
+        return []
+    is_its_log = sensor and sensor.get("scale") == emulate.get("scale")
+    return [emulate, sensor] if is_its_log else [emulate]
+
+
+def _print_result(loads: Loads, result: Result) -> None:
+    for at, (load, residual) in enumerate(zip(loads.values, result.residuals, strict=True), 1):
         parts = zip(loads.unknowns, load, residual, strict=True)
         words = ", ".join(f"{name} {value:g} ({off:+.2g})" for name, value, off in parts)
         print(printable(f"load {at}: {words}"))
     print("in brackets, the residual: what the sensors read, less what was typed")
-    if not fitted.spare:
-        common.warn(["no load is spare, so a mistake in one cannot show; add another"])
+    if result.added:
+        print(f"added the unknowns {listed(result.added)}: the cells feel where a load stands")

@@ -45,6 +45,7 @@ class Trouble(IntEnum):
     #: No trouble, but news that travels like one: some level has just changed.
     CHANGED = 20
     FRAMES = 21
+    EXTRAPOLATING = 22
 
 
 _WORDING = {
@@ -71,6 +72,7 @@ _WORDING = {
     ),
     Trouble.PROVISIONAL: (Status.WARN, "y is not determined without doubtful levels"),
     Trouble.FRAMES: (Status.ERROR, "poses must be in one shared frame, but {}"),
+    Trouble.EXTRAPOLATING: (Status.WARN, "{} is far beyond the loads that it was calibrated with"),
     Trouble.NO_SENSORS: (Status.ERROR, "no sensor is heard anywhere"),
 }
 #: With these the answer can still be right. Whether it is, is for the solver to say.
@@ -84,6 +86,7 @@ _SURVIVABLE = frozenset(
         Trouble.STALLED,
         Trouble.ONE_WAY,
         Trouble.EXCLUDED,
+        Trouble.EXTRAPOLATING,
     }
 )
 

@@ -45,6 +45,7 @@ SWITCHES = {"enable_rejection": True, "enable_sensor": True}
 AGENT = {
     **_ROLE,
     **{key: keys.AGENT[key] for key in ("sigma", "listens_to", "publish")},
+    **{key: keys.TOP[key] for key in ("bounds", "calibrated")},
     **_meanings("", Timing),
     **_meanings("motion.", Motion),
     "enable_rejection": "False passes the raw samples on. Can be changed while running.",
@@ -102,6 +103,8 @@ def for_agent(member: Member, events: list[Event]) -> Parameters:
             **_role(settings),
             "sigma": "auto" if settings.auto_sigma else settings.sigma,
             "listens_to": [settings.listens_to] if settings.listens_to else None,
+            "bounds": [settings.bounds] if settings.bounds else None,
+            "calibrated": _calibrated(settings) if settings.calibrated else None,
             **asdict(settings.timing),
             "motion": {"omega": settings.motion or None},
             "events": [{"at": one.at, "enable_rejection": one.enable_rejection} for one in events],
@@ -122,6 +125,12 @@ def _role(role: Role) -> Parameters:
         "unknowns": role.unknowns,
         "frame": role.frame,
     }
+
+
+def _calibrated(settings: AgentSettings) -> list[Parameters]:
+    known = {name: one.known for name, one in settings.calibrated.items()}
+    errors = {name: one.errors.tolist() for name, one in settings.calibrated.items()}
+    return [{"known": known, "errors": errors}]
 
 
 def _calibrations(calibrations: tuple[Calibration, ...]) -> Parameters:

@@ -98,7 +98,8 @@ def plan(scenario: Scenario, request: Request) -> Plan:
     share = _share(scenario, request)
     network = prepare(scenario)
     switches = [event for event in scenario.events if event.enable_rejection is not None]
-    timed = (scenario.track or scenario.motion) and request.starts_now and not request.use_sim_time
+    shares_a_clock = scenario.track or scenario.motion or len(scenario.files()) > 1
+    timed = shares_a_clock and request.starts_now and not request.use_sim_time
     start = time.time() + _HEAD_START if timed else None
     agents, emulators = [], {}
     for name, member in share.items():

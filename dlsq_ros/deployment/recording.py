@@ -13,7 +13,7 @@ _OF_EACH_AGENT = (topics.MEASUREMENT, topics.ESTIMATE, topics.DISTURBANCE, topic
 
 
 def recorded_topics(scenario: Scenario) -> list[str]:
-    wanted = [topics.SCENARIO, topics.DIAGNOSTICS]
+    wanted = [topics.SCENARIO, topics.DIAGNOSTICS, topics.TARES]
     if scenario.track:
         wanted.append(topics.TRUTH)
     for agent, member in scenario.members.items():

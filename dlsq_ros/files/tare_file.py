@@ -1,15 +1,16 @@
 """Keeps an agent's tare across restarts."""
 
 import json
-import math
 import os
-from collections.abc import Sequence
 from pathlib import Path
 
+from ..agent.tares import Tare, Tares
+from ..core.arrays import LARGEST
 from ..core.errors import DlsqError
 from ..core.wire import digest
 
-_FORMAT = "dlsq_ros tare 1"
+#: The first holds only the agent's own offsets. The second has the whole network's record too.
+_FIRST_FORMAT, _FORMAT = "dlsq_ros tare 1", "dlsq_ros tare 2"
 _MOST_BYTES = 1 << 20
 
 
@@ -28,32 +29,40 @@ class TareFile:
         self._rows = rows
         self.path = folder / node.strip("/") / f"tare_{int(digest(json.dumps(sensor))):012x}.json"
 
-    def read(self) -> list[float] | None:
-        """None if there is no file. Raises `DlsqError` if it is damaged, or not this agent's."""
+    def read(self, key: float) -> Tares | None:
+        """None if there is no file. Raises `DlsqError` if it is damaged, or not this agent's.
+
+        `key` is this agent's in the record.
+        """
         try:
             with self.path.open("rb") as stream:
                 kept = json.loads(stream.read(_MOST_BYTES))
-            tares = [float(one) for one in kept.pop("tare")]
+            offsets = tuple(float(one) for one in kept.pop("tare"))
+            is_first_format = kept["format"] == _FIRST_FORMAT
+            tares = Tares({key: Tare(1.0, offsets)})
+            if kept["format"] == _FORMAT:
+                tares = Tares.unpacked([float(one) for one in kept.pop("network")])
         except FileNotFoundError:
             return None
         except OSError as error:
             raise self._error(f"cannot be read: {error.strerror}") from None
         except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError):
             raise self._error("is damaged") from None
-        if kept != self._identity:
+        if kept | ({"format": _FORMAT} if is_first_format else {}) != self._identity:
             raise self._error("belongs to another agent, sensor or version")
-        if len(tares) != self._rows or not all(map(math.isfinite, tares)):
+        if len(offsets) != self._rows or not all(abs(one) < LARGEST for one in offsets):
             raise self._error("is damaged")
         return tares
 
-    def write(self, tares: Sequence[float]) -> None:
+    def write(self, key: float, tares: Tares) -> None:
         """Whoever reads it, even after a crash, finds the old file or the new one, whole."""
-        self.read()  # one that is not ours is not overwritten
+        self.read(key)  # one that is not ours is not overwritten
+        kept = {"tare": tares.offsets_of(key, self._rows), "network": tares.packed}
         draft = self.path.with_suffix(f".{os.getpid()}.draft")
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             with draft.open("w", encoding="utf-8") as stream:
-                json.dump({**self._identity, "tare": list(tares)}, stream)
+                json.dump(self._identity | kept, stream)
                 stream.flush()
                 os.fsync(stream.fileno())
             draft.replace(self.path)

@@ -1,6 +1,5 @@
 """The agent node: moves messages between ROS and one `Agent`, and never waits for anyone."""
 
-import json
 import time
 from collections import deque
 from dataclasses import replace
@@ -15,13 +14,13 @@ from std_srvs.srv import Trigger
 from ..agent.agent import Agent
 from ..agent.report import AgentReport
 from ..core.arrays import Array
-from ..core.errors import DlsqError, InputError
+from ..core.errors import InputError
 from ..core.health import Status
 from ..deployment import parameters
 from ..deployment.type_checks import check_types
-from ..files.tare_file import TareFile, default_state_dir
-from ..status import topics
+from ..status import tare_offer, topics
 from .agent_inputs import AgentInputs
+from .agent_tare import AgentTare
 from .answer_topics import AnswerTopics
 from .base import NEWEST, PUBLISHED, BaseNode
 from .host import Host
@@ -41,8 +40,6 @@ class AgentNode(BaseNode):
         self._agent = self._new_agent()
         for switch, value in given.switches.items():
             self._switch(switch, value)
-        self._tare_file, self._tare_fault = self._open_tare_file(given), ""
-        self._restore_tare()
         self._first_tick: float | None = None
         self._ticks = self._missed_ticks = 0
         #: Seconds. Not counted from here, as a process may take long to make all its nodes.
@@ -68,10 +65,10 @@ class AgentNode(BaseNode):
             topic = topics.of_agent(neighbour, topics.ESTIMATE)
             host.subscribe_arrays(self, topic, partial(self._hear, neighbour), NEWEST)
         self.create_service(Trigger, "~/reset", self._reset)
-        self.create_service(Trigger, "~/tare", self._tare)
+        self._tare = AgentTare(self, given.member, given.state_dir, lambda: self._agent)
         self.add_on_set_parameters_callback(self._on_parameters)
         self.every(1 / settings.timing.rate, self._tick)
-        self.every(topics.DIAGNOSTICS_PERIOD, self._diagnose, real_time=True)
+        self.every(topics.DIAGNOSTICS_PERIOD, self._each_second, real_time=True)
 
     def _read_parameters(self) -> parameters.AgentParameters:
         root = self.given_parameters(parameters.AGENT)
@@ -85,26 +82,6 @@ class AgentNode(BaseNode):
         in_effect = parameters.for_agent(given.member, list(given.events)) | given.switches
         self.describe_parameters_as(parameters.AGENT, in_effect, writable=parameters.SWITCHES)
         return given
-
-    def _open_tare_file(self, given: parameters.AgentParameters) -> TareFile | None:
-        sensor, settings = given.member.sensor, self._settings
-        if not (sensor or given.state_dir) or not len(settings.rows):
-            return None
-        described = {
-            "source": sensor and (sensor.topic, sensor.fields, sensor.where),
-            "calibration": [(one.scale, one.offset) for one in settings.calibrations],
-        }
-        folder, name = given.state_dir or default_state_dir(), self.get_fully_qualified_name()
-        return TareFile(folder, name, described, len(settings.rows))
-
-    def _restore_tare(self) -> None:
-        try:
-            if self._tare_file and (tares := self._tare_file.read()):
-                for channel, tare in zip(self._agent.sensor.channels, tares, strict=True):
-                    channel.tare = tare
-                self.get_logger().info(f"using the tare in {self._tare_file.path}")
-        except DlsqError as error:
-            self._tare_fault = str(error)
 
     def _new_agent(self) -> Agent:
         return Agent(self._settings, incarnation=time.time_ns() // 1000)
@@ -127,6 +104,8 @@ class AgentNode(BaseNode):
         while self._events and self._events[0].at <= elapsed:
             switch = Parameter("enable_rejection", value=self._events.popleft().enable_rejection)
             self.set_parameters([switch])
+        if self._tare.look():  # saved before any neighbour learns of it
+            self._diagnose()
         self._publish_estimate(self._agent.tick(now))
         self._answers.publish(self._agent)
         self._ticks += 1
@@ -150,31 +129,20 @@ class AgentNode(BaseNode):
     def _reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         earlier, self._agent = self._agent, self._new_agent()
         self._agent.sensor.keep_switches_of(earlier.sensor)
+        self._agent.take_tares(self.now(), earlier.tares)
         response.success, response.message = True, "forgot all samples and neighbours"
         return response
 
-    def _tare(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        try:
-            offsets = self._agent.sensor.tare(self.now())
-        except DlsqError as error:
-            response.success, response.message = False, str(error)
-            return response
-        response.success, response.message = True, f"offset: {json.dumps(offsets)}"
-        try:
-            if self._tare_file:
-                self._tare_file.write([channel.tare for channel in self._agent.sensor.channels])
-            self._tare_fault = ""
-        except DlsqError as error:
-            self._tare_fault = f"the tare will not outlast this process: {error}"
-            response.success, response.message = False, self._tare_fault
-        return response
-
-    def _diagnose(self) -> None:
+    def _each_second(self) -> None:
         self._diagnosed_for += topics.DIAGNOSTICS_PERIOD
         self._inputs.look_for_types()
+        self._tare.look()  # ticks stand still while sim time does
+        self._diagnose()
+
+    def _diagnose(self) -> None:
         report = replace(self._agent.report(self.now()), missed_ticks=self._missed_ticks)
         awaited = self._inputs.awaited()
-        awaited += [self._tare_fault] if self._tare_fault else []
+        awaited += [self._tare.fault] if self._tare.fault else []
         if self.on_sim_time and not self.ros_seconds():
             awaited.insert(0, "waiting for /clock, because use_sim_time is set")
         if self._diagnosed_for >= _PATIENCE:
@@ -184,12 +152,13 @@ class AgentNode(BaseNode):
             status = max(Status[report.status.upper()], least)
             said = awaited if report.message == "ok" else [*awaited, report.message]
             report = replace(report, status=str(status), message="; ".join(said))
+        values = topics.pack_diagnostics(report) | {tare_offer.KEY: self._tare.offer().as_json()}
         status_message = DiagnosticStatus(
             level=bytes([topics.status_level(report, self._agent.is_starting(self.now()))]),
             name=topics.status_name(self.get_namespace(), self.get_name()),
             message=report.message,
             hardware_id=self.get_name(),
-            values=[KeyValue(key=k, value=v) for k, v in topics.pack_diagnostics(report).items()],
+            values=[KeyValue(key=key, value=value) for key, value in values.items()],
         )
         array = DiagnosticArray(status=[status_message])
         array.header.stamp = self.get_clock().now().to_msg()

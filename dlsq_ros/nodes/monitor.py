@@ -10,7 +10,6 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rich.console import Console
 from rich.live import Live
 from std_msgs.msg import String
-from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from ..agent.report import AgentReport
@@ -22,7 +21,7 @@ from ..status.outcome import Outcome, to_json
 from . import markers
 from .base import EVERY_SAMPLE, LATCHED, PUBLISHED, BaseNode
 from .host import Host
-from .network_tare import tare_all
+from .network_tare import NetworkTare
 
 NEVER_HEARD = AgentReport(str(Status.STOPPED), "not heard from yet")
 
@@ -57,7 +56,7 @@ class MonitorNode(BaseNode):
         if scenario.truth and self._reference(0.0):
             self._send_truth = host.array_publisher(self, topics.TRUTH, PUBLISHED)
             self.every(topics.TRUTH_PERIOD, self._publish_truth)
-        self.create_service(Trigger, "tare", self._tare)
+        self._tare = NetworkTare(self, scenario)
         self._markers = None
         if scenario.has_position:
             self._markers = self.create_publisher(MarkerArray, topics.MARKERS, PUBLISHED)
@@ -72,14 +71,6 @@ class MonitorNode(BaseNode):
         if self._live:
             self._live.stop()
         self._save(self._outcome())
-
-    def _tare(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        sensing = [role.name for role in self._scenario.roles() if len(role.rows)]
-        refusals = tare_all(self, sensing)
-        tared = f"tared {len(sensing) - len(refusals)} of {len(sensing)} agents"
-        response.success = not refusals
-        response.message = "; ".join([tared, *(f"{name}: {why}" for name, why in refusals.items())])
-        return response
 
     def _reference(self, elapsed: float) -> tuple[float, ...] | None:
         return self._scenario.reference(self._is_live, time=elapsed)
@@ -96,6 +87,7 @@ class MonitorNode(BaseNode):
         for status in message.status:
             if status.name in self._agents and (report := topics.unpack_diagnostics(status)):
                 self._reports[self._agents[status.name]] = time.monotonic(), report, elapsed
+                self._tare.hear(self._agents[status.name], status)
 
     def _outcome(self) -> Outcome:
         reports, references = dict.fromkeys(self._agents.values(), NEVER_HEARD), {}

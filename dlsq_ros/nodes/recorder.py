@@ -40,7 +40,7 @@ class RecorderNode(BaseNode):
                     self.say_once(f"cannot record {topic}: {error}")
 
     def _record(self, topic: str, type_name: str) -> None:
-        latched = topic == self.resolve_topic_name(topics.SCENARIO)
+        latched = topic in map(self.resolve_topic_name, (topics.SCENARIO, topics.TARES))
         self._bag.add_topic(topic, type_name, latched)
         qos = LATCHED if latched else EVERY_SAMPLE
         self.create_subscription(

@@ -1,11 +1,13 @@
 """Reads the blocks that scenario files and node parameters have in common."""
 
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
+from ..agent.calibrated import Calibrated
 from ..agent.settings import AgentSettings
 from ..core.arrays import Array
 from ..core.text import listed
@@ -13,7 +15,7 @@ from ..models import Measure
 from ..rejection import REJECTORS
 from ..solvers import SOLVERS
 from ..solvers.interface import abilities_needed
-from ..solvers.role import Motion, Timing
+from ..solvers.role import Motion, Timing, unknown_names
 from . import keys, limits
 from .entry import Entry, nearest, option_fields, ros_name_fault
 from .model import Event
@@ -26,6 +28,7 @@ def read_shared(root: Entry, dimension: int) -> AgentSettings:
     """What all agents have in common, as the settings of one with no name and no rows."""
     motion = root["motion"].mapping()
     motion.names(option_fields(Motion))
+    names = unknown_names(root["unknowns"].texts(), dimension)
     return AgentSettings(
         name="",
         rows=np.zeros((0, dimension)),
@@ -35,7 +38,39 @@ def read_shared(root: Entry, dimension: int) -> AgentSettings:
         unknowns=root["unknowns"].texts(),
         timing=root.options(Timing),
         frame=root["frame"].text("").lstrip("/"),
+        bounds=_read_bounds(root["bounds"].mapping(), names),
+        calibrated=_read_calibrated(root["calibrated"].mapping(), names),
     )
+
+
+def _read_bounds(entry: Entry, names: tuple[str, ...]) -> dict[str, tuple[float, float]]:
+    bounds = {}
+    for name in entry.names(names):
+        if len(ends := entry[name].entries()) != 2:
+            raise entry[name].error("expected the least and the greatest value, like [null, 3]")
+        least = ends[0].bound() if ends[0] else -math.inf
+        most = ends[1].bound() if ends[1] else math.inf
+        if least >= most:
+            raise entry[name].error("the least value must come first, and be below the greatest")
+        bounds[name] = least, most
+    return bounds
+
+
+def _read_calibrated(entry: Entry, names: tuple[str, ...]) -> dict[str, Calibrated]:
+    entry.names(keys.CALIBRATED)
+    calibrated = {}
+    for name in entry["errors"].names(names):
+        known = entry.required("known").required(name)
+        if len(ends := known.numbers()) != 2:
+            raise known.error("expected the least and the greatest known load")
+        errors = [row.numbers() for row in row_entries(entry["errors"][name])]
+        if {len(row) for row in errors} != {len(names) + 1}:
+            raise entry["errors"][name].error(
+                f"expected rows of {len(names) + 1} numbers. If the unknowns have changed, run "
+                "`dlsq calibrate` again, or remove 'calibrated'"
+            )
+        calibrated[name] = Calibrated((ends[0], ends[1]), np.array(errors))
+    return calibrated
 
 
 def method_name(entry: Entry, methods: Collection[str]) -> str:
@@ -61,7 +96,7 @@ def row_entries(entry: Entry) -> list[Entry]:
     return rows if not rows or any(row.is_list() or row.is_mapping() for row in rows) else [entry]
 
 
-def _read_rows(entry: Entry, names: tuple[str, ...]) -> Array:
+def read_rows(entry: Entry, names: tuple[str, ...]) -> Array:
     given, dimension = row_entries(entry), len(names)
     rows = np.zeros((len(given), dimension))
     for row, one in zip(rows, given, strict=True):
@@ -115,7 +150,7 @@ def _read_measure(entry: Entry, dimension: int) -> Measure:
 
 def read_rows_or_measures(entry: Entry, shared: AgentSettings) -> tuple[Array, tuple[Measure, ...]]:
     if not (measures := _read_measures(entry["measures"], shared.dimension)):
-        return _read_rows(entry.required("rows"), shared.names), ()
+        return read_rows(entry.required("rows"), shared.names), ()
     if entry["rows"]:
         raise entry["measures"].error("stands instead of 'rows'; give one or the other")
     return np.zeros((len(measures), shared.dimension)), measures

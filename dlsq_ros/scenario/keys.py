@@ -7,6 +7,8 @@ TOP = {
     "unknowns": "A name for each unknown.",
     "frame": "The frame of y, of fixed anchors and of every pose.",
     "motion": "How fast y can move: hz or omega.",
+    "bounds": "Where y can be: for some unknowns, the least and the greatest value.",
+    "calibrated": "How well `dlsq calibrate` knew each unknown. It writes this.",
     "truth": "The true y over time: waypoints, lines, steps, or a file.",
     "solver": "The solver: a method and its options.",
     "rejection": "The rejector: a method and its options.",
@@ -52,6 +54,7 @@ EMULATE = {
     "time_unit": "The unit of that column, like ms.",
     **CALIBRATION,
 }
+CALIBRATED = ("known", "errors", "added")
 TONE = ("amplitude", "omega", "hz", "phase")
 FAULTS = ("loss", "delay", "links")
 LINK = ("from", "to", "loss")

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from ..agent.settings import AgentSettings
 from ..emulation.sensor import Emulation
 from ..solvers.role import Timing
@@ -16,6 +18,8 @@ from .model import Faults, Member, Scenario
 from .overrides import with_methods
 
 FORMAT = 1
+#: Anchors count as flat if their thickness is under this share of their extent.
+_FLAT = 0.02
 #: Begins the name of every node that is not an agent.
 RESERVED_PREFIX = "dlsq_"
 
@@ -53,7 +57,7 @@ def read_scenario(root: Entry, text: str, folder: Path) -> Scenario:
         members=members,
         faults=_read_faults(root["faults"], members),
         events=blocks.read_events(root["events"], members),
-        warnings=tuple(_aliasing_warnings(root["agents"], members)),
+        warnings=(*_aliasing_warnings(root["agents"], members), *_mirror_warnings(root, members)),
         track=source_blocks.read_track(root["truth"], first.dimension, folder),
     )
 
@@ -141,3 +145,25 @@ def _aliasing_warnings(agents: Entry, members: dict[str, Member]) -> Iterator[st
                     f"{entry.place}: {tone.omega / (2 * math.pi):g} Hz is not below half the "
                     f"sample rate (Nyquist, {emulation.rate / 2:g} Hz), so it will alias"
                 )
+
+
+def _mirror_warnings(root: Entry, members: dict[str, Member]) -> Iterator[str]:
+    """Distances from anchors in one plane, or on one line, do not tell on which side y is."""
+    roles = [member.settings for member in members.values()]
+    measures, first = [one for role in roles for one in role.measures], roles[0]
+    if first.bounds and not measures:
+        yield f"{root['bounds'].place}: has no effect without 'measures'"
+    tells_the_side = any(one.topic or one.model.is_angle for one in measures)
+    if first.bounds or tells_the_side or not measures or any(role.rows.any() for role in roles):
+        return
+    anchors = [at for one in measures for at in one.model.anchors(one.pose[:3], one.constants)]
+    places = np.array(anchors)[:, : first.dimension]
+    sizes, directions = np.linalg.eigh(np.cov(places.T, bias=True))
+    if sizes[0] <= _FLAT**2 * sizes[-1]:
+        across = int(np.abs(directions[:, 0]).argmax())
+        shape = "in one plane" if first.dimension == 3 else "on one line"
+        yield (
+            f"the anchors are {shape}, so a position and its mirror image fit alike. Say which "
+            f"side it is on, like `bounds: {{{first.names[across]}: "
+            f"[null, {places[:, across].mean():.3g}]}}`"
+        )

@@ -14,7 +14,7 @@ _FARTHEST_APART = 86_400.0
 
 
 def with_files_checked(scenario: Scenario, root: Entry) -> Scenario:
-    members, origins, warnings = dict(scenario.members), {}, list(scenario.warnings)
+    members, spans, warnings = dict(scenario.members), {}, list(scenario.warnings)
     for name, member in scenario.members.items():
         if not isinstance(member.emulate, Replay):
             continue
@@ -29,15 +29,18 @@ def with_files_checked(scenario: Scenario, root: Entry) -> Scenario:
             )
         if not member.sensor:
             members[name] = replace(member, settings=replace(member.settings, channels=columns))
-        if table.origin is not None and scenario.motion:
-            origins[name] = table.origin
+        if table.origin is not None:
+            spans[name] = table.origin, table.origin + float(table.recording.arrivals[-1])
         clocks = table.recording.times, table.recording.arrivals
         notes = table.notes + describe_jumps(*clocks, stretches(*clocks))
         warnings += [f"{member.emulate.file}: {note}" for note in notes]
 
-    start = min(origins.values(), default=None)
-    for name, origin in origins.items():
-        if (delay := origin - (start or 0.0)) > _FARTHEST_APART:
+    if not scenario.motion and (apart := _recorded_apart(spans)):
+        warnings.append(f"{apart}, so each file is played from its own start")
+        spans = {}
+    start = min((first for first, _ in spans.values()), default=None)
+    for name, (first, _) in spans.items():
+        if (delay := first - (start or 0.0)) > _FARTHEST_APART:
             entry = root["agents"][name]["emulate"]["file"]
             raise entry.error(f"begins {delay / 86_400:.3g} days after another file")
         played = members[name].emulate
@@ -50,3 +53,15 @@ def with_files_checked(scenario: Scenario, root: Entry) -> Scenario:
         if start is not None and (begins := read_table(track.file).origin) is not None:
             track = replace(track, delay=begins - start)
     return replace(scenario, members=members, track=track, warnings=tuple(dict.fromkeys(warnings)))
+
+
+def _recorded_apart(spans: dict[str, tuple[float, float]]) -> str:
+    """Words for two files that share no time; empty if all do. `spans` are their first and last."""
+    if not spans:
+        return ""
+    latest = max(spans, key=lambda name: spans[name][0])
+    earliest = min(spans, key=lambda name: spans[name][1])
+    begins_apart = spans[latest][0] - min(first for first, _ in spans.values())
+    if spans[latest][0] <= spans[earliest][1] and begins_apart <= _FARTHEST_APART:
+        return ""
+    return f"by their stamps, the files of {earliest} and {latest} were not recorded together"

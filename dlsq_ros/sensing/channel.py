@@ -14,6 +14,7 @@ from .intake import ABSENT, Intake
 from .placement import Placement
 from .recent import RecentSamples, Scatter
 from .screen import BUNCHED, Screen
+from .steadiness import Steadiness
 
 #: Radians of `motion` after which a level is too old to be carried forward.
 _OLDEST = 2.0
@@ -77,6 +78,7 @@ class Channel:
             self._feed(self._gate.admit((now, now, self.held)))
         if self._tick:
             self._release_samples()
+        self._watch_steadiness(now)
         earlier, self._changes = self._changes, self.rejector.changes
         return self._changes > earlier
 
@@ -102,6 +104,12 @@ class Channel:
         if self._motion and now - self._due_at > max(_OLDEST / self._motion, 2 * self._gate.step):
             return "the last sample is too old for a level that moves"
         return self.rejector.doubt
+
+    def why_not_steady(self, now: float) -> str:
+        if why := "no samples" if self.is_silent(now) else self.doubt(now):
+            return f"{self._name} has no level to go by: {why}"
+        why = self._steadiness.objection(now, self.rejector.level, self.rejector.level_std or 0.0)
+        return why and f"{self._name}: {why}"
 
     def reading(self, now: float, estimate: "Array | None" = None) -> Reading:
         rejector, trusted = self.rejector, not self.doubt(now)
@@ -160,10 +168,16 @@ class Channel:
     def _start_afresh(self) -> None:
         calibration, self.rejector = self._calibration, self._new_rejector()
         self._scatter, self._recent = Scatter(), RecentSamples(self._tick)
-        self._released = None
+        self._released, self._steadiness = None, Steadiness()
         wraps = calibration.period or (self.placement and self.placement.measure.model.is_angle)
         self._screen = Screen(bool(wraps), calibration.hold)
         self._converter, self._lateness = Converter(calibration), Lateness()
+
+    def _watch_steadiness(self, now: float) -> None:
+        if self._steadiness.is_due(now):
+            is_sure = not (self.is_silent(now) or self.doubt(now))
+            std = self.rejector.level_std if is_sure else None
+            self._steadiness.look(now, self.rejector.level, std)
 
     def _release_samples(self) -> None:
         added = self.tare - self._converter.turns

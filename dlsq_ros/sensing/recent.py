@@ -47,10 +47,11 @@ class RecentSamples:
         for _ in range(min(len(self._waiting), _RELEASED_A_TICK)):
             stamp, value = self._waiting.popleft()
             self._stamps.append(stamp)
-            self._values.append(value + added)
+            self._values.append(value)
         if not self._stamps:
             return None
-        return Recent(clock_offset, self._step, tuple(self._stamps), tuple(self._values))
+        values = [value + added for value in self._values] if added else list(self._values)
+        return Recent(clock_offset, self._step, list(self._stamps), values)
 
     def _slot_of(self, stamp: float) -> int:
         """Slots are cut by the stamps, so sensors on one clock average over the same times."""

@@ -1,10 +1,14 @@
 """Plays a bag's sensor topics into a scenario."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
+from ..agent.tares import Tares
 from ..core.samples import Playback, Recording, Source
 from ..files.bag_reader import Bag
 from ..files.bag_samples import read_samples
+from ..messages.cdr import decode_doubles
 from ..messages.pose_reader import PoseReader
 from ..messages.sensor_reader import SensorReader
 from ..scenario.model import Member, Scenario
@@ -44,8 +48,19 @@ def played_from(bag: Bag, scenario: Scenario) -> tuple[Played, list[str]]:
         {name: play(one) for name, one in sensors.items()},
         {key: play(one) for key, one in poses.items()},
         frozenset(real),
+        tuple(_tares(bag, start)),
     )
     return played, notes + bag.notes()
+
+
+def _tares(bag: Bag, start: float) -> Iterator[tuple[float, Tares]]:
+    """One from before the bag's `start` is recorded a little late, but held throughout."""
+    topic = bag.find(topics.TARES)
+    for _, nanoseconds, raw in bag.messages([topic]) if topic else ():
+        with suppress(ValueError):
+            tares = Tares.unpacked(decode_doubles(raw).tolist())
+            is_older = tares.newest_version / 1000 < start
+            yield 0.0 if is_older else nanoseconds / 1e9 - start, tares
 
 
 def _measurements(bag: Bag, topic: str, member: Member) -> Recording:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from ..agent.agent import Agent
 from ..agent.report import AgentReport
+from ..agent.tares import Tares
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.health import Status
@@ -27,6 +28,8 @@ class Played:
     poses: dict[tuple[str, str], Source] = field(default_factory=dict)
     #: The agents whose samples are raw readings of their real sensor.
     real: frozenset[str] = frozenset()
+    #: The network's record of tares, from each of these seconds on.
+    tares: tuple[tuple[float, Tares], ...] = ()
 
 
 class Simulator:
@@ -52,6 +55,7 @@ class Simulator:
         self.messages: dict[str, Array] = {}
         self.radio = Radio(scenario, seed)
         self._events = deque(scenario.events)
+        self._tares = deque(played.tares)
         self._rejecting = True
 
     def recorded_duration(self) -> float | None:
@@ -68,6 +72,10 @@ class Simulator:
         now = self.now = self.ticks / self.scenario.timing.rate
         while self._events and self._events[0].at <= now:
             self._apply(self._events.popleft())
+        while self._tares and self._tares[0][0] <= now:
+            _, tares = self._tares.popleft()
+            for agent in agents.values():
+                agent.take_tares(now, tares)
         self.poses = {key: source.due(now) for key, source in self._poses.items()}
         for (name, topic), poses in self.poses.items():
             for pose in poses if name in agents else ():

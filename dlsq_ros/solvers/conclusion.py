@@ -23,10 +23,12 @@ from .solved.filters import Filtered, SolutionFilters
 
 #: Seconds between reviews of what changes slowly, and over which the two answers are compared.
 _REVIEW_PERIOD, _COMPARED_OVER = 0.1, 2.0
-#: The levels' solution must be this much surer to be taken, as it cannot see what cancels.
-_MARGIN = 1.5
-#: But filtered solutions that are later than this, in seconds, must themselves be that much surer.
-_LATE = 0.5
+#: A mixture of sensors holds all their tones, and is the harder signal to judge. So a filtered
+#: solution is taken only once it has been this many times surer than the solution of the levels,
+#: and its own bar is believed only as that advantage grows beyond the second figure.
+_TAKEN_FROM, _BELIEVED_FROM = 1.5, 2.5
+#: One that is older than this, in seconds, must be so many times surer again.
+_LATE, _LATE_PENALTY = 0.5, 2.0
 #: Answers further apart than this many standard errors contradict each other.
 _CONTRADICTION = 4.0
 #: A standard error under this share of y is rounding, and cannot be bettered.
@@ -81,6 +83,11 @@ class Concluder:
         """The solver feeds these."""
         return SolutionFilters(self._role)
 
+    def hear_of_left_out(self, numbers: list[float]) -> None:
+        if self.left_out.knows_less_than(numbers):
+            self.left_out.adopt(numbers)
+            self._review_at = -math.inf
+
     def conclude(
         self, now: float, answer: Answer, rows: object, ask: Callable[[], Evidence], has_all: bool
     ) -> Conclusion:
@@ -92,7 +99,7 @@ class Concluder:
         if now >= self._review_at or rows != self._reviewed_rows:
             self._review_at, self._reviewed_rows = now + 0.99 * self._period, rows
             self._review(answer, ask(), filtered)
-        chosen = self._choose(answer, filtered) if filtered else []
+        chosen = self._choose(filtered) if filtered else []
         estimate, rate = answer.estimate, answer.rate
         if filtered and any(chosen):
             estimate = np.where(chosen, filtered.levels, estimate)
@@ -116,24 +123,19 @@ class Concluder:
             self._compare(answer.estimate.tolist(), np.sqrt(measured).tolist(), filtered)
 
     def _compare(self, estimate: list[float], stds: list[float], filtered: Filtered) -> None:
-        margin = 1 / _MARGIN if filtered.age > _LATE else _MARGIN
+        penalty = _LATE_PENALTY if filtered.age > _LATE else 1.0
         weight = min(1.0, self._period / _COMPARED_OVER)
         for at, (value, std, rival) in enumerate(zip(estimate, stds, filtered.stds, strict=True)):
             self._is_exact[at] = std <= _ROUNDING * abs(value)
             if math.isfinite(rival) and not self._is_exact[at]:
-                advantage = math.log(margin * std / max(rival, 1e-3 * std))
+                advantage = math.log(std / penalty / max(rival, 1e-3 * std))
                 self._advantages[at] += weight * (advantage - self._advantages[at])
 
-    def _choose(self, answer: Answer, filtered: Filtered) -> list[bool]:
+    def _choose(self, filtered: Filtered) -> list[bool]:
         """For each unknown, whether to give the filtered solution."""
-        chosen, is_fresh = [], filtered.age <= _LATE and not filtered.is_stalled
-        for at, value in enumerate(answer.estimate.tolist()):
-            std = filtered.stds[at]
-            # Levels that lag differently, as after a change, look surer than they are.
-            overrules = is_fresh and abs(value - filtered.levels[at]) > _CONTRADICTION * std
-            is_better = self._advantages[at] >= 0 or overrules
-            chosen.append(is_better and math.isfinite(std) and not self._is_exact[at])
-        return chosen
+        least = math.log(_TAKEN_FROM)
+        every = zip(self._advantages, filtered.stds, self._is_exact, strict=True)
+        return [lead > least and std < math.inf and not is_exact for lead, std, is_exact in every]
 
     def _covariance(self, answer: Answer, filtered: Filtered | None, chosen: list[bool]) -> Array:
         """With the correlations of the levels' solution, and each unknown's own variance."""
@@ -147,7 +149,9 @@ class Concluder:
     def _filtered_variance(
         self, answer: Answer, filtered: Filtered, at: int, levels_variance: float
     ) -> float:
-        variance = max(filtered.stds[at] ** 2 + self._skew[at], self._sigma[at])
+        disbelief = min(1.0, _BELIEVED_FROM / math.exp(self._advantages[at])) ** 4
+        variance = filtered.stds[at] ** 2 + self._skew[at]
+        variance = max(variance, self._sigma[at], disbelief * levels_variance)
         apart = (answer.estimate[at] - filtered.levels[at]) ** 2
         # The levels need not wait for each other, so they may know of a change first.
         if filtered.is_stalled or apart > _CONTRADICTION**2 * (variance + levels_variance):

@@ -39,6 +39,8 @@ class Solver(ABC):
     vouches = False
     #: Whether it has a use for `Reading.recent`.
     wants_samples = False
+    #: Set by the agent: how many times their `sigma` the rows may misfit by, at this y.
+    tolerance = 1.0
 
     @abstractmethod
     def hear(self, now: float, sender: str, estimate: Array, numbers: Array) -> bool:

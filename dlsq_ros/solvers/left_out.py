@@ -54,10 +54,9 @@ class LeftOut:
         """For an agent that starts while a row is missing, and so has never heard it."""
         return [self._misfit, *self._unit_variances.tolist()] if self._is_known() else []
 
-    def hear(self, numbers: Sequence[float]) -> None:
-        """Take a neighbour's memory, if that is of more rows than this one."""
-        if numbers and _is_weaker(self._unit_variances, np.array(numbers[1:])):
-            self.adopt(numbers)
+    def knows_less_than(self, numbers: Sequence[float]) -> bool:
+        """Whether a neighbour's packed memory is of more rows than this one."""
+        return bool(numbers) and _is_weaker(self._unit_variances, np.array(numbers[1:]))
 
     def adopt(self, numbers: Sequence[float]) -> None:
         if numbers:

@@ -70,6 +70,8 @@ class Role:
     motion: float = 0.0
     #: Of y and of every place and pose; empty if the scenario does not say.
     frame: str = ""
+    #: By unknown, the least and the greatest that it can be.
+    bounds: dict[str, tuple[float, float]] = field(default_factory=dict)
     #: What the solver's own design step worked out from the whole network.
     tuning: Any = field(default=None, repr=False)
 

@@ -14,7 +14,7 @@ from ..sensing.channel import ChannelReport
 
 MEASUREMENT, ESTIMATE, DISTURBANCE = "measurement", "estimate", "disturbance"
 SOLUTION = "solution"
-SCENARIO, TRUTH, MARKERS = "scenario", "truth", "markers"
+SCENARIO, TRUTH, MARKERS, TARES = "scenario", "truth", "markers", "tares"
 DIAGNOSTICS = "/diagnostics"
 
 ARRAY_TYPE = "std_msgs/msg/Float64MultiArray"

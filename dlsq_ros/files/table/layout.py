@@ -11,7 +11,7 @@ from .cells import is_missing, is_numeric
 from .units import unit_named
 
 # In order of precedence: in "0,5;1,5" it is the semicolon that separates.
-_DELIMITERS = (";", "\t", "|", ",", " ")
+DELIMITERS = (";", "\t", "|", ",", " ")
 
 #: The line's number, and its cells.
 Row = tuple[int, list[str]]
@@ -86,7 +86,7 @@ def _delimiter(lines: list[str]) -> str:
         delimiter: sum(
             len(row) > 1 and any(map(is_numeric, row)) for _, row in rows_of(lines, delimiter)
         )
-        for delimiter in _DELIMITERS
+        for delimiter in DELIMITERS
     }
     lone = sum(is_numeric(line.strip()) for line in lines)
     most = max(counts.values())

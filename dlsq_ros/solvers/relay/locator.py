@@ -10,8 +10,10 @@ from ...core.arrays import Array
 from ...core.least_squares import Factorisation
 from ...models import MODELS
 from ...models.geometry import Geometry
+from ..role import Role
 
-AMBIGUOUS = "two positions fit the measurements about equally"
+AMBIGUOUS = "two positions fit the measurements about equally; `bounds` can pick one"
+OUTSIDE = "the position that fits is outside `bounds`"
 POOR = "the geometry is too poor to fix the position"
 
 #: Seconds between searches for a better or a rival minimum. In between, the last is followed.
@@ -87,8 +89,10 @@ class _Landscape:
 
 
 class Locator:
-    def __init__(self, size: int) -> None:
-        self._size = size
+    def __init__(self, role: Role) -> None:
+        self._size = role.dimension
+        ends = [role.bounds.get(name, (-math.inf, math.inf)) for name in role.names]
+        self._least, self._most = np.transpose(ends)
         self._found: Located | None = None
         self._inputs, self._spread = b"", 0.0
         self._searched_at = -math.inf
@@ -117,13 +121,17 @@ class Locator:
         following = self._found is not None and moving
         if self._found and following:
             point = landscape.descend(self._found.point, 1e-3 * variance)[1]
-        else:
+            following = self._outside(point) <= self._outside(self._found.point)
+        if not following:
             point, rivals = self._search(landscape, variance)
             self._searched_at, self._inputs, self._spread = now, inputs, spread
         residuals, J = landscape.residuals(point)
         problem = Factorisation(weights[:, None] * J[:, : landscape.size])
         if not following:
             self._doubt, self._bends = _examine(landscape, point, problem, deviations, rivals)
+            largest_std = np.linalg.norm(problem.inverse * deviations, axis=1).max()
+            if not self._doubt and self._outside(point) > 2 * _REACH * largest_std:
+                self._doubt = OUTSIDE
         self._found = Located(point, residuals, J, problem, self._bends, self._doubt)
         if following:
             self._inputs = b""  # so that levels which come to rest are searched once more
@@ -141,8 +149,22 @@ class Locator:
             minima.append(landscape.descend(self._found.point, rough))
         best = min(minima, key=lambda found: found[0])[1]
         minima += [landscape.descend(start, rough) for start in landscape.other_starts(best)]
+        minima = self._within_bounds(minima, variance)
         best = min(minima, key=lambda found: found[0])[1]
         return landscape.descend(best, 0.0)[1], minima
+
+    def _within_bounds(
+        self, minima: list[tuple[float, Array]], variance: float
+    ) -> list[tuple[float, Array]]:
+        """Of those that fit, the least far outside. Noise can carry the true one over a bound."""
+        least_cost = min(cost for cost, _ in minima)
+        enough = least_cost + _RIVAL * max(variance, least_cost)
+        nearest = min(self._outside(point) for cost, point in minima if cost <= enough)
+        return [one for one in minima if self._outside(one[1]) <= 2 * nearest]
+
+    def _outside(self, point: Array) -> float:
+        """How far it is beyond `bounds`."""
+        return max(0.0, *(self._least - point).tolist(), *(point - self._most).tolist())
 
 
 def _examine(

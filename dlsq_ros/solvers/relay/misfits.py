@@ -6,11 +6,14 @@ import numpy as np
 
 from ...core.health import Alarm, Trouble
 from ...core.text import listed
+from ...models import MODELS
+from ...models.range import Range
 from ..answer import Answer
 from ..interface import MISFIT_SIGMAS, RECOVERED_SIGMAS
 from .catalogue import Catalogue
 
 MOST_TRIED = 6
+_RANGE = [type(model) for model in MODELS].index(Range)
 
 
 class Misfits:
@@ -20,20 +23,26 @@ class Misfits:
         self.excluded: int | None = None
 
     def review(
-        self, answer: Answer, without: Callable[[int], Answer]
+        self, answer: Answer, without: Callable[[int], Answer], tolerance: float
     ) -> tuple[Answer, list[Alarm]]:
         """The answer to give. `without` solves again with one of the ledger's lines left out."""
-        misfits, earlier, self.excluded = answer.misfits, self.excluded, None
+        misfits, earlier, self.excluded = answer.misfits / tolerance, self.excluded, None
         if misfits.max() <= (MISFIT_SIGMAS if earlier is None else RECOVERED_SIGMAS):
             return answer, []
+        if words := self._common_offset(answer):
+            return answer, [Alarm(Trouble.GEOMETRY, words)]
         order = answer.lines[np.argsort(-misfits)].tolist()
         suspects = answer.lines[misfits > misfits.max() * (1 - 1e-6)].tolist()
         if self._exclude and len(suspects) == 1:
             # A range that is far off bends the fit so much that another row may seem the worst.
             tried = order[: 2 if answer.bends is None else MOST_TRIED]
-            if earlier is not None and earlier in tried and _fits(cured := without(earlier)):
+            if (
+                earlier is not None
+                and earlier in tried
+                and _fits(cured := without(earlier), tolerance)
+            ):
                 cures = [earlier]
-            elif len(cures := [line for line in tried if _fits(without(line))]) == 1:
+            elif len(cures := [line for line in tried if _fits(without(line), tolerance)]) == 1:
                 cured = without(cures[0])
             # If several rows' absence would cure it, the spare rows cannot tell which is bad.
             if len(cures) == 1:
@@ -45,6 +54,25 @@ class Misfits:
         names = listed(sorted(map(self._catalogue.sensor, suspects)))
         return answer, [Alarm(Trouble.MISFIT, names if len(suspects) == 1 else f"one of {names}")]
 
+    def _common_offset(self, answer: Answer) -> str:
+        """Words for the user, if one offset on all ranges explains more than one bad row does."""
+        assert answer.problem is not None
+        ranges = answer.weights * (self._catalogue.kinds[answer.lines] == _RANGE)
+        rows = answer.problem.rows
+        if len(rows) < rows.shape[1] + 2 or not ranges.any():
+            return ""
+        unexplained = ranges - rows @ (answer.problem.inverse @ ranges)
+        length, residuals = np.linalg.norm(unexplained) + 1e-100, answer.residuals
+        explained = unexplained @ residuals / length
+        is_cure = residuals @ residuals - explained**2 < MISFIT_SIGMAS**2
+        if not is_cure or abs(explained) < answer.misfits.max():
+            return ""
+        way = "long" if explained > 0 else "short"
+        return (
+            f"all ranges are too {way} by about {abs(explained / length):.2g}, as with an antenna "
+            "delay; `dlsq calibrate` fits their offsets"
+        )
 
-def _fits(answer: Answer) -> bool:
-    return answer.is_determined and bool(answer.misfits.max() <= MISFIT_SIGMAS)
+
+def _fits(answer: Answer, tolerance: float) -> bool:
+    return answer.is_determined and bool(answer.misfits.max() <= MISFIT_SIGMAS * tolerance)

@@ -1,5 +1,6 @@
 """Solves the ledger's live rows, all brought to the present."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property, partial
 from weakref import WeakValueDictionary
@@ -12,6 +13,7 @@ from ...core.least_squares import Factorisation
 from ...core.reading import aged, lag_factor
 from ...models.geometry import Geometry
 from ..answer import Answer, rank_lost
+from ..role import Role
 from . import ledger
 from .catalogue import Catalogue
 from .locator import Locator
@@ -29,9 +31,8 @@ _factorised: "WeakValueDictionary[tuple[float, bytes, bytes], Factorisation]" = 
 class Problem:
     """The lines of the mask `live`. It lasts while that mask and the catalogue do."""
 
-    def __init__(
-        self, catalogue: Catalogue, live: Array, unknowns: tuple[str, ...], moving: bool
-    ) -> None:
+    def __init__(self, catalogue: Catalogue, live: Array, role: Role, moving: bool) -> None:
+        unknowns = role.names
         self.live, self.lines = live, np.flatnonzero(live)
         self._catalogue, self._unknowns, self._moving = catalogue, unknowns, moving
         self._sigmas = catalogue.sigmas[self.lines]
@@ -41,7 +42,7 @@ class Problem:
         self._weights = 1 / np.where(self._sigmas > 0, self._sigmas, 1.0)
         self._least_deviations = self._sigmas != 0
         self._factorised: Factorisation | None = None
-        self._locator = Locator(len(unknowns)) if catalogue.kinds[self.lines].any() else None
+        self._locator = Locator(role) if catalogue.kinds[self.lines].any() else None
         if self._locator:
             self._kinds = tuple(catalogue.kinds[self.lines].astype(int).tolist())
             self._rows = np.pad(catalogue.rows(self.lines), ((0, 0), (0, 3 - len(unknowns))))
@@ -114,6 +115,10 @@ class Problem:
         geometry = Geometry(self._kinds, places, self._rows + entries[ledger.CONSTANTS].T)
         found = self._locator.locate(now, geometry, levels, weights, deviations())
         z = found.problem.rows.dot(found.point) + found.residuals  # of the linearised problem
+        if not self.is_weighted:  # no sigma says how good the rows are, but their discord does
+            spare = max(1, len(z) - found.problem.rank)
+            discord = math.sqrt(found.residuals @ found.residuals / spare)
+            deviations = partial(np.maximum, deviations(), discord)
         answer = Answer(found.problem, found.point, z, deviations, bends=found.bends)
         answer.flaw = rank_lost(found.problem.undetermined, self._unknowns)
         if found.doubt and not answer.flaw:

@@ -63,8 +63,7 @@ class Relay(Solver):
         self._ledger.merge(now, catalogue, heard.entries, clock_offset)
         if len(heard.samples):
             self._samples.merge(heard.samples, clock_offset)
-        if self._some_are_silent:
-            self._concluder.left_out.hear(heard.left_out)
+        self._concluder.hear_of_left_out(heard.left_out)
         return True
 
     def step(
@@ -171,7 +170,7 @@ class Relay(Solver):
         problem = self._problem
         answer = problem.solve(now, entries)
         if problem.is_weighted and answer.is_determined:
-            answer, alarms = self._misfits.review(answer, without)
+            answer, alarms = self._misfits.review(answer, without, self.tolerance)
         if answer.flaw and self._provisional:
             answer, alarms = self._provisional.solve(now, entries), [Alarm(Trouble.PROVISIONAL)]
             if answer.flaw and answer.flaw.trouble is Trouble.RANK_LOST:
@@ -200,7 +199,7 @@ class Relay(Solver):
         return self._frames[1]
 
     def _problem_of(self, live: Array) -> Problem:
-        return Problem(self._catalogue, live, self._role.names, self._follows_motion())
+        return Problem(self._catalogue, live, self._role, self._follows_motion())
 
     def _follows_motion(self) -> bool:
         """An agent with no sensor need not have been told."""

@@ -49,6 +49,7 @@ def decide(
     concluder: Concluder,
     some_are_silent: bool,
     has_all: bool,
+    tolerance: float,
 ) -> tuple[Decision, list[Alarm]]:
     """`has_all` says that the concluder's filters are fed with every trusted row."""
     answer = _solve(whole.triangle, whole.noise, role)
@@ -64,7 +65,7 @@ def decide(
         age=whole.age,
         growth=whole.growth,
     )
-    fits, accused = _test_the_fit(whole, role.dimension)
+    fits, accused = _test_the_fit(whole, role.dimension, tolerance)
     if fits:
         return decision, []
     return replace(decision, accused=accused), [Alarm(Trouble.MISFIT, "some sensor")]
@@ -78,12 +79,12 @@ def _without_a_bar(answer: Answer, whole: Summary, role: Role) -> tuple[Decision
     return decision, [answer.flaw or Alarm(Trouble.PROVISIONAL)]
 
 
-def _test_the_fit(whole: Summary, size: int) -> tuple[bool, float]:
+def _test_the_fit(whole: Summary, size: int, tolerance: float) -> tuple[bool, float]:
     """Whether the rows fit each other, and if not the tag of one that alone is why, or 0."""
     spare = max(0, whole.rows - size)
     # Chi-square test: its mean, MISFIT_SIGMAS standard deviations, and a margin of one such row.
     allowed = spare + MISFIT_SIGMAS * math.sqrt(2 * spare) + MISFIT_SIGMAS**2
-    allowed *= aged(whole.worst, whole.age, whole.growth) ** 2
+    allowed *= max(tolerance, aged(whole.worst, whole.age, whole.growth)) ** 2
     squares = _misfit(whole.triangle, size) ** 2
     if not spare or whole.flags & UNWEIGHTED or squares <= allowed:
         return True, 0.0

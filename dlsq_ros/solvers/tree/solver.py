@@ -239,8 +239,10 @@ class Tree(Solver):
         concluder = self._concluder
         silent = Trouble.SILENT_AGENT in alarms or Trouble.SILENT_SENSOR in alarms
         for word in linked.values() if silent else ():
-            concluder.left_out.hear(word.share.left_out)
+            concluder.hear_of_left_out(word.share.left_out)
         has_all = self._sampled_rows >= max(2, whole.rows) and not whole.flags & summary.UNSAMPLED
-        decided = decision.decide(now, whole, self._role, concluder, silent, has_all)
+        decided = decision.decide(
+            now, whole, self._role, concluder, silent, has_all, self.tolerance
+        )
         self._left_out = concluder.left_out.packed()
         return decided
