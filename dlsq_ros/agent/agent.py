@@ -23,6 +23,7 @@ from .tares import Tares, key_of
 _STALL_SHOWN = 3.0
 #: Seconds that discovery and the first level may take.
 _START_UP = 30.0
+_FOR_WANT_OF_SAMPLES = {Trouble.RANK_LOST, Trouble.NO_SENSORS}
 
 
 class Agent:
@@ -81,9 +82,9 @@ class Agent:
         self._tare_link.repeat_record(now)
         self._join_afresh()
 
-    def tick(self, now: float) -> Array:
+    def tick(self, now: float, callers_alarms: Sequence[Alarm] = ()) -> Array:
         """Step the solver on whatever has arrived, and return the message to publish."""
-        alarms, sensor, solver = self._own_pace(now), self.sensor, self.solver
+        alarms, sensor, solver = [*self._own_pace(now), *callers_alarms], self.sensor, self.solver
         readings = sensor.readings(now, solver.estimate() if sensor.tracks else None, alarms)
         heard = self._heard(now, alarms)
         arrays, numbers = solver.step(now, readings, heard, alarms)
@@ -106,6 +107,12 @@ class Agent:
     @property
     def vouches(self) -> bool:
         return self.solver.vouches and not voids_the_answer(self._alarms)
+
+    @property
+    def awaits_first_samples(self) -> bool:
+        """Whether its only error is that too few sensors have been heard so far."""
+        errors = {alarm.trouble for alarm in self._alarms if status_of([alarm]) is Status.ERROR}
+        return not self.has_vouched and bool(errors) and errors <= _FOR_WANT_OF_SAMPLES
 
     def is_starting(self, now: float) -> bool:
         """Whether it is too early to expect an error bar."""
@@ -149,6 +156,7 @@ class Agent:
             rate=_plain(self.solver.rate()),
             covariance=None if covariance is None else _plain(covariance[:2, :2].ravel()),
             places=self.sensor.places(),
+            frame=self.sensor.frame,
         )
 
     def _join_afresh(self) -> None:

@@ -35,3 +35,5 @@ class AgentReport:
     covariance: tuple[float, ...] | None = None
     #: x, y and z of where each of its `measures` was last taken.
     places: tuple[tuple[float, ...], ...] = ()
+    #: Of y: the scenario's, or else that of its poses. Empty if neither is known.
+    frame: str = ""

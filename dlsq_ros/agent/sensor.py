@@ -32,7 +32,9 @@ class Sensor:
         self._announced_until = -math.inf
         #: By topic.
         self.tracks = {
-            one.topic: PoseTrack(one.topic, one.hold) for one in settings.measures if one.topic
+            one.topic: PoseTrack(one.topic, one.hold, settings.shares_clock)
+            for one in settings.measures
+            if one.topic
         }
         self.channels: list[Channel] = []
         tick = 1 / settings.timing.rate if keeps_samples else 0.0
@@ -43,7 +45,15 @@ class Sensor:
             placement = Placement(measure, track, settings.frame) if measure else None
             intake = Intake(calibration, settings.timing.timeout, self.dropped)
             self.channels.append(
-                Channel(name, intake, placement, settings.new_rejector, settings.motion, tick)
+                Channel(
+                    name,
+                    intake,
+                    placement,
+                    settings.new_rejector,
+                    settings.motion,
+                    tick,
+                    settings.shares_clock,
+                )
             )
 
     def sense(
@@ -96,6 +106,11 @@ class Sensor:
         """Where each measure was last taken."""
         sampled = (one for one in self.channels if one.latest is not None)
         return tuple(one.placement.place[:3] for one in sampled if one.placement)
+
+    @property
+    def frame(self) -> str:
+        """Of y: the scenario's, or else that of the poses. Empty if neither is known."""
+        return self._settings.frame or next((one.frame for one in self.tracks.values()), "")
 
     def residuals(self, now: float, estimate: Array) -> tuple[float, ...]:
         residuals = []

@@ -86,7 +86,7 @@ def _cause_of_doubt(reports: dict[str, AgentReport], confirmed: bool) -> str:
 
 
 def _slack(values: Array, bars: Array) -> Array:
-    rounding = 1e-9 * np.nanmax(np.abs(values), initial=0.0)
+    rounding = 1e-9 * np.abs(np.nan_to_num(values)).max(initial=0.0)
     return np.fmax(_SIGMAS * bars, _SHARE * np.abs(values)) + rounding
 
 

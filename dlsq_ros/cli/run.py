@@ -12,9 +12,10 @@ from ..agent.report import AgentReport
 from ..core.errors import DlsqError
 from ..core.health import Status
 from ..core.text import listed
-from ..deployment.discovery import USUALLY_FOUND, discovery_settings, processes_in_domain
-from ..deployment.plan import Plan, Request, plan, split_names
-from ..deployment.supervisor import Supervisor
+from ..deployment.discovery import discovery_settings, processes_in_domain
+from ..deployment.middleware import room_in
+from ..deployment.plan import Plan, Request, has_real_sensors, plan, split_names
+from ..deployment.supervisor import EXITED, Supervisor
 from ..process import complain, require_ros, stop_requests
 from ..scenario.model import Scenario
 from ..status.outcome import Outcome, from_json
@@ -36,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--namespace", default="", help="put every node in this namespace")
     add("--use-sim-time", action="store_true", help="follow /clock")
     add("--state-dir", type=Path, metavar="DIR", help="keep tares here, not under $ROS_HOME")
+    add("--replay", type=Path, metavar="BAG", help="play this bag's sensors into the agents")
     add("--emulate", action="store_true", help="prefer emulators to real sensors")
 
 
@@ -48,33 +50,46 @@ def execute(arguments: argparse.Namespace) -> int:
             agents=arguments.agents,
             processes=arguments.processes,
             record=arguments.record,
+            replay=arguments.replay,
             namespace=arguments.namespace,
             use_sim_time=arguments.use_sim_time,
             emulate=arguments.emulate,
             result_file=result_file,
             state_dir=arguments.state_dir,
         )
-        planned = plan(scenario, request)
-        discovery, remarks = discovery_settings(
-            os.environ, arguments.network, bool(request.agents), planned.real_sensors
-        )
-        common.warn([*planned.warnings, *remarks])
-        others = processes_in_domain(os.environ)
-        supervisor = Supervisor(Path(folder), request.namespace, {**os.environ, **discovery})
+        planned, environment = _plan_to_fit(scenario, request, arguments.network)
+        room, others = room_in(environment), processes_in_domain(environment)
+        crowding = ""
+        if others + len(planned.processes) > room.processes:
+            crowding = (
+                f"{others} other processes use this ROS domain, and with your settings "
+                f"{room.middleware} may look for only {room.processes}. Use --processes 1, or "
+                "another ROS_DOMAIN_ID"
+            )
+        if crowding and room.is_hard:
+            raise DlsqError(crowding)
+        supervisor = Supervisor(Path(folder), request.namespace, environment)
         with LiveView(scenario, Path(folder), arguments.json) as view:
             endings, interrupted = _supervise(supervisor, planned, view, result_file, arguments)
         outcome = _outcome(scenario, request, result_file, endings)
     common.print_outcome(replace(outcome, warnings=planned.warnings), arguments.json)
     unheard = _unheard(outcome)
     if unheard and not (endings or interrupted):
-        cause = "did its process start?"
-        if others + len(planned.processes) > USUALLY_FOUND:
-            cause = (
-                f"{others} other processes use this ROS domain, and with your settings Fast DDS "
-                f"may look for only {USUALLY_FOUND}. Use --processes 1, or another ROS_DOMAIN_ID"
-            )
+        cause = crowding or "did its process start?"
         return complain(DlsqError(f"no report from {listed(unheard)}; {cause}"))
     return 1 if endings else 0
+
+
+def _plan_to_fit(
+    scenario: Scenario, request: Request, network: bool
+) -> tuple[Plan, dict[str, str]]:
+    """The plan, and the environment to run it in. How far DDS reaches decides how much fits."""
+    real = has_real_sensors(scenario, request)
+    discovery, remarks = discovery_settings(os.environ, network, bool(request.agents), real)
+    environment = {**os.environ, **discovery}
+    planned = plan(scenario, replace(request, room=room_in(environment)))
+    common.warn([*planned.warnings, *remarks])
+    return planned, environment
 
 
 def _supervise(
@@ -88,17 +103,18 @@ def _supervise(
     endings: dict[str, str] = {}
     signals = stop_requests()
     began = looked_at = time.monotonic()
-    up_at = math.inf
+    up_at, has_played = math.inf, False
     try:
         for process in planned.processes:
             supervisor.start(process, *view.streams_for(process))
         # The others outlive a crash: that is what they are built for.
-        while supervisor.has_agents() and not signals:
+        while supervisor.has_agents() and not (signals or has_played):
             time.sleep(_POLL_PERIOD)
             if (now := time.monotonic()) >= up_at + (arguments.duration or math.inf):
                 break
             for process, how in supervisor.ended():
-                if not signals:
+                has_played |= process.plays
+                if not (signals or (process.plays and how == EXITED)):
                     view.show_logs()
                     complain(DlsqError(f"{process.name} {how}"))
                     names = [process.name, *(node.name for node in process.nodes)]

@@ -46,6 +46,7 @@ class Trouble(IntEnum):
     CHANGED = 20
     FRAMES = 21
     EXTRAPOLATING = 22
+    REPLAYED = 23
 
 
 _WORDING = {
@@ -73,6 +74,10 @@ _WORDING = {
     Trouble.PROVISIONAL: (Status.WARN, "y is not determined without doubtful levels"),
     Trouble.FRAMES: (Status.ERROR, "poses must be in one shared frame, but {}"),
     Trouble.EXTRAPOLATING: (Status.WARN, "{} is far beyond the loads that it was calibrated with"),
+    Trouble.REPLAYED: (
+        Status.ERROR,
+        "a bag or another node also publishes {}; play only the sensors, as `replay:=BAG` does",
+    ),
     Trouble.NO_SENSORS: (Status.ERROR, "no sensor is heard anywhere"),
 }
 #: With these the answer can still be right. Whether it is, is for the solver to say.

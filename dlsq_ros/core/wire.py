@@ -30,6 +30,8 @@ class Trailer(NamedTuple):
 
 
 TRAILER_SIZE = len(Trailer._fields)
+#: Counted from the end of a message.
+INCARNATION_AT = Trailer._fields.index("incarnation") - TRAILER_SIZE
 
 
 def join(arrays: Sequence[Array], numbers: Sequence[float]) -> Array:

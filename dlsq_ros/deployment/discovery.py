@@ -10,9 +10,6 @@ RANGE, PEERS, HUMBLE_ONLY = (
     "ROS_LOCALHOST_ONLY",
 )
 
-#: Limited to one machine, Fast DDS looks for this many processes unless it is told otherwise.
-USUALLY_FOUND = 32
-
 
 def discovery_settings(
     environment: Mapping[str, str], network: bool, share: bool, real_sensors: bool = False
@@ -33,7 +30,10 @@ def discovery_settings(
     if RANGE in environment and not inherited:
         return {}, []
     if environment.get("ROS_DISTRO") == "humble":
-        return {HUMBLE_ONLY: environment.get(HUMBLE_ONLY, "1") if share else "1"}, []
+        only = environment.get(HUMBLE_ONLY, "1") if share else "1"
+        if only == environment.get(HUMBLE_ONLY):
+            return {HUMBLE_ONLY: only}, []
+        return {HUMBLE_ONLY: only}, [f"another terminal needs {HUMBLE_ONLY}=1 to see these nodes"]
     return {RANGE: "LOCALHOST"}, []
 
 

@@ -1,9 +1,10 @@
 """A plan as the actions of a launch description."""
 
 import atexit
+import os
 import shutil
 import tempfile
-import traceback
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +16,14 @@ from launch.actions import (
     LogInfo,
     OpaqueFunction,
 )
+from launch.logging import get_logger
 from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
 from launch_ros.actions import Node
 
 from ..scenario.load import load_scenario
+from .include_scope import NOT_FOUND, including_action
 from .launch_arguments import ARGUMENTS, LaunchRequest, read_arguments
+from .middleware import room_in
 from .plan import Process, plan
 
 _RESPAWN_DELAY = 1.0
@@ -47,14 +51,11 @@ class _Spent(str):
 
 
 def _spend_what_was_passed(context: Any) -> None:
-    """An include sets its arguments in its parent's scope, where the next include would find them.
-
-    They cannot be unset, as the parent may use the same names. And launch tells a description
-    nothing of the action that included it, so that is looked up among the callers.
-    """
-    visited = (frame.f_locals.get("entity") for frame, _ in traceback.walk_stack(None))
-    includes = [one for one in visited if isinstance(one, IncludeLaunchDescription)]
-    for name, _ in includes[0].launch_arguments if includes else ():
+    """Keeps an include's arguments from the next. They stay set, for the parent's sake."""
+    if (include := including_action(IncludeLaunchDescription)) is None:
+        get_logger("dlsq").warning(NOT_FOUND)
+        return
+    for name, _ in include.launch_arguments:
         key = perform_substitutions(context, normalize_to_list_of_substitutions(name))
         if key in ("scenario", *ARGUMENTS) and key != "use_sim_time":
             context.launch_configurations[key] = _Spent(context.launch_configurations[key])
@@ -70,7 +71,7 @@ def _processes(context: Any) -> list[Any]:
     given = context.launch_configurations
     asked = read_arguments(given, pushed=given.get("ros_namespace", ""))
     loaded = load_scenario(given["scenario"], solver=asked.solver, rejection=asked.rejection)
-    planned = plan(loaded, asked.request)
+    planned = plan(loaded, replace(asked.request, room=room_in(os.environ)))
     folder = Path(tempfile.mkdtemp(prefix="dlsq_"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     warnings = [LogInfo(msg=f"warning: {warning}") for warning in planned.warnings]
@@ -81,7 +82,7 @@ def _action(process: Process, asked: LaunchRequest, folder: Path) -> Any:
     options: dict[str, Any] = {"output": "screen"}
     if process.records:  # it may have much to write out, and cannot start again in its folder
         options["sigterm_timeout"] = "30"
-    elif asked.respawn:
+    elif asked.respawn and not process.plays:
         options |= {"respawn": True, "respawn_delay": _RESPAWN_DELAY}
     if process.command:
         return ExecuteProcess(cmd=process.command, name=process.name, **options)

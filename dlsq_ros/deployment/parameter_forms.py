@@ -56,6 +56,9 @@ def unrelated(names: list[str], known: Mapping[str, str]) -> list[str]:
 
     def is_near(name: str) -> bool:
         block = name.partition(".")[0].lower()
+        # One of ours with a word added, like publish_tf or timeout_ms, is someone else's.
+        if any(set(one.split("_")) < set(block.split("_")) for one in blocks_known - {block}):
+            return block in blocks_known
         if difflib.get_close_matches(name.lower(), known, 1, _NEAR_MISS):
             return True
         swapped = any(sorted(block) == sorted(one) for one in blocks_known)

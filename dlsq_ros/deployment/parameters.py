@@ -51,6 +51,7 @@ AGENT = {
     "enable_rejection": "False passes the raw samples on. Can be changed while running.",
     "enable_sensor": "False leaves the agent's rows out on purpose. Can be changed while running.",
     "state_dir": "Where tares are kept. Unset: under $ROS_HOME, for a real sensor.",
+    "keep_tares": "False neither reads a tare from disk nor writes one, as for a replay.",
     "events": "When to switch enable_rejection, in seconds from the node's start.",
     "solver.method": f"One of {', '.join(SOLVERS)}.",
     **_meanings("solver.", *SOLVERS.values()),
@@ -89,6 +90,7 @@ class AgentParameters:
     switches: dict[str, bool]
     events: tuple[Event, ...]
     state_dir: Path | None
+    keep_tares: bool
 
 
 def for_agent(member: Member, events: list[Event]) -> Parameters:
@@ -157,6 +159,7 @@ def read_agent(root: Entry, name: str) -> AgentParameters:
         {key: root[key].flag(default) for key, default in SWITCHES.items()},
         blocks.read_events(root["events"], ()),
         Path(root["state_dir"].text()) if root["state_dir"] else None,
+        root["keep_tares"].flag(True),
     )
 
 

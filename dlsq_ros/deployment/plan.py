@@ -15,13 +15,12 @@ from ..scenario.network import prepare
 from ..scenario.parse import RESERVED_PREFIX
 from ..scenario.sources import open_poses
 from . import parameters
+from .middleware import USUAL_ROOM, Room
 from .parameter_forms import Parameters, flattened
 from .params_file import params_text
-from .recording import recorded_topics, rosbag_command
+from .recording import play_command, recorded_topics, rosbag_command
 from .type_checks import check_types
 
-#: On one machine, other ROS tools find only the first 32 processes. The rest is room for them.
-MOST_AGENT_PROCESSES = 24
 #: In all the nodes' parameters together.
 _MOST_NUMBERS = 20_000_000
 #: Seconds that the nodes get to start, before a truth begins to move.
@@ -38,6 +37,8 @@ class Request:
     agents: tuple[str, ...] = ()
     processes: int | None = None
     record: Path | None = None
+    #: A bag whose sensors, poses and tares are played into the agents.
+    replay: Path | None = None
     namespace: str = ""
     use_sim_time: bool = False
     #: Prefer an agent's emulator to its real sensor.
@@ -48,6 +49,7 @@ class Request:
     state_dir: Path | None = None
     #: Whether the nodes are started at once, so that emulators can be told a common start.
     starts_now: bool = True
+    room: Room = USUAL_ROOM
 
 
 @dataclass(frozen=True)
@@ -64,10 +66,12 @@ class Process:
     name: str
     nodes: tuple[Node, ...] = ()
     command: tuple[str, ...] = ()
+    #: Whether it plays a bag, and so ends with that.
+    plays: bool = False
 
     @property
     def records(self) -> bool:
-        return bool(self.command) or self.holds("recorder")
+        return (bool(self.command) and not self.plays) or self.holds("recorder")
 
     def holds(self, kind: str) -> bool:
         return any(node.kind == kind for node in self.nodes)
@@ -85,8 +89,6 @@ class Process:
 class Plan:
     processes: tuple[Process, ...]
     warnings: tuple[str, ...]
-    #: Whether any of its agents listens to a real sensor.
-    real_sensors: bool
 
 
 def split_names(text: str) -> tuple[str, ...]:
@@ -96,6 +98,8 @@ def split_names(text: str) -> tuple[str, ...]:
 def plan(scenario: Scenario, request: Request) -> Plan:
     """Raises `InputError` for whatever would keep a node from starting."""
     share = _share(scenario, request)
+    if request.replay:
+        request = replace(request, use_sim_time=True)
     network = prepare(scenario)
     switches = [event for event in scenario.events if event.enable_rejection is not None]
     shares_a_clock = scenario.track or scenario.motion or len(scenario.files()) > 1
@@ -114,31 +118,46 @@ def plan(scenario: Scenario, request: Request) -> Plan:
                 f"{scenario.name}: the parameters of {len(share)} agents would hold over "
                 f"{_MOST_NUMBERS:,} numbers with {scenario.solver.method}; start a smaller share"
             )
-        if member.emulate and not member.sensor:
+        if request.replay:
+            values["keep_tares"] = False
+        elif member.emulate and not member.sensor:
             values = parameters.for_emulator(member, scenario.track, start)
             emulators[name] = Node("emulator", f"{RESERVED_PREFIX}emulator_{name}", values)
 
     # Several machines each run these, and ROS wants every node's name to differ.
     suffix = f"_{next(iter(share))}" if request.agents else ""
-    processes = _packed(agents, emulators, request.processes)
+    processes = _packed(agents, emulators, request.processes, request.room.for_agents)
     if request.monitor:
         processes.append(_monitor(scenario, request, start, f"{RESERVED_PREFIX}monitor{suffix}"))
     if request.record:
         name = f"{RESERVED_PREFIX}recorder{suffix}"
         processes.insert(0, _recorder(scenario, request, request.record, name))
 
+    if request.replay:
+        command = play_command(request.replay, request.namespace, scenario)
+        processes.append(Process(f"{RESERVED_PREFIX}player", command=command, plays=True))
+
     warnings = list(network.warnings)
+    if min(request.processes or 0, len(agents)) > request.room.for_agents:
+        warnings.append(
+            f"{request.room.middleware} has room for {request.room.processes} processes here, so "
+            f"the agents take only {request.room.for_agents}"
+        )
     if len(switches) < len(scenario.events) or scenario.faults != Faults():
         warnings.append("faults, stop and start act only in the simulator, and are ignored here")
     if request.record and not request.monitor:
         warnings.append("the monitor publishes the scenario, so this bag will not hold it")
     if request.use_sim_time:
         processes = list(map(_on_sim_time, processes))
-    real = any(
+    return Plan(tuple(processes), tuple(warnings))
+
+
+def has_real_sensors(scenario: Scenario, request: Request) -> bool:
+    """Whether any agent that is asked for listens to a driver."""
+    return not request.replay and any(
         member.sensor or (member.pose_topics() and not open_poses(member.emulate, member.settings))
-        for member in share.values()
+        for member in _share(scenario, request).values()
     )
-    return Plan(tuple(processes), tuple(warnings), real)
 
 
 def _share(scenario: Scenario, request: Request) -> dict[str, Member]:
@@ -156,12 +175,14 @@ def _share(scenario: Scenario, request: Request) -> dict[str, Member]:
     return share
 
 
-def _packed(agents: list[Node], emulators: dict[str, Node], asked: int | None) -> list[Process]:
+def _packed(
+    agents: list[Node], emulators: dict[str, Node], asked: int | None, most: int
+) -> list[Process]:
     if asked is not None and asked < 1:
         raise InputError(f"the number of processes must be at least 1, not {asked}")
     if asked is None:
-        asked = len(agents) if len(agents) <= MOST_AGENT_PROCESSES else _cores()
-    count = min(asked, len(agents), MOST_AGENT_PROCESSES)
+        asked = len(agents) if len(agents) <= most else _cores()
+    count = min(asked, len(agents), most)
     if count == len(agents):
         processes = [Process(agent.name, (agent,)) for agent in agents]
         if emulators:

@@ -16,6 +16,8 @@ from .plan import Process
 #: Seconds to end in. A recorder may have much to write out.
 _GRACE, _RECORDER_GRACE = 1.5, 30.0
 _PR_SET_PDEATHSIG = 1
+#: How a process ended that did so by itself, and well.
+EXITED = "exited"
 
 
 class Supervisor:
@@ -83,4 +85,4 @@ def _prepare_child(parent: int, hold_signals: bool) -> None:
 def _ending(status: int) -> str:
     if status < 0:
         return f"was killed by signal {-status} ({signal.strsignal(-status)})"
-    return f"crashed with exit status {status}" if status else "exited"
+    return f"crashed with exit status {status}" if status else EXITED

@@ -9,6 +9,7 @@ from ..core.errors import InputError
 from ..core.samples import Recording
 from ..messages.pose_reader import PoseReader
 from ..messages.sensor_reader import SensorReader
+from ..timing.recorded import between_ticks
 from .bag_reader import Bag
 
 
@@ -36,9 +37,9 @@ def read_samples(
     if not arrivals:
         why = getattr(reader, "passed_over", "") or "no readable message"
         raise bag.complaint(f"{why} on {topic}")
-    notes = []
+    notes, came = [], between_ticks(np.array(arrivals))
     if reader.picker.reason:
-        stamps = arrivals
         notes.append(f"{topic} {reader.picker.reason}, so the time of recording is used")
     samples = np.reshape(values, (len(stamps), len(channels)))
-    return Recording(tuple(channels), np.array(stamps), samples, np.array(arrivals), remarks), notes
+    taken = came if reader.picker.reason else np.array(stamps)
+    return Recording(tuple(channels), taken, samples, came, remarks), notes

@@ -9,9 +9,12 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import InputError
 from .fields import FieldPath, Missing
+from .installed import message_class
 
 #: The variance of what is not estimated: large, yet safe to invert and to add to.
 UNKNOWN_VARIANCE = 1e6
+#: That of an angle that may be anything.
+_ANY_ANGLE = math.pi**2 / 3
 
 #: The quantities of a 6 x 6 covariance, in its order.
 _SIX = {
@@ -22,6 +25,7 @@ _SIX = {
 _SIX["orientation", "yaw"] = 5
 _IMU_PARTS = ("orientation", "angular_velocity", "linear_acceleration")
 _LARGEST_FLOAT32 = 3.4e38
+_TRANSFORM = "geometry_msgs/msg/TransformStamped"
 _FLOATS = ("double", "float")
 _METRES_PER_DEGREE = 111_320.0
 
@@ -37,11 +41,19 @@ class AnswerWriter:
         frame_id: str,
         child_frame_id: str = "",
     ) -> None:
+        # A TFMessage is a list of transforms, and the fields are those of its only one.
+        self._list_kind = (
+            kind if hasattr(kind(), "transforms") and not hasattr(kind(), "header") else None
+        )
+        if self._list_kind:
+            kind = message_class(_TRANSFORM)
         self._kind, self._frame_id, self._child_frame_id = kind, frame_id, child_frame_id
         if child_frame_id and not hasattr(kind(), "child_frame_id"):
             raise InputError("it has no child_frame_id")
         # Filters drop a pose that has no frame.
-        self._fallback_frame = "map" if hasattr(kind(), "pose") else ""
+        self._fallback_frame = (
+            "map" if hasattr(kind(), "pose") or hasattr(kind(), "transform") else ""
+        )
         self._targets = [(unknowns.index(name), FieldPath(path)) for name, path in fields.items()]
         if frame_id and not hasattr(kind(), "header"):
             raise InputError("it has no header to hold a frame_id")
@@ -76,7 +88,7 @@ class AnswerWriter:
                 getattr(message, f"{part}_covariance")[:] = [-1.0] + [0.0] * 8
         if hasattr(message, "max_range"):  # or the reading is to be discarded
             message.min_range, message.max_range = min(0.0, message.range), _LARGEST_FLOAT32
-        return message
+        return self._list_kind(transforms=[message]) if self._list_kind else message
 
 
 def _mark_as_missing(message: Any) -> None:
@@ -162,6 +174,16 @@ def _fill(holder: Any, field: str, places: dict[int, int], covariance: Array) ->
         holder.position_covariance_type, holder.status.status = 3, 0  # known, and a fix
     matrix = np.reshape(getattr(holder, field), (math.isqrt(len(getattr(holder, field))), -1))
     matrix[np.ix_(slots, slots)] = known
+    if hasattr(holder, "pose"):
+        _fill_rest_of_pose(matrix, slots)
+
+
+def _fill_rest_of_pose(matrix: Array, known: list[int]) -> None:
+    """RViz draws a pose's covariance, so what is not estimated gets no more than it must."""
+    for angle in {3, 4, 5} - set(known):
+        matrix[angle, angle] = _ANY_ANGLE
+    if {0, 1} <= set(known) and 2 not in known:  # y lies in the plane z = 0
+        matrix[2, 2] = max(matrix[0, 0], matrix[1, 1])
 
 
 def _complete(part: Any, written: list[list[int | str]]) -> None:

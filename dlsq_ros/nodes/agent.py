@@ -13,6 +13,7 @@ from std_srvs.srv import Trigger
 
 from ..agent.agent import Agent
 from ..agent.report import AgentReport
+from ..core import wire
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.health import Status
@@ -24,9 +25,13 @@ from .agent_tare import AgentTare
 from .answer_topics import AnswerTopics
 from .base import NEWEST, PUBLISHED, BaseNode
 from .host import Host
+from .impostors import Impostors
+from .inbox import tells_receipt
 
 #: Seconds that discovery may take before the log says who is missing.
-_PATIENCE = 4.0
+_PATIENCE = 6.0
+#: And before it is an error that too few sensors are heard.
+_CALM = 8.0
 #: Ticks a second at which the queue of samples still holds a tick of a 10 kHz sensor.
 _SLOWEST_POLL = 20.0
 
@@ -35,13 +40,13 @@ class AgentNode(BaseNode):
     def __init__(self, name: str, host: Host) -> None:
         super().__init__(name, host)
         given = self._read_parameters()
-        self._settings = settings = given.member.settings
+        self._settings = settings = replace(given.member.settings, shares_clock=self.on_sim_time)
         self._events = deque(given.events)
         self._agent = self._new_agent()
         for switch, value in given.switches.items():
             self._switch(switch, value)
         self._first_tick: float | None = None
-        self._ticks = self._missed_ticks = 0
+        self._ticks = self._missed_ticks = self._restarts = 0
         #: Seconds. Not counted from here, as a process may take long to make all its nodes.
         self._diagnosed_for = 0.0
         self._logged: tuple[str, bool] | None = None
@@ -53,11 +58,10 @@ class AgentNode(BaseNode):
             host.array_publisher(self, topics.of_agent(settings.name, kind), PUBLISHED)
             for kind in (topics.ESTIMATE, topics.DISTURBANCE)
         )
-        self._diagnostics = self.create_publisher(
-            DiagnosticArray, topics.DIAGNOSTICS, PUBLISHED, **self.overridable
-        )
+        self._diagnostics = self.publisher(DiagnosticArray, topics.DIAGNOSTICS)
+        self._impostors = Impostors(self, list(settings.listens_to))
         # Sim time can stand still, and a user's QoS may have no room for a tick's samples.
-        is_quick = settings.timing.rate >= _SLOWEST_POLL
+        is_quick = settings.timing.rate >= _SLOWEST_POLL and tells_receipt()
         self.inbox.is_polled = is_quick and not (self.on_sim_time or self.overridable)
         self._answers = AnswerTopics(self, given.member)
         self._inputs = AgentInputs(self, given.member, lambda: self._agent)
@@ -65,7 +69,7 @@ class AgentNode(BaseNode):
             topic = topics.of_agent(neighbour, topics.ESTIMATE)
             host.subscribe_arrays(self, topic, partial(self._hear, neighbour), NEWEST)
         self.create_service(Trigger, "~/reset", self._reset)
-        self._tare = AgentTare(self, given.member, given.state_dir, lambda: self._agent)
+        self._tare = AgentTare(self, given, lambda: self._agent)
         self.add_on_set_parameters_callback(self._on_parameters)
         self.every(1 / settings.timing.rate, self._tick)
         self.every(topics.DIAGNOSTICS_PERIOD, self._each_second, real_time=True)
@@ -93,11 +97,16 @@ class AgentNode(BaseNode):
             self._agent.sensor.enable_rejection = value
 
     def _hear(self, neighbour: str, message: Array) -> None:
-        self._agent.hear(self.inbox.arrival(), neighbour, message)
+        incarnation = message.item(wire.INCARNATION_AT) if len(message) > wire.TRAILER_SIZE else 0.0
+        if not self._impostors.is_replayed(neighbour, incarnation):
+            self._agent.hear(self.inbox.arrival(), neighbour, message)
 
     def _tick(self) -> None:
         self.inbox.collect()
         now = self.now()
+        if self.sim_clock.restarts != self._restarts:  # a bag has looped, or a world was reset
+            self._restarts, self._first_tick, self._ticks = self.sim_clock.restarts, None, 0
+            self._start_afresh()
         if self._first_tick is None:
             self._first_tick = now
         elapsed = now - self._first_tick
@@ -106,8 +115,8 @@ class AgentNode(BaseNode):
             self.set_parameters([switch])
         if self._tare.look():  # saved before any neighbour learns of it
             self._diagnose()
-        self._publish_estimate(self._agent.tick(now))
-        self._answers.publish(self._agent)
+        self._publish_estimate(self._agent.tick(now, self._impostors.alarms))
+        self._answers.publish(self._agent, now)
         self._ticks += 1
         if self._ticks % self._disturbance_ticks == 0:
             self._answers.look_for_listeners()
@@ -126,21 +135,27 @@ class AgentNode(BaseNode):
                 self._switch(change.name, change.value)
         return SetParametersResult(successful=True)
 
-    def _reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+    def _start_afresh(self) -> None:
         earlier, self._agent = self._agent, self._new_agent()
         self._agent.sensor.keep_switches_of(earlier.sensor)
         self._agent.take_tares(self.now(), earlier.tares)
+
+    def _reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._start_afresh()
         response.success, response.message = True, "forgot all samples and neighbours"
         return response
 
     def _each_second(self) -> None:
         self._diagnosed_for += topics.DIAGNOSTICS_PERIOD
         self._inputs.look_for_types()
+        self._impostors.look()
         self._tare.look()  # ticks stand still while sim time does
         self._diagnose()
 
     def _diagnose(self) -> None:
         report = replace(self._agent.report(self.now()), missed_ticks=self._missed_ticks)
+        if self._diagnosed_for < _CALM and self._agent.awaits_first_samples:
+            report = replace(report, status=str(Status.WARN), message="starting")
         awaited = self._inputs.awaited()
         awaited += [self._tare.fault] if self._tare.fault else []
         if self.on_sim_time and not self.ros_seconds():
@@ -152,7 +167,8 @@ class AgentNode(BaseNode):
             status = max(Status[report.status.upper()], least)
             said = awaited if report.message == "ok" else [*awaited, report.message]
             report = replace(report, status=str(status), message="; ".join(said))
-        values = topics.pack_diagnostics(report) | {tare_offer.KEY: self._tare.offer().as_json()}
+        values = topics.pack_diagnostics(report)
+        values |= {tare_offer.KEY: self._tare.offer().as_json(), topics.SENT_AT: repr(time.time())}
         status_message = DiagnosticStatus(
             level=bytes([topics.status_level(report, self._agent.is_starting(self.now()))]),
             name=topics.status_name(self.get_namespace(), self.get_name()),
@@ -161,7 +177,7 @@ class AgentNode(BaseNode):
             values=[KeyValue(key=key, value=value) for key, value in values.items()],
         )
         array = DiagnosticArray(status=[status_message])
-        array.header.stamp = self.get_clock().now().to_msg()
+        array.header.stamp = self.stamp(self.now())
         self._diagnostics.publish(array)
 
     def _log(self, report: AgentReport, awaited: list[str]) -> None:

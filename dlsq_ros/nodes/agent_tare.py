@@ -4,7 +4,6 @@ import json
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from std_msgs.msg import Float64MultiArray
@@ -12,8 +11,8 @@ from std_msgs.msg import Float64MultiArray
 from ..agent.agent import Agent
 from ..agent.tares import Tares, key_of
 from ..core.errors import DlsqError
+from ..deployment.parameters import AgentParameters
 from ..files.tare_file import TareFile, default_state_dir
-from ..scenario.model import Member
 from ..status import topics
 from ..status.tare_offer import TareOffer
 from .base import LATCHED, BaseNode
@@ -26,12 +25,10 @@ _PATIENCE = 5.0
 class AgentTare:
     """`agent` gives the present one, as a reset replaces it."""
 
-    def __init__(
-        self, node: BaseNode, member: Member, state_dir: Path | None, agent: Callable[[], Agent]
-    ) -> None:
-        self._node, self._agent, self._settings = node, agent, member.settings
-        self._key = key_of(member.settings)
-        self._file = _file_of(member, state_dir, node.get_fully_qualified_name())
+    def __init__(self, node: BaseNode, given: AgentParameters, agent: Callable[[], Agent]) -> None:
+        self._node, self._agent, self._settings = node, agent, given.member.settings
+        self._key = key_of(self._settings)
+        self._file = _file_of(given, node.get_fully_qualified_name())
         #: Why the tare cannot be kept on disk; empty if it can.
         self.fault = ""
         self._restore()
@@ -115,9 +112,13 @@ class AgentTare:
         return True
 
 
-def _file_of(member: Member, state_dir: Path | None, node: str) -> TareFile | None:
-    sensor, settings = member.sensor, member.settings
-    if not (sensor or state_dir) or not len(settings.rows) or settings.measures:
+def _file_of(given: AgentParameters, node: str) -> TareFile | None:
+    sensor, settings, state_dir = given.member.sensor, given.member.settings, given.state_dir
+    if (
+        not (given.keep_tares and (sensor or state_dir))
+        or not len(settings.rows)
+        or settings.measures
+    ):
         return None
     described = {
         "source": sensor and (sensor.topic, sensor.fields, sensor.where),

@@ -7,19 +7,19 @@ from ..deployment.type_checks import answer_writer
 from ..messages.installed import message_class
 from ..scenario.model import Member
 from ..status import topics
-from .base import PUBLISHED, BaseNode
+from .base import BaseNode
 
 
 class AnswerTopics:
     def __init__(self, node: BaseNode, member: Member) -> None:
-        settings, options = member.settings, node.overridable
+        settings = member.settings
         self._node = node
         self._unknowns = settings.names
         topic = topics.of_agent(settings.name, topics.SOLUTION)
-        self._solutions = node.create_publisher(JointState, topic, PUBLISHED, **options)
+        self._solutions = node.publisher(JointState, topic)
         self._outputs = [
             (
-                node.create_publisher(message_class(one.type), one.topic, PUBLISHED, **options),
+                node.publisher(message_class(one.type), one.topic),
                 answer_writer(one, self._unknowns),
                 1 / one.rate if one.rate else 0.0,
             )
@@ -35,22 +35,21 @@ class AnswerTopics:
         self._is_wanted = bool(self._solutions.get_subscription_count())
         self._wanted_outputs = [pair for pair in self._outputs if pair[0].get_subscription_count()]
 
-    def publish(self, agent: Agent) -> None:
+    def publish(self, agent: Agent, now: float) -> None:
         """Only to those who listen, and only with an error bar."""
         outputs, is_wanted = self._wanted_outputs, self._is_wanted
         if not (outputs or is_wanted) or (covariance := agent.covariance()) is None:
             return
         estimate, rate = agent.solver.estimate(), agent.solver.rate()
         assert estimate is not None
-        stamp = self._node.get_clock().now().to_msg()
+        stamp = self._node.stamp(now)
         if is_wanted:
             solution = JointState(name=self._unknowns, position=estimate.tolist())
             solution.header.stamp, solution.header.frame_id = stamp, self._frame
             solution.velocity = [] if rate is None else rate.tolist()
             self._solutions.publish(solution)
-        now, tracks = self._node.now(), agent.sensor.tracks.values()
-        frame = self._frame or next((track.frame for track in tracks), "")
         for publisher, writer, period in outputs:
-            if now >= (due := self._due.get(publisher.topic_name, now)):
+            due = min(self._due.get(publisher.topic_name, now), now + period)  # time may go back
+            if now >= due:
                 self._due[publisher.topic_name] = max(due + period, now + period / 2)
-                publisher.publish(writer.write(estimate, covariance, stamp, frame))
+                publisher.publish(writer.write(estimate, covariance, stamp, agent.sensor.frame))

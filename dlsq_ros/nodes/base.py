@@ -1,20 +1,24 @@
-"""What the nodes share: described parameters, a clock that never goes back, and QoS."""
+"""What the nodes share: described parameters, a steady or a simulated clock, and QoS."""
 
 import time
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Mapping
+from copy import copy
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
-from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions, QoSPolicyKind
+from rclpy.time import Time
+from rosgraph_msgs.msg import Clock as ClockMessage
 
 from ..core.text import listed
 from ..deployment.parameter_forms import Parameters, as_entry, loadable, unrelated
 from ..scenario.entry import Entry
+from ..timing.simulated import SimulatedClock
 from .host import Host
-from .inbox import Inbox
+from .inbox import Inbox, received_at
+from .internals.hidden_subscriptions import NodeWithHiddenSubscriptions
 
 # A reliable publisher suits every subscriber, and a best-effort subscriber every publisher.
 PUBLISHED = QoSProfile(depth=10)
@@ -22,7 +26,10 @@ PUBLISHED = QoSProfile(depth=10)
 NEWEST = QoSProfile(depth=3, reliability=ReliabilityPolicy.BEST_EFFORT)
 EVERY_SAMPLE = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_CLOCK = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 
+#: A timer on simulated time keeps up with this speed of play. It looks this often, in seconds.
+_FASTEST_PLAY, _SHORTEST_LOOK, _LONGEST_LOOK = 5, 0.002, 0.02
 _ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 _POLICIES = (
     QoSPolicyKind.HISTORY,
@@ -32,9 +39,10 @@ _POLICIES = (
 )
 
 
-class BaseNode(Node):
+class BaseNode(NodeWithHiddenSubscriptions):
     def __init__(self, name: str, host: Host, **options: Any) -> None:
         self.inbox = Inbox(self)
+        self.hidden = self.inbox.polled
         super().__init__(name, automatically_declare_parameters_from_overrides=True, **options)
         self.host = host
         self.on_sim_time = bool(self.get_parameter("use_sim_time").value)
@@ -44,15 +52,16 @@ class BaseNode(Node):
             self.overridable["qos_overriding_options"] = QoSOverridingOptions(_POLICIES)
         self._unrelated: list[str] = []
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
-        self._sim_elapsed = self._sim_reading = 0.0
-        #: Seconds from an arbitrary start, on the clock that the node follows.
+        self.sim_clock = SimulatedClock()
+        #: Simulated time, or else seconds from an arbitrary start.
         self.now: Callable[[], float] = self._sim_now if self.on_sim_time else time.monotonic
         self._said: set[str] = set()
+        if self.on_sim_time:
+            self.inbox.subscribe(ClockMessage, "/clock", self._hear_clock, _CLOCK, raw=False)
 
-    @property
-    def subscriptions(self) -> Iterator[Any]:
-        """Those for the executor to serve."""
-        return (one for one in super().subscriptions if one not in self.inbox.polled)
+    def publisher(self, kind: Any, topic: str, qos: Any = PUBLISHED) -> Any:
+        # rclpy writes a user's overrides into the profile that it is given.
+        return self.create_publisher(kind, topic, copy(qos), **self.overridable)
 
     def given_parameters(self, meanings: Mapping[str, str]) -> Entry:
         """A launch file may set a parameter for all its nodes, so not every one is a mistake."""
@@ -91,15 +100,39 @@ class BaseNode(Node):
         self.declare_parameters("", declarations, ignore_override=True)
 
     def every(self, period: float, callback: Callable[[], None], real_time: bool = False) -> None:
-        """A timer that setting the system's clock cannot stall."""
-        follows_ros = self.on_sim_time and not real_time
-        self.host.every(self, period, callback, None if follows_ros else self._steady_clock)
+        """A timer that neither setting the system's clock nor a coarse /clock can stall."""
+        if real_time or not self.on_sim_time:
+            self.host.every(self, period, callback, self._steady_clock)
+            return
+        due = 0.0
+
+        def call_if_due() -> None:
+            nonlocal due
+            now = self.now()
+            if now and not 0 < due - now <= 2 * period:  # it may have gone back
+                due = due + period if 0 <= now - due < period else now + period
+                callback()
+
+        look = min(max(period / _FASTEST_PLAY, _SHORTEST_LOOK), _LONGEST_LOOK)
+        self.host.every(self, look, call_if_due, self._steady_clock)
 
     def close(self) -> None:
         """Finish whatever must outlast the process."""
 
     def ros_seconds(self) -> float:
-        return self.get_clock().now().nanoseconds / 1e9
+        """Simulated time is 0 until /clock is heard."""
+        return self.now() if self.on_sim_time else self.get_clock().now().nanoseconds / 1e9
+
+    def stamp(self, now: float) -> Any:
+        """For a header. `now` is the node's time of a moment ago."""
+        seconds = now if self.on_sim_time else self.ros_seconds() - (self.now() - now)
+        return Time(nanoseconds=round(seconds * 1e9)).to_msg()
+
+    def sent_at(self, info: Mapping[str, Any]) -> float:
+        """The ROS time of a message that has no stamp: of its sending, or else of its arrival."""
+        if self.on_sim_time:
+            return self.sim_clock.at(received_at(info))
+        return info.get("source_timestamp", 0) / 1e9 or self.ros_seconds()
 
     def say_once(self, text: str) -> None:
         if text not in self._said:
@@ -115,8 +148,7 @@ class BaseNode(Node):
         }
 
     def _sim_now(self) -> float:
-        reading = self.ros_seconds()
-        if self._sim_reading:
-            self._sim_elapsed += max(0.0, reading - self._sim_reading)
-        self._sim_reading = reading
-        return self._sim_elapsed
+        return self.sim_clock.now(time.monotonic())
+
+    def _hear_clock(self, message: Any, info: Mapping[str, Any]) -> None:
+        self.sim_clock.tell(received_at(info), message.clock.sec + 1e-9 * message.clock.nanosec)

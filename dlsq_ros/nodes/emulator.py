@@ -23,7 +23,7 @@ from .host import Host
 
 #: A faster sensor sends several samples a call.
 _FASTEST_TIMER = 200.0
-#: After a jump of the clock by more samples than this, start again instead of catching up.
+#: After a jump of the clock back, or on by more samples than this, it starts again.
 _LONGEST_BACKLOG = 10_000
 #: Seconds of samples from before the node's first tick that are still sent.
 _CATCH_UP = 0.1
@@ -64,7 +64,7 @@ class EmulatorNode(BaseNode):
 
     def _publish(self) -> None:
         now = self.now()
-        if self._start and (now - self._latest) * self._rate > _LONGEST_BACKLOG:
+        if self._start and not 0 <= (now - self._latest) * self._rate <= _LONGEST_BACKLOG:
             (self._source, self._poses), self._start = self._open(), None
         if self._start is None:
             stamp = self.ros_seconds()

@@ -26,18 +26,16 @@ class Host:
     def __init__(self, signals: Sequence[int] = ()) -> None:
         """Timers do nothing once there are `signals`, so that no backlog delays the end."""
         self._signals = signals
-        self._timers: dict[tuple[float, bool], list[Callable[[], None]]] = {}
+        self._timers: dict[float, list[Callable[[], None]]] = {}
         # By resolved topic: the listeners of what is published here, and who still waits on DDS.
         self._local: dict[str, list[Listener]] = {}
         self._remote: defaultdict[str, list[tuple[Any, Any, Listener]]] = defaultdict(list)
 
     def every(self, node: Any, period: float, callback: Callable[[], None], clock: Any) -> None:
-        """`clock` is None for the node's own."""
-        key = period, clock is None
-        if key in self._timers and period <= _LONGEST_SHARED_PERIOD:
-            self._timers[key].append(callback)
+        if period in self._timers and period <= _LONGEST_SHARED_PERIOD:
+            self._timers[period].append(callback)
             return
-        callbacks = self._timers[key] = [callback]
+        callbacks = self._timers[period] = [callback]
 
         def call_all() -> None:
             for call in callbacks:
@@ -48,7 +46,7 @@ class Host:
 
     def array_publisher(self, node: Any, topic: str, qos: Any) -> Listener:
         """A function that publishes an array, which must not change afterwards."""
-        publisher = node.create_publisher(Float64MultiArray, topic, qos, **node.overridable)
+        publisher = node.publisher(Float64MultiArray, topic, qos)
         listeners = self._local.setdefault(publisher.topic_name, [])
         for subscriber, subscription, listener in self._remote.pop(publisher.topic_name, ()):
             subscriber.inbox.unsubscribe(subscription)

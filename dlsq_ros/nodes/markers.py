@@ -29,11 +29,13 @@ def draw(scenario: Scenario, reports: Mapping[str, AgentReport], stamp: Any) -> 
     sensors = {name: _sensors(scenario, name, report) for name, report in reports.items()}
     every = np.array([place for places in sensors.values() for place in places] or [[0.0] * 3])
     size = max(float(np.ptp(every, axis=0).max()), 1.0) / 40
+    frames = (scenario.roles()[0].frame, *(report.frame for report in reports.values()))
+    frame = next(filter(None, frames), "map")
     markers = [Marker(action=Marker.DELETEALL)]
 
     def add(group: str, kind: int, points: Sequence[Any], width: float, colour: Any) -> Any:
         marker = Marker(ns=group, id=len(markers), type=kind)
-        marker.header.stamp, marker.header.frame_id = stamp, scenario.roles()[0].frame or "map"
+        marker.header.stamp, marker.header.frame_id = stamp, frame
         marker.points = [Point(**dict(zip("xyz", map(float, one), strict=False))) for one in points]
         marker.scale.x = marker.scale.y = marker.scale.z = width
         marker.color = ColorRGBA(**dict(zip("rgb", colour, strict=True)), a=1.0)

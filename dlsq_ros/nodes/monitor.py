@@ -2,8 +2,10 @@
 
 import sys
 import time
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
@@ -21,13 +23,19 @@ from ..status.outcome import Outcome, to_json
 from . import markers
 from .base import EVERY_SAMPLE, LATCHED, PUBLISHED, BaseNode
 from .host import Host
+from .impostors import has_player
 from .network_tare import NetworkTare
 
 NEVER_HEARD = AgentReport(str(Status.STOPPED), "not heard from yet")
+ONLY_RECORDED = AgentReport(str(Status.STOPPED), "only a recording of it is playing")
 
 _PERIOD = 0.5
 #: Plain lines come at most this often, in seconds, and only with news.
 _LINES_PERIOD = 2.0
+#: Seconds that the agents may take to come up.
+_START_UP = 8.0
+#: A status that is published so many seconds after it was written is a recording.
+_RECORDED_AFTER = 5.0
 
 
 class MonitorNode(BaseNode):
@@ -48,11 +56,14 @@ class MonitorNode(BaseNode):
         }
         #: By agent: when it was heard, its report, and the report's time in the truth.
         self._reports: dict[str, tuple[float, AgentReport, float]] = {}
+        self._recorded: set[str] = set()
         self._born = self._printed_at = time.monotonic()
         self._printed: Outcome | None = None
 
         self.create_publisher(String, topics.SCENARIO, LATCHED).publish(String(data=text))
-        self.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._hear, EVERY_SAMPLE)
+        self.inbox.subscribe(
+            DiagnosticArray, topics.DIAGNOSTICS, self._hear, EVERY_SAMPLE, raw=False
+        )
         if scenario.truth and self._reference(0.0):
             self._send_truth = host.array_publisher(self, topics.TRUTH, PUBLISHED)
             self.every(topics.TRUTH_PERIOD, self._publish_truth)
@@ -82,15 +93,30 @@ class MonitorNode(BaseNode):
     def _publish_truth(self) -> None:
         self._send_truth(np.array(self._reference(self._elapsed(self.ros_seconds()))))
 
-    def _hear(self, message: DiagnosticArray) -> None:
-        elapsed = self._elapsed(message.header.stamp.sec + 1e-9 * message.header.stamp.nanosec)
+    def _hear(self, message: DiagnosticArray, info: Mapping[str, Any]) -> None:
+        stamp = message.header.stamp.sec + 1e-9 * message.header.stamp.nanosec
         for status in message.status:
-            if status.name in self._agents and (report := topics.unpack_diagnostics(status)):
-                self._reports[self._agents[status.name]] = time.monotonic(), report, elapsed
-                self._tare.hear(self._agents[status.name], status)
+            name = self._agents.get(status.name)
+            if not (name and (report := topics.unpack_diagnostics(status))):
+                continue
+            if self._is_recorded(status, info):
+                self._recorded.add(name)
+                self.say_once("a bag plays old diagnostics of these agents; they are not shown")
+                continue
+            self._reports[name] = time.monotonic(), report, self._elapsed(stamp)
+            self._tare.hear(name, status)
+
+    def _is_recorded(self, status: Any, info: Mapping[str, Any]) -> bool:
+        """Humble does not tell the time of publishing. Ours serves there, while a bag plays."""
+        if not (published := info.get("source_timestamp", 0) / 1e9):
+            if not has_player(self, topics.DIAGNOSTICS):
+                return False
+            published = time.time()
+        return not abs(published - topics.time_of_writing(status)) < _RECORDED_AFTER
 
     def _outcome(self) -> Outcome:
         reports, references = dict.fromkeys(self._agents.values(), NEVER_HEARD), {}
+        reports |= dict.fromkeys(self._recorded, ONLY_RECORDED)
         for name, (heard_at, report, elapsed) in self._reports.items():
             age = time.monotonic() - heard_at
             silent = AgentReport(str(Status.STOPPED), f"last heard {age:.0f} s ago")
@@ -105,14 +131,19 @@ class MonitorNode(BaseNode):
         outcome, now = self._outcome(), time.monotonic()
         self._save(outcome)
         if self._markers and self._markers.get_subscription_count():
-            stamp = self.get_clock().now().to_msg()
+            stamp = self.stamp(self.now())
             self._markers.publish(markers.draw(self._scenario, outcome.agents, stamp))
         caption = f"{now - self._born:.0f} s: {display.headline(outcome)}"
         if self._live:
             self._live.update(display.table(outcome, caption), refresh=True)
-        elif now - self._printed_at > _LINES_PERIOD and display.has_news(outcome, self._printed):
+        elif self._is_time_to_print(now) and display.has_news(outcome, self._printed):
             self._printed, self._printed_at = outcome, now
             print(*display.lines(outcome, caption), sep="\n", flush=True)
+
+    def _is_time_to_print(self, now: float) -> bool:
+        """Agents that have not come up yet are no news."""
+        is_up = len(self._reports) == len(self._agents) or now - self._born > _START_UP
+        return is_up and now - self._printed_at > _LINES_PERIOD
 
     def _save(self, outcome: Outcome) -> None:
         if self._result_file is None:

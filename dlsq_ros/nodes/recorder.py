@@ -49,4 +49,4 @@ class RecorderNode(BaseNode):
 
     def _writer(self, topic: str) -> Callable[[bytes], None]:
         # The ROS clock, so that a run under sim time is replayed at its true pace.
-        return lambda raw: self._bag.write(topic, self.get_clock().now().nanoseconds, raw)
+        return lambda raw: self._bag.write(topic, round(self.ros_seconds() * 1e9), raw)

@@ -11,16 +11,17 @@ from typing import Any
 
 import rclpy
 from rclpy.clock import Clock, ClockType
-from rclpy.executors import SingleThreadedExecutor
+from rclpy.logging import get_logger
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
-from ..core.errors import InputError
+from ..core.errors import DlsqError, InputError
 from ..deployment.params_file import mended_assignment, mended_text
 from ..deployment.transport import transport_settings
 from ..process import STOP_SIGNALS, stop_requests
 from ..scenario.entry import ros_name_fault
 from .host import Host
+from .internals.executor import cheapest_executor
 
 _SIGNAL_PERIOD = 0.1
 
@@ -42,7 +43,7 @@ def run(specifications: list[str], arguments: list[str]) -> None:
 
 def spin(factories: list[Callable[[], Any]], arguments: list[str], signals: list[int]) -> None:
     _initialise(arguments)
-    executor, nodes, stopped = _executor(), [], Future()
+    executor, nodes, stopped = cheapest_executor(get_logger("dlsq").warning), [], Future()
 
     def look_for_signals() -> None:
         if signals and not stopped.done():
@@ -51,7 +52,7 @@ def spin(factories: list[Callable[[], Any]], arguments: list[str], signals: list
     try:
         for factory in factories:
             if not signals:
-                nodes.append(factory())
+                nodes.append(_made(factory))
         for node in nodes:
             executor.add_node(node)
         if nodes:
@@ -71,6 +72,18 @@ def spin(factories: list[Callable[[], Any]], arguments: list[str], signals: list
         # Each node would tell the whole network of each topic it drops, which takes seconds for
         # a hundred. The end of the context says it all at once.
         rclpy.shutdown()
+
+
+def _made(factory: Callable[[], Any]) -> Any:
+    try:
+        return factory()
+    except RuntimeError as error:
+        if "error creating node" not in str(error):
+            raise
+        raise DlsqError(
+            "the middleware cannot start another process in this ROS domain, which may be full. "
+            "Use fewer `processes`, or another ROS_DOMAIN_ID"
+        ) from None
 
 
 def _factory(specification: str) -> Callable[[Host], Any]:
@@ -96,11 +109,3 @@ def _initialise(arguments: list[str]) -> None:
             rclpy.init(args=mended, signal_handler_options=SignalHandlerOptions.NO)
         except RuntimeError as error:
             raise InputError(f"ROS refused its arguments or environment: {error}") from None
-
-
-def _executor() -> Any:
-    try:
-        from rclpy.experimental import EventsExecutor
-    except ImportError:
-        return SingleThreadedExecutor()
-    return EventsExecutor()  # far cheaper for each callback

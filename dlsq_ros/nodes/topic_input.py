@@ -66,14 +66,15 @@ class TopicInput:
 
     def _on_message(self, message: Any, info: Any) -> None:
         node = self._node
-        sent = None if node.on_sim_time else info.get("source_timestamp")
+        if not (self.holds or node.ros_seconds()):  # it cannot be timed before /clock is heard
+            return
         try:
-            sample = self._reader.read(message, sent / 1e9 if sent else node.ros_seconds())
+            sample = self._reader.read(message, node.sent_at(info))
         except InputError as error:  # a field inside a list shows only once the list has items
             self.fault = f"cannot read {self._topic}: {error}"
             return
         if reason := self._reader.picker.reason:
-            which = "sending" if sent else "arrival"
+            which = "arrival" if node.on_sim_time or not info else "sending"
             node.say_once(f"{self._topic} {reason}, so the time of {which} is used")
         if sample is not None:
             self._take(sample)

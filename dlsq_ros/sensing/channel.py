@@ -46,7 +46,9 @@ class Channel:
         new_rejector: Callable[[], Rejector],
         motion: float,
         tick: float,
+        shares_clock: bool,
     ) -> None:
+        self._shares_clock = shares_clock
         self._name, self._intake, self.placement = name, intake, placement
         self._new_rejector, self._motion, self._tick = new_rejector, motion, tick
         self._gate, self._calibration = intake.gate, intake.calibration
@@ -116,7 +118,7 @@ class Channel:
         level, std = self._level(), rejector.level_std or 0.0
         rate = age = growth = 0.0
         if self._motion:
-            rate, age, growth = rejector.rate, max(0.0, now - self._sampled_at), rejector.growth
+            rate, age, growth = rejector.rate, now - self._sampled_at, rejector.growth
         if not trusted:
             std = max(std, self._scatter.about(rejector.level))
         place: tuple[float, ...] = ()
@@ -171,7 +173,7 @@ class Channel:
         self._released, self._steadiness = None, Steadiness()
         wraps = calibration.period or (self.placement and self.placement.measure.model.is_angle)
         self._screen = Screen(bool(wraps), calibration.hold)
-        self._converter, self._lateness = Converter(calibration), Lateness()
+        self._converter, self._lateness = Converter(calibration), Lateness(self._shares_clock)
 
     def _watch_steadiness(self, now: float) -> None:
         if self._steadiness.is_due(now):

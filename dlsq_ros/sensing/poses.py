@@ -30,12 +30,12 @@ def mounted(robot: Sequence[float], mount: Pose) -> Pose:
 class PoseTrack:
     """With `hold`, the last pose stands until the next, as that of a parked robot does."""
 
-    def __init__(self, topic: str, hold: bool) -> None:
+    def __init__(self, topic: str, hold: bool, shares_clock: bool = False) -> None:
         self.topic, self.hold = topic, hold
         self.frame = ""
         self._stamps: list[float] = []
         self._poses: list[Sequence[float]] = []
-        self._lateness = Lateness()
+        self._lateness = Lateness(shares_clock)
         self._heard_at = self._stale_at = -math.inf
 
     def add(self, now: float, stamp: float, pose: Sequence[float], frame: str = "") -> None:

@@ -23,10 +23,9 @@ from .solved.filters import Filtered, SolutionFilters
 
 #: Seconds between reviews of what changes slowly, and over which the two answers are compared.
 _REVIEW_PERIOD, _COMPARED_OVER = 0.1, 2.0
-#: A mixture of sensors holds all their tones, and is the harder signal to judge. So a filtered
-#: solution is taken only once it has been this many times surer than the solution of the levels,
-#: and its own bar is believed only as that advantage grows beyond the second figure.
-_TAKEN_FROM, _BELIEVED_FROM = 1.5, 2.5
+#: A mixture of sensors holds all their tones, and is the harder signal to judge. So the bar of a
+#: filtered solution is believed only as it has lately been over this many times the narrower.
+_BELIEVED_FROM = 2.5
 #: One that is older than this, in seconds, must be so many times surer again.
 _LATE, _LATE_PENALTY = 0.5, 2.0
 #: Answers further apart than this many standard errors contradict each other.
@@ -99,7 +98,7 @@ class Concluder:
         if now >= self._review_at or rows != self._reviewed_rows:
             self._review_at, self._reviewed_rows = now + 0.99 * self._period, rows
             self._review(answer, ask(), filtered)
-        chosen = self._choose(filtered) if filtered else []
+        chosen = self._choose(answer, filtered) if filtered else []
         estimate, rate = answer.estimate, answer.rate
         if filtered and any(chosen):
             estimate = np.where(chosen, filtered.levels, estimate)
@@ -131,11 +130,16 @@ class Concluder:
                 advantage = math.log(std / penalty / max(rival, 1e-3 * std))
                 self._advantages[at] += weight * (advantage - self._advantages[at])
 
-    def _choose(self, filtered: Filtered) -> list[bool]:
+    def _choose(self, answer: Answer, filtered: Filtered) -> list[bool]:
         """For each unknown, whether to give the filtered solution."""
-        least = math.log(_TAKEN_FROM)
-        every = zip(self._advantages, filtered.stds, self._is_exact, strict=True)
-        return [lead > least and std < math.inf and not is_exact for lead, std, is_exact in every]
+        chosen, is_fresh = [], filtered.age <= _LATE and not filtered.is_stalled
+        for at, value in enumerate(answer.estimate.tolist()):
+            std = filtered.stds[at]
+            # Levels that lag differently, as after a change, look surer than they are.
+            overrules = is_fresh and abs(value - filtered.levels[at]) > _CONTRADICTION * std
+            is_better = self._advantages[at] > 0 or overrules
+            chosen.append(is_better and math.isfinite(std) and not self._is_exact[at])
+        return chosen
 
     def _covariance(self, answer: Answer, filtered: Filtered | None, chosen: list[bool]) -> Array:
         """With the correlations of the levels' solution, and each unknown's own variance."""

@@ -72,6 +72,8 @@ class Role:
     frame: str = ""
     #: By unknown, the least and the greatest that it can be.
     bounds: dict[str, tuple[float, float]] = field(default_factory=dict)
+    #: Whether all agents and sensors are meant to follow one clock, as under simulated time.
+    shares_clock: bool = False
     #: What the solver's own design step worked out from the whole network.
     tuning: Any = field(default=None, repr=False)
 

@@ -19,7 +19,7 @@ _COLOURS = {"ok": "green", "warn": "yellow", "error": "red", "stopped": "dim"}
 _MOST_AGENTS = 16
 _MOST_NUMBERS = 4
 _MOST_NOTES = 4
-_NEWS_SIGMAS, _NEWS_SHARE = 6.0, 1e-7
+_NEWS_SIGMAS, _NEWS_SHARE, _NEWS_FACTOR = 6.0, 1e-7, 3.0
 _NUMBER = re.compile(r"(?<!\w)[-+]?\d[\d.e+-]*")
 
 
@@ -79,19 +79,27 @@ def lines(outcome: Outcome, caption: str) -> list[str]:
 
 
 def has_news(outcome: Outcome, shown: Outcome | None) -> bool:
-    """Whether a status has changed since `shown`, or an estimate by more than its noise."""
+    """Whether a status or an error bar has changed since `shown`, or an estimate beyond its bar."""
     if shown is None:
         return True
     for name, report in outcome.agents.items():
         earlier = shown.agents[name]
         if _NUMBER.sub("", report.message) != _NUMBER.sub("", earlier.message):
             return True
+        for bar, old in zip(report.std_error or (), earlier.std_error or (), strict=False):
+            if max(bar, old) > _NEWS_FACTOR * min(bar, old) and _is_visible(max(bar, old), report):
+                return True
         now, then = report.estimate or (), earlier.estimate or ()
         bars = report.std_error or [0.0 for _ in now]
         for value, old, bar in zip(now, then, bars, strict=False):
             if abs(value - old) > max(_NEWS_SIGMAS * bar, _NEWS_SHARE * abs(value)):
                 return True
     return False
+
+
+def _is_visible(bar: float, report: AgentReport) -> bool:
+    """Whether it reaches the digits that are shown."""
+    return bar > _NEWS_SHARE * max(map(abs, report.estimate or [0.0]))
 
 
 def _shown(outcome: Outcome) -> list[str]:

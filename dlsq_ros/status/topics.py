@@ -16,6 +16,8 @@ MEASUREMENT, ESTIMATE, DISTURBANCE = "measurement", "estimate", "disturbance"
 SOLUTION = "solution"
 SCENARIO, TRUTH, MARKERS, TARES = "scenario", "truth", "markers", "tares"
 DIAGNOSTICS = "/diagnostics"
+#: A key of live diagnostics: the epoch time, by which a recording of them is told apart.
+SENT_AT = "sent_at"
 
 ARRAY_TYPE = "std_msgs/msg/Float64MultiArray"
 TEXT_TYPE = "std_msgs/msg/String"
@@ -41,6 +43,7 @@ _COPIED = (
     "rate",
     "covariance",
     "places",
+    "frame",
 )
 
 
@@ -126,6 +129,14 @@ def unpack_diagnostics(status: Any) -> AgentReport | None:
         return None
 
 
+def time_of_writing(status: Any) -> float:
+    """Of a DiagnosticStatus. NaN for one of a simulation, or of a version that did not tell."""
+    try:
+        return next((float(pair.value) for pair in status.values if pair.key == SENT_AT), math.nan)
+    except ValueError:
+        return math.nan
+
+
 def unpack_report(status: str, message: str, pairs: Mapping[str, str]) -> AgentReport:
     """The reverse of `pack_diagnostics`."""
     values = {key: json.loads(value) for key, value in pairs.items()}
@@ -146,6 +157,7 @@ def unpack_report(status: str, message: str, pairs: Mapping[str, str]) -> AgentR
         rate=_numbers(values.get("rate")),
         covariance=_numbers(values.get("covariance")),
         places=tuple(_numbers(place) or () for place in values.get("places", ())),
+        frame=str(values.get("frame", "")),
     )
 
 

@@ -36,3 +36,14 @@ def describe_jumps(times: Array, arrivals: Array, parts: list[Array]) -> list[st
         since = arrivals[before[-1]] - arrivals[0]
         notes.append(f"the clock jumps {way} by {abs(size):.6g} s, {since:.6g} s in")
     return notes + ([f"it jumps {len(parts) - 4} more times"] if len(parts) > 4 else [])
+
+
+def between_ticks(arrivals: Array) -> Array:
+    """Spreads the times that a coarse /clock gave several messages, evenly up to its next tick."""
+    ticks, first, counts = np.unique(arrivals, return_index=True, return_counts=True)
+    if len(ticks) in (1, len(arrivals)) or (np.diff(arrivals) < 0).any():
+        return arrivals
+    steps = np.diff(ticks)
+    steps = np.minimum(np.append(steps, np.inf), np.median(steps))
+    places = np.arange(len(arrivals)) - np.repeat(first, counts)
+    return arrivals + places * np.repeat(steps / counts, counts)

@@ -57,7 +57,7 @@ class Problem:
             entries = entries[:, self.lines]
         levels, ages = entries[ledger.LEVEL], None
         if self._moving:
-            ages = np.minimum(np.maximum(now - entries[ledger.SAMPLED_AT], 0.0), 1e9)
+            ages = np.minimum(np.maximum(now - entries[ledger.SAMPLED_AT], -1e9), 1e9)
             levels = levels + entries[ledger.RATE] * ages
         weights = self._weights
         if self._auto is not None:

@@ -40,7 +40,7 @@ class Relay(Solver):
         self._ledger = Ledger(self._own, ledger.width_for(role), self._timeout)
         self._version = incarnation
         self._catalogues: dict[str, Catalogue] = {}
-        self._clocks: defaultdict[str, Lateness] = defaultdict(Lateness)
+        self._clocks: defaultdict[str, Lateness] = defaultdict(lambda: Lateness(role.shares_clock))
         self._samples, self._concluder = SampleTable(), Concluder(role, exclude_misfits)
         self._may_solve_samples = not solved.why_not([role])
         self.wants_samples = self._may_solve_samples

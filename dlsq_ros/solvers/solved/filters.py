@@ -64,7 +64,7 @@ class SolutionFilters:
         waited, patience = now - self._advanced_at, _STALL_STEPS * self._step + _STALL_SECONDS
         if waited > patience + 2 * self._role.timing.timeout:
             return None
-        age = max(0.0, now - self._sampled_at)
+        age = now - self._sampled_at
         carried = age if self._role.motion else 0.0
         levels, stds = [], []
         for one in self._rejectors:

@@ -32,7 +32,9 @@ class Decision:
 
     def later(self, seconds: float) -> "Decision":
         assert self.rate is not None
-        return replace(self, estimate=self.estimate + seconds * self.rate, age=self.age + seconds)
+        return replace(
+            self, estimate=self.estimate + seconds * self.rate, age=self.age + abs(seconds)
+        )
 
     def covariance(self) -> Array:
         size = len(self.estimate)

@@ -68,7 +68,7 @@ class Tree(Solver):
         rank, life = wire.digest(role.name, bits=32), wire.digest(incarnation, bits=_LIFE_BITS)
         self.router = Router(rank * 2**_LIFE_BITS + life, self._tag, role.timing.timeout)
         self._words: dict[str, _Word] = {}
-        self._clocks: defaultdict[str, Lateness] = defaultdict(Lateness)
+        self._clocks: defaultdict[str, Lateness] = defaultdict(lambda: Lateness(role.shares_clock))
         self._first_tick = math.inf
         self._decision: Decision | None = None
         self._determined = False

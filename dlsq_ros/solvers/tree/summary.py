@@ -61,7 +61,7 @@ class Summary:
         """With every moving level carried forward along its rate."""
         triangle = self.triangle.copy()
         triangle[:, -1] += seconds * triangle[:, -2]
-        return replace(self, triangle=triangle, age=self.age + seconds)
+        return replace(self, triangle=triangle, age=self.age + abs(seconds))
 
 
 class Weighted(NamedTuple):
@@ -108,7 +108,7 @@ def summarise(
         worst=float(deviations.max(initial=0.0)),
         errors=_errors(rows, taken, role.dimension),
         suspects=suspects,
-        age=max((one.age for one in taken if one.trusted), default=0.0),
+        age=max((abs(one.age) for one in taken if one.trusted), default=0.0),
         growth=float(rows.growths[trusted].max(initial=0.0)),
     )
 

@@ -1,0 +1,58 @@
+"""Simulated time between the messages on /clock, which may be half a second apart."""
+
+from collections import deque
+from itertools import pairwise
+from statistics import median
+from typing import NamedTuple
+
+#: The speed is the median over so many messages, and the last few anchor the line.
+_MEMORY, _ANCHORS = 10, 4
+#: With no message, time goes on for so many usual intervals, or wall seconds if that is longer.
+_COASTING_INTERVALS, _COASTING_SECONDS = 1.5, 0.05
+
+
+class _Message(NamedTuple):
+    wall: float
+    simulated: float
+
+
+class SimulatedClock:
+    """All times are in seconds. `wall` is any steady clock."""
+
+    def __init__(self) -> None:
+        self._messages: deque[_Message] = deque(maxlen=_MEMORY)
+        self._speed = self._coasting = self._latest = 0.0
+        #: How often it has gone back, as when a bag loops.
+        self.restarts = 0
+
+    @property
+    def has_started(self) -> bool:
+        return bool(self._messages)
+
+    def tell(self, wall: float, simulated: float) -> None:
+        messages = self._messages
+        if messages and simulated < messages[-1].simulated:
+            messages.clear()
+            self.restarts, self._latest = self.restarts + 1, simulated
+        if not simulated or (messages and simulated == messages[-1].simulated):
+            return
+        messages.append(_Message(wall, simulated))
+        steps = [(b.wall - a.wall, b.simulated - a.simulated) for a, b in pairwise(messages)]
+        if steps := [(waited, advance) for waited, advance in steps if waited > 0]:
+            self._speed = median(advance / waited for waited, advance in steps)
+            interval = median(waited for waited, _ in steps)
+            self._coasting = max(_COASTING_INTERVALS * interval, _COASTING_SECONDS)
+
+    def at(self, wall: float) -> float:
+        """0 until it has started. The message that was least delayed sets the line."""
+        if not self._messages:
+            return 0.0
+        last = self._messages[-1]
+        anchors = list(self._messages)[-_ANCHORS:]
+        on_the_line = max(one.simulated + self._speed * (wall - one.wall) for one in anchors)
+        return min(on_the_line, last.simulated + self._speed * self._coasting)
+
+    def now(self, wall: float) -> float:
+        """The same, but it goes back only at a restart."""
+        self._latest = max(self._latest, self.at(wall))
+        return self._latest
