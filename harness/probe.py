@@ -28,6 +28,7 @@ class Probe:
         self._executor.add_node(self.node)
         #: The latest DiagnosticStatus by name, as a dict.
         self.status = {}
+        self._clients = {}
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 50)
         return self
 
@@ -53,6 +54,10 @@ class Probe:
                 "message": status.message,
                 **values,
             }
+
+    def another_node(self, name):
+        """It only publishes, so nothing spins it."""
+        return rclpy.create_node(name, context=self._context)
 
     def collect(self, kind, topic, qos=100):
         messages = []
@@ -80,11 +85,16 @@ class Probe:
         self.until(lambda: name in self.status and condition(self.status[name]), timeout)
         return self.status[name]
 
-    def call(self, kind, service, **request):
-        client = self.node.create_client(kind, service)
-        self.until(client.service_is_ready)
+    def ask(self, kind, service, **request):
+        """The future of one call."""
+        if service not in self._clients:
+            self._clients[service] = self.node.create_client(kind, service)
+        self.until(self._clients[service].service_is_ready)
+        return self._clients[service].call_async(kind.Request(**request))
+
+    def call(self, kind, service, patience=3, **request):
         for _ in range(5):  # a reply is lost if the server has not yet discovered the client
-            future, deadline = client.call_async(kind.Request(**request)), time.monotonic() + 3
+            future, deadline = self.ask(kind, service, **request), time.monotonic() + patience
             self.until(lambda future=future, end=deadline: future.done() or time.monotonic() > end)
             if future.done():
                 return future.result()

@@ -23,6 +23,8 @@ from .solved.filters import Filtered, SolutionFilters
 
 #: Seconds between reviews of what changes slowly, and over which the two answers are compared.
 _REVIEW_PERIOD, _COMPARED_OVER = 0.1, 2.0
+#: The levels' solution must be this much surer to be taken, as it cannot see what cancels.
+_MARGIN = 1.5
 #: A mixture of sensors holds all their tones, and is the harder signal to judge. So the bar of a
 #: filtered solution is believed only as it has lately been over this many times the narrower.
 _BELIEVED_FROM = 2.5
@@ -137,7 +139,7 @@ class Concluder:
             std = filtered.stds[at]
             # Levels that lag differently, as after a change, look surer than they are.
             overrules = is_fresh and abs(value - filtered.levels[at]) > _CONTRADICTION * std
-            is_better = self._advantages[at] > 0 or overrules
+            is_better = self._advantages[at] > -math.log(_MARGIN) or overrules
             chosen.append(is_better and math.isfinite(std) and not self._is_exact[at])
         return chosen
 

@@ -9,19 +9,19 @@ import pytest
 from dlsq_ros import InputError, load_scenario
 from dlsq_ros.deployment import parameters
 from dlsq_ros.deployment.discovery import HUMBLE_ONLY, PEERS, RANGE, discovery_settings
+from dlsq_ros.deployment.include_scope import including_action
 from dlsq_ros.deployment.launch_arguments import read_arguments
+from dlsq_ros.deployment.middleware import room_in
 from dlsq_ros.deployment.parameter_forms import unrelated
 from dlsq_ros.deployment.params_file import mended_text
-from dlsq_ros.deployment.plan import MOST_AGENT_PROCESSES, Request, plan
-from dlsq_ros.deployment.recording import recorded_topics, rosbag_arguments
+from dlsq_ros.deployment.plan import Request, plan
+from dlsq_ros.deployment.recording import input_topics, recorded_topics, rosbag_arguments
 from dlsq_ros.deployment.transport import transport_settings
 
 from harness.networks import ROOT, document, load, ring
 
 
-@pytest.mark.parametrize(
-    ("size", "asked", "expected"), [(4, None, 4), (4, 3, 3), (64, 64, MOST_AGENT_PROCESSES)]
-)
+@pytest.mark.parametrize(("size", "asked", "expected"), [(4, None, 4), (4, 3, 3), (64, 64, 24)])
 def test_packing_keeps_every_agent_and_stays_discoverable(size, asked, expected):
     scenario = load(document(np.ones((size, 1)), np.ones(size), ring(size), "relay"))
     processes = plan(scenario, Request(processes=asked)).processes
@@ -111,6 +111,7 @@ def test_a_parents_record_flag_is_no_folder():
 def test_only_a_near_miss_of_a_parameter_is_ours():
     near = ["rat", "rtae", "Rows", "listen_to", "solver.methd", "rejecton.window"]
     others = ["robot_name", "frame_rate", "range", "tf.prefix"]
+    others += ["publish_tf", "sensor_id", "timeout_ms", "frame_id", "update_rate"]
     assert unrelated(near + others, parameters.AGENT) == others
 
 
@@ -126,3 +127,42 @@ def test_mending_a_params_file_keeps_what_ros_can_hold(tmp_path):
         "use_sim_time": True,
         "agent": "no",
     }
+
+
+CYCLONE = {"RMW_IMPLEMENTATION": "rmw_cyclonedds_cpp", "ROS_DISTRO": "humble", HUMBLE_ONLY: "1"}
+
+
+def test_a_plan_leaves_room_for_a_users_tools_under_humbles_cyclone():
+    request = Request(room=room_in(CYCLONE), processes=14)
+    planned = plan(load_scenario("power_grid_14"), request)
+    assert len(planned.processes) <= 4
+    assert "Cyclone DDS has room for 9 processes" in planned.warnings[0]
+    assert room_in(CYCLONE | {"ROS_DISTRO": "jazzy"}).processes == 32
+
+
+def test_cyclone_is_found_where_it_is_the_only_middleware(tmp_path):
+    index = tmp_path / "share/ament_index/resource_index/rmw_typesupport"
+    index.mkdir(parents=True)
+    environment = {"AMENT_PREFIX_PATH": str(tmp_path), HUMBLE_ONLY: "1"}
+    (index / "rmw_cyclonedds_cpp").touch()
+    assert room_in(environment).middleware == "Cyclone DDS"
+    (index / "rmw_fastrtps_cpp").touch()
+    assert room_in(environment).middleware == "Fast DDS"
+
+
+def test_a_second_terminal_is_told_what_it_needs_on_humble():
+    _, (remark,) = discovery_settings({"ROS_DISTRO": "humble"}, False, False)
+    assert f"another terminal needs {HUMBLE_ONLY}=1" in remark
+
+
+def test_a_replay_plays_the_inputs_and_no_answer():
+    played = input_topics(load_scenario("robot_team"))
+    assert {"tares", "r1/measurement"} <= set(played)
+    assert not any(kind in one for one in played for kind in ("estimate", "solution", "diagnos"))
+
+
+def test_the_including_action_is_found_or_missed_without_harm():
+    def visit(entity):
+        return (lambda: including_action(complex))()
+
+    assert (visit(3j), visit("something else")) == (3j, None)

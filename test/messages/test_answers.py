@@ -1,5 +1,7 @@
 """Estimates written into the installed message types."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 
@@ -19,7 +21,8 @@ def written(type_name, **fields):
 
 def test_a_pose_and_a_twist_each_get_their_part():
     odometry = written("nav_msgs/msg/Odometry", p="pose.pose.position.z", q="twist.twist.angular.z")
-    assert np.diag(odometry.pose.covariance.reshape(6, 6)).tolist() == [1e6, 1e6, 4, 1e6, 1e6, 1e6]
+    variances = np.diag(odometry.pose.covariance.reshape(6, 6))
+    assert variances == pytest.approx([1e6, 1e6, 4, *[np.pi**2 / 3] * 3])
     assert odometry.twist.covariance[[0, 35]].tolist() == [1e6, 9]
     assert (odometry.pose.pose.orientation.w, odometry.twist.twist.angular.z) == (1, 3)
 
@@ -42,3 +45,17 @@ def test_three_by_three_scalar_and_array_fields():
 def test_a_field_that_cannot_hold_an_estimate_is_refused(field, words):
     with pytest.raises(InputError, match=words):
         written("sensor_msgs/msg/Range", p=field)
+
+
+def test_a_list_of_transforms_gets_one_with_both_frames():
+    """tf2_msgs is not among the ROS wheels, but its message is no more than this."""
+    from builtin_interfaces.msg import Time
+
+    @dataclass
+    class Transforms:
+        transforms: tuple = ()
+
+    writer = AnswerWriter(Transforms, ["x"], {"x": "transform.translation.x"}, "", "tag")
+    (one,) = writer.write(np.array([2.0]), np.eye(1), Time(sec=3)).transforms
+    assert (one.header.frame_id, one.child_frame_id, one.header.stamp.sec) == ("map", "tag", 3)
+    assert (one.transform.translation.x, one.transform.rotation.w) == (2, 1)

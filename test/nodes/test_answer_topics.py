@@ -49,7 +49,8 @@ def test_a_pose_has_the_position_and_covariance_and_stops_in_doubt(probe, tmp_pa
     position, covariance = pose.pose.pose.position, pose.pose.covariance.reshape(6, 6)
     assert (position.x, position.y, pose.pose.pose.orientation.w) == pytest.approx((3, 4, 1))
     np.testing.assert_allclose(covariance[:2, :2], 0.25 * np.linalg.inv(rows.T @ rows))
-    assert (covariance.diagonal()[2:] >= 1e6).all()
+    assert covariance[2, 2] == covariance.diagonal()[:2].max()  # RViz draws it
+    assert covariance.diagonal()[3:] == pytest.approx([np.pi**2 / 3] * 3)
     assert (pose.header.frame_id, abs(seconds(pose) - doubted_at) < 60) == ("map", True)
     assert (solution.name, list(solution.position)) == (["x", "y"], pytest.approx([3, 4]))
 
@@ -169,3 +170,23 @@ def test_a_markers_ellipse_holds_95_percent():
     rim = draw(scenario, dict.fromkeys(scenario.members, report), Time()).markers[-1].points
     offsets = np.array([[one.x - 1, one.y - 2] for one in rim])
     np.testing.assert_allclose(np.sum(offsets @ np.linalg.inv(P) * offsets, 1), chi2.ppf(0.95, 2))
+
+
+def test_a_located_tag_is_a_frame(probe, tmp_path):
+    tf2_ros = pytest.importorskip("tf2_ros", reason="tf2 is not among the ROS wheels")
+    from rclpy.time import Time
+
+    fields = {axis: f"transform.translation.{axis}" for axis in "xy"}
+    output = {"topic": "/tf", "type": "tf2_msgs/msg/TFMessage", "child_frame_id": "tag"}
+    agent = {"rows": np.eye(2).tolist(), "emulate": {"value": [2, 1.5]}}
+    agent["publish"] = [output | {"fields": fields}]
+    scenario = {"unknowns": ["x", "y"], "solver": "relay", "agents": {"a": agent}}
+    buffer = tf2_ros.Buffer()
+    listener = tf2_ros.TransformListener(buffer, probe.node)
+    with Started(*DLSQ, "run", save(scenario, tmp_path), domain=probe.domain):
+        probe.until(lambda: buffer.can_transform("map", "tag", Time()))
+    listener.unregister()
+    found = buffer.lookup_transform("map", "tag", Time()).transform
+    assert [found.translation.x, found.translation.y, found.rotation.w] == pytest.approx(
+        [2, 1.5, 1]
+    )

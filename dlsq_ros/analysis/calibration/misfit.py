@@ -1,7 +1,7 @@
 """Says what the misfit of a calibration looks like, and stops for a load that is mistyped."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from ...core.text import listed
 from .loads import Loads
 
 #: A cause explains the misfit if no more than this share of its length is left.
-_EXPLAINED, _FULLY_EXPLAINED = 0.35, 0.1
+EXPLAINED, _FULLY_EXPLAINED = 0.35, 0.1
 #: Shares of an unknown's range. A load is mistyped only if it is off by the first, and leaves a
 #: misfit of the second. A misfit of the third is more than any usable rig has.
 _TYPO, _TYPO_MISFIT, _GROSS = 0.03, 0.015, 0.05
@@ -77,6 +77,11 @@ class Misfit:
         first = self.loads.values[:, 0]
         return self.explained_by((2 * (first - first.min()) / np.ptp(first) - 1) ** 2)
 
+    def of_unknown(self, at: int) -> "Misfit":
+        """With the others' misfits taken as noise."""
+        noise = np.where(np.arange(len(self.noise)) == at, self.noise, np.inf)
+        return replace(self, noise=noise)
+
     def drift(self) -> Cause:
         """Its sizes are the change from the first load to the last."""
         times = self.loads.spans.mean(axis=1)
@@ -95,7 +100,7 @@ def lone_suspect(misfit: Misfit) -> int | None:
         return None
     causes = misfit.by_load()
     best, second = np.argsort([one.left for one in causes])[:2].tolist()
-    is_gross = misfit.shares.max() > _GROSS and causes[best].left < _EXPLAINED
+    is_gross = misfit.shares.max() > _GROSS and causes[best].left < EXPLAINED
     is_alone = causes[second].left > 2 * causes[best].left
     return best if (causes[best].is_cure or is_gross) and is_alone else None
 
@@ -149,7 +154,7 @@ def _likely_cause(misfit: Misfit, at: int) -> str:
     names, load = misfit.loads.unknowns, lone_suspect(misfit)
     if misfit.spare < 2:
         return "Add a load to tell a curve from a drifting zero or a mistyped load"
-    curve, drift = misfit.curve(), misfit.drift()
+    curve, drift = misfit.of_unknown(at).curve(), misfit.of_unknown(at).drift()
     bow = abs(curve.sizes[at]) / np.ptp(misfit.loads.values[:, at])
     found = [
         (curve.left, f"the response looks curved, by {bow:.1%} of the range"),
@@ -157,7 +162,7 @@ def _likely_cause(misfit: Misfit, at: int) -> str:
     ]
     if load is not None:
         found.append((misfit.by_load()[load].left, f"load {load + 1} alone is off: check it"))
-    limit = min(_EXPLAINED, max(3 * min(found)[0], _FULLY_EXPLAINED))
+    limit = min(EXPLAINED, max(3 * min(found)[0], _FULLY_EXPLAINED))
     if likely := [words for left, words in sorted(found) if left < limit]:
         return "Most likely " + ", or else ".join(likely)
     if at > 0:

@@ -27,7 +27,7 @@ from .positions import seen_positions, unseen_columns
 _LEAST_RESPONSE = 8.0
 #: The error in the mass, as a share of a position that was never calibrated.
 _UNSEEN_ERROR = 0.01
-#: Student's t at 97.5% over the normal's, by spare loads. Few say little about the cells' discord.
+#: Student's t at 97.5% over the normal's, by degrees of freedom. A few say little of a scatter.
 _FEW_SPARE = {1: 6.5, 2: 2.2, 3: 1.6, 4: 1.4}
 
 
@@ -153,12 +153,23 @@ def _discord(rest: Array, weighted: Factorisation, spare_loads: int) -> float:
     return max(1.0, ratio * _FEW_SPARE.get(freedom, 1.0) / 2)
 
 
+def _scatter(misfit: Misfit, at: int) -> tuple[float, float]:
+    """The error of one known load in this unknown, and the part of it that later loads have too."""
+    if not misfit.is_significant()[at]:
+        return float(misfit.noise[at]), 0.0
+    length = float(np.linalg.norm(misfit.residuals[:, at]))
+    lasting = length / math.sqrt(len(misfit.X))
+    if (
+        misfit.spare > 1 and misfit.of_unknown(at).curve().left < misfits.EXPLAINED
+    ):  # no matter of chance
+        return lasting, lasting
+    return _FEW_SPARE.get(misfit.spare, 1.0) * length / math.sqrt(misfit.spare), lasting
+
+
 def _calibrated(misfit: Misfit, at: int, unseen: int) -> Calibrated:
     """Each row e of its errors adds (e . [y, 1])^2 to this unknown's variance."""
-    inverse, noise = Factorisation(misfit.X).inverse, misfit.noise[at]
-    scatter = math.sqrt(np.sum(misfit.residuals[:, at] ** 2) / max(misfit.spare, 1))
-    beyond_noise = math.sqrt(scatter**2 - noise**2) if misfit.is_significant()[at] else 0.0
-    errors = [max(scatter, noise) * inverse.T, beyond_noise * np.eye(len(inverse))[-1:]]
+    inverse, (of_a_load, lasting) = Factorisation(misfit.X).inverse, _scatter(misfit, at)
+    errors = [of_a_load * inverse.T, lasting * np.eye(len(inverse))[-1:]]
     if (load := misfits.lone_suspect(misfit)) is not None:  # the bar reaches to the fit without it
         errors.append(misfit.by_load()[load].sizes[at] / 2 * inverse.T[load : load + 1])
     whole = np.insert(np.vstack(errors), [-1] * unseen, 0.0, axis=1)
