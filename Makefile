@@ -2,7 +2,6 @@
 PYTHON ?= python3
 VENV ?= .venv
 EXTRAS ?= all,test,lint
-PINS ?=
 # The tests on real nodes mostly wait, so more workers than cores pay.
 WORKERS ?= 3
 MARKED ?= not long
@@ -13,13 +12,13 @@ unexport PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH _ROS_WHEELS_BOOTSTRAP_COMP
 # Or each of the tests' many processes would compile the package anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test test-all lint bench
+.PHONY: setup demo test test-all test-oldest lint bench
 
 setup: $(VENV)/.installed
 
 $(VENV)/.installed: setup.py package.xml
 	$(PYTHON) -m venv $(VENV)
-	$(VENV)/bin/python -m pip install --quiet --use-pep517 --editable ".[$(EXTRAS)]" $(PINS)
+	$(VENV)/bin/python -m pip install --quiet --use-pep517 --editable ".[$(EXTRAS)]"
 	touch $@
 
 demo: setup
@@ -32,6 +31,17 @@ test: setup
 
 test-all: MARKED = long or not long
 test-all: test
+
+# Ubuntu 22.04's libraries, as Humble has them, installed as the README says. PYTHON must be 3.10.
+OLDEST = .venv-oldest/bin
+test-oldest:
+	$(PYTHON) -m venv .venv-oldest
+	$(OLDEST)/python -m pip install --quiet pip==22.0.2
+	$(OLDEST)/pip install --quiet ".[all,test]" numpy==1.21.5 scipy==1.8.0 matplotlib==3.5.1 \
+	  rich==11.2.0 pyyaml==6.0.1 ruamel.yaml==0.17.16 jinja2==3.0.3
+	$(OLDEST)/dlsq --version
+	$(OLDEST)/pytest --all-extras -m "not long and not alone and (not ros or command)" \
+	  --numprocesses $(WORKERS) --dist worksteal $(TESTS)
 
 lint: setup
 	$(VENV)/bin/ruff check .

@@ -22,6 +22,16 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--all-extras", action="store_true", help="fail, not skip, without an extra")
+
+
+def need(config, extra, *libraries):
+    if not all(map(find_spec, libraries)):
+        give_up = pytest.fail if config.getoption("--all-extras") else pytest.skip
+        give_up(f"the {extra!r} extra is not installed")
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     cases = Counter()
@@ -33,8 +43,8 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_runtest_setup(item):
-    if item.get_closest_marker("ros") and not find_spec("rclpy"):
-        pytest.skip("rclpy is not installed")
+    if item.get_closest_marker("ros"):
+        need(item.config, "ros", "rclpy")
 
 
 @pytest.fixture
@@ -47,9 +57,8 @@ def data():
 
 
 @pytest.fixture(scope="session")
-def analysis():
-    for library in ("matplotlib", "rosbags", "mcap", "zstandard"):
-        pytest.importorskip(library, reason="the 'analysis' extra is not installed")
+def analysis(pytestconfig):
+    need(pytestconfig, "analysis", "matplotlib", "rosbags", "mcap", "zstandard")
 
 
 @dataclass

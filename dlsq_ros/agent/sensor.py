@@ -13,6 +13,7 @@ from ..sensing.channel import Channel, ChannelReport
 from ..sensing.intake import Intake
 from ..sensing.placement import Placement
 from ..sensing.poses import PoseTrack
+from ..sensing.steadiness import Rest
 from .settings import AgentSettings
 
 #: Under `sigma: auto`, a noise-free row is given this standard error, relative and absolute.
@@ -132,12 +133,13 @@ class Sensor:
         """The calibration's, with the tare."""
         return [channel.offset for channel in self.channels]
 
-    def why_not_steady(self, now: float) -> str:
-        """Empty if every level is fit to tare by."""
+    def rest(self, now: float) -> Rest:
+        """Whether every level is fit to tare by."""
         if not (self.enabled and self.enable_rejection):
-            return "its sensor or its rejection is switched off"
-        reasons = (channel.why_not_steady(now) for channel in self.channels)
-        return next(filter(None, reasons), "")
+            return Rest("its sensor or its rejection is switched off")
+        rests = [channel.rest(now) for channel in self.channels]
+        objection = next((one.objection for one in rests if one.objection), "")
+        return Rest(objection, max((one.share_of_bar for one in rests), default=1.0))
 
     def keep_switches_of(self, earlier: "Sensor") -> None:
         self.enabled, self.enable_rejection = earlier.enabled, earlier.enable_rejection

@@ -47,12 +47,13 @@ class AgentTare:
         agent, now = self._agent(), self._node.now()
         levels = [one.level for one in agent.sensor.reports(now) if one.level is not None]
         estimate, stds = agent.solver.estimate(), None
+        rest = agent.sensor.rest(now)
         if estimate is not None and agent.vouches:
-            stds = (abs(agent.solver.covariance().diagonal()) ** 0.5).tolist()
+            stds = (rest.share_of_bar * abs(agent.solver.covariance().diagonal()) ** 0.5).tolist()
         return TareOffer(
             key=self._key,
             record=agent.tares.packed,
-            objection=self.fault or agent.sensor.why_not_steady(now),
+            objection=self.fault or rest.objection,
             levels=levels,
             estimate=None if estimate is None else estimate.tolist(),
             std_error=stds,
@@ -79,7 +80,7 @@ class AgentTare:
         return self._apply(cleared, lambda: "cleared the tare")
 
     def _is_ready(self) -> bool:
-        return bool(self.fault) or not self._agent().sensor.why_not_steady(self._node.now())
+        return bool(self.fault) or not self._agent().sensor.rest(self._node.now()).objection
 
     def _apply(self, tares: Tares, message: Callable[[], str]) -> Reply:
         self._agent().take_tares(self._node.now(), tares)

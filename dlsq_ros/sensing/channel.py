@@ -14,7 +14,7 @@ from .intake import ABSENT, Intake
 from .placement import Placement
 from .recent import RecentSamples, Scatter
 from .screen import BUNCHED, Screen
-from .steadiness import Steadiness
+from .steadiness import Look, Rest, Steadiness
 
 #: Radians of `motion` after which a level is too old to be carried forward.
 _OLDEST = 2.0
@@ -107,11 +107,11 @@ class Channel:
             return "the last sample is too old for a level that moves"
         return self.rejector.doubt
 
-    def why_not_steady(self, now: float) -> str:
+    def rest(self, now: float) -> Rest:
         if why := "no samples" if self.is_silent(now) else self.doubt(now):
-            return f"{self._name} has no level to go by: {why}"
-        why = self._steadiness.objection(now, self.rejector.level, self.rejector.level_std or 0.0)
-        return why and f"{self._name}: {why}"
+            return Rest(f"{self._name} has no level to go by: {why}")
+        rest = self._steadiness.judge(self._look(now))
+        return Rest(f"{self._name}: {rest.objection}") if rest.objection else rest
 
     def reading(self, now: float, estimate: "Array | None" = None) -> Reading:
         rejector, trusted = self.rejector, not self.doubt(now)
@@ -178,8 +178,11 @@ class Channel:
     def _watch_steadiness(self, now: float) -> None:
         if self._steadiness.is_due(now):
             is_sure = not (self.is_silent(now) or self.doubt(now))
-            std = self.rejector.level_std if is_sure else None
-            self._steadiness.look(now, self.rejector.level, std)
+            self._steadiness.add(self._look(now) if is_sure else None)
+
+    def _look(self, now: float) -> Look:
+        rejector = self.rejector
+        return Look(now, rejector.level, rejector.level_std or 0.0, self._scatter.residual)
 
     def _release_samples(self) -> None:
         added = self.tare - self._converter.turns

@@ -69,7 +69,9 @@ class Scatter:
 
     def __init__(self) -> None:
         self._count = 0
-        self._mean = self._variance = self._residual = 0.0
+        self._mean = self._variance = 0.0
+        #: Smoothed.
+        self.residual = 0.0
 
     def add(self, value: float, residual: float, step: float) -> None:
         """`residual` is the sample less its level and its tones."""
@@ -78,12 +80,12 @@ class Scatter:
         change = value - self._mean
         self._mean += weight * change
         self._variance = (1 - weight) * (self._variance + weight * change * change)
-        self._residual += min(step / _SMOOTHING, 1.0) * (residual - self._residual)
+        self.residual += min(step / _SMOOTHING, 1.0) * (residual - self.residual)
 
     @property
     def side(self) -> float:
         """For `Reading.side`."""
-        return math.copysign(1.0, self._residual) if self._residual else 0.0
+        return math.copysign(1.0, self.residual) if self.residual else 0.0
 
     def about(self, level: float) -> float:
         """The RMS distance of the samples from `level`."""

@@ -1,46 +1,62 @@
-"""Whether a level has been at rest for long enough to tare by."""
+"""Whether a level has been at rest for long enough to tare by.
+
+Its error bar is no guide, as that stays wide for a while after a change. So the level's movement is
+held against the scatter of its samples.
+"""
 
 from collections import deque
+from statistics import median
 from typing import NamedTuple
+
+from ..rejection.spectral.outliers import MAD_TO_STD
 
 #: Seconds for which it must have rested, and between the looks that tell.
 _REST, _LOOK = 2.0, 0.2
-#: It may have moved by so many standard errors, and its bar may have shrunk by this factor.
-_MOST_MOVED, _MOST_SHRUNK = 4.0, 3.0
+#: It may have moved by so many deviations of its smoothed residual, and this share of its bar.
+_OF_SCATTER, _OF_BAR = 2.5, 0.1
 #: Changes under this share of a level are rounding.
 _ROUNDING = 1e-7
 
 
-class _Look(NamedTuple):
+class Look(NamedTuple):
     time: float
     level: float
     std: float
+    #: Smoothed over about a look.
+    residual: float
+
+
+class Rest(NamedTuple):
+    #: Empty if the level is steady.
+    objection: str
+    #: How far the level is then known to be off at most, as a share of its error bar.
+    share_of_bar: float = 1.0
 
 
 class Steadiness:
     def __init__(self) -> None:
-        self._looks: deque[_Look] = deque(maxlen=round(_REST / _LOOK) + 1)
+        self._looks: deque[Look] = deque(maxlen=round(_REST / _LOOK) + 1)
 
     def is_due(self, now: float) -> bool:
         return not self._looks or now - self._looks[-1].time > 0.99 * _LOOK
 
-    def look(self, now: float, level: float, std: float | None) -> None:
-        """`std` is None while the level is in doubt."""
-        if std is None:
+    def add(self, look: Look | None) -> None:
+        """None while the level is in doubt."""
+        if look is None:
             self._looks.clear()
         else:
-            self._looks.append(_Look(now, level, std))
+            self._looks.append(look)
 
-    def objection(self, now: float, level: float, std: float) -> str:
-        """Empty if the level, as it is now, is steady."""
-        looks = [*self._looks, _Look(now, level, std)]
-        if now - looks[0].time < 0.95 * _REST:
-            return "its level is too new"
-        levels, stds = [one.level for one in looks], sorted(one.std for one in looks)
-        moved, rounding = max(levels) - min(levels), _ROUNDING * abs(level)
-        usual_std = stds[len(stds) // 2]
-        if moved > _MOST_MOVED * usual_std + rounding:
-            return f"the load is not steady: it moved by {moved:.2g} in {now - looks[0].time:.1f} s"
-        if max(stds[-1] / _MOST_SHRUNK, std) > _MOST_SHRUNK * usual_std + rounding:
-            return "the load has only just changed"
-        return ""
+    def judge(self, present: Look) -> Rest:
+        looks = [*self._looks, present]
+        seconds = present.time - looks[0].time
+        if seconds < 0.95 * _REST:
+            return Rest("its level is too new")
+        lag = median(one.residual for one in looks)
+        scatter = MAD_TO_STD * median(abs(one.residual - lag) for one in looks)
+        levels = [one.level for one in looks]
+        moved = max(max(levels) - min(levels), abs(lag))
+        allowed = _OF_SCATTER * scatter + _OF_BAR * min(one.std for one in looks)
+        if moved > allowed + _ROUNDING * abs(present.level):
+            return Rest(f"the load is not steady: it moved by {moved:.2g} in {seconds:.1f} s")
+        return Rest("", min(1.0, max(allowed, moved) / (present.std or 1.0)))

@@ -23,7 +23,7 @@ class TareOffer:
     objection: str
     #: Its levels, with the tare that is in effect.
     levels: list[float]
-    #: Its answer, and that one's bar without tare and calibration; None unless it vouches.
+    #: Its answer, and the error that a tare by it would leave; None unless it vouches.
     estimate: list[float] | None
     std_error: list[float] | None
 

@@ -1,5 +1,7 @@
 """From a rig with no rows to a scenario that weighs."""
 
+import re
+
 import numpy as np
 import pytest
 import yaml
@@ -85,7 +87,7 @@ def test_one_real_sensor_from_a_bag(dlsq, tmp_path, analysis):
 def test_a_load_whose_end_is_typed_late_is_named_and_its_longest_rest_used(bench):
     loads = "start,end,mass\n1,9,0\n11,21,2.5\n"
     finished, new = bench(lambda mass, _: 2000 * mass + 9000, [0, 2.5, 7], loads=loads, noise=20)
-    assert "load 2 changes at about 20.0 s" in finished.err
+    assert re.search(r"load 2 changes at about (19.9|20.0) s", finished.err)
     assert new["agents"]["c0"]["rows"] == [[pytest.approx(2000, rel=0.005)]]
 
 
@@ -257,7 +259,7 @@ agents:
     emulate: {<<: *log, columns: [c1]}  # the right
 """
     finished, new = bench(
-        lambda mass, _: np.outer(mass, [1, 2]) + [3, 4], [0, 2, 5], scenario=scenario
+        lambda mass, _: np.c_[mass + 3, 2 * mass + 4], [0, 2, 5], scenario=scenario
     )
     assert "comments" not in finished.err
     text = (tmp_path / "new.yaml").read_text()

@@ -71,7 +71,7 @@ def test_a_load_that_still_settles_is_not_steady(tmp_path, settling, is_steady):
     load = 3 - settling * np.exp(-times / 4) + 0.5 * np.sin(17 * times)
     emulate = played(tmp_path, times, np.random.default_rng(0).normal(load, 0.005))
     running = advance(simulator(scalar(emulate, rate=50)), 11.5)
-    why = running.agents["a"].sensor.why_not_steady(running.now)
+    why = running.agents["a"].sensor.rest(running.now).objection
     assert why == "" if is_steady else "not steady" in why
 
 

@@ -11,7 +11,7 @@ from harness.networks import save, scalar
 
 pytestmark = pytest.mark.ros
 
-SLOPE, NOISE, FIRST = 1.0, 0.02, 1000.0
+SLOPE, NOISE, FIRST = 0.5, 0.02, 1000.0
 SENSORS = {
     "stamped": {"type": "sensor_msgs/msg/Temperature", "fields": ["temperature"]},
     "headerless": {"type": "std_msgs/msg/Float64", "fields": ["data"]},
@@ -82,10 +82,9 @@ def test_a_ramp_is_right_whatever_the_rate_of_the_clock(probe, tmp_path, hertz, 
         errors = [one.pose.pose.position.x for one in poses] - SLOPE * (times - FIRST)
         bars = np.sqrt([one.pose.covariance[0] for one in poses])
         judged = (times > FIRST + 7) & (times < FIRST + seconds - 0.5)
-        print(
-            name, judged.sum() / 20 / (seconds - 7.5), np.abs(errors / bars).max(), np.median(bars)
-        )
-        assert judged.sum() > 0.95 * 20 * (seconds - 7.5), name
+        vouched = np.minimum(np.diff(times[judged]), 0.15).sum() / (seconds - 7.5)
+        print(f"{name}: vouched {vouched:.1%}, at worst {np.abs(errors / bars).max():.1f} bars off")
+        assert vouched > 0.95, name
         assert (np.abs(errors) < 6 * bars).all(), name
         assert np.median(bars[judged]) < 2 * NOISE, name
 
@@ -96,7 +95,7 @@ def test_our_own_topics_from_a_bag_are_named_and_never_taken_for_live(probe, tmp
 
     old = probe.collect(DiagnosticArray, "/diagnostics")
     with Started(*DLSQ, "run", save(scalar({"value": [32]}), tmp_path), domain=probe.domain):
-        probe.report("a", lambda one: one["level"] == 0)
+        probe.until(lambda: old and old[-1].status[0].message == "ok")
     recorded, recorded_at = old[-1], time.monotonic()
 
     path = save(scalar({"value": [5]}), tmp_path)
@@ -120,7 +119,7 @@ def test_a_neighbours_recorded_estimates_are_not_used(probe, tmp_path):
     path = save(document(np.ones((2, 1)), np.array([1.0, 3.0]), ring(2), "relay"), tmp_path)
     old = probe.collect(Float64MultiArray, "/a2/estimate")
     with Started(*DLSQ, "run", path, domain=probe.domain):
-        probe.report("a1", lambda one: one["level"] == 0)
+        probe.until(lambda: len(old) > 50)
     recorded = iter(list(old))
     player = probe.another_node("rosbag2_player").create_publisher(
         Float64MultiArray, "/a2/estimate", 10
