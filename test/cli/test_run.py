@@ -116,6 +116,7 @@ def test_a_killed_agent_is_reported_and_can_return(probe, tmp_path, solver):
             assert solved(probe, PAPER_SOLUTION)
 
 
+@pytest.mark.command
 def test_a_killed_recorder_leaves_a_bag_that_is_nearly_whole(probe, dlsq, tmp_path, analysis):
     bag = tmp_path / "bag"
     with Started(
@@ -178,6 +179,7 @@ def test_plain_subscribers_read_every_topic_of_a_packed_run(probe):
     np.testing.assert_allclose([level, count, omega, amplitude], [20, 1, 1, 5], rtol=1e-2)
 
 
+@pytest.mark.command
 def test_a_terminal_is_left_with_one_clean_table():
     pyte = pytest.importorskip("pyte")
 
@@ -194,6 +196,7 @@ def test_a_terminal_is_left_with_one_clean_table():
     assert shown.count("tones (rad/s)") == 1
 
 
+@pytest.mark.command
 def test_the_duration_counts_from_when_the_nodes_are_up(tmp_path):
     path = save(paper_document("relay", rate=10), tmp_path)
     with Started(*DLSQ, "run", path, "--duration", 0.1, "--json") as run:
