@@ -72,6 +72,8 @@ def legend_above(figure: Any, entries: dict[str, Any], columns: int = 6) -> None
     figure.legend(entries.values(), entries, loc="upper center", ncol=columns, frameon=False)
     if hasattr(figure, "get_layout_engine"):  # matplotlib 3.6 and later
         figure.get_layout_engine().set(rect=(0, 0, 1, 1 - room))
+    else:  # there the layout makes room for a title, but not for a legend
+        figure.suptitle("\n" * (rows - 1) + " ", fontsize=18)
 
 
 def png(figure: Figure) -> bytes:

@@ -102,7 +102,7 @@ def fit_channel(name: str, times: Array, values: Array, window: float | None) ->
     # Unless it steps, a record is taken to rest throughout, so that the long candidates decide.
     seconds = float(np.ptp(times)) * (1.0 if len(tones.steps) else 0.5 / REST)
     review = Review(times, values, tones, seconds, 0.0, vetted=False)
-    level, std, *_ = review.judge.verdict()
+    level, std, *_ = review.verdict()
     if review.outliers.any():
         notes.append(f"set aside {review.outliers.sum()} outliers")
     if len(tones.steps):

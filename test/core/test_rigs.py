@@ -79,11 +79,12 @@ def test_the_bar_holds_when_all_sensors_err_alike(solver, tmp_path):
 @pytest.mark.parametrize("dead", ["a1", "a2", "a3"])
 def test_a_bar_reaches_the_solution_of_all_rows_while_one_is_left_out(solver, dead):
     random = np.random.default_rng(1)
-    rows, levels = random.normal(size=(8, 2)), random.normal(0, 5, 8)
+    angles = np.arange(8) * np.pi / 8
+    rows, levels = np.c_[np.cos(angles), np.sin(angles)], random.normal(0, 5, 8)
     restarted = "a5"  # it has never heard the dead one
     events = [{"at": 5, "stop": dead}, {"at": 7, "stop": restarted}, {"at": 7, "start": restarted}]
-    scenario = document(rows, levels, ring(8), solver, rate=50, events=events)
-    trace = simulate(load_scenario(scenario), 11, trace=True).trace
+    scenario = document(rows, levels, ring(8), solver, events=events)
+    trace = simulate(load_scenario(scenario), 13, trace=True).trace
     assert not is_wrong(trace, lstsq(rows, levels), 1e-7).any()
     assert np.isfinite(trace.std_error[-1]).all(axis=1).sum() == 7
     assert np.nanmax(np.abs(trace.estimate[-1] - lstsq(rows, levels))) > 0.01

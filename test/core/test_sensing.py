@@ -139,22 +139,6 @@ def test_a_batch_stamped_on_arrival_is_doubted(apart, words):
     assert words in fed(0.08 * batches + apart * places, 0.08 * batches)[0].message
 
 
-def test_tare_waits_for_a_level_and_then_shifts_it_with_no_doubt():
-    running = simulator(
-        scalar({"value": [4], "tones": [{"amplitude": 1, "omega": 9}], "noise": 0.01}, **SHORT)
-    )
-    running.step()
-    with pytest.raises(DlsqError, match="too few samples"):
-        running.agents["a"].sensor.tare(running.now)
-    for _ in range(500):
-        running.step()
-    assert running.agents["a"].sensor.tare(running.now) == [pytest.approx(-4, abs=0.005)]
-    for _ in range(300):
-        running.step()
-        report = running.reports()["a"]
-        assert (report.status, report.estimate) == ("ok", pytest.approx([0], abs=0.005))
-
-
 def with_a_bad_spell(folder, count):
     """The third sensor is 20 sigma off from 4 s to 8 s."""
     rows, y = np.random.default_rng(3).normal(size=(count, 3)), np.array([1.0, 2.0, 3.0])

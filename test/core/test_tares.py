@@ -85,3 +85,14 @@ def test_a_tares_own_error_stays_in_the_bar():
 def test_the_shipped_accelerometer_takes_the_floor_away():
     trace = simulate(load_scenario("shaking_floor"), 15, trace=True).trace
     assert np.abs(trace.estimate[trace.time > 8, 0, 0] - 5).max() < 0.003
+
+
+def test_a_tare_waits_for_a_level_and_then_shifts_it_with_no_doubt():
+    emulate = {"value": [4], "tones": [{"amplitude": 1, "omega": 9}], "noise": 0.01}
+    running = advance(simulator(scalar(emulate, rejection={"window": 4})), 0.1)
+    agent = running.agents["a"]
+    assert "too few samples" in agent.sensor.rest(running.now).objection
+    assert not agent.sensor.rest(advance(running, 5).now).objection
+    agent.take_tares(running.now, Tares().with_offsets({key_of(agent.settings): [-4]}, (), 0))
+    masses, _ = masses_over(running, 3)
+    assert (len(masses), np.abs(masses).max() < 0.005) == (300, True)

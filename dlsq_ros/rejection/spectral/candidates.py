@@ -12,18 +12,24 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Array
-from .constants import MISFIT_TERMS, SETTLERS, SIGMAS, TAPS
+from .constants import AUTOREGRESSIONS, MISFIT_TERMS, SIGMAS, TAPS
 
 #: A candidate's outputs. The misfit terms are scaled so that white noise makes each as large as
 #: the level's error. The rate and the acceleration are per sample.
 LEVEL, MISFITS, RATE, ACCELERATION = 0, slice(1, 1 + MISFIT_TERMS), -2, -1
 _OUTPUTS, _READS = 3 + MISFIT_TERMS, TAPS + 2
 
-#: A kind is the degree of a polynomial and a Tukey taper: the share of its length that slopes.
+
+class Shape(NamedTuple):
+    """A polynomial's degree, and its Tukey taper: the share of its length that slopes."""
+
+    degree: int
+    taper: float
+
+
 #: A flat mean is best in white noise, and a Hann mean lets the least of a vibration through.
-FLAT, TAPERED, HANN, LINE, PARABOLA = (0, 0.0), (0, 0.4), (0, 1.0), (1, 0.0), (2, 0.0)
-#: An autoregression has neither.
-_SETTLER = (-1, 0.0)
+FLAT, TAPERED, HANN = Shape(0, 0.0), Shape(0, 0.4), Shape(0, 1.0)
+LINE, PARABOLA = Shape(1, 0.0), Shape(2, 0.0)
 
 
 class Candidates(NamedTuple):
@@ -32,13 +38,19 @@ class Candidates(NamedTuple):
     #: (K,): the samples that each reaches back over, and those in which it sees the level rest.
     lengths: Array
     rests: Array
-    #: (K, 2).
-    kinds: Array
+    #: (K,) each: not an autoregression; a line or a parabola; a Hann mean.
+    is_polynomial: Array
+    is_sloped: Array
+    is_hann: Array
     #: (K, TAPS + 2) and (K, outputs, TAPS + 2).
     ages: Array
     weights: Array
     #: (K,): the level's standard deviation in white noise of 1.
     gains: Array
+
+    def only(self, which: Array) -> "Candidates":
+        """`which` is a mask, or places."""
+        return Candidates(*(one[which] for one in self))
 
 
 def joined(parts: Sequence[Candidates]) -> Candidates:
@@ -46,71 +58,97 @@ def joined(parts: Sequence[Candidates]) -> Candidates:
 
 
 @lru_cache(maxsize=16)
-def polynomials(shapes: tuple[tuple[int, tuple[int, float]], ...]) -> Candidates:
-    """For pairs of a length and a kind. Once a window is full, it asks for the same each time."""
+def polynomials(shapes: tuple[tuple[int, Shape], ...]) -> Candidates:
+    """For pairs of a length and a shape. Once a window is full, it asks for the same each time."""
     return joined([_polynomial(*shape) for shape in shapes])
 
 
 @lru_cache(maxsize=1024)
-def _polynomial(length: int, kind: tuple[int, float]) -> Candidates:
+def _polynomial(length: int, shape: Shape) -> Candidates:
     """The weighted fit of a polynomial to the last `length` samples, read at the newest."""
-    degree, taper = kind
-    if length <= TAPS or kind == HANN:
-        knots = np.linspace(-1, length, min(length, TAPS) + 2)
-    else:  # with sharp ends
-        knots = np.array([-1, *np.linspace(0, length - 1, TAPS), length])
-    knots = np.rint(knots).astype(int)
-    a, b, c = knots[:-2], knots[1:-1], knots[2:]
-    sizes, x = (c - a) / 2, ((a + b + c) / 3 + 0.5) / length - 0.5
-    slopes = np.diff(np.eye(len(knots)), axis=0) / np.diff(knots)[:, None]
-    averages = np.diff(slopes, axis=0) / sizes[:, None]
-
-    # Powers of the age, as the averages see them: each also spreads over its own triangle.
-    A = np.vander(x, degree + 1 + MISFIT_TERMS, increasing=True)
-    A[:, 2] += (((a - b) ** 2 + (b - c) ** 2 + (a - c) ** 2) / 36 - 1 / 6) / length**2
-    root = np.sqrt(sizes) * np.sin(math.pi * np.minimum(0.5, (0.5 - np.abs(x)) / (taper or 1e-9)))
-    Q, R = np.linalg.qr(root[:, None] * A)
-    terms, fitted, newest = Q.T * root, degree + 1, 0.5 / length - 0.5
-    at_newest = np.array([[1, newest, newest**2], [0, -1, -2 * newest], [0, 0, 2]])[:, :fitted]
-    level, rate, acceleration = at_newest @ np.linalg.solve(R[:fitted, :fitted], terms[:fitted])
-    rows = np.vstack([level, terms[fitted:], rate / length, acceleration / length**2])
+    knots = _knots(length, shape)
+    sizes = (knots[2:] - knots[:-2]) / 2
+    rows = _outputs_from_averages(knots, sizes, length, shape)
     gains = np.sqrt(np.sum(rows**2 / sizes, axis=1))
     rows[MISFITS] *= gains[LEVEL] / gains[MISFITS, None]
+    slopes = np.diff(np.eye(len(knots)), axis=0) / np.diff(knots)[:, None]
+    averages_from_sums = np.diff(slopes, axis=0) / sizes[:, None]
     ages, weights = np.zeros((1, _READS), dtype=int), np.zeros((1, _OUTPUTS, _READS))
-    ages[0, : len(knots)], weights[0, :, : len(knots)] = knots + 1, rows @ averages
+    ages[0, : len(knots)] = knots + 1
+    weights[0, :, : len(knots)] = rows @ averages_from_sums
     return Candidates(
-        np.array([length]), np.array([length]), np.array([kind]), ages, weights, gains[:1]
+        lengths=np.array([length]),
+        rests=np.array([length]),
+        is_polynomial=np.array([True]),
+        is_sloped=np.array([shape.degree > 0]),
+        is_hann=np.array([shape == HANN]),
+        ages=ages,
+        weights=weights,
+        gains=gains[:1],
     )
 
 
-def settlers(sums: Array) -> list[Candidates]:
+def _knots(length: int, shape: Shape) -> Array:
+    """Ages in samples. Each three in a row are the feet and the peak of one triangular average."""
+    if length <= TAPS or shape == HANN:
+        knots = np.linspace(-1, length, min(length, TAPS) + 2)
+    else:  # with sharp ends
+        knots = np.array([-1, *np.linspace(0, length - 1, TAPS), length])
+    return np.rint(knots).astype(int)
+
+
+def _outputs_from_averages(knots: Array, sizes: Array, length: int, shape: Shape) -> Array:
+    """(outputs, averages), by the QR of the weighted powers of the age."""
+    a, b, c = knots[:-2], knots[1:-1], knots[2:]
+    ages = ((a + b + c) / 3 + 0.5) / length - 0.5
+    powers = np.vander(ages, shape.degree + 1 + MISFIT_TERMS, increasing=True)
+    # An average also spreads over its own triangle, which adds its variance to the square.
+    powers[:, 2] += (((a - b) ** 2 + (b - c) ** 2 + (a - c) ** 2) / 36 - 1 / 6) / length**2
+    into_the_taper = np.minimum(0.5, (0.5 - np.abs(ages)) / (shape.taper or 1e-9))
+    root_weights = np.sqrt(sizes) * np.sin(math.pi * into_the_taper)
+    Q, R = np.linalg.qr(root_weights[:, None] * powers)
+    terms, fitted = Q.T * root_weights, shape.degree + 1
+    coefficients = np.linalg.solve(R[:fitted, :fitted], terms[:fitted])
+    newest = 0.5 / length - 0.5
+    derivatives = np.array([[1, newest, newest**2], [0, -1, -2 * newest], [0, 0, 2]])
+    level, rate, acceleration = derivatives[:, :fitted] @ coefficients
+    return np.vstack([level, terms[fitted:], rate / length, acceleration / length**2])
+
+
+def autoregressions(sums: Array) -> list[Candidates]:
     """Where a signal that rings will come to rest, from its double running `sums`.
 
     An autoregression A(q) is fitted to its differences, with taps 1, 2, 4, ... samples apart.
     A(q) z / A(1) is then the level plus white noise, and a short mean is taken of that.
     """
-    found = []
-    for order, count in SETTLERS:
-        reads = order + count + 2
-        strides = 2 ** np.arange(math.floor(math.log2(len(sums) / max(reads, 3 * order))) + 1)
-        taps = _autoregressions(sums, strides, order)
-        # With a root near 1 it follows a trend, and there is no rest to predict.
-        settles = taps.sum(axis=1) > 1 / TAPS
-        taps, strides = taps[settles] / taps[settles].sum(axis=1, keepdims=True), strides[settles]
-        rows = np.tensordot(taps, _delayed_means(order, count), 1)
-        gains = np.sqrt(np.sum(rows**2, axis=2) / strides[:, None])
-        rows[:, MISFITS] *= (gains[:, :1] / gains[:, MISFITS])[:, :, None]
-        weights = np.diff(rows, 2) / strides[:, None, None] ** 2
-        ages = strides[:, None] * np.minimum(np.arange(_READS), reads - 1)
-        kinds = np.tile(_SETTLER, (len(strides), 1))
-        # Its gain is doubled, because the taps have been fitted to the same noise.
-        found.append(
-            Candidates(ages[:, -1] - 1, strides * count, kinds, ages, weights, 2 * gains[:, 0])
-        )
-    return found
+    return [_of_order(sums, order, averaged) for order, averaged in AUTOREGRESSIONS]
 
 
-def _autoregressions(sums: Array, strides: Array, order: int) -> Array:
+def _of_order(sums: Array, order: int, averaged: int) -> Candidates:
+    reads = order + averaged + 2
+    strides = 2 ** np.arange(math.floor(math.log2(len(sums) / max(reads, 3 * order))) + 1)
+    taps = _fitted_taps(sums, strides, order)
+    # With a root near 1 it follows a trend, and there is no rest to predict.
+    settles = taps.sum(axis=1) > 1 / TAPS
+    taps, strides = taps[settles] / taps[settles].sum(axis=1, keepdims=True), strides[settles]
+    rows = np.tensordot(taps, _delayed_means(order, averaged), 1)
+    gains = np.sqrt(np.sum(rows**2, axis=2) / strides[:, None])
+    rows[:, MISFITS] *= (gains[:, :1] / gains[:, MISFITS])[:, :, None]
+    ages = strides[:, None] * np.minimum(np.arange(_READS), reads - 1)
+    none = np.zeros(len(strides), dtype=bool)
+    return Candidates(
+        lengths=ages[:, -1] - 1,
+        rests=strides * averaged,
+        is_polynomial=none,
+        is_sloped=none,
+        is_hann=none,
+        ages=ages,
+        weights=np.diff(rows, 2) / strides[:, None, None] ** 2,
+        gains=2 * gains[:, LEVEL],  # doubled, as the taps have been fitted to the same noise
+    )
+
+
+def _fitted_taps(sums: Array, strides: Array, order: int) -> Array:
     """(strides, order + 1). Reweighted least squares, so that the level's steps do not count."""
     reach = strides[:, None] * np.arange(order + 4)
     moments = np.linspace(0, 1, 8 * TAPS) ** 1.5 * (len(sums) - 1 - reach[:, -1:])

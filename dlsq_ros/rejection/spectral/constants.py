@@ -11,8 +11,6 @@ FEWEST_SAMPLES = 8
 FIRST_BAR = 0.2
 #: Periods of `motion` in a window. More would make the fit of the level's path slow.
 MOST_PERIODS = 12
-#: Reviews a window. More would learn a new resonance sooner, and cost in proportion.
-REVIEWS = 10
 
 #: A difference of so many standard deviations is not noise. Noise gets there once in 1.7 million.
 SIGMAS = 5.0
@@ -35,7 +33,7 @@ STEADY = 0.1
 TAPS = 32
 #: The autoregressions' orders, each with the number of its outputs to average. The first has room
 #: for several resonances. The second has room for two, and forgets a step sooner.
-SETTLERS = ((12, 10), (4, 12))
+AUTOREGRESSIONS = ((12, 10), (4, 12))
 #: Polynomial terms, beyond its own, that measure a candidate's misfit. Fewer vanish by chance.
 MISFIT_TERMS = 3
 #: Past moments at which each candidate is backtested: enough for a tenth of them to be several.
@@ -47,5 +45,3 @@ REST = 0.02
 #: A level rests and moves by turns if its misfit is at times this much smaller than at others.
 #: A sinusoid's varies threefold.
 CONTRAST = 10.0
-#: Candidates are blended with weights error ** -SHARPNESS: twice the error gets next to none.
-SHARPNESS = 6

@@ -1,14 +1,16 @@
-"""Streams samples past the judge, and refits the tones and the candidates now and then."""
+"""Streams samples past the candidates, and refits the tones and the candidates now and then."""
 
 import math
-import zlib
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ...core.options import option
 from ...core.reading import aged
 from ..interface import TOO_FEW, RejectionOptions, Rejector, Tone
+from . import schedule
+from .changes import Changes, with_a_suspected_change
 from .constants import (
     DEFAULT_SAMPLES,
     DEFAULT_SECONDS,
@@ -16,15 +18,22 @@ from .constants import (
     FIRST_BAR,
     MOST_PERIODS,
     REST,
-    REVIEWS,
     SIGMAS,
     TAPS,
 )
-from .outliers import Gate
+from .outliers import Gate, Timed
 from .review import Review
 from .sinusoids import Sliced
+from .start_up import Allowance, allow_for
 from .tones import Tones, find_tones
+from .verdict import Verdict
 from .window import Window, usual_step
+
+#: Between verdicts, a running mean of the residual may reach so many deviations of a sample.
+#: Once it has, the limit rises to this many times that mean.
+_WATCH_LIMIT, _WATCH_RAISED = 1.5, 1.2
+#: After a drift, the level is not taken to stand still for so many windows.
+_WINDOWS_OF_CREEP = 2
 
 
 @dataclass(frozen=True)
@@ -49,6 +58,23 @@ class SpectralOptions(RejectionOptions):
         return Estimator(window, self.max_tones, motion)
 
 
+class Gap(NamedTuple):
+    """The longest recent one."""
+
+    slots: int = 0
+    ended_at: float = -math.inf
+    #: How far the sample after it was from what was expected.
+    surprise: float = 0.0
+
+
+class _Latest(NamedTuple):
+    """The last verdict, which is carried forward until the next."""
+
+    time: float
+    level: float
+    std: float
+
+
 class Estimator(Rejector):
     """`window` is in seconds, or None for the default. `motion` is in rad/s, or 0."""
 
@@ -56,26 +82,20 @@ class Estimator(Rejector):
         self._seconds, self._max_tones, self._motion = window, max_tones, motion
         self._start_afresh()
 
-    def _start_afresh(self) -> None:
-        self._window, self._tones, self._gate = Window(self._seconds), Tones(), Gate()
-        self._review: Review | None = None
-        self._fitting: Sliced[None] | None = None
-        self._until_fit, self._until_verdict, self._slices = FEWEST_SAMPLES, 0, 1 << 30
-        self._time = self._span = self._level = self._std = 0.0
-        self._innovation = self._watch_limit = 0.0
-        self._judged_at: float | None = None
-        self._admitted_at, self._until_renewal = 0.0, math.inf
-        #: The longest recent gap: its slots, when it ended, and the innovation then.
-        self._gap = 0, -math.inf, 0.0
-        self._changed_at = self._suspected_at = self._crept_at = -math.inf
-        #: A time, level and error of a short while ago.
-        self._earlier = -math.inf, 0.0, math.inf
-        self.level_std, self.doubt = None, TOO_FEW
-
-    @property
-    def _is_foreseen(self) -> bool:
-        """With no noise there is nothing to learn until the watch sees a sample differ."""
-        return self._tones.exact and self._tones.calm
+    def update(self, time: float, value: float) -> None:
+        if self._review and self._has_lost_the_tones(self._review, time, value):
+            self._start_afresh()
+        self._time = time
+        self._window.append(time, value)
+        if self._review:
+            self._admit(self._review, Timed(time, value, value - self._tones.at(time)))
+        self._fit_a_little()
+        if self._review is None:
+            self.level = value
+        elif self._latest is None or (self._due.verdict <= 0 and not self._gate.held):
+            self._take_verdict(self._review)
+        else:
+            self._carry_forward(self._latest)
 
     def tones(self) -> tuple[Tone, ...]:
         return self._tones.named
@@ -86,161 +106,172 @@ class Estimator(Rejector):
         return self._review.scatter if self._review and not self._tones.unexplained else 0.0
 
     def suspect_change(self) -> None:
-        if self._time - self._changed_at > self._span / REVIEWS:  # or it has seen that itself
-            self._suspected_at, self._until_verdict = self._time, 0
+        if self._changes.suspect(self._time, self._window_seconds):
+            self._due.verdict = 0
 
-    def update(self, time: float, value: float) -> None:
-        if self._review and self._is_out_of_phase(self._review, time, value):
-            self._start_afresh()
-        self._time = time
-        self._window.append(time, value)
-        if self._review:
-            self._admit(self._review, time, value)
-        self._work()
-        if self._review is None:
-            self.level = value
-        elif (self._until_verdict <= 0 and not self._gate.held) or self._judged_at is None:
-            self._take_verdict(self._review)
-        else:
-            self.level = self._level + self.rate * (time - self._judged_at)
-            if self._gate.held and self._motion and self.level_std:
-                self.level_std = aged(self._std, time - self._judged_at, self.growth)
+    def _start_afresh(self) -> None:
+        self._window, self._tones, self._gate = Window(self._seconds), Tones(), Gate()
+        self._due, self._changes = schedule.Schedule(), Changes()
+        self._allowance, self._gap = Allowance(), Gap()
+        self._review: Review | None = None
+        self._latest: _Latest | None = None
+        self._fitting: Sliced[None] | None = None
+        #: Of the newest sample, and of the newest that was no outlier.
+        self._time = self._admitted_at = 0.0
+        self._window_seconds, self._drifted_at = 0.0, -math.inf
+        self._mean_residual = self._watch_limit = 0.0
+        self.level_std, self.doubt = None, TOO_FEW
 
-    def _is_out_of_phase(self, review: Review, time: float, value: float) -> bool:
-        """After an outage, or a gap that was really a clock being set, the tones are lost."""
-        if time - self._time < TAPS / 2 * review.step:
+    # Taking a sample.
+
+    def _has_lost_the_tones(self, review: Review, time: float, value: float) -> bool:
+        """After an outage, or a gap that was really a clock being set, their phases are wrong."""
+        gap, tones = time - self._time, self._tones
+        if gap < TAPS / 2 * review.step:
             return False
-        miss = abs(value - self._tones.at(time) - self.level)
-        is_lost = (
-            self._tones.calm and bool(self._tones.steady) and miss > self._watch_limit * SIGMAS
-        )
-        return is_lost or time - self._time > self._span / 2
+        is_out_of_phase = abs(value - tones.at(time) - self.level) > SIGMAS * self._watch_limit
+        had_tones = tones.calm and bool(tones.steady)
+        return (had_tones and is_out_of_phase) or gap > self._window_seconds / 2
 
-    def _admit(self, review: Review, time: float, value: float) -> None:
+    def _admit(self, review: Review, newest: Timed) -> None:
         held = len(self._gate.held)
-        passed = self._gate.admit((time, value, value - self._tones.at(time)))
-        self.outliers += held if len(passed) == 1 else 0
+        passed = self._gate.admit(newest)
+        if len(passed) == 1:  # the signal has returned, so those that were held are wild
+            self.outliers += held
         for sample in passed:
             if not (slots := review.append(sample)):
-                self._renew()
+                self._backtest()
                 return
-            if slots - 1 > self._gap[0]:
-                expected = self.level + self.rate * (slots - 1) * review.step
-                self._gap = slots - 1, sample[0], abs(sample[2] - expected)
-            self._until_verdict, self._admitted_at = self._until_verdict - slots, sample[0]
-            # Verdicts are dear, so between them a running mean of the innovation keeps watch.
-            self.residual = sample[2] - self.level
-            self._innovation += (self.residual - self._innovation) / FEWEST_SAMPLES
-            if abs(self._innovation) > self._watch_limit:
-                self._until_verdict, self._watch_limit = 0, 1.2 * abs(self._innovation)
-                if self._tones.calm:  # no longer: learn soon how it rings
-                    self._until_renewal = min(self._until_renewal, REST * self._span / review.step)
-                    self._until_fit = min(self._until_fit, len(review.toneless) // REVIEWS * 2)
+            if (missing := slots - 1) > self._gap.slots:
+                expected = self.level + self.rate * missing * review.step
+                self._gap = Gap(missing, sample.time, abs(sample.toneless - expected))
+            self._due.verdict -= slots
+            self._admitted_at = sample.time
+            self._keep_watch(review, sample)
 
-    def _work(self) -> None:
-        """A few slices of the fit with each sample. They are counted, so runs repeat exactly."""
-        self._until_fit, self._until_renewal = self._until_fit - 1, self._until_renewal - 1
-        if self._fitting is None:
-            if self._until_renewal <= 0:
-                self._tones, self._until_renewal = replace(self._tones, calm=False), math.inf
-                self._renew()
-            if self._until_fit > 0:
-                return
-            self._fitting = self._refit()
-        for _ in range(self._slices):
-            if next(self._fitting, True):
+    def _keep_watch(self, review: Review, sample: Timed) -> None:
+        """Verdicts are dear, so between them a running mean of the residual looks for a change."""
+        self.residual = sample.toneless - self.level
+        self._mean_residual += (self.residual - self._mean_residual) / FEWEST_SAMPLES
+        if abs(self._mean_residual) > self._watch_limit:
+            self._due.verdict, self._watch_limit = 0, _WATCH_RAISED * abs(self._mean_residual)
+            if self._tones.calm:
+                self._due = with_early_relearning(self._due, review, self._window_seconds)
+
+    # Fitting the tones, and backtesting the candidates.
+
+    def _fit_a_little(self) -> None:
+        """A few slices of the fit with each sample, so that it holds up no timer."""
+        due = self._due
+        due.fit, due.backtest = due.fit - 1, due.backtest - 1
+        if self._fitting is None and due.backtest <= 0:
+            self._tones, due.backtest = replace(self._tones, calm=False), math.inf
+            self._backtest()
+        if self._fitting is None and self._due.fit <= 0:
+            self._fitting = self._fit()
+        if self._fitting is not None:
+            self._advance(self._fitting)
+
+    def _advance(self, fitting: Sliced[None]) -> None:
+        for _ in range(self._due.slices):
+            if next(fitting, True):
                 self._fitting = None
                 return
 
-    def _refit(self) -> Sliced[None]:
+    def _fit(self) -> Sliced[None]:
         times, values = self._window.snapshot(len(self._gate.held))
         if len(times) < FEWEST_SAMPLES:
             return
-        # Rows that started together must not all work in one tick, so the wait varies by a third.
-        stagger = 0.85 + 0.3 * (zlib.crc32((values[-16:] > values[-1]).tobytes()) % 64) / 64
-        wait = stagger * len(times) * max(2 / REVIEWS, 0.5 if self.doubt else 0)
+        until_first_bar = math.inf
         if self._review and self.doubt:
-            wait = min(wait, FIRST_BAR * self._span / self._review.step - len(times))
-        self._until_fit = max(round(wait), FEWEST_SAMPLES // 2, len(times) // (2 * REVIEWS))
+            until_first_bar = FIRST_BAR * self._window_seconds / self._review.step - len(times)
+        self._due.fit = schedule.samples_until_fit(values, bool(self.doubt), until_first_bar)
         tones = yield from find_tones(times, values, self._max_tones, self._motion, self._tones)
-        # After a drift, do not assume a constant level for two windows.
-        if tones.degree and not len(tones.steps) and np.ptp(times) > (1 - REST) * self._span > 0:
-            self._crept_at = -math.inf if tones.exact else self._time
-        has_crept = self._time - self._crept_at < 2 * self._span
-        self._tones = replace(tones, calm=tones.calm and not has_crept)
+        is_window_full = np.ptp(times) > (1 - REST) * self._window_seconds > 0
+        if tones.degree and not len(tones.steps) and is_window_full:
+            self._drifted_at = -math.inf if tones.exact else self._time
+        self._tones = with_recent_creep(tones, self._time - self._drifted_at, self._window_seconds)
         yield
-        self._renew()
+        self._backtest()
         if self._is_foreseen and not self.doubt:
-            self._until_fit = len(times)
-        self._until_renewal = math.inf if self._tones.calm or self.doubt else self._until_fit // 2
+            self._due.fit = len(times)
+        self._due.backtest = math.inf if self._tones.calm or self.doubt else self._due.fit // 2
 
-    def _renew(self) -> None:
-        """Backtest the candidates on the window as it is now."""
+    def _backtest(self) -> None:
         times, values = self._window.snapshot(len(self._gate.held))
         if len(times) < FEWEST_SAMPLES:
             self._start_afresh()
             return
-        self._span = self._window.seconds(usual_step(times))
-        tones, vetted = self._tones, self._review is not None
-        self._review = review = Review(times, values, tones, self._span, self._motion, vetted)
+        window = self._window_seconds = self._window.seconds(usual_step(times))
+        tones, is_vetted = self._tones, self._review is not None
+        review = self._review = Review(times, values, tones, window, self._motion, is_vetted)
         self._gate.adjust(review.toneless, tones.rounding, float(review.outliers.mean()))
-        self._judged_at, self._admitted_at = None, float(times[-1])
-        self._watch_limit = 1.5 * review.scatter + SIGMAS * tones.rounding
-        self._slices = math.ceil(2 * TAPS**2 / len(times))
-        self._allow_for_a_short_past(max(0.0, tones.origin - times[0]) + review.step)
+        self._latest, self._admitted_at = None, float(times[-1])
+        self._watch_limit = _WATCH_LIMIT * review.scatter + SIGMAS * tones.rounding
+        self._due.slices = schedule.slices_a_sample(len(times))
+        seen = max(0.0, tones.origin - times[0]) + review.step
+        self._allowance = allow_for(seen, window, tones, self._motion)
+        self.doubt = "" if self._allowance.is_ready else TOO_FEW
 
-    def _allow_for_a_short_past(self, seen: float) -> None:
-        """In part of a window, a tone's flank looks like a slope and its crest like a level."""
-        tones, filled = self._tones, min(1.0, seen / self._span)
-        self._widening, self._least_std = 1.0, 0.0
-        if self._motion:
-            ready = seen > 0.9 * min(math.tau / self._motion, self._span)
-        else:
-            ready = filled >= FIRST_BAR
-            self._widening = 1.0 if tones.exact else max(1.0, 0.5 / filled) ** 2
-            # A trend that ends near its start may be one cycle of a tone: allow for it for longer.
-            extent, (first, last) = tones.unexplained, tones.drift or (0.0, math.inf)
-            if filled < (1 - REST if abs(last - first) < extent / 2 else 1 - 2 / REVIEWS):
-                # The largest tone, no slower than the window, that shows so little of itself.
-                self._least_std = extent / (1 - math.cos(math.pi * filled) + 1e-12) / SIGMAS
-            if filled < 0.5:
-                self._least_std = max(self._least_std, tones.unsteady / SIGMAS)
-        ready |= tones.exact and not tones.unexplained and not 0 < seen * self._motion < 1
-        self.doubt = "" if ready else TOO_FEW
+    @property
+    def _is_foreseen(self) -> bool:
+        """With no noise there is nothing to learn until the watch sees a sample differ."""
+        return self._tones.exact and self._tones.calm
+
+    # Giving the level.
 
     def _take_verdict(self, review: Review) -> None:
-        verdict, step = review.judge.verdict(), review.step
-        self._level, self.rate, self._judged_at = (
-            verdict.level,
-            verdict.rate / step,
-            self._admitted_at,
-        )
-        self.level = self._level + self.rate * (self._time - self._judged_at)
-        self.span = verdict.length * step
-        carried = (
-            min(verdict.length, review.judge.usual_length, 2 * self._span / step / REVIEWS) / TAPS
-        )
-        carried *= TAPS if self._is_foreseen else 0.25 if self._motion else 1
-        self._until_verdict = int(carried)
-        if self._time - self._gap[1] > verdict.length * step:
-            self._gap = 0, -math.inf, 0.0
-        # A bridged gap has the error of its ends throughout.
-        bridged = max(review.judge.noise, self._gap[2] / 2) * min(
-            1.0, 2 * self._gap[0] / verdict.length
-        )
-        std = self._std = max(math.hypot(verdict.std * self._widening, bridged), self._least_std)
+        verdict, step = review.verdict(), review.step
+        self.rate, self.span = verdict.rate / step, verdict.length * step
+        self.level = verdict.level + self.rate * (self._time - self._admitted_at)
+        if self._time - self._gap.ended_at > self.span:
+            self._gap = Gap()
+        std = with_a_bridged_gap(verdict.std * self._allowance.widening, self._gap, review, verdict)
+        std = max(std, self._allowance.least_std)
+        self._latest = _Latest(self._admitted_at, verdict.level, std)
         if not (self._motion or self.doubt):
-            self._look_for_change(std)
-            if (since := 1 + (self._time - self._suspected_at) / step) < verdict.length:
-                std *= math.sqrt(verdict.length / since)
+            self.changes += self._changes.has_changed(
+                self._time, self.level, std, self._window_seconds
+            )
+            samples_since = 1 + (self._time - self._changes.suspected_at) / step
+            std = with_a_suspected_change(std, samples_since, verdict.length)
         self.level_std = None if self.doubt else std
-        bend = math.sqrt(abs(verdict.acceleration) / (2 * std))
-        # Extrapolated by x times its length, a line fit's bias grows as 1 + 6 x + 6 x^2.
-        self.growth = max(self._motion, min(max(5 / verdict.length, bend), 1e4) / step)
+        self.growth = max(self._motion, _growth_a_sample(verdict, std) / step)
+        self._due.verdict = schedule.samples_until_verdict(
+            length=min(verdict.length, review.usual_length),
+            window=self._window_seconds / step,
+            is_foreseen=self._is_foreseen,
+            moves=bool(self._motion),
+        )
 
-    def _look_for_change(self, std: float) -> None:
-        then, level, its_std = self._earlier
-        if changed := abs(self.level - level) > 2 * SIGMAS * math.hypot(std, its_std):
-            self.changes, self._changed_at = self.changes + 1, self._time
-        if changed or (self._time - then > self._span / REVIEWS * std / its_std):
-            self._earlier = self._time, self.level, std
+    def _carry_forward(self, latest: _Latest) -> None:
+        age = self._time - latest.time
+        self.level = latest.level + self.rate * age
+        if self._gate.held and self._motion and self.level_std:
+            self.level_std = aged(latest.std, age, self.growth)
+
+
+def with_early_relearning(
+    due: schedule.Schedule, review: Review, window: float
+) -> schedule.Schedule:
+    """A signal that was calm has moved, and may ring. Learn how, within a rest."""
+    due.backtest = min(due.backtest, REST * window / review.step)
+    due.fit = min(due.fit, len(review.toneless) // 10 * 2)
+    return due
+
+
+def with_recent_creep(tones: Tones, since_drift: float, window: float) -> Tones:
+    """A level that has drifted may go on creeping, too slowly for one window to show."""
+    return replace(tones, calm=False) if since_drift < _WINDOWS_OF_CREEP * window else tones
+
+
+def with_a_bridged_gap(std: float, gap: Gap, review: Review, verdict: Verdict) -> float:
+    """The line across a gap has the error of its ends throughout."""
+    of_the_ends = max(review.record.noise, gap.surprise / 2)
+    return math.hypot(std, of_the_ends * min(1.0, 2 * gap.slots / verdict.length))
+
+
+def _growth_a_sample(verdict: Verdict, std: float) -> float:
+    """For `aged`. Carried x times its length on, a line's bias grows as 1 + 6 x + 6 x^2."""
+    of_the_bend = math.sqrt(abs(verdict.acceleration) / (2 * std))
+    return min(max(5 / verdict.length, of_the_bend), 1e4)

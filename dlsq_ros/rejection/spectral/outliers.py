@@ -1,6 +1,7 @@
 """Finds wild samples: at once as they come, and again with hindsight."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,13 @@ from .window import median
 
 #: A normal distribution's standard deviation over its median absolute deviation.
 MAD_TO_STD = 1.4826
+
+
+class Timed(NamedTuple):
+    time: float
+    #: The sample as it came, and without its steady tones.
+    raw: float
+    toneless: float
 
 
 def usual_jump(values: Array) -> float:
@@ -44,7 +52,7 @@ class Gate:
     """Holds back samples that leap, until the signal returns or stays away too long for chance."""
 
     def __init__(self) -> None:
-        self.held: list[tuple[float, float, float]] = []
+        self.held: list[Timed] = []
         self._last = self._jump = 0.0
         self._least_jump, self._longest_burst = math.inf, 0
 
@@ -56,17 +64,17 @@ class Gate:
         chance = min(max(wild_share, 1e-9), 0.5)
         self._longest_burst = min(max(3, int(-(SIGMAS**2) / 2 / math.log(chance))), NEIGHBOURS)
 
-    def admit(self, sample: tuple[float, float, float]) -> list[tuple[float, float, float]]:
-        """The samples that may pass now, in their order. Each ends with its value without tones."""
+    def admit(self, sample: Timed) -> list[Timed]:
+        """The samples that may pass now, in their order."""
         self.held.append(sample)
-        toneless = sample[2]
+        toneless = sample.toneless
         jump = abs(toneless - self._last)
         if jump <= SIGMAS * max(self._jump, self._least_jump):
             del self.held[:-1]
         elif len(self.held) <= self._longest_burst:
             return []
         else:
-            jump = abs(toneless - self.held[-2][2])
+            jump = abs(toneless - self.held[-2].toneless)
         self._jump += (jump - self._jump) / NEIGHBOURS
         passed, self.held, self._last = self.held, [], toneless
         return passed

@@ -1,19 +1,21 @@
-"""One window's samples to a judge: without their outliers, and on an even grid."""
+"""One window's samples, without their outliers and on an even grid, ready for verdicts."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from ...core.arrays import Array
+from . import bank
+from .backtest import backtest
 from .constants import FEWEST_SAMPLES, SIGMAS
-from .judge import Judge
-from .outliers import MAD_TO_STD, find_outliers
+from .outliers import MAD_TO_STD, Timed, find_outliers
+from .sums import RunningSums
 from .tones import Tones
+from .verdict import Verdict, reach_verdict
 from .window import median, usual_step
 
-#: A time, the sample, and the sample without its tones.
-Timed = Sequence[float]
+#: A step between samples takes one more slot of the grid only from this share of it on.
+_NEXT_SLOT = 0.75
 
 
 class Review:
@@ -29,31 +31,43 @@ class Review:
         self.outliers = find_outliers(toneless, SIGMAS * tones.rounding, vetted)
         self.step = step = usual_step(times)
         times, values, self.toneless = (one[~self.outliers] for one in (times, values, toneless))
-        self._last: Timed = float(times[-1]), float(values[-1]), float(self.toneless[-1])
+        self._last = Timed(float(times[-1]), float(values[-1]), float(self.toneless[-1]))
         #: The deviation of a sample without its tones.
         self.scatter = MAD_TO_STD * median(np.abs(self.toneless - median(self.toneless)))
-        slots = np.maximum(1, np.diff(times) / step + 0.25).astype(int)
-        places = np.append(0, np.cumsum(slots))
-        grid = np.arange(places[-1] + 1)
-        signals = np.array([np.interp(grid, places, one) for one in (values, self.toneless)])
-        self._room = len(grid) // 2 + FEWEST_SAMPLES
-        period = math.tau / (motion * step) if motion else 0.0
-        self.judge = Judge(signals, tones, step, seconds / step, period, self._room)
+
+        raw, toneless = _on_a_grid(times, step, values, self.toneless)
+        self._room = len(raw) // 2 + FEWEST_SAMPLES
+        self._sums = RunningSums(raw, toneless, self._room)
+        scales = bank.Scales(step, seconds / step, math.tau / (motion * step) if motion else 0.0)
+        self._bank = bank.choose(self._sums, tones, scales)
+        roughness = MAD_TO_STD * median(np.abs(np.diff(toneless))) / math.sqrt(2)
+        self.record = backtest(self._bank, self._sums, tones, scales, roughness)
+        #: The samples that the usual winner reaches back over.
+        self.usual_length = int(self._bank.filters.lengths[self.record.usual_winner])
+
+    def verdict(self) -> Verdict:
+        return reach_verdict(self._bank, self._sums, self.record)
 
     def append(self, sample: Timed) -> int:
         """Returns the slots that it takes, or 0 if there is no room.
 
         Jitter moves no sample and drops none. A gap is bridged by a straight line.
         """
-        (time, raw, toneless), (then, last_raw, last_toneless) = sample, self._last
-        slots = int((time - then) / self.step + 0.25) or 1
+        (time, raw, toneless), last = sample, self._last
+        slots = int((time - last.time) / self.step + (1 - _NEXT_SLOT)) or 1
         self._last, self._room = sample, self._room - slots
         if self._room < 0:
             return 0
         for back in range(slots - 1, 0, -1):
             share = back / slots
-            self.judge.append(
-                raw + share * (last_raw - raw), toneless + share * (last_toneless - toneless)
+            self._sums.append(
+                raw + share * (last.raw - raw), toneless + share * (last.toneless - toneless)
             )
-        self.judge.append(raw, toneless)
+        self._sums.append(raw, toneless)
         return slots
+
+
+def _on_a_grid(times: Array, step: float, *signals: Array) -> list[Array]:
+    slots = np.maximum(1, np.diff(times) / step + (1 - _NEXT_SLOT)).astype(int)
+    places = np.append(0, np.cumsum(slots))
+    return [np.interp(np.arange(places[-1] + 1), places, one) for one in signals]

@@ -3,6 +3,7 @@
 import cmath
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,16 +18,30 @@ from .window import median
 _SHARES = 2.0 ** np.arange(-15, 1)
 
 
+#: A tone lasts if the last fit foresaw it to within this share.
+_LASTING = 0.5
+#: A residual is white if its correlation from sample to sample is under so many standard errors.
+_WHITE_SIGMAS = 3.0
+#: Cycles in the window. A tone of fewer is hard to tell from a level that moves.
+_FEW_CYCLES, _SLOW_CYCLES = 2, 4
+
+
+class FittedTone(NamedTuple):
+    """Re(phasor * exp(j omega (t - origin))), with omega in rad/s."""
+
+    omega: float
+    phasor: complex
+
+
 @dataclass(frozen=True)
 class Tones:
-    """sum(Re(phasor * exp(j omega (t - origin)))), and what else their fit found."""
+    """What the fit of one window found."""
 
     origin: float = 0.0
-    #: Pairs of omega in rad/s and phasor: all that were fitted, those that the last fit roughly
-    #: foresaw, and those fit to be subtracted.
-    fitted: tuple[tuple[float, complex], ...] = ()
-    lasting: tuple[tuple[float, complex], ...] = ()
-    steady: tuple[tuple[float, complex], ...] = ()
+    #: All that were fitted, those that the last fit roughly foresaw, and those fit to subtract.
+    fitted: tuple[FittedTone, ...] = ()
+    lasting: tuple[FittedTone, ...] = ()
+    steady: tuple[FittedTone, ...] = ()
     #: As a user would name them.
     named: tuple[Tone, ...] = ()
     #: The standard error of their mean over each of `_SHARES`.
@@ -61,8 +76,8 @@ class Tones:
 
     def harmonics(self) -> int:
         """Of the strongest, up to its ninth. A load that moves in a rhythm has several."""
-        first = max(self.fitted, key=lambda one: abs(one[1]), default=(1.0, 0j))[0]
-        multiples = np.array([omega / first for omega, _ in self.fitted])
+        strongest = max(self.fitted, key=lambda one: abs(one.phasor), default=FittedTone(1.0, 0j))
+        multiples = np.array([one.omega / strongest.omega for one in self.fitted])
         return int(np.sum(np.abs(multiples[:, None] - np.arange(2, 10)) < STEADY))
 
     def error(self, shares: Array) -> Array:
@@ -77,65 +92,104 @@ def find_tones(
     if values.min() == values.max():
         return Tones(float(times[-1]), calm=True, exact=True)
     search, known = Search(times, values, max_tones, motion), earlier or Tones()
-    omegas = np.array([omega for omega, _ in known.fitted])
+    omegas = np.array([one.omega for one in known.fitted])
     fit = yield from search.run(omegas, known.steps, known.degree)
-    scale, half_span, exact = search.scale, search.half_span, search.is_exact(fit)
-    at_the_end = scale * fit.phasors * np.exp(1j * fit.omegas)
-    fitted = tuple(zip((fit.omegas / half_span).tolist(), at_the_end.tolist(), strict=True))
-    # White noise is not correlated from one sample to the next.
-    correlation = fit.residual[1:] @ fit.residual[:-1] / fit.rss
-    white = exact or abs(correlation) < (SIGMAS - 2) / math.sqrt(len(times))
-    misses = [_miss(*one, times[-1], earlier, half_span) if earlier else 0.0 for one in fitted]
-    noise = SIGMAS * scale * math.sqrt(FEWEST_SAMPLES * fit.variance / len(times))
-    steady, lasting = (
-        tuple(
-            one
-            for one, miss in zip(fitted, misses, strict=True)
-            if white or miss < share * abs(one[1]) + noise
-        )
-        for share in (STEADY, 0.5)
-    )
-    # A weak tone of a cycle or so is more likely a level that creeps.
-    weak, slow = scale * math.sqrt(fit.variance), math.tau / half_span
-    steady = tuple(one for one in steady if one[0] > slow or abs(one[1]) > weak or not earlier)
-    degree, swing = fit.samples.degree, float(np.ptp(fit.samples.values))
-    path = search.offset + scale * fit.coefficients[: degree + 1] @ fit.basis[: degree + 1]
-    drift = float(np.ptp(path))
+    found = _Found(search, fit, origin=float(times[-1]), count=len(times))
+
+    steady = found.foreseen(earlier, within=STEADY)
+    if earlier:
+        steady = without_creep(steady, found)
     unsteady = sum(
-        abs(one[1]) for one in fitted if one not in steady and one[0] * half_span < 2 * math.tau
+        abs(one.phasor)
+        for one in found.tones
+        if one not in steady and found.cycles(one) < _SLOW_CYCLES
     )
-    slow = drift + unsteady
-    if not white and slow < CONTRAST * scale * math.sqrt(fit.variance):  # a busy signal
-        slow = 0.0 if fit.samples.steps else drift
-    independent = len(times) * (1 - correlation) / (1 + correlation)
-    drifts = degree and independent * path.var() > (SIGMAS * scale) ** 2 * fit.variance
+    has_steps, degree = bool(fit.samples.steps), fit.samples.degree
     return Tones(
-        origin=float(times[-1]),
-        fitted=fitted,
-        lasting=lasting,
+        origin=found.origin,
+        fitted=found.tones,
+        lasting=found.foreseen(earlier, within=_LASTING),
         steady=steady,
-        named=tuple(
-            Tone(omega / half_span, scale * amplitude)
-            for omega, amplitude in _named(fit, exact)
-            if 10 * ROUNDING * swing < amplitude and (exact or amplitude <= swing)
-        ),
-        errors=scale * _errors(fit),
-        steps=search.origin + half_span * np.sort(fit.samples.steps),
+        named=found.named(),
+        errors=search.scale * _errors(fit),
+        steps=search.origin + search.half_span * np.sort(fit.samples.steps),
         degree=degree,
-        drift=(float(path[0]), float(path[-1])) if drifts else None,
-        unsteady=0.0 if fit.samples.steps else unsteady,
-        unexplained=slow,
-        calm=white and steady == fitted and not (degree or fit.samples.steps),
-        exact=exact,
-        rounding=scale * math.sqrt(fit.variance) if exact else 0.0,
+        drift=found.drift(),
+        unsteady=0.0 if has_steps else unsteady,
+        unexplained=found.unexplained(unsteady),
+        calm=found.is_white and steady == found.tones and not (degree or has_steps),
+        exact=found.is_exact,
+        rounding=found.noise if found.is_exact else 0.0,
     )
 
 
-def _miss(omega: float, phasor: complex, time: float, earlier: Tones, half_span: float) -> float:
-    """The error of the earlier fit's prediction of this phasor."""
-    near = [one for one in earlier.fitted if abs(one[0] - omega) * half_span < 1]
-    foreseen = (then * cmath.rect(1.0, other * (time - earlier.origin)) for other, then in near)
-    return min((abs(one - phasor) for one in foreseen), default=math.inf)
+class _Found:
+    """A fit of `count` samples, in the user's units. `origin` is the last one's time."""
+
+    def __init__(self, search: Search, fit: Fit, origin: float, count: int) -> None:
+        self._search, self._fit, self.origin, self._count = search, fit, origin, count
+        omegas = fit.omegas / search.half_span
+        phasors = search.scale * fit.phasors * np.exp(1j * fit.omegas)
+        self.tones = tuple(map(FittedTone, omegas.tolist(), phasors.tolist()))
+        #: The residual's standard deviation, and its correlation from one sample to the next.
+        self.noise = search.scale * math.sqrt(fit.variance)
+        self._correlation = fit.residual[1:] @ fit.residual[:-1] / fit.rss
+        self.is_exact = search.is_exact(fit)
+        self.is_white = self.is_exact or abs(self._correlation) < _WHITE_SIGMAS / math.sqrt(count)
+        terms = fit.samples.degree + 1
+        #: (n,): the level's drift.
+        self._path = search.offset + search.scale * fit.coefficients[:terms] @ fit.basis[:terms]
+
+    def cycles(self, tone: FittedTone) -> float:
+        return tone.omega * self._search.half_span / math.pi
+
+    def foreseen(self, earlier: Tones | None, within: float) -> tuple[FittedTone, ...]:
+        """Those that the earlier fit predicted to within this share; all, if the rest is white."""
+        if earlier is None or self.is_white:
+            return self.tones
+        by_chance = SIGMAS * self.noise * math.sqrt(FEWEST_SAMPLES / self._count)
+        return tuple(
+            one
+            for one in self.tones
+            if self._miss(one, earlier) < within * abs(one.phasor) + by_chance
+        )
+
+    def drift(self) -> tuple[float, float] | None:
+        """Its first value and its last, unless correlated noise could explain it."""
+        independent = self._count * (1 - self._correlation) / (1 + self._correlation)
+        if self._fit.samples.degree and independent * self._path.var() > (SIGMAS * self.noise) ** 2:
+            return float(self._path[0]), float(self._path[-1])
+        return None
+
+    def unexplained(self, unsteady: float) -> float:
+        drift = float(np.ptp(self._path))
+        is_busy = not self.is_white and drift + unsteady < CONTRAST * self.noise
+        if is_busy:
+            return 0.0 if self._fit.samples.steps else drift
+        return drift + unsteady
+
+    def named(self) -> tuple[Tone, ...]:
+        """Without rounding, and without pairs that cancel and so are larger than the signal."""
+        swing = float(np.ptp(self._fit.samples.values))
+        return tuple(
+            Tone(omega / self._search.half_span, self._search.scale * amplitude)
+            for omega, amplitude in _named(self._fit, self.is_exact)
+            if 10 * ROUNDING * swing < amplitude and (self.is_exact or amplitude <= swing)
+        )
+
+    def _miss(self, tone: FittedTone, earlier: Tones) -> float:
+        """The error of the earlier fit's prediction of this tone's phasor."""
+        since, half_span = self.origin - earlier.origin, self._search.half_span
+        near = [one for one in earlier.fitted if abs(one.omega - tone.omega) * half_span < 1]
+        predicted = (one.phasor * cmath.rect(1.0, one.omega * since) for one in near)
+        return min((abs(one - tone.phasor) for one in predicted), default=math.inf)
+
+
+def without_creep(steady: tuple[FittedTone, ...], found: _Found) -> tuple[FittedTone, ...]:
+    """A weak tone of a cycle or so is more likely a level that creeps."""
+    return tuple(
+        one for one in steady if found.cycles(one) > _FEW_CYCLES or abs(one.phasor) > found.noise
+    )
 
 
 def _errors(fit: Fit) -> Array:
@@ -150,22 +204,25 @@ def _named(fit: Fit, exact: bool) -> list[tuple[float, float]]:
     """Frequencies and amplitudes, slowest first. The pieces of a tone that glides count as one."""
     order, found = np.argsort(fit.omegas), []
     for group in np.split(order, 1 + np.flatnonzero(np.diff(fit.omegas[order]) > 4 * math.pi)):
-        omegas, amplitudes = fit.omegas[group], np.abs(fit.phasors[group])
-        pieces = list(zip(omegas.tolist(), amplitudes.tolist(), strict=True))
-        if len(group) > 1 and not exact:
-            # The pieces are too few to be the whole of it: the rest is in the residual, near them.
-            near = np.arange(max(omegas[0] - 3 * math.pi, math.pi), omegas[-1] + 10, math.pi)
-            rest = [
-                2 * np.mean(fit.residual * np.exp(-1j * one * fit.samples.times)) for one in near
-            ]
-            times = np.linspace(-0.9, 0.9, 128)
-            waves = np.exp(1j * np.outer(np.append(omegas, near) - omegas.mean(), times))
-            joint = np.append(fit.phasors[group], rest) @ waves
-            size = median(np.abs(joint))
-            bend, slope, _ = np.polyfit(times, np.unwrap(np.angle(joint)), 2)
-            # Separate tones beat, unless one is nearly the whole, and then its phase is straight.
-            level = np.quantile(np.abs(np.abs(joint) - size), 0.8) < size / SIGMAS
-            if level and abs(bend) > 1:
-                pieces = [(float(omegas.mean() + slope), size)]
-        found += pieces
+        if len(group) > 1 and not exact and (glide := _as_one_glide(fit, group)):
+            found.append(glide)
+        else:
+            amplitudes = np.abs(fit.phasors[group])
+            found += zip(fit.omegas[group].tolist(), amplitudes.tolist(), strict=True)
     return found
+
+
+def _as_one_glide(fit: Fit, group: Array) -> tuple[float, float] | None:
+    """The mean frequency and the amplitude, if they sum to a steady size and a bent phase."""
+    omegas = fit.omegas[group]
+    # The pieces are too few to be the whole of it: the rest is in the residual, near them.
+    near = np.arange(max(omegas[0] - 3 * math.pi, math.pi), omegas[-1] + 10, math.pi)
+    rest = [2 * np.mean(fit.residual * np.exp(-1j * one * fit.samples.times)) for one in near]
+    times = np.linspace(-0.9, 0.9, 128)
+    waves = np.exp(1j * np.outer(np.append(omegas, near) - omegas.mean(), times))
+    envelope = np.append(fit.phasors[group], rest) @ waves
+    size = median(np.abs(envelope))
+    bend, slope, _ = np.polyfit(times, np.unwrap(np.angle(envelope)), 2)
+    # Separate tones beat, unless one is nearly the whole, and then its phase is straight.
+    is_steady = np.quantile(np.abs(np.abs(envelope) - size), 0.8) < size / SIGMAS
+    return (float(omegas.mean() + slope), size) if is_steady and abs(bend) > 1 else None
