@@ -20,7 +20,7 @@ ROS_WHEELS = [
 # Community builds of ROS, for machines that have none. Never install them beside a real one.
 KILTED = [f"ros-{name}" for name in ROS_WHEELS]
 JAZZY = [f"ros-jazzy-{name}" for name in ROS_WHEELS]
-ANALYSIS = ["matplotlib>=3.5", "rosbags>=0.11,<0.12", "mcap>=1.1", "zstandard"]
+ANALYSIS = ["matplotlib>=3.5", "jinja2>=3", "rosbags>=0.11,<0.12", "mcap>=1.1", "zstandard"]
 TEST = ["pytest", "hypothesis", "scikit-learn", "pytest-xdist", "pyte"]
 
 setup(
@@ -31,7 +31,7 @@ setup(
     packages=find_packages(include=["dlsq_ros*"]),
     package_data={
         "dlsq_ros": ["py.typed"],
-        "dlsq_ros.analysis": ["*.css"],
+        "dlsq_ros.analysis": ["*.css", "*.html"],
         "dlsq_ros.deployment": ["*.xml"],
     },
     data_files=[

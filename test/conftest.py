@@ -58,7 +58,7 @@ def data():
 
 @pytest.fixture(scope="session")
 def analysis(pytestconfig):
-    need(pytestconfig, "analysis", "matplotlib", "rosbags", "mcap", "zstandard")
+    need(pytestconfig, "analysis", "matplotlib", "jinja2", "rosbags", "mcap", "zstandard")
 
 
 @dataclass

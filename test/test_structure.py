@@ -14,7 +14,7 @@ from dlsq_ros.agent.report import AgentReport
 from dlsq_ros.cli.main import build_parser
 from dlsq_ros.deployment import parameters
 from dlsq_ros.deployment.launch_arguments import ARGUMENTS
-from dlsq_ros.scenario import keys
+from dlsq_ros.scenario import schema
 from dlsq_ros.scenario.load import shipped_scenarios
 from dlsq_ros.solvers import SOLVERS
 from dlsq_ros.status import topics
@@ -97,8 +97,8 @@ def test_the_public_api_is_importable_and_documented():
 
 
 def test_the_reference_names_every_key_parameter_topic_and_flag():
-    names = {*keys.TOP, *keys.AGENT, *keys.SENSOR, *keys.EMULATE}
-    names |= {*keys.TONE, *keys.FAULTS, *keys.LINK, *keys.EVENT, *shipped_scenarios()}
+    names = {*schema.TOP, *schema.AGENT, *schema.SENSOR, *schema.EMULATE}
+    names |= {*schema.TONE, *schema.FAULTS, *schema.LINK, *schema.EVENT, *shipped_scenarios()}
     for node in (parameters.AGENT, parameters.EMULATOR, parameters.MONITOR, parameters.RECORDER):
         names |= {name.split(".")[-1] for name in node}
     names |= set(topics.pack_diagnostics(AgentReport("ok", "ok")))
@@ -107,7 +107,13 @@ def test_the_reference_names_every_key_parameter_topic_and_flag():
     }
     names |= {topics.SCENARIO, topics.DIAGNOSTICS}
     names |= {f"{name}:=" for name in ARGUMENTS}
-    names |= {*keys.TRUTH, *keys.MEASURE, *keys.OUTPUT, topics.TRUTH, f"<agent>/{topics.SOLUTION}"}
+    names |= {
+        *schema.TRUTH,
+        *schema.MEASURE,
+        *schema.OUTPUT,
+        topics.TRUTH,
+        f"<agent>/{topics.SOLUTION}",
+    }
     (commands,) = (
         one for one in build_parser()._actions if isinstance(one, argparse._SubParsersAction)
     )

@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    require("a report", "matplotlib", *BAG_LIBRARIES)
+    require("a report", "matplotlib", "jinja2", *BAG_LIBRARIES)
     from ..analysis.comparison import compare
     from ..analysis.page import render_page
     from ..analysis.run_reader import RunReader

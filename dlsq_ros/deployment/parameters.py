@@ -1,71 +1,66 @@
 """The nodes' ROS parameters. They are the scenario's keys, so one reader serves both."""
 
 import json
+from collections.abc import Collection
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from ..agent.settings import AgentSettings
+from ..core.options import option_values
 from ..emulation.sensor import Emulation
 from ..rejection import REJECTORS
-from ..scenario import blocks, keys, source_blocks
-from ..scenario.entry import Entry, option_fields
+from ..scenario import blocks, schema, source_blocks
+from ..scenario.entry import Entry
 from ..scenario.model import Event, Member
 from ..scenario.sources import Replay, Track
 from ..sensing.calibration import Calibration
 from ..solvers import SOLVERS
-from ..solvers.role import Motion, Role, Timing
+from ..solvers.role import Role
 from .parameter_forms import Parameters, flattened
 
 
-def _meanings(prefix: str, *kinds: Any) -> dict[str, str]:
-    return {
-        prefix + name: field.metadata["meaning"]
-        for kind in kinds
-        for name, field in option_fields(kind).items()
-    }
+def _meanings(block: schema.Block, prefix: str = "", only: Collection[str] = ()) -> dict[str, str]:
+    return {prefix + name: key.meaning for name, key in block.items() if name in only or not only}
 
 
 _ROLE = {
-    **{key: keys.AGENT[key] for key in ("rows", "measures")},
-    "unknowns": keys.TOP["unknowns"],
-    "frame": keys.TOP["frame"],
+    **_meanings(schema.AGENT, only=("rows", "measures")),
+    **_meanings(schema.SHARED, only=("unknowns", "frame")),
     "dimension": "The number of unknowns, where neither rows nor unknowns tells it.",
 }
 _TRUTH = {
-    "truth.waypoints": "The true y: a time and then y, for each waypoint.",
-    "truth.lines": "The true y: a time and then y, joined by straight lines.",
-    "truth.steps": "The true y: a time and then y, which holds until the next.",
-    "truth.file": "The true y, as a CSV file.",
-    "truth_delay": "Seconds from the start to that file's first row.",
+    **_meanings(schema.TRUTH, "truth."),
+    "truth_delay": "Seconds from the start to the first row of `truth.file`.",
     "start": "The epoch time at which the truth and played files begin. Unset: the node's start.",
 }
+#: Keys of the scenario whose parts are parameters of their own.
+_BLOCKS = ("motion", "solver", "rejection")
+_TUNINGS = [kind.tuning_kind for kind in SOLVERS.values() if kind.tuning_kind]
 #: Parameters that can be changed while running, and their defaults.
 SWITCHES = {"enable_rejection": True, "enable_sensor": True}
 AGENT = {
     **_ROLE,
-    **{key: keys.AGENT[key] for key in ("sigma", "listens_to", "publish")},
-    **{key: keys.TOP[key] for key in ("bounds", "calibrated")},
-    **_meanings("", Timing),
-    **_meanings("motion.", Motion),
+    **_meanings(schema.AGENT, only=("sigma", "listens_to", "publish")),
+    **_meanings(schema.SHARED, only=schema.SHARED.keys() - _BLOCKS),
+    **_meanings(schema.MOTION, "motion."),
     "enable_rejection": "False passes the raw samples on. Can be changed while running.",
     "enable_sensor": "False leaves the agent's rows out on purpose. Can be changed while running.",
     "state_dir": "Where tares are kept. Unset: under $ROS_HOME, for a real sensor.",
     "keep_tares": "False neither reads a tare from disk nor writes one, as for a replay.",
     "events": "When to switch enable_rejection, in seconds from the node's start.",
     "solver.method": f"One of {', '.join(SOLVERS)}.",
-    **_meanings("solver.", *SOLVERS.values()),
+    **_meanings(schema.declared(*SOLVERS.values()), "solver."),
     "rejection.method": f"One of {', '.join(REJECTORS)}.",
-    **_meanings("rejection.", *REJECTORS.values()),
-    **{f"sensor.{key}": meaning for key, meaning in keys.SENSOR.items()},
-    **_meanings("tuning.", *filter(None, (kind.tuning_kind for kind in SOLVERS.values()))),
+    **_meanings(schema.declared(*REJECTORS.values()), "rejection."),
+    **_meanings(schema.SENSOR, "sensor."),
+    **_meanings(schema.declared(*_TUNINGS), "tuning."),
 }
 EMULATOR = {
     "agent": "The agent whose measurement topic to publish.",
     "seed": "For the noise.",
     "delay": "Seconds from the start to the file's first row.",
-    **{key: meaning for key, meaning in keys.EMULATE.items() if key not in keys.CALIBRATION},
-    **{f"ringing.{key}": keys.EMULATE["ringing"] for key in keys.RINGING},
+    **_meanings(schema.EMULATE, only=schema.EMULATE.keys() - schema.CALIBRATION),
+    **_meanings(schema.RINGING, "ringing."),
     **_ROLE,
     **_TRUTH,
 }
@@ -98,7 +93,7 @@ def for_agent(member: Member, events: list[Event]) -> Parameters:
     settings, sensor, tuning = member.settings, member.sensor, member.settings.tuning
     described = _calibrations(settings.calibrations)
     if sensor:
-        described |= {"topic": sensor.topic, "type": sensor.type, "fields": sensor.fields}
+        described |= {**option_values(sensor), "fields": sensor.fields}
         described["where"] = [dict(sensor.where)] if sensor.where else None
     return flattened(
         {
@@ -107,14 +102,17 @@ def for_agent(member: Member, events: list[Event]) -> Parameters:
             "listens_to": [settings.listens_to] if settings.listens_to else None,
             "bounds": [settings.bounds] if settings.bounds else None,
             "calibrated": _calibrated(settings) if settings.calibrated else None,
-            **asdict(settings.timing),
+            **option_values(settings),
+            **option_values(settings.timing),
             "motion": {"omega": settings.motion or None},
             "events": [{"at": one.at, "enable_rejection": one.enable_rejection} for one in events],
             "solver": {"method": settings.solver.method, **asdict(settings.solver)},
             "rejection": {"method": settings.rejection.method, **asdict(settings.rejection)},
             "sensor": described,
-            "publish": [{key: getattr(one, key) for key in keys.OUTPUT} for one in member.outputs],
-            "tuning": tuning and {key: getattr(tuning, key) for key in option_fields(tuning)},
+            "publish": [
+                {key: getattr(one, key) for key in schema.OUTPUT} for one in member.outputs
+            ],
+            "tuning": tuning and option_values(tuning),
         }
     )
 
@@ -136,7 +134,7 @@ def _calibrated(settings: AgentSettings) -> list[Parameters]:
 
 
 def _calibrations(calibrations: tuple[Calibration, ...]) -> Parameters:
-    return {key: [getattr(one, key) for one in calibrations] for key in keys.CALIBRATION}
+    return {key: [getattr(one, key) for one in calibrations] for key in schema.CALIBRATION}
 
 
 def read_dimension(root: Entry) -> int:
@@ -149,7 +147,7 @@ def read_dimension(root: Entry) -> int:
 def read_agent(root: Entry, name: str) -> AgentParameters:
     settings = blocks.read_agent(root, name, blocks.read_shared(root, read_dimension(root)))
     rows, sensor, given = len(settings.rows), None, root["sensor"]
-    if set(given.names()) - set(keys.CALIBRATION):
+    if set(given.names()) - set(schema.CALIBRATION):
         sensor = source_blocks.read_sensor(given, rows)
         settings = replace(settings, channels=sensor.fields)
     settings = replace(settings, calibrations=source_blocks.read_calibrations(given, rows))
@@ -173,9 +171,6 @@ def _with_tuning(entry: Entry, settings: AgentSettings) -> AgentSettings:
             f"missing. {solver.method} needs figures of the whole network: write them with "
             f"`dlsq params SCENARIO`, or set solver.method to {simpler}, which need none"
         )
-    for name, field in option_fields(solver.tuning_kind).items():
-        if field.metadata["required"]:
-            entry.required(name)
     settings = replace(settings, tuning=entry.options(solver.tuning_kind))
     if fault := solver.tuning_fault(settings):
         raise entry.error(fault)

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core.errors import InputError
+from ..core.options import option
 from ..core.samples import Sample
 
 
@@ -15,30 +17,31 @@ from ..core.samples import Sample
 class Sinusoid:
     """amplitude * sin(omega * t + phase), with omega in rad/s."""
 
-    amplitude: float
     omega: float
-    phase: float = 0.0
+    amplitude: float = option(0.0, "number", "In the row's unit.", required=True)
+    phase: float = option(0.0, "number", "In radians.")
 
 
 @dataclass(frozen=True)
 class Ringing:
-    """A mass on a spring: its natural frequency, and its damping ratio, below 1."""
+    """A mass on a spring."""
 
-    hz: float
-    damping: float
+    hz: float = option(1.0, "positive", "Its natural frequency.", required=True)
+    damping: float = option(0.0, "non_negative", "Its damping ratio, below 1.", required=True)
+
+    def __post_init__(self) -> None:
+        if self.damping >= 1:
+            raise InputError("damping must be below 1, or nothing rings")
 
 
 @dataclass(frozen=True)
 class Emulation:
-    """A sensor that reads `value` plus the same tones, and its own noise, on every row.
+    """A sensor that reads `value` plus the same tones, and its own noise, on every row."""
 
-    An empty `value` follows the scenario's truth.
-    """
-
-    value: tuple[float, ...]
     tones: tuple[Sinusoid, ...]
-    noise: float
     rate: float
+    value: tuple[float, ...] = option((), "numbers", "Each row's true level. Unset: from `truth`.")
+    noise: float = option(0.0, "non_negative", "The standard deviation of white noise.")
     ringing: Ringing | None = None
     #: Waypoints of the robot that carries the sensor: time, x, y and yaw.
     path: tuple[tuple[float, ...], ...] = ()

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..core.arrays import Array
+from ..core.options import option
 
 #: x, y, z and yaw.
 Pose = tuple[float, float, float, float]
@@ -57,6 +58,5 @@ class Measure:
     #: Of a sensor that stands still. For one that moves, its mount on the robot.
     pose: Pose = (0.0, 0.0, 0.0, 0.0)
     constants: Triple = (0.0, 0.0, 0.0)
-    #: Where the robot's pose is published, and whether the last one stands until the next.
-    topic: str = ""
-    hold: bool = False
+    topic: str = option("", "topic", "Where the robot's pose is published.", required=True)
+    hold: bool = option(False, "flag", "The last pose stands until the next, as AMCL's does.")

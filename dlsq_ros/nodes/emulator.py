@@ -13,7 +13,7 @@ from ..core.samples import Sample, Source
 from ..deployment import parameters
 from ..emulation.sensor import Emulation
 from ..emulation.truth import Truth
-from ..scenario import blocks, keys, source_blocks
+from ..scenario import blocks, schema, source_blocks
 from ..scenario.entry import Entry, ros_name_fault
 from ..scenario.sources import Replay, open_poses, open_source
 from ..solvers.role import Role, Timing
@@ -37,7 +37,7 @@ class EmulatorNode(BaseNode):
         agent = root.required("agent").text()
         if fault := ros_name_fault(agent):
             raise root["agent"].error(fault)
-        emulate = source_blocks.read_emulate(root.only(keys.EMULATE), Timing().rate, Path(), 0)
+        emulate = source_blocks.read_emulate(root.only(schema.EMULATE), Timing().rate, Path(), 0)
         if isinstance(emulate, Replay) and root["delay"]:
             emulate = replace(emulate, delay=root["delay"].non_negative())
         follows = isinstance(emulate, Emulation) and bool(emulate.path or not emulate.value)

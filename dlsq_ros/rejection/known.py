@@ -17,7 +17,7 @@ from .observer import ObserverOptions
 class KnownOptions(ObserverOptions):
     method = "known"
 
-    omegas: tuple[float, ...] = option((), "positives", "The tones' frequencies, in rad/s.")
+    omegas: tuple[float, ...] = option((), "positives", "The tones' frequencies, in rad/s. Needed.")
     poles: tuple[float, ...] = option(
         (), "numbers", "The observer's 2k+1 real poles, in 1/s. Derived from the tones if unset."
     )

@@ -10,16 +10,17 @@ import numpy as np
 from ..agent.calibrated import Calibrated
 from ..agent.settings import AgentSettings
 from ..core.arrays import Array
+from ..core.options import option_fields
 from ..core.text import listed
 from ..models import Measure
 from ..rejection import REJECTORS
 from ..solvers import SOLVERS
 from ..solvers.interface import abilities_needed
 from ..solvers.role import Motion, Timing, unknown_names
-from . import keys, limits
-from .entry import Entry, nearest, option_fields, ros_name_fault
+from . import limits, schema
+from .entry import Entry, nearest, ros_name_fault
 from .model import Event
-from .source_blocks import expect_one_per_row, read_topic
+from .source_blocks import expect_one_per_row
 
 _Options = TypeVar("_Options")
 
@@ -27,9 +28,10 @@ _Options = TypeVar("_Options")
 def read_shared(root: Entry, dimension: int) -> AgentSettings:
     """What all agents have in common, as the settings of one with no name and no rows."""
     motion = root["motion"].mapping()
-    motion.names(option_fields(Motion))
+    motion.names(schema.MOTION)
     names = unknown_names(root["unknowns"].texts(), dimension)
-    return AgentSettings(
+    return root.options(
+        AgentSettings,
         name="",
         rows=np.zeros((0, dimension)),
         motion=motion.options(Motion).radians_per_second() if motion else 0.0,
@@ -37,7 +39,6 @@ def read_shared(root: Entry, dimension: int) -> AgentSettings:
         rejection=read_method(root["rejection"], REJECTORS),
         unknowns=root["unknowns"].texts(),
         timing=root.options(Timing),
-        frame=root["frame"].text("").lstrip("/"),
         bounds=_read_bounds(root["bounds"].mapping(), names),
         calibrated=_read_calibrated(root["calibrated"].mapping(), names),
     )
@@ -57,7 +58,7 @@ def _read_bounds(entry: Entry, names: tuple[str, ...]) -> dict[str, tuple[float,
 
 
 def _read_calibrated(entry: Entry, names: tuple[str, ...]) -> dict[str, Calibrated]:
-    entry.names(keys.CALIBRATED)
+    entry.names(schema.CALIBRATED)
     calibrated = {}
     for name in entry["errors"].names(names):
         known = entry.required("known").required(name)
@@ -131,16 +132,15 @@ def _read_measures(entry: Entry, dimension: int) -> tuple[Measure, ...]:
 
 
 def _read_measure(entry: Entry, dimension: int) -> Measure:
-    if len(names := entry.names(keys.MEASURE)) != 1:
-        raise entry.error(f"give exactly one of {listed(keys.MEASURE)}")
-    model, origin, written = keys.MEASURE[names[0]], entry[names[0]], entry.item.plain()
+    if len(names := entry.names(schema.MEASURE)) != 1:
+        raise entry.error(f"give exactly one of {listed(schema.MEASURE)}")
+    model, origin, written = schema.MEASURE[names[0]], entry[names[0]], entry.item.plain()
     if origin.is_mapping() and model.may_move:
-        origin.names(keys.POSE)
+        origin.names(schema.POSE)
         if len(mount := origin["mount"].numbers()) not in (0, 2, 3):
             raise origin["mount"].error("expected [x, y] or [x, y, yaw] on the robot")
         x, y, yaw, *_ = *mount, 0.0, 0.0, 0.0
-        topic, hold = read_topic(origin.required("topic")), origin["hold"].flag(False)
-        return Measure(model, written, (x, y, 0.0, yaw), topic=topic, hold=hold)
+        return origin.options(Measure, model=model, written=written, pose=(x, y, 0.0, yaw))
     points = [] if origin.is_mapping() else [one.numbers() for one in row_entries(origin)]
     if (found := model.read(points, dimension)) is None:
         moving = ", or a pose like {topic: /robot/amcl_pose}" if model.may_move else ""
@@ -209,7 +209,7 @@ def read_events(entry: Entry, agents: Collection[str]) -> tuple[Event, ...]:
 
 
 def _read_event(entry: Entry, agents: Collection[str]) -> Event:
-    actions = [key for key in entry.names(keys.EVENT) if key != "at"]
+    actions = [key for key in entry.names(schema.EVENT) if key != "at"]
     if len(actions) != 1:
         raise entry.error("an event takes exactly one of enable_rejection, stop and start")
     at, action = entry.required("at").non_negative(), entry[actions[0]]

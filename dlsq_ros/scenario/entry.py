@@ -1,20 +1,22 @@
 """Reads typed values from a document, and says where they are when they are wrong."""
 
-import dataclasses
 import difflib
 import math
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from ..core.errors import InputError
+from ..core.options import option_fields
 from . import limits
 from .document import Item
 
 _Options = TypeVar("_Options")
 
 _NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
+_TOPIC = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+_TYPE = re.compile(r"([a-z][a-z0-9_]*)/(?:msg/)?([A-Z][A-Za-z0-9]*)")
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -123,6 +125,20 @@ class Entry:
             seen[entry.text()] = None
         return tuple(seen)
 
+    def frame(self) -> str:
+        return self.text().lstrip("/")
+
+    def topic(self) -> str:
+        topic = self.text()
+        if not _TOPIC.fullmatch(topic) or "__" in topic or len(topic) > 2 * limits.NAME_LENGTH:
+            raise self.error(f"{topic[:200]!r} is not a valid ROS topic name")
+        return topic
+
+    def message_type(self) -> str:
+        if not (match := _TYPE.fullmatch(self.text())):
+            raise self.error(f"{self.text()!r} is not a message type like sensor_msgs/msg/Imu")
+        return f"{match[1]}/msg/{match[2]}"
+
     def number(self, default: float | None = None) -> float:
         text = self.text(None if default is None else repr(default), "a number")
         try:
@@ -140,6 +156,17 @@ class Entry:
         if endless := re.fullmatch(r"(?i)([+-]?)\.?inf(inity)?", self.text(wanted="a number")):
             return float(f"{endless[1]}inf")
         return self.number()
+
+    def interval(self) -> tuple[float, float]:
+        ends = [one.bound() for one in self.entries()]
+        if len(ends) != 2 or ends[0] > ends[1]:
+            raise self.error("expected the least and the greatest valid reading, like [0, 4094]")
+        return ends[0], ends[1]
+
+    def non_zero(self) -> float:
+        if (value := self.number()) == 0:
+            raise self.error("must not be 0")
+        return value
 
     def positive(self) -> float:
         if (value := self.number()) < 1 / limits.MAGNITUDE:
@@ -178,15 +205,20 @@ class Entry:
             raise self.error(f"unknown {what.split()[-1]} {word[:100]!r}; {nearest(word, known)}")
         return word
 
-    def options(self, kind: type[_Options]) -> _Options:
-        """A dataclass whose fields were declared with `option`, from the keys that are set."""
-        given = {
-            name: getattr(self[name], field.metadata["kind"])()
-            for name, field in option_fields(kind).items()
-            if self[name]
-        }
+    def options(self, kind: type[_Options], **others: Any) -> _Options:
+        """A dataclass, from the keys that it declares with `option`, and its `others`."""
+        return self.made(kind, {name: self[name] for name in option_fields(kind)}, **others)
+
+    def made(self, kind: type[_Options], entries: Mapping[str, "Entry"], **others: Any) -> _Options:
+        """The same, with the options read from `entries`."""
+        given = {}
+        for name, field in option_fields(kind).items():
+            if field.metadata["required"]:
+                self.required(name)
+            if entries[name]:
+                given[name] = getattr(entries[name], field.metadata["kind"])()
         try:
-            return kind(**given)
+            return kind(**given, **others)
         except InputError as error:
             culprit = str(error).split()[0]
             raise (self[culprit] if culprit in given else self).error(str(error)) from None
@@ -195,7 +227,3 @@ class Entry:
         if self and not isinstance(self.item.value, dict):
             raise self.error("expected keys and values, like {key: value}")
         return self.item.value if isinstance(self.item.value, dict) else {}
-
-
-def option_fields(kind: Any) -> dict[str, "dataclasses.Field[Any]"]:
-    return {field.name: field for field in dataclasses.fields(kind)}

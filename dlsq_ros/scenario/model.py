@@ -9,6 +9,7 @@ import numpy as np
 from ..agent.settings import AgentSettings
 from ..core.arrays import Array
 from ..core.least_squares import Factorisation
+from ..core.options import option
 from ..emulation.sensor import Emulation
 from ..emulation.truth import Truth
 from ..solvers.interface import SolverOptions
@@ -36,9 +37,8 @@ class Member:
 
 @dataclass(frozen=True)
 class Faults:
-    loss: float = 0.0
-    #: The longest, in seconds.
-    delay: float = 0.0
+    loss: float = option(0.0, "chance", "The chance that a message is lost on a link.")
+    delay: float = option(0.0, "non_negative", "The longest, in seconds. Messages also reorder.")
     #: Loss by (sender, receiver), in place of the overall one.
     links: dict[tuple[str, str], float] = field(default_factory=dict)
 

@@ -10,10 +10,9 @@ import numpy as np
 
 from ..agent.settings import AgentSettings
 from ..emulation.sensor import Emulation
-from ..solvers.role import Timing
-from . import blocks, keys, limits, source_blocks
+from . import blocks, limits, schema, source_blocks
 from .document import parse_document
-from .entry import Entry, option_fields, ros_name_fault
+from .entry import Entry, ros_name_fault
 from .model import Faults, Member, Scenario
 from .overrides import with_methods
 
@@ -46,7 +45,7 @@ def parse_scenario(
 def read_scenario(root: Entry, text: str, folder: Path) -> Scenario:
     if root["format"].number(FORMAT) != FORMAT:
         raise root["format"].error(f"this version of dlsq_ros reads only format {FORMAT}")
-    root.names([*keys.TOP, *option_fields(Timing)])
+    root.names(schema.TOP)
     members = _read_members(root, folder)
     first = next(iter(members.values())).settings
     return Scenario(
@@ -72,7 +71,7 @@ def _read_members(root: Entry, folder: Path) -> dict[str, Member]:
             raise agents[name].error(fault)
         if name.startswith(RESERVED_PREFIX):
             raise agents[name].error(f"names that begin with {RESERVED_PREFIX} are reserved")
-        agents[name].names(keys.AGENT)
+        agents[name].names(schema.AGENT)
     rows = [row for name in names for row in blocks.row_entries(agents[name]["rows"])]
     measured = any(agents[name]["measures"] for name in names)
     dimension = blocks.read_dimension(root["unknowns"], rows)
@@ -120,17 +119,17 @@ def _expect_levels(entry: Entry, member: Member, has_truth: bool) -> None:
 
 
 def _read_faults(entry: Entry, members: dict[str, Member]) -> Faults:
-    entry.names(keys.FAULTS)
+    entry.names(schema.FAULTS)
     links = {}
     for link in entry["links"].entries():
-        link.names(keys.LINK)
+        link.names(schema.LINK)
         sender, receiver = (
             link.required(end).choice(members, "an agent") for end in ("from", "to")
         )
         if sender not in members[receiver].settings.listens_to:
             raise link.error(f"there is no such link: {receiver} does not listen to {sender}")
         links[sender, receiver] = link.required("loss").chance()
-    return Faults(entry["loss"].chance(0.0), entry["delay"].non_negative(0.0), links)
+    return entry.options(Faults, links=links)
 
 
 def _aliasing_warnings(agents: Entry, members: dict[str, Member]) -> Iterator[str]:

@@ -3,10 +3,12 @@
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core.errors import InputError
+from ..core.options import option
 from ..core.samples import Periodic, Playback, Recording, Source
 from ..core.text import listed
 from ..emulation.sensor import EmulatedSensor, Emulation
@@ -15,17 +17,28 @@ from ..files.table import Table, TimeOptions, read_table
 from ..sensing.calibration import Calibration
 from ..solvers.role import Role
 from .entry import nearest
-from .keys import CURVES
+
+
+class Curve(NamedTuple):
+    degree: int
+    words: str
+
+
+#: How the points of a `truth` may be joined, by the key that they stand under.
+CURVES = {
+    "waypoints": Curve(3, "joined by a natural cubic spline"),
+    "lines": Curve(1, "joined by straight lines"),
+    "steps": Curve(0, "each held until the next"),
+}
 
 
 @dataclass(frozen=True)
 class Sensor:
-    topic: str
-    #: Like sensor_msgs/msg/Imu; empty to find it from the graph.
-    type: str
     fields: tuple[str, ...]
     #: Where it was written, for complaints that must wait until ROS is at hand.
     place: str
+    topic: str = option("", "topic", "The topic to read.", required=True)
+    type: str = option("", "message_type", "Like `sensor_msgs/msg/Imu`. Unset: found on the graph.")
     #: Pairs of a field and the text it must have.
     where: tuple[tuple[str, str], ...] = ()
     calibrations: tuple[Calibration, ...] = ()
@@ -35,14 +48,13 @@ class Sensor:
 class Output:
     """A topic that the answer is published on. `fields` has a path for some of the unknowns."""
 
-    topic: str
-    type: str
     fields: dict[str, str]
-    frame_id: str
     place: str
-    child_frame_id: str = ""
-    #: Messages a second; None for every tick.
-    rate: float | None = None
+    topic: str = option("", "topic", "The topic to publish.", required=True)
+    type: str = option("", "message_type", "Any installed message type.", required=True)
+    frame_id: str = option("", "text", "Unset: that of y, or for a pose or a transform `map`.")
+    child_frame_id: str = option("", "text", "For a type that has one. Unset: `target`.")
+    rate: float | None = option(None, "positive", "Messages a second. Unset: one each tick.")
 
 
 @dataclass(frozen=True)
@@ -80,7 +92,7 @@ class Track:
     def read(self, unknowns: tuple[str, ...]) -> Truth:
         if self.file is None:
             points = np.array(self.waypoints)
-            return Truth(points[:, 0], points[:, 1:], CURVES[self.curve])
+            return Truth(points[:, 0], points[:, 1:], CURVES[self.curve].degree)
         recording = read_table(self.file).recording
         if set(unknowns) <= set(recording.names):
             recording = _picked(recording, unknowns, self.file)

@@ -4,20 +4,19 @@ import math
 from dataclasses import dataclass
 
 from ..core.arrays import LARGEST
+from ..core.options import option
 
 
 @dataclass(frozen=True)
 class Calibration:
-    #: Raw readings outside this are dropped.
-    valid: tuple[float, float] = (-math.inf, math.inf)
-    #: The raw reading wraps around at this; 0 if it does not.
-    period: float = 0.0
-    scale: float = 1.0
-    offset: float = 0.0
-    #: The sensor sends only changes, so its last reading stands.
-    hold: bool = False
-    #: False never calls the sensor sick.
-    screen: bool = True
+    valid: tuple[float, float] = option(
+        (-math.inf, math.inf), "interval", "`[least, greatest]`. Other raw readings are dropped."
+    )
+    period: float = option(0.0, "non_negative", "The raw reading wraps around at this.")
+    scale: float = option(1.0, "non_zero", "reading = scale * raw + offset.")
+    offset: float = option(0.0, "number", "Added to the scaled reading.")
+    hold: bool = option(False, "flag", "It sends only changes, so its last reading stands.")
+    screen: bool = option(True, "flag", "False never calls it frozen, clipped or otherwise sick.")
 
 
 class Unwrapper:

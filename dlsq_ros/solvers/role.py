@@ -68,8 +68,7 @@ class Role:
     measures: tuple[Measure, ...] = ()
     #: How fast y can move, in rad/s; 0 if it stands still.
     motion: float = 0.0
-    #: Of y and of every place and pose; empty if the scenario does not say.
-    frame: str = ""
+    frame: str = option("", "frame", "The frame of y, of fixed anchors and of every pose.")
     #: By unknown, the least and the greatest that it can be.
     bounds: dict[str, tuple[float, float]] = field(default_factory=dict)
     #: Whether all agents and sensors are meant to follow one clock, as under simulated time.

@@ -9,8 +9,8 @@ from scipy.optimize import least_squares
 from dlsq_ros import load_scenario, simulate
 from dlsq_ros.models.geometry import Geometry
 from dlsq_ros.rejection import SpectralOptions
-from dlsq_ros.solvers.role import Role
 from dlsq_ros.solvers.relay.locator import AMBIGUOUS, Locator
+from dlsq_ros.solvers.role import Role
 
 from harness import uwb
 from harness.campaign import is_wrong
@@ -253,7 +253,10 @@ def test_a_range_that_is_noisier_than_its_sigma_counts_for_less():
 
 def test_a_mirror_image_is_a_rival_as_soon_as_the_levels_grow_noisy():
     anchors = np.array([[0.0, 0, 0], [4, 0.2, 0], [9, 0, 0]])
-    ranges, locator = np.linalg.norm(anchors - [3, 5, 0], axis=1), Locator(Role(name="a", rows=np.eye(2)))
+    ranges, locator = (
+        np.linalg.norm(anchors - [3, 5, 0], axis=1),
+        Locator(Role(name="a", rows=np.eye(2))),
+    )
     geometry = Geometry((1, 1, 1), anchors, np.zeros((3, 3)))
     doubts = [
         locator.locate(now, geometry, ranges, np.ones(3), np.full(3, std)).doubt

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from dlsq_ros import DlsqError, identify, load_scenario, simulate
+from dlsq_ros import identify, load_scenario, simulate
 from dlsq_ros.sensing.screen import Screen
 
 from harness.campaign import is_wrong

@@ -64,7 +64,7 @@ def _split(path: Path, lines: list[str]) -> tuple[str, list[str], list[Row]]:
         rows = list(rows_of(lines, delimiter))
         for at, (_, row) in enumerate(rows):
             if set(TIMES) <= {_name_and_unit(heading, TIMES)[0] for heading in row}:
-                below = [one for one in rows[at + 1 :] if one[1][0][:1] != "#" and one[1] != row]
+                below = [one for one in rows[at + 1 :] if not one.is_comment and one.cells != row]
                 return delimiter, row, below
     raise InputError(f"{path}: no line has the headings start and end, and then the unknowns")
 
@@ -92,9 +92,11 @@ def _columns(
 ) -> dict[str, _Column]:
     named = [_name_and_unit(heading, (*unknowns, *TIMES)) for heading in headings]
     unit_row = [""] * len(headings)
-    if rows and not any(re.search(r"^\W*\d", cell) for cell in rows[0][1]):
+    if rows and not any(re.search(r"^\W*\d", cell) for cell in rows[0].cells):
         unit_row, rows = [cell[0] for cell in columns_of(rows[:1], len(headings))], rows[1:]
-    rows = [one for one in rows if len(one[1]) > 1 or cells.is_numeric(one[1][0])]  # no footers
+    rows = [
+        one for one in rows if len(one.cells) > 1 or cells.is_numeric(one.cells[0])
+    ]  # no footers
     if not rows:
         raise InputError(f"{path}: no loads stand under the headings")
     for line, row in rows:

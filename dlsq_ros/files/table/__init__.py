@@ -1,4 +1,7 @@
-"""Reads a CSV of time and channels, as people, spreadsheets and instruments save it."""
+"""Reads a CSV of time and channels, as people, spreadsheets and instruments save it.
+
+`read_table` in `reader.py` names the steps.
+"""
 
 from .reader import Table, read_table
 from .time_column import TimeOptions

@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ...core.errors import InputError
 from .cells import is_missing, is_numeric
@@ -13,8 +14,14 @@ from .units import unit_named
 # In order of precedence: in "0,5;1,5" it is the semicolon that separates.
 DELIMITERS = (";", "\t", "|", ",", " ")
 
-#: The line's number, and its cells.
-Row = tuple[int, list[str]]
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    @property
+    def is_comment(self) -> bool:
+        return self.cells[0].startswith("#")
 
 
 @dataclass(frozen=True)
@@ -49,7 +56,7 @@ def rows_of(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
         while row and row[-1] in ("", "\x1a"):
             row.pop()
         if row:
-            yield reader.line_num, row
+            yield Row(reader.line_num, row)
 
 
 def columns_of(rows: list[Row], width: int) -> list[list[str]]:
@@ -59,21 +66,37 @@ def columns_of(rows: list[Row], width: int) -> list[list[str]]:
 def find_layout(lines: list[str]) -> Layout:
     delimiter = _delimiter(lines)
     rows = list(rows_of(lines, delimiter))
-    numbered = [one for one in rows if any(map(is_numeric, one[1])) and one[1][0][:1] != "#"]
+    numbered = [one for one in rows if any(map(is_numeric, one.cells)) and not one.is_comment]
     if not numbered:
         raise InputError("no data: expected rows of a time and then one or more numbers")
-    body = numbered[len(numbered) // 2 :]
-    widest = max(len(row) for _, row in body)
-    numeric = [at for at, cells in enumerate(columns_of(body, widest)) if _mostly_numeric(cells)]
-    start = _first_data_row([row for _, row in rows], numeric or [0])
-    above = [row for _, row in rows[:start]]
-    data = [one for one in rows[start:] if one[1] not in above and one[1][0][:1] != "#"]
-    usual = Counter(len(row) for _, row in data).most_common(1)[0][0] if data else 1
-    headings, units = _headings(above, usual)
-    width = len(headings) or max(len(row) for _, row in numbered if row not in above)
-    headings = [heading.lstrip("#% ") or heading for heading in headings]
-    headings, units = (one[:width] + [""] * (width - len(one)) for one in (headings, units))
-    return Layout(delimiter, rows[start][0], headings, units, above, columns_of(data, width))
+    start = _first_data_row([one.cells for one in rows], _numeric_columns(numbered))
+    above = [one.cells for one in rows[:start]]
+    data = [one for one in rows[start:] if one.cells not in above and not one.is_comment]
+    headings, units = _headings(above, _usual_width(data))
+    width = len(headings) or max(len(one.cells) for one in numbered if one.cells not in above)
+    return Layout(
+        delimiter=delimiter,
+        first_line=rows[start].line,
+        headings=_padded([heading.lstrip("#% ") or heading for heading in headings], width),
+        units=_padded(units, width),
+        above=above,
+        sample=columns_of(data, width),
+    )
+
+
+def _numeric_columns(rows: list[Row]) -> list[int]:
+    """Judged by the later half of the rows, which is past any instrument's settings."""
+    body = rows[len(rows) // 2 :]
+    columns = columns_of(body, max(len(one.cells) for one in body))
+    return [at for at, cells in enumerate(columns) if _mostly_numeric(cells)] or [0]
+
+
+def _usual_width(rows: list[Row]) -> int:
+    return Counter(len(one.cells) for one in rows).most_common(1)[0][0] if rows else 1
+
+
+def _padded(cells: list[str], width: int) -> list[str]:
+    return cells[:width] + [""] * (width - len(cells))
 
 
 def _mostly_numeric(cells: list[str]) -> bool:

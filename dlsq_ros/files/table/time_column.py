@@ -65,15 +65,18 @@ def find_time(layout: Layout, options: TimeOptions) -> TimeColumn | None:
     if found:
         return _exact_twin(layout, found[0]) or found[0]
     numeric = layout.numeric_columns()
-    for column in numeric[:1]:
-        unheaded_before = not any(layout.headings[:column]) or any(layout.sample[column - 1])
-        pair = _with_partner(layout, column, is_assumed=True)
-        steady = _is_steady(layout, column) or _is_headed_as_time(layout, column)
-        if len(numeric) > 1 and unheaded_before and steady and not is_count(layout, column):
-            return pair
+    if len(numeric) > 1 and _can_be_assumed(layout, numeric[0]):
+        return _with_partner(layout, numeric[0], is_assumed=True)
     if len(numeric) == 1 and len(layout.headings) > 1 and not any(layout.sample[numeric[0] - 1]):
         raise InputError(f"no column of numbers stands beside {layout.name(numeric[0])!r}. {_HINT}")
     raise InputError(f"there is no time: no column is headed as one or rises like one. {_HINT}")
+
+
+def _can_be_assumed(layout: Layout, column: int) -> bool:
+    """Of the first column of numbers. An empty column before it may be a time that is missing."""
+    nothing_is_missing = not any(layout.headings[:column]) or any(layout.sample[column - 1])
+    is_like_a_time = _is_steady(layout, column) or _is_headed_as_time(layout, column)
+    return nothing_is_missing and is_like_a_time and not is_count(layout, column)
 
 
 def _exact_twin(layout: Layout, time: TimeColumn) -> TimeColumn | None:
@@ -173,22 +176,37 @@ def _is_steady(layout: Layout, column: int) -> bool:
 
 
 def _with_partner(layout: Layout, column: int, is_assumed: bool = False) -> TimeColumn:
-    numeric, after = layout.numeric_columns(), column + 1
+    """A time may take two columns: a date and a clock, or seconds and their fraction."""
     if _holds_dates(layout, column):
-        has_clock = any(":" in cell for cell in layout.sample[column])
-        for other in (after, column - 1):
-            dated = other in numeric and _holds_dates(layout, other)
-            if dated and has_clock != any(":" in cell for cell in layout.sample[other]):
-                return TimeColumn(column, other, holds_dates=True)
-        return TimeColumn(column, holds_dates=True)
-    if after in numeric and all(map(str.isdigit, layout.sample[column] + layout.sample[after])):
-        unit = units.unit_named(layout.headings[after])
-        whole, fraction = _values(layout, column), np.array(layout.sample[after], dtype=float)
-        repeats = np.diff(whole) == 0
-        rises_within = repeats.any() and (np.diff(fraction)[repeats] > 0).mean() > 0.9
-        named = units.unit_named(layout.headings[column]) == "s" and unit in ("ns", "us", "ms")
-        if not layout.headings[after] and rises_within and 1e6 <= fraction.max() < 1e9:
-            return TimeColumn(column, after, "ns")
-        if named and fraction.max() * units.SECONDS[unit] < 1:
-            return TimeColumn(column, after, unit)
+        return TimeColumn(column, _other_half_of_a_date(layout, column), holds_dates=True)
+    if unit := _unit_of_a_fraction_after(layout, column):
+        return TimeColumn(column, column + 1, unit)
     return TimeColumn(column, is_assumed=is_assumed)
+
+
+def _other_half_of_a_date(layout: Layout, column: int) -> int | None:
+    def has_clock(at: int) -> bool:
+        return any(":" in cell for cell in layout.sample[at])
+
+    for other in (column + 1, column - 1):
+        is_dated = other in layout.numeric_columns() and _holds_dates(layout, other)
+        if is_dated and has_clock(other) != has_clock(column):
+            return other
+    return None
+
+
+def _unit_of_a_fraction_after(layout: Layout, column: int) -> str:
+    """Empty unless this column holds whole seconds, and the next their fraction."""
+    after = column + 1
+    if after not in layout.numeric_columns():
+        return ""
+    if not all(map(str.isdigit, layout.sample[column] + layout.sample[after])):
+        return ""
+    fraction = np.array(layout.sample[after], dtype=float)
+    if not layout.headings[after]:  # as `ros2 topic echo --csv` writes them
+        repeats = np.diff(_values(layout, column)) == 0
+        rises_within = repeats.any() and (np.diff(fraction)[repeats] > 0).mean() > 0.9
+        return "ns" if rises_within and 1e6 <= fraction.max() < 1e9 else ""
+    unit = units.unit_named(layout.headings[after])
+    is_named = units.unit_named(layout.headings[column]) == "s" and unit in ("ns", "us", "ms")
+    return unit if is_named and fraction.max() * units.SECONDS[unit] < 1 else ""

@@ -71,7 +71,9 @@ class SolutionFilters:
             levels.append(one.level + one.rate * carried)
             std = None if one.doubt else one.level_std
             lag = one.rate * (age - carried) / 2  # of a ramp that is not carried forward
-            stds.append(math.inf if std is None else math.hypot(aged(std, carried, one.growth), lag))
+            stds.append(
+                math.inf if std is None else math.hypot(aged(std, carried, one.growth), lag)
+            )
         rates = [one.rate for one in self._rejectors]
         return Filtered(levels, stds, rates, age, is_stalled=waited > patience)
 

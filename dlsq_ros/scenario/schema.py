@@ -1,0 +1,117 @@
+"""Every block of a scenario file, and its keys.
+
+A key with a plain value is declared with `option`, on the dataclass that it ends up in. One that
+holds a block, or needs a reader of its own, is declared here. To add a key, declare it in one of
+those two places, and use it. `make docs` then rewrites the reference's tables.
+"""
+
+from typing import Any, NamedTuple
+
+from ..agent.settings import AgentSettings
+from ..core.options import option_fields
+from ..emulation.sensor import Emulation, Ringing, Sinusoid
+from ..models import MODELS, Measure
+from ..sensing.calibration import Calibration
+from ..solvers.role import Motion, Timing
+from .model import Faults
+from .sources import CURVES, Output, Sensor
+
+
+class Key(NamedTuple):
+    meaning: str
+    #: None if there is none, or if the meaning tells it.
+    default: Any = None
+
+
+Block = dict[str, Key]
+
+
+def declared(*kinds: Any) -> Block:
+    """The options of these dataclasses."""
+    return {
+        name: Key(one.metadata["meaning"], None if one.metadata["required"] else one.default)
+        for kind in kinds
+        for name, one in option_fields(kind).items()
+    }
+
+
+#: Top-level keys that every agent is told.
+SHARED = {
+    "unknowns": Key("A name for each unknown. Unset: y1, y2, ..."),
+    **declared(Timing, AgentSettings),
+    "motion": Key("How fast y can move."),
+    "bounds": Key("Where y can be, like `{z: [null, 3]}`. Tells a position from its mirror image."),
+    "calibrated": Key("How well `dlsq calibrate` knew each unknown. It writes this."),
+    "solver": Key("A method's name, or a mapping of `method` and its options.", "primal_dual"),
+    "rejection": Key("The same.", "spectral"),
+}
+TOP = {
+    "format": Key("The file format's version.", 1),
+    **SHARED,
+    "agents": Key("By name: a ROS node name that does not begin with `dlsq_`."),
+    "truth": Key("The true y, for emulators to read."),
+    "faults": Key("What the simulator does to messages."),
+    "events": Key("A list of what happens during the run."),
+}
+AGENT = {
+    "rows": Key("Its rows of H, as numbers or like `{x: 2.5}`; `[]` only passes messages on."),
+    "measures": Key("Ranges and bearings, instead of rows."),
+    "sigma": Key("The standard deviation of each row's level, or `auto`. Weights it by 1/sigma."),
+    "listens_to": Key("In-neighbours: `[a2]`, or with weights `{a2: 0.5}`."),
+    "rejection": Key("In place of the scenario's."),
+    "sensor": Key("A real sensor."),
+    "emulate": Key("An emulated one. With both, `simulate` emulates and a live run listens."),
+    "publish": Key("A list of topics to publish the answer on."),
+}
+CALIBRATION = declared(Calibration)
+SENSOR = {
+    **declared(Sensor),
+    "fields": Key("A numeric field for each row, like `wrench.force.z` or `effort[knee]`."),
+    "where": Key("What a message of this sensor must hold, like `header.frame_id: base`."),
+    **CALIBRATION,
+}
+PLAYED = {
+    "file": Key("A CSV to play once instead, relative to the scenario."),
+    "columns": Key("Which of its columns, one for each row. Unset: all."),
+    "time": Key("Its time column: a heading, or a number from 1."),
+    "time_unit": Key("The unit of that column, like `ms`."),
+    **CALIBRATION,
+}
+EMULATE = {
+    **declared(Emulation),
+    "tones": Key("A list of sines that are added to every row."),
+    "ringing": Key("The reading answers its level as a mass on a spring does."),
+    "path": Key("Waypoints of the robot that carries the sensor: time, x, y and yaw."),
+    "rate": Key("Samples per second; beside `file`, of one with no time. Unset: the scenario's."),
+    **PLAYED,
+}
+TONE = {
+    **declared(Sinusoid),
+    "omega": Key("In rad/s."),
+    "hz": Key("Instead of `omega`."),
+}
+RINGING = declared(Ringing)
+MOTION = declared(Motion)
+MEASURE = {model.key: model for model in MODELS if model.key}
+POSE = {**declared(Measure), "mount": Key("The sensor's x, y and perhaps yaw on the robot.")}
+OUTPUT = {**declared(Output), "fields": Key("A field for some of the unknowns, by their names.")}
+TRUTH = {
+    **{name: Key(f"A list of a time and then y, {curve.words}.") for name, curve in CURVES.items()},
+    "file": Key("A CSV with a column for each unknown, joined by straight lines."),
+}
+CALIBRATED = {
+    "known": Key("By unknown, the least and the greatest known load."),
+    "errors": Key("By unknown, rows e. Each adds (e . [y, 1])^2 to its variance."),
+    "added": Key("The unknowns that were added for the loads' position."),
+}
+FAULTS = {
+    **declared(Faults),
+    "links": Key("A list of `from`, `to` and a `loss` of that link's own."),
+}
+LINK = ("from", "to", "loss")
+EVENT = {
+    "at": Key("When, in seconds. Live, each agent counts from its own start."),
+    "enable_rejection": Key("True or false, for all agents."),
+    "stop": Key("An agent's name. Simulator only."),
+    "start": Key("The same. It starts with no memory."),
+}
