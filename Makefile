@@ -12,7 +12,7 @@ unexport PYTHONPATH LD_LIBRARY_PATH AMENT_PREFIX_PATH _ROS_WHEELS_BOOTSTRAP_COMP
 # Or each of the tests' many processes would compile the package anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test test-all test-oldest lint bench
+.PHONY: setup demo test test-all test-oldest lint docs bench
 
 setup: $(VENV)/.installed
 
@@ -47,6 +47,9 @@ lint: setup
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
+
+docs: setup
+	$(VENV)/bin/python -m harness.reference
 
 bench: setup
 	$(VENV)/bin/python -m pip install --quiet tvopt pypower

@@ -31,8 +31,8 @@ setup(
     packages=find_packages(include=["dlsq_ros*"]),
     package_data={
         "dlsq_ros": ["py.typed"],
-        "dlsq_ros.analysis": ["*.css", "*.html"],
-        "dlsq_ros.deployment": ["*.xml"],
+        "dlsq_ros.tools.analysis": ["*.css", "*.html"],
+        "dlsq_ros.ros.deployment": ["*.xml"],
     },
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/dlsq_ros"]),
@@ -58,12 +58,12 @@ setup(
     },
     entry_points={
         "console_scripts": [
-            "dlsq = dlsq_ros.cli.main:main",
-            "dlsq_agent = dlsq_ros.nodes.main:agent",
-            "dlsq_emulator = dlsq_ros.nodes.main:emulator",
-            "dlsq_monitor = dlsq_ros.nodes.main:monitor",
-            "dlsq_recorder = dlsq_ros.nodes.main:recorder",
-            "dlsq_host = dlsq_ros.nodes.main:host",
+            "dlsq = dlsq_ros.tools.cli.main:main",
+            "dlsq_agent = dlsq_ros.ros.nodes.main:agent",
+            "dlsq_emulator = dlsq_ros.ros.nodes.main:emulator",
+            "dlsq_monitor = dlsq_ros.ros.nodes.main:monitor",
+            "dlsq_recorder = dlsq_ros.ros.nodes.main:recorder",
+            "dlsq_host = dlsq_ros.ros.nodes.main:host",
         ]
     },
 )

@@ -5,7 +5,7 @@ from measuring import has_data, print_table
 from scipy import signal
 
 from dlsq_ros import identify
-from dlsq_ros.rejection import GradientOptions, SpectralOptions, WashoutOptions
+from dlsq_ros.estimation.rejection import GradientOptions, SpectralOptions, WashoutOptions
 
 from harness.networks import table
 from harness.signals import LEVEL, NOISE, Tones, rms, stream, watch, window_errors, with_outliers

@@ -10,9 +10,9 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
 
-from dlsq_ros.nodes.base import EVERY_SAMPLE, NEWEST, PUBLISHED
-from dlsq_ros.nodes.runtime import spin
-from dlsq_ros.process import stop_requests
+from dlsq_ros.ros.nodes.base import EVERY_SAMPLE, NEWEST, PUBLISHED
+from dlsq_ros.ros.nodes.runtime import spin
+from dlsq_ros.ros.process import stop_requests
 
 
 def bare_node(name, *neighbours):

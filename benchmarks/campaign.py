@@ -8,7 +8,7 @@ from multiprocessing import Pool
 
 from measuring import print_table
 
-from dlsq_ros.solvers import SOLVERS
+from dlsq_ros.estimation.solvers import SOLVERS
 
 from harness.campaign import Tally, judge, judge_rig
 

@@ -16,11 +16,11 @@ DURATION = 45
 #: The nodes of a params file in one process, each with a host of its own or with one for all.
 HOSTED = """
 import sys
-from dlsq_ros.nodes.agent import AgentNode
-from dlsq_ros.nodes.emulator import EmulatorNode
-from dlsq_ros.nodes.host import Host
-from dlsq_ros.nodes.runtime import spin
-from dlsq_ros.process import stop_requests
+from dlsq_ros.ros.nodes.agent import AgentNode
+from dlsq_ros.ros.nodes.emulator import EmulatorNode
+from dlsq_ros.ros.nodes.host import Host
+from dlsq_ros.ros.nodes.runtime import spin
+from dlsq_ros.ros.process import stop_requests
 shared, names = Host(), [f"a{at + 1}" for at in range(int(sys.argv[2]))]
 nodes = [(AgentNode, one) for one in names]
 nodes += [(EmulatorNode, "dlsq_emulator_" + one) for one in names]

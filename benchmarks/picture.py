@@ -3,9 +3,9 @@
 import numpy as np
 
 from dlsq_ros import load_scenario, simulate
-from dlsq_ros.analysis import drawing
-from dlsq_ros.rejection import SpectralOptions
+from dlsq_ros.estimation.rejection import SpectralOptions
 from dlsq_ros.scenario.sources import open_source
+from dlsq_ros.tools.analysis import drawing
 
 from harness.networks import ROOT
 from harness.scoreboard import scoring

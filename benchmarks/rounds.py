@@ -8,7 +8,7 @@ from peers import MOST_ROUNDS, tuned_rounds
 
 from dlsq_ros import load_scenario
 from dlsq_ros.scenario.model import Faults
-from dlsq_ros.simulation.simulator import Simulator
+from dlsq_ros.tools.simulation.simulator import Simulator
 
 from harness import networks
 from harness.networks import PAPER_H, PAPER_SOLUTION, PAPER_Z, document, ring, simulator

@@ -5,10 +5,21 @@ import platform
 import sys
 from importlib import import_module
 
-from dlsq_ros.process import limit_threads
+from dlsq_ros.ros.process import limit_threads
 
 SECTIONS = ("scoreboard", "rigs", "campaign", "sick", "bars", "accuracy", "motion", "streaming")
-SECTIONS += ("rounds", "calibration", "scale", "grids", "tables", "reports", "cpu", "crowd", "soak")
+SECTIONS += (
+    "rules",
+    "rounds",
+    "calibration",
+    "scale",
+    "grids",
+    "tables",
+    "reports",
+    "cpu",
+    "crowd",
+    "soak",
+)
 
 if __name__ == "__main__":
     limit_threads()

@@ -7,7 +7,7 @@ import time
 import numpy as np
 from measuring import print_table, resident_megabytes, stolen_seconds
 
-from dlsq_ros.rejection import GradientOptions, SpectralOptions
+from dlsq_ros.estimation.rejection import GradientOptions, SpectralOptions
 
 from harness.live import DLSQ, Started
 from harness.networks import save

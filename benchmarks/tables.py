@@ -8,7 +8,7 @@ from timeit import timeit
 import numpy as np
 from measuring import print_table, timed
 
-from dlsq_ros.files.table import read_table
+from dlsq_ros.formats.table import read_table
 
 from harness.live import DLSQ
 

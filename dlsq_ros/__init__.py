@@ -7,15 +7,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .agent.report import AgentReport
-    from .analysis.identify import identify
-    from .core.errors import DlsqError, InputError
-    from .rejection.interface import Tone
+    from .estimation.agent.report import AgentReport
+    from .estimation.core.errors import DlsqError, InputError
+    from .estimation.rejection.interface import Tone
+    from .estimation.sensing.channel import ChannelReport
+    from .ros.status.outcome import Outcome, Trace
     from .scenario.load import load_scenario
     from .scenario.model import Scenario
-    from .sensing.channel import ChannelReport
-    from .simulation.simulate import simulate
-    from .status.outcome import Outcome, Trace
+    from .tools.analysis.identify import identify
+    from .tools.simulation.simulate import simulate
 
 __all__ = [
     "AgentReport",
@@ -33,17 +33,17 @@ __all__ = [
 
 # Imported on first use: a node must limit BLAS's threads before anything loads numpy.
 _HOMES = {
-    "AgentReport": "agent.report",
-    "ChannelReport": "sensing.channel",
-    "DlsqError": "core.errors",
-    "InputError": "core.errors",
-    "Outcome": "status.outcome",
+    "AgentReport": "estimation.agent.report",
+    "ChannelReport": "estimation.sensing.channel",
+    "DlsqError": "estimation.core.errors",
+    "InputError": "estimation.core.errors",
+    "Outcome": "ros.status.outcome",
     "Scenario": "scenario.model",
-    "Tone": "rejection.interface",
-    "Trace": "status.outcome",
-    "identify": "analysis.identify",
+    "Tone": "estimation.rejection.interface",
+    "Trace": "ros.status.outcome",
+    "identify": "tools.analysis.identify",
     "load_scenario": "scenario.load",
-    "simulate": "simulation.simulate",
+    "simulate": "tools.simulation.simulate",
 }
 
 

@@ -5,7 +5,7 @@ from dataclasses import astuple, dataclass, replace
 import numpy as np
 
 from dlsq_ros import load_scenario, simulate
-from dlsq_ros.simulation.tracing import TraceArrays
+from dlsq_ros.tools.simulation.tracing import TraceArrays
 
 from . import machines
 from .networks import document, lstsq, played, random_digraph

@@ -40,7 +40,7 @@ def environment(domain):
 
 def node_command(kind, *ros_arguments):
     """What the installed executable dlsq_<kind> runs, wherever it was installed."""
-    code = f"import sys, dlsq_ros.nodes.main as main; sys.exit(main.{kind}())"
+    code = f"import sys, dlsq_ros.ros.nodes.main as main; sys.exit(main.{kind}())"
     return sys.executable, "-c", code, "--ros-args", *ros_arguments
 
 

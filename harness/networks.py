@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from dlsq_ros.scenario.load import load_scenario
-from dlsq_ros.simulation.simulator import Simulator
+from dlsq_ros.tools.simulation.simulator import Simulator
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT.parent / "shared" / "data"

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from dlsq_ros import load_scenario, simulate
-from dlsq_ros.cli.main import main
+from dlsq_ros.tools.cli.main import main
 
 from .networks import ring, save
 from .scoreboard.rigs import CELLS

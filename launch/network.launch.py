@@ -2,7 +2,7 @@
 
 from launch import LaunchDescription
 
-from dlsq_ros.deployment.launching import launch_actions
+from dlsq_ros.ros.deployment.launching import launch_actions
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from dlsq_ros.process import limit_threads
+from dlsq_ros.ros.process import limit_threads
 
 sys.path.append(str(Path(__file__).resolve().parents[1]))  # for harness/
 limit_threads()
@@ -82,7 +82,7 @@ class Finished:
 @pytest.fixture
 def dlsq(capsys):
     """Runs the command in this process."""
-    from dlsq_ros.cli.main import main
+    from dlsq_ros.tools.cli.main import main
 
     def run(*arguments):
         status = main([str(argument) for argument in arguments])

@@ -10,34 +10,21 @@ from pathlib import Path
 import pytest
 
 import dlsq_ros
-from dlsq_ros.agent.report import AgentReport
-from dlsq_ros.cli.main import build_parser
-from dlsq_ros.deployment import parameters
-from dlsq_ros.deployment.launch_arguments import ARGUMENTS
+from dlsq_ros.estimation.agent.report import AgentReport
+from dlsq_ros.estimation.solvers import SOLVERS
+from dlsq_ros.ros.deployment.launch_arguments import ARGUMENTS
+from dlsq_ros.ros.status import topics
 from dlsq_ros.scenario import schema
 from dlsq_ros.scenario.load import shipped_scenarios
-from dlsq_ros.solvers import SOLVERS
-from dlsq_ros.status import topics
+from dlsq_ros.scenario.parameters import nodes as parameters
+from dlsq_ros.tools.cli.main import build_parser
 
+from harness import reference
 from harness.networks import ROOT
 
 PACKAGE = ROOT / "dlsq_ros"
-#: On numpy and scipy alone.
-METHODS = ["core", "timing", "models", "rejection", "sensing", "solvers", "agent", "emulation"]
-LAYERS = [
-    *METHODS,
-    "process",
-    "extras",
-    "messages",
-    "files",
-    "scenario",
-    "status",
-    "simulation",
-    "analysis",
-    "deployment",
-    "nodes",
-    "cli",
-]
+PACKAGES = ["estimation", "formats", "scenario", "ros", "tools"]
+ESTIMATION = ["core", "timing", "models", "rejection", "sensing", "solvers", "agent"]
 REFERENCE = (ROOT / "docs/reference.md").read_text("utf-8")
 PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
 
@@ -52,28 +39,44 @@ def imports(path):
             yield [*base, *(node.module or node.names[0].name).split(".")]
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_point_toward_the_core(layer):
-    files = [*PACKAGE.glob(f"{layer}/**/*.py"), *PACKAGE.glob(f"{layer}.py")]
-    assert files
-    for path in files:
-        for top, *rest in imports(path):
-            if top == "dlsq_ros":
-                assert LAYERS.index(rest[0]) <= LAYERS.index(layer), path
-            assert top != "rclpy" or layer == "nodes", path
+@pytest.mark.parametrize(
+    ("parent", "layers"), [(["dlsq_ros"], PACKAGES), (["dlsq_ros", "estimation"], ESTIMATION)]
+)
+def test_each_package_imports_only_from_those_before_it(parent, layers):
+    folder, depth = ROOT.joinpath(*parent), len(parent)
+    assert {one.parent.name for one in folder.glob("*/__init__.py")} == set(layers)
+    for at, layer in enumerate(layers):
+        for path in folder.glob(f"{layer}/**/*.py"):
+            own = [name[depth] for name in imports(path) if name[:depth] == parent]
+            assert set(own) <= set(layers[: at + 1]), path
 
 
-def test_the_methods_have_no_files_clock_or_printing():
+@pytest.mark.parametrize("package", PACKAGES)
+def test_each_package_says_where_to_start_and_has_its_tests(package):
+    assert "Start with" in (PACKAGE / package / "__init__.py").read_text("utf-8")
+    assert list(ROOT.glob(f"test/{package}/**/test_*.py"))
+
+
+def test_only_the_nodes_import_rclpy():
+    for path in set(PACKAGE.glob("**/*.py")) - set(PACKAGE.glob("ros/nodes/**/*.py")):
+        assert "rclpy" not in {name[0] for name in imports(path)}, path
+
+
+def test_estimation_has_no_files_clock_or_printing():
     allowed = {"dlsq_ros", "numpy", "scipy", *sys.stdlib_module_names}
     allowed -= {"time", "datetime", "os", "io", "pathlib", "sys", "logging"}
-    for path in (one for layer in METHODS for one in PACKAGE.glob(f"{layer}/**/*.py")):
+    for path in PACKAGE.glob("estimation/**/*.py"):
         assert {name[0] for name in imports(path)} <= allowed, path
         assert not re.search(r"\b(print|open)\(", path.read_text("utf-8")), path
 
 
 def test_only_the_solvers_know_which_one_is_in_use():
-    for path in set(PACKAGE.glob("**/*.py")) - set(PACKAGE.glob("solvers/**/*.py")):
+    for path in set(PACKAGE.glob("**/*.py")) - set(PACKAGE.glob("estimation/solvers/**/*.py")):
         assert not any(set(name) & set(SOLVERS) for name in imports(path)), path
+
+
+def test_the_references_tables_are_those_that_the_declarations_give():
+    assert reference.rewritten(REFERENCE) == REFERENCE, "run `make docs`"
 
 
 def test_the_benchmarks_import_nothing_from_the_tests():

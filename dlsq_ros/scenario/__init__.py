@@ -1,1 +1,5 @@
-"""Private. From YAML to frozen dataclasses, through the checks, to each node's settings."""
+"""Private. What a user writes: YAML or ROS parameters to checked dataclasses.
+
+Start with `schema.py`, which lists every key, and then `load_scenario` in `load.py`. `parameters/`
+has the same keys as ROS parameters, and `emulation/` the sensors that a scenario makes up.
+"""

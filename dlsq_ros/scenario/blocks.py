@@ -7,16 +7,17 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..agent.calibrated import Calibrated
-from ..agent.settings import AgentSettings
-from ..core.arrays import Array
-from ..core.options import option_fields
-from ..core.text import listed
-from ..models import Measure
-from ..rejection import REJECTORS
-from ..solvers import SOLVERS
-from ..solvers.interface import abilities_needed
-from ..solvers.role import Motion, Timing, unknown_names
+from dlsq_ros.estimation.agent.calibrated import Calibrated
+from dlsq_ros.estimation.agent.settings import AgentSettings
+from dlsq_ros.estimation.core.arrays import Array
+from dlsq_ros.estimation.core.options import option_fields
+from dlsq_ros.estimation.core.text import listed
+from dlsq_ros.estimation.models import Measure
+from dlsq_ros.estimation.rejection import REJECTORS
+from dlsq_ros.estimation.solvers import SOLVERS
+from dlsq_ros.estimation.solvers.interface import abilities_needed
+from dlsq_ros.estimation.solvers.role import Motion, Timing, unknown_names
+
 from . import limits, schema
 from .entry import Entry, nearest, ros_name_fault
 from .model import Event

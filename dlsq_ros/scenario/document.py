@@ -11,7 +11,8 @@ from typing import Any
 
 import yaml
 
-from ..core.errors import InputError
+from dlsq_ros.estimation.core.errors import InputError
+
 from . import limits
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)

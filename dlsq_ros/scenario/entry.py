@@ -7,8 +7,9 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from ..core.errors import InputError
-from ..core.options import option_fields
+from dlsq_ros.estimation.core.errors import InputError
+from dlsq_ros.estimation.core.options import option_fields
+
 from . import limits
 from .document import Item
 

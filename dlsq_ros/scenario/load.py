@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ..core.errors import InputError
-from ..core.graph import Digraph
-from ..core.least_squares import Factorisation
-from ..core.text import listed
-from ..files.text import read_text
-from ..solvers import SOLVERS
-from ..solvers.interface import SolverOptions, abilities_needed
+from dlsq_ros.estimation.core.errors import InputError
+from dlsq_ros.estimation.core.graph import Digraph
+from dlsq_ros.estimation.core.least_squares import Factorisation
+from dlsq_ros.estimation.core.text import listed
+from dlsq_ros.estimation.solvers import SOLVERS
+from dlsq_ros.estimation.solvers.interface import SolverOptions, abilities_needed
+from dlsq_ros.formats.text import read_text
+
 from . import limits
 from .entry import Entry, nearest
 from .model import Scenario

@@ -6,14 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from ..agent.settings import AgentSettings
-from ..core.arrays import Array
-from ..core.least_squares import Factorisation
-from ..core.options import option
-from ..emulation.sensor import Emulation
-from ..emulation.truth import Truth
-from ..solvers.interface import SolverOptions
-from ..solvers.role import Timing
+from dlsq_ros.estimation.agent.settings import AgentSettings
+from dlsq_ros.estimation.core.arrays import Array
+from dlsq_ros.estimation.core.least_squares import Factorisation
+from dlsq_ros.estimation.core.options import option
+from dlsq_ros.estimation.solvers.interface import SolverOptions
+from dlsq_ros.estimation.solvers.role import Timing
+
+from .emulation.sensor import Emulation
+from .emulation.truth import Truth
 from .sources import Output, Replay, Sensor, Track
 
 

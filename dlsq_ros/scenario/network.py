@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, replace
 
-from ..agent.settings import AgentSettings
-from ..core.graph import Digraph
-from ..solvers.interface import Design
+from dlsq_ros.estimation.agent.settings import AgentSettings
+from dlsq_ros.estimation.core.graph import Digraph
+from dlsq_ros.estimation.solvers.interface import Design
+
 from .model import Scenario
 
 

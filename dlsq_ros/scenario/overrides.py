@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
-from ..rejection import REJECTORS
-from ..solvers import SOLVERS
+from dlsq_ros.estimation.rejection import REJECTORS
+from dlsq_ros.estimation.solvers import SOLVERS
+
 from . import blocks
 from .document import Item
 from .entry import Entry

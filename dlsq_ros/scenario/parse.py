@@ -8,10 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..agent.settings import AgentSettings
-from ..emulation.sensor import Emulation
+from dlsq_ros.estimation.agent.settings import AgentSettings
+
 from . import blocks, limits, schema, source_blocks
 from .document import parse_document
+from .emulation.sensor import Emulation
 from .entry import Entry, ros_name_fault
 from .model import Faults, Member, Scenario
 from .overrides import with_methods

@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
-from ..core.text import listed
-from ..files.table import read_table
-from ..timing.recorded import describe_jumps, stretches
+from dlsq_ros.estimation.core.text import listed
+from dlsq_ros.estimation.timing.recorded import describe_jumps, stretches
+from dlsq_ros.formats.table import read_table
+
 from .entry import Entry
 from .model import Scenario
 from .sources import Replay

@@ -10,7 +10,8 @@ from typing import Any
 
 import yaml
 
-from ..core.errors import InputError
+from dlsq_ros.estimation.core.errors import InputError
+
 from .document import parse_document
 
 _WIDTH = 100

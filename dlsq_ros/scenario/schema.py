@@ -7,12 +7,13 @@ those two places, and use it. `make docs` then rewrites the reference's tables.
 
 from typing import Any, NamedTuple
 
-from ..agent.settings import AgentSettings
-from ..core.options import option_fields
-from ..emulation.sensor import Emulation, Ringing, Sinusoid
-from ..models import MODELS, Measure
-from ..sensing.calibration import Calibration
-from ..solvers.role import Motion, Timing
+from dlsq_ros.estimation.agent.settings import AgentSettings
+from dlsq_ros.estimation.core.options import option_fields
+from dlsq_ros.estimation.models import MODELS, Measure
+from dlsq_ros.estimation.sensing.calibration import Calibration
+from dlsq_ros.estimation.solvers.role import Motion, Timing
+
+from .emulation.sensor import Emulation, Ringing, Sinusoid
 from .model import Faults
 from .sources import CURVES, Output, Sensor
 

@@ -3,13 +3,14 @@
 import math
 from pathlib import Path
 
-from ..core.options import option_fields
-from ..emulation.sensor import Emulation, Ringing, Sinusoid
-from ..files.table import TimeOptions
-from ..messages.fields import FieldPath
-from ..sensing.calibration import Calibration
-from ..solvers.role import FASTEST_RATE
+from dlsq_ros.estimation.core.options import option_fields
+from dlsq_ros.estimation.sensing.calibration import Calibration
+from dlsq_ros.estimation.solvers.role import FASTEST_RATE
+from dlsq_ros.formats.messages.fields import FieldPath
+from dlsq_ros.formats.table import TimeOptions
+
 from . import schema
+from .emulation.sensor import Emulation, Ringing, Sinusoid
 from .entry import Entry
 from .sources import Output, Replay, Sensor, Track
 

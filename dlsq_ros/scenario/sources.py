@@ -7,15 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.errors import InputError
-from ..core.options import option
-from ..core.samples import Periodic, Playback, Recording, Source
-from ..core.text import listed
-from ..emulation.sensor import EmulatedSensor, Emulation
-from ..emulation.truth import Observer, Truth, pose_on, robot_path
-from ..files.table import Table, TimeOptions, read_table
-from ..sensing.calibration import Calibration
-from ..solvers.role import Role
+from dlsq_ros.estimation.core.errors import InputError
+from dlsq_ros.estimation.core.options import option
+from dlsq_ros.estimation.core.samples import Periodic, Playback, Recording, Source
+from dlsq_ros.estimation.core.text import listed
+from dlsq_ros.estimation.sensing.calibration import Calibration
+from dlsq_ros.estimation.solvers.role import Role
+from dlsq_ros.formats.table import Table, TimeOptions, read_table
+
+from .emulation.sensor import EmulatedSensor, Emulation
+from .emulation.truth import Observer, Truth, pose_on, robot_path
 from .entry import nearest
 
 

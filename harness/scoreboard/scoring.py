@@ -11,8 +11,8 @@ import numpy as np
 from scipy import signal
 
 from dlsq_ros import load_scenario
-from dlsq_ros.core.samples import Playback, Recording
-from dlsq_ros.simulation.simulator import Played, Simulator
+from dlsq_ros.estimation.core.samples import Playback, Recording
+from dlsq_ros.tools.simulation.simulator import Played, Simulator
 
 from ..networks import document, ring
 from .levels import Record

@@ -1,1 +1,0 @@
-"""Private. Joins sensing, rejection and a solver into an agent, which has no clock of its own."""

@@ -1,1 +1,0 @@
-"""Private. Makes sense of recordings: fits, verdicts, plots and the report."""

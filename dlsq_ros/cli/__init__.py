@@ -1,1 +1,0 @@
-"""Private. The `dlsq` command: one file for each subcommand."""

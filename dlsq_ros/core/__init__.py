@@ -1,1 +1,0 @@
-"""Private. What every layer shares: samples, readings, health, the wire, and some algebra."""

@@ -1,1 +1,0 @@
-"""Private. From a scenario to running processes. No ROS needed."""

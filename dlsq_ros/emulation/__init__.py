@@ -1,1 +1,0 @@
-"""Private. Sensors and robots that are made up, and the truth that they observe."""

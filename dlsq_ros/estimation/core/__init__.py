@@ -1,0 +1,1 @@
+"""What every layer shares: samples, readings, health, the wire, and some algebra."""

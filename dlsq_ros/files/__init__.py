@@ -1,1 +1,0 @@
-"""Private. Reads and writes users' files: text, tables and bags. No ROS needed."""

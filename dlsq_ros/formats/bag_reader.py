@@ -1,0 +1,144 @@
+"""A rosbag2, as a folder or a single file, with an account of whatever is missing from it."""
+
+import tempfile
+from collections import Counter
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from dlsq_ros.estimation.core.errors import InputError
+
+from .bag_storage import ZSTD_MAGIC, Message, Topic, open_storage
+from .bag_types import stores_for
+from .extras import BAG_LIBRARIES, require
+from .text import read_text
+
+_SUFFIXES = (".db3", ".mcap", ".zstd")
+_METADATA = "metadata.yaml"
+_MOST_METADATA_BYTES = 16 << 20
+
+
+def is_bag(path: Path) -> bool:
+    return path.is_dir() or path.suffix in (*_SUFFIXES, ".bag") or path.name == _METADATA
+
+
+@contextmanager
+def open_bag(path: Path) -> Iterator["Bag"]:
+    require("reading a bag", *BAG_LIBRARIES)
+    if not path.exists():
+        raise InputError(f"{path}: no such bag")
+    with tempfile.TemporaryDirectory(prefix="dlsq_") as scratch:
+        yield Bag(path.parent if path.name == _METADATA else path, Path(scratch))
+
+
+class Bag:
+    def __init__(self, path: Path, scratch: Path) -> None:
+        self.path = path
+        self.files = _storage_files(path)
+        self._storages = [open_storage(file, scratch) for file in self.files]
+        self.topics: dict[str, Topic] = {}
+        for storage in self._storages:
+            for name, topic in storage.topics.items():
+                self.topics.setdefault(name, replace(topic, count=0)).count += topic.count
+        self._stores: dict[str, list[Any]] = {}
+        self._undecodable: Counter[str] = Counter()
+        self._shortfalls = self._against_metadata()
+
+    def notes(self) -> list[str]:
+        """What the reader should be told about the part read so far."""
+        notes = list(self._shortfalls)
+        for file, storage in zip(self.files, self._storages, strict=True):
+            if storage.damage:
+                notes.append(f"{file.name} is damaged or was cut short: {storage.damage}")
+        for topic, count in self._undecodable.items():
+            notes.append(f"{count} messages on {topic} could not be decoded")
+        return notes
+
+    def find(self, name: str) -> str | None:
+        """The recorded topic that `name` means; a relative one may be in any one namespace."""
+        if (rooted := "/" + name.lstrip("/")) in self.topics:
+            return rooted
+        found = [topic for topic in self.topics if f"/{topic}".endswith(f"/{name}")]
+        return found[0] if len(found) == 1 else None
+
+    def complaint(self, cause: str) -> InputError:
+        """An error that lists the topics there are."""
+        listing = ", ".join(
+            f"{name} ({topic.type}, {topic.count} messages)" for name, topic in self.topics.items()
+        )
+        notes = "".join(f" Note: {note}." for note in self.notes())
+        return InputError(f"{self.path}: {cause}. Its topics: {listing or 'none'}.{notes}")
+
+    def messages(self, topics: Collection[str]) -> Iterator[Message]:
+        import zstandard
+
+        for storage in self._storages:
+            for topic, time, raw in storage.messages(topics):
+                try:
+                    packed = raw.startswith(ZSTD_MAGIC)
+                    plain = zstandard.ZstdDecompressor().decompress(raw) if packed else raw
+                except zstandard.ZstdError:
+                    self.skip(topic)
+                else:
+                    yield topic, time, plain
+
+    def decode(self, topic: str, raw: bytes) -> Any:
+        """The message as an object; None, and counted, if its bytes do not fit its type."""
+        if topic not in self._stores:
+            self._stores[topic] = self._stores_for(topic)
+        for store in self._stores[topic]:
+            # The generated decoders raise whatever the bad bytes lead to.
+            with suppress(Exception):
+                return store.deserialize_cdr(raw, self.topics[topic].type)
+        self.skip(topic)
+        return None
+
+    def skip(self, topic: str) -> None:
+        """Count a message that could not be understood."""
+        self._undecodable[topic] += 1
+
+    def _stores_for(self, name: str) -> list[Any]:
+        topic = self.topics[name]
+        if topic.serialisation != "cdr":
+            raise InputError(f"{self.path}: {name} is serialised as {topic.serialisation}, not cdr")
+        if stores := stores_for(topic.type, topic.definition, topic.encoding, topic.distro):
+            return stores
+        raise InputError(
+            f"{self.path}: the bag does not define {topic.type}, the type of {name}, and it is not "
+            "installed; source its workspace"
+        )
+
+    def _against_metadata(self) -> list[str]:
+        folder = self.path if self.path.is_dir() else self.path.parent
+        if not (folder / _METADATA).exists():
+            if not self.path.is_dir():
+                return []
+            return [f"the bag was cut short: the recorder never wrote {_METADATA}"]
+        try:
+            metadata = yaml.safe_load(read_text(folder / _METADATA, _MOST_METADATA_BYTES))
+            information = metadata["rosbag2_bagfile_information"]
+            promised = int(information["message_count"])
+            listed = {Path(name).name.split(".")[0] for name in information["relative_file_paths"]}
+        except (InputError, yaml.YAMLError, KeyError, TypeError, ValueError, RecursionError):
+            return [f"{_METADATA} is unreadable, so the bag may have been cut short"]
+        found = sum(topic.count for topic in self.topics.values())
+        if found < promised and (self.path.is_dir() or self.path.name.split(".")[0] in listed):
+            return [f"{_METADATA} promises {promised} messages, but only {found} could be read"]
+        return []
+
+
+def _storage_files(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    files = [file for file in path.iterdir() if file.suffix in _SUFFIXES and file.is_file()]
+    # A file that a player has unpacked lies beside its packed twin.
+    files = [file for file in files if file.suffix != ".zstd" or file.with_suffix("") not in files]
+    if not files:
+        inner = next(path.glob(f"*/{_METADATA}"), None)
+        hint = f"; did you mean {inner.parent}?" if inner else ""
+        raise InputError(f"{path}: not a bag: it holds no .db3 or .mcap file{hint}")
+    return sorted(files, key=lambda file: (len(file.name), file.name))  # part_9 before part_10

@@ -1,0 +1,82 @@
+"""Finds the definition of a recorded topic's type: in the bag, by its distro, or installed."""
+
+import re
+from contextlib import suppress
+from functools import cache, lru_cache
+from typing import Any
+
+from dlsq_ros.estimation.core.errors import InputError
+
+from .messages.installed import message_class
+
+_MSG_NAMES = {"double": "float64", "float": "float32", "boolean": "bool", "octet": "byte"}
+
+
+@lru_cache(maxsize=32)  # a store is slow to make, and most topics share their type
+def stores_for(type_name: str, definition: str, encoding: str, distro: str) -> list[Any]:
+    """The type stores that may decode a topic, the likeliest first."""
+    from rosbags import typesys
+
+    if definition:
+        with suppress(typesys.TypesysError):
+            if encoding == "ros2idl":
+                parts = re.split(r"={80}\nIDL: .*\n", definition)
+                types = {k: v for p in parts if p for k, v in typesys.get_types_from_idl(p).items()}
+            else:
+                types = typesys.get_types_from_msg(definition, type_name)
+            return [_store({**_standard("LATEST"), **types})]
+    # Humble's bags hold no definitions, older ones do not name their distro, and types change.
+    named = f"ROS2_{distro.upper()}"
+    distros = [named] if named in typesys.Stores.__members__ else ["LATEST", "ROS2_HUMBLE"]
+    stores = [_store(_standard(one)) for one in distros if type_name in _standard(one)]
+    if not stores:
+        with suppress(InputError):
+            register_installed(store := _store(_standard(distros[0])), type_name)
+            stores.append(store)
+    return stores
+
+
+def register_installed(store: Any, type_name: str) -> None:
+    """Teach `store` a user's own type, from its Python class."""
+    from rosbags.typesys import get_types_from_msg
+
+    if type_name in store.types:
+        return
+    lines = []
+    for field, kind in message_class(type_name).get_fields_and_field_types().items():
+        base, suffix = _as_in_a_msg_file(kind)
+        if "/" in base:
+            register_installed(store, base.replace("/", "/msg/"))
+        lines.append(f"{base}{suffix} {field}")
+    store.register(get_types_from_msg("\n".join(lines), type_name))
+
+
+@cache
+def _standard(distro: str) -> dict[str, Any]:
+    from rosbags import typesys
+
+    return dict(typesys.get_typestore(typesys.Stores[distro]).fielddefs)
+
+
+def _store(types: dict[str, Any]) -> Any:
+    """rosbags reads a `byte` as signed, and ROS as unsigned."""
+    from rosbags import typesys
+
+    def unsigned(node: Any) -> Any:
+        if node == ("byte", 0):
+            return "uint8", 0
+        return type(node)(map(unsigned, node)) if type(node) in (tuple, list) else node
+
+    store = typesys.get_typestore(typesys.Stores.EMPTY)
+    store.register({name: (constants, unsigned(f)) for name, (constants, f) in types.items()})
+    return store
+
+
+def _as_in_a_msg_file(kind: str) -> tuple[str, str]:
+    """Splits Python's `sequence<double, 3>` into `float64` and `[<=3]`."""
+    if sequence := re.fullmatch(r"sequence<(.+?)(?:, (\d+))?>", kind):
+        base, suffix = sequence[1], f"[<={sequence[2]}]" if sequence[2] else "[]"
+    else:
+        base, bracket, size = kind.partition("[")
+        suffix = bracket + size
+    return re.sub(r"<(\d+)>", r"<=\1", _MSG_NAMES.get(base, base)), suffix

@@ -1,0 +1,211 @@
+"""Step 4: gathers the rows' numbers by column, and decides which columns are channels."""
+
+import math
+import re
+import warnings
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from dlsq_ros.estimation.core.arrays import Array
+from dlsq_ros.estimation.core.errors import InputError
+
+from . import cells, time_column, units
+from .layout import Layout, Row, columns_of
+from .moments import DAY_FIRST, MONTH_FIRST, Counts, Dates, Moments
+from .time_column import TimeColumn, TimeOptions
+
+#: A column with more than this share of other things than numbers is not merely flawed.
+_MOST_STRAYS = 0.2
+#: Epoch times are beyond this, in seconds.
+_LEAST_EPOCH = 1e9
+
+
+class Seconds(NamedTuple):
+    times: Array
+    #: Where they were taken from, and their unit, in words.
+    source: str
+    #: The epoch time that they count from, if they are absolute.
+    origin: float | None
+
+
+@dataclass
+class _Column:
+    name: str
+    chunks: list[Array] = field(default_factory=list)
+    strays: int = 0
+    #: The line and the text of the first.
+    first_stray: tuple[int, str] = (0, "")
+
+    def add(self, parsed: cells.Parsed, rows: list[Row], texts: list[str]) -> None:
+        self.chunks.append(parsed.values)
+        if parsed.strays and not self.strays:
+            self.first_stray = rows[parsed.strays[0]].line, texts[parsed.strays[0]][:40]
+        self.strays += len(parsed.strays)
+
+    def joined(self) -> Array:
+        self.chunks = [np.concatenate(self.chunks)]
+        return self.chunks[0]
+
+
+class AtLine(InputError):
+    """Its message begins with a line's number."""
+
+
+class Body:
+    def __init__(self, layout: Layout, time: TimeColumn | None, options: TimeOptions) -> None:
+        self._layout, self._time, self._options = layout, time, options
+        order = options.unit if options.unit in (DAY_FIRST, MONTH_FIRST) else ""
+        self._moments: Moments = Dates(order) if time and time.holds_dates else Counts()
+        self._times = _Column(layout.name(time.column) if time else "")
+        self._columns = {at: _Column(layout.name(at)) for at in self._readings()}
+        self._mark = ""
+        self.notes: list[str] = []
+
+    def take_plain(self, lines: list[str]) -> bool:
+        """Many times quicker than `take`, for lines of nothing but numbers; else False."""
+        layout, time, moments = self._layout, self._time, self._moments
+        if self._mark or not isinstance(moments, Counts) or (time and time.partner is not None):
+            return False
+        # An epoch stamp has more digits than a double holds.
+        long = time.column if time and moments.origin else None
+        fields = [(str(at), "g" if at == long else "d") for at in range(len(layout.headings))]
+        delimiter = layout.delimiter if layout.delimiter != " " else None
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("error")  # of lines that are all blank
+                numbers = np.loadtxt(lines, fields, comments=None, delimiter=delimiter, ndmin=1)
+        except (ValueError, UserWarning):
+            return False
+        if not all(np.isfinite(numbers[name]).all() for name, _ in fields):
+            return False
+        if time:
+            self._times.chunks.append(moments.since_origin(numbers[str(time.column)]))
+        for at, column in self._columns.items():
+            column.chunks.append(numbers[str(at)].copy())
+        return True
+
+    def take(self, rows: list[Row]) -> None:
+        if not rows:
+            return
+        layout, width = self._layout, len(self._layout.headings)
+        for line, row in rows:
+            if len(row) > width and cells.is_numeric(row[0]):
+                raise AtLine(
+                    f"{line}: {len(row)} cells under {width} headings. "
+                    "With decimal commas, separate the columns with semicolons"
+                )
+        columns = columns_of(rows, width)
+        if self._mark in ("", "?"):
+            self._mark = cells.decimal_mark(columns, layout.delimiter)
+        column = self._times
+        try:
+            if self._time:
+                self._take_times(self._time, rows, columns)
+            for at, column in self._columns.items():
+                column.add(cells.read_numbers(columns[at], self._mark), rows, columns[at])
+        except cells.Unclear as error:
+            raise AtLine(f"{rows[error.row].line}: column {column.name!r}: {error}") from None
+
+    @property
+    def time_name(self) -> str:
+        return self._times.name
+
+    def channels(self) -> tuple[tuple[str, ...], Array]:
+        """Their names, and their values (rows, channels)."""
+        kept = [one for at, one in self._columns.items() if self._is_a_channel(at, one)]
+        if not kept:
+            raise InputError("no column of numbers stands beside the times")
+        return tuple(one.name for one in kept), np.column_stack([one.chunks.pop() for one in kept])
+
+    def seconds(self, rows: int) -> Seconds:
+        time, moments = self._time, self._moments
+        if time is None:
+            return Seconds(np.arange(rows) / (self._options.rate or 1.0), "the rate given", None)
+        values = self._times.joined()
+        self._mention_strays(self._times, int(np.isfinite(values).sum()), "a time")
+        both = (time.column,) if time.partner is None else (time.column, time.partner)
+        source = " and ".join(self._describe(at) for at in both)
+        if not isinstance(moments, Dates):
+            return self._counted_seconds(time, values, source)
+        if moments.has_dates:
+            return Seconds(moments.finish(values), f"{source}, as dates", moments.origin)
+        return Seconds(moments.finish(values), f"{source}, as clock times", None)
+
+    def _readings(self) -> list[int]:
+        """The columns that are neither a time, a count of rows, nor words."""
+        layout, time = self._layout, self._time
+        found = time_column.candidates(layout)
+        times = [time, *(one for one in found if one.holds_dates)] if time else found
+        taken = {column for one in times for column in (one.column, one.partner)}
+        numeric = layout.numeric_columns()
+        if numeric and time_column.is_count(layout, numeric[0]):
+            taken.add(numeric[0])
+        # Before the time, a column with hardly any number in it holds an instrument's settings.
+        first = time.column if time else len(layout.headings)
+        others = [at for at in range(len(layout.headings)) if at in numeric or at > first]
+        return [at for at in others if at not in taken]
+
+    def _take_times(self, time: TimeColumn, rows: list[Row], columns: list[list[str]]) -> None:
+        texts = columns[time.column]
+        if time.holds_dates and time.partner is not None:
+            pairs = zip(texts, columns[time.partner], strict=True)
+            texts = [" ".join(sorted(pair, key=lambda cell: ":" in cell)).strip() for pair in pairs]
+        parsed = self._moments.read(texts, self._mark)
+        if time.partner_unit and time.partner is not None:
+            fractions = cells.read_numbers(columns[time.partner], self._mark).values
+            parsed.values[:] += units.SECONDS[time.partner_unit] * fractions
+        self._times.add(parsed, rows, texts)
+
+    def _is_a_channel(self, at: int, column: _Column) -> bool:
+        values = column.joined()
+        numbers = int(np.isfinite(values).sum())
+        if not numbers and (column.strays or not self._layout.headings[at]):
+            line, text = column.first_stray
+            if re.match(r"\W*\d", text):  # no remark begins like that
+                self.notes.append(
+                    f"line {line}: {text!r} is not a number, so column {column.name!r} is left out"
+                )
+            return False
+        if column.strays > 10 * numbers and at not in self._layout.numeric_columns():
+            return False
+        self._mention_strays(column, numbers, "a number")
+        return True
+
+    def _mention_strays(self, column: _Column, good: int, wanted: str) -> None:
+        if column.strays:
+            line, text = column.first_stray
+            complaint = f"column {column.name!r}: {text!r} is not {wanted}"
+            if column.strays > _MOST_STRAYS * (good + column.strays):
+                raise AtLine(f"{line}: {complaint}")
+            more = f", like {column.strays - 1} more" if column.strays > 1 else ""
+            self.notes.append(f"line {line}: {complaint}, and is skipped{more}")
+
+    def _counted_seconds(self, time: TimeColumn, values: Array, source: str) -> Seconds:
+        if time.partner_unit:
+            unit, source = "s", f"{source}, in s and {time.partner_unit}"
+        else:
+            given, origin = self._options.unit, self._moments.origin
+            unit, is_guessed = time_column.unit_of(self._layout, time.column, given, origin)
+            source += f", in {unit}"
+            if is_guessed:
+                source += " (assumed; --time-unit says otherwise)"
+                self._mention_the_guess(time, unit)
+        if time.is_assumed and self._layout.headings[time.column]:
+            self.notes.append(
+                f"{self._times.name!r} is assumed to be the time; if not, give --time or --rate"
+            )
+        origin = self._moments.origin * units.SECONDS[unit]
+        is_absolute = _LEAST_EPOCH <= origin < math.inf
+        return Seconds(values * units.SECONDS[unit], source, origin if is_absolute else None)
+
+    def _mention_the_guess(self, time: TimeColumn, unit: str) -> None:
+        if self._moments.origin or unit != "s":
+            self.notes.append(f"the time's unit is assumed to be {unit}; say it with --time-unit")
+        elif time_column.could_be_serial_dates(self._layout, time.column):
+            self.notes.append("if the times are a spreadsheet's dates, give --time-unit d")
+
+    def _describe(self, at: int) -> str:
+        heading = self._layout.headings[at]
+        return f"column {at + 1} ({heading})" if heading else f"column {at + 1}"

@@ -1,1 +1,0 @@
-"""Private. Numbers into and out of ROS messages, live or from a bag. No ROS needed."""

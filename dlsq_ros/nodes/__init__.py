@@ -1,1 +1,0 @@
-"""Private. The ROS nodes: the only code that imports rclpy."""

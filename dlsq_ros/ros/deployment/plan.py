@@ -1,0 +1,232 @@
+"""Turns a scenario into processes. The launch files and `dlsq run` both start what this says."""
+
+import os
+import re
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from dlsq_ros.estimation.core.errors import InputError
+from dlsq_ros.formats.bag_writer import check_new_bag
+from dlsq_ros.formats.extras import require
+from dlsq_ros.scenario.entry import nearest
+from dlsq_ros.scenario.model import Faults, Member, Scenario
+from dlsq_ros.scenario.network import prepare
+from dlsq_ros.scenario.parameters import nodes as parameters
+from dlsq_ros.scenario.parameters.file import params_text
+from dlsq_ros.scenario.parameters.forms import Parameters, flattened
+from dlsq_ros.scenario.parse import RESERVED_PREFIX
+from dlsq_ros.scenario.sources import open_poses
+
+from .middleware import USUAL_ROOM, Room
+from .recording import play_command, recorded_topics, rosbag_command
+from .type_checks import check_types
+
+#: In all the nodes' parameters together.
+_MOST_NUMBERS = 20_000_000
+#: Seconds that the nodes get to start, before a truth begins to move.
+_HEAD_START = 3.0
+
+_NAMESPACE = re.compile(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*/?)?", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Request:
+    """How the user wants a scenario run."""
+
+    #: This machine's share; empty for all.
+    agents: tuple[str, ...] = ()
+    processes: int | None = None
+    record: Path | None = None
+    #: A bag whose sensors, poses and tares are played into the agents.
+    replay: Path | None = None
+    namespace: str = ""
+    use_sim_time: bool = False
+    #: Prefer an agent's emulator to its real sensor.
+    emulate: bool = False
+    result_file: Path | None = None
+    monitor: bool = True
+    #: Where tares are kept, if not in the default place.
+    state_dir: Path | None = None
+    #: Whether the nodes are started at once, so that emulators can be told a common start.
+    starts_now: bool = True
+    room: Room = USUAL_ROOM
+
+
+@dataclass(frozen=True)
+class Node:
+    kind: str
+    name: str
+    parameters: Parameters
+
+
+@dataclass(frozen=True)
+class Process:
+    """Either nodes of this package, or another program's command."""
+
+    name: str
+    nodes: tuple[Node, ...] = ()
+    command: tuple[str, ...] = ()
+    #: Whether it plays a bag, and so ends with that.
+    plays: bool = False
+
+    @property
+    def records(self) -> bool:
+        return (bool(self.command) and not self.plays) or self.holds("recorder")
+
+    def holds(self, kind: str) -> bool:
+        return any(node.kind == kind for node in self.nodes)
+
+    def host_arguments(self) -> list[str]:
+        return [f"{node.kind}:{node.name}" for node in self.nodes]
+
+    def write_parameters(self, folder: Path) -> Path:
+        path = folder / f"{self.name}.yaml"
+        path.write_text(params_text({node.name: node.parameters for node in self.nodes}), "utf-8")
+        return path
+
+
+@dataclass(frozen=True)
+class Plan:
+    processes: tuple[Process, ...]
+    warnings: tuple[str, ...]
+
+
+def split_names(text: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(text.replace(",", " ").split()))
+
+
+def plan(scenario: Scenario, request: Request) -> Plan:
+    """Raises `InputError` for whatever would keep a node from starting."""
+    share = _share(scenario, request)
+    if request.replay:
+        request = replace(request, use_sim_time=True)
+    network = prepare(scenario)
+    switches = [event for event in scenario.events if event.enable_rejection is not None]
+    shares_a_clock = scenario.track or scenario.motion or len(scenario.files()) > 1
+    timed = shares_a_clock and request.starts_now and not request.use_sim_time
+    start = time.time() + _HEAD_START if timed else None
+    agents, emulators = [], {}
+    for name, member in share.items():
+        settings = member.calibrated(network.settings[name], real=bool(member.sensor))
+        values = parameters.for_agent(replace(member, settings=settings), switches)
+        if request.state_dir:
+            values["state_dir"] = str(request.state_dir.expanduser().absolute())
+        agents.append(Node("agent", name, values))
+        numbers = len(share) * sum(len(one) for one in values.values() if isinstance(one, list))
+        if numbers > _MOST_NUMBERS:
+            raise InputError(
+                f"{scenario.name}: the parameters of {len(share)} agents would hold over "
+                f"{_MOST_NUMBERS:,} numbers with {scenario.solver.method}; start a smaller share"
+            )
+        if request.replay:
+            values["keep_tares"] = False
+        elif member.emulate and not member.sensor:
+            values = parameters.for_emulator(member, scenario.track, start)
+            emulators[name] = Node("emulator", f"{RESERVED_PREFIX}emulator_{name}", values)
+
+    # Several machines each run these, and ROS wants every node's name to differ.
+    suffix = f"_{next(iter(share))}" if request.agents else ""
+    processes = _packed(agents, emulators, request.processes, request.room.for_agents)
+    if request.monitor:
+        processes.append(_monitor(scenario, request, start, f"{RESERVED_PREFIX}monitor{suffix}"))
+    if request.record:
+        name = f"{RESERVED_PREFIX}recorder{suffix}"
+        processes.insert(0, _recorder(scenario, request, request.record, name))
+
+    if request.replay:
+        command = play_command(request.replay, request.namespace, scenario)
+        processes.append(Process(f"{RESERVED_PREFIX}player", command=command, plays=True))
+
+    warnings = list(network.warnings)
+    if min(request.processes or 0, len(agents)) > request.room.for_agents:
+        warnings.append(
+            f"{request.room.middleware} has room for {request.room.processes} processes here, so "
+            f"the agents take only {request.room.for_agents}"
+        )
+    if len(switches) < len(scenario.events) or scenario.faults != Faults():
+        warnings.append("faults, stop and start act only in the simulator, and are ignored here")
+    if request.record and not request.monitor:
+        warnings.append("the monitor publishes the scenario, so this bag will not hold it")
+    if request.use_sim_time:
+        processes = list(map(_on_sim_time, processes))
+    return Plan(tuple(processes), tuple(warnings))
+
+
+def has_real_sensors(scenario: Scenario, request: Request) -> bool:
+    """Whether any agent that is asked for listens to a driver."""
+    return not request.replay and any(
+        member.sensor or (member.pose_topics() and not open_poses(member.emulate, member.settings))
+        for member in _share(scenario, request).values()
+    )
+
+
+def _share(scenario: Scenario, request: Request) -> dict[str, Member]:
+    if not _NAMESPACE.fullmatch(request.namespace) or "__" in request.namespace:
+        raise InputError(f"{request.namespace!r} is not a valid ROS namespace")
+    share = {}
+    for name in request.agents or scenario.members:
+        if name not in scenario.members:
+            raise InputError(
+                f"{scenario.name} has no agent {name!r}; {nearest(name, scenario.members)}"
+            )
+        member = scenario.members[name]
+        share[name] = replace(member, sensor=None) if request.emulate and member.emulate else member
+        check_types(share[name])
+    return share
+
+
+def _packed(
+    agents: list[Node], emulators: dict[str, Node], asked: int | None, most: int
+) -> list[Process]:
+    if asked is not None and asked < 1:
+        raise InputError(f"the number of processes must be at least 1, not {asked}")
+    if asked is None:
+        asked = len(agents) if len(agents) <= most else _cores()
+    count = min(asked, len(agents), most)
+    if count == len(agents):
+        processes = [Process(agent.name, (agent,)) for agent in agents]
+        if emulators:
+            processes.append(Process(f"{RESERVED_PREFIX}emulators", tuple(emulators.values())))
+        return processes
+    processes = []
+    for at in range(count):
+        group = agents[len(agents) * at // count : len(agents) * (at + 1) // count]
+        group += [emulators[agent.name] for agent in group if agent.name in emulators]
+        processes.append(Process(f"{RESERVED_PREFIX}agents_{at + 1}", tuple(group)))
+    return processes
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _monitor(scenario: Scenario, request: Request, start: float | None, name: str) -> Process:
+    values = {
+        "scenario": scenario.text,
+        "name": scenario.name,
+        "start": start,
+        **parameters.for_track(scenario.track),
+        "agents": request.agents,
+        "emulate": request.emulate,
+        "result_file": request.result_file,
+    }
+    return Process(name, (Node("monitor", name, flattened(values)),))
+
+
+def _recorder(scenario: Scenario, request: Request, folder: Path, name: str) -> Process:
+    folder = folder.expanduser().absolute()
+    check_new_bag(folder)
+    wanted = recorded_topics(scenario)
+    if command := rosbag_command(folder, request.namespace, wanted, request.use_sim_time):
+        return Process(name, command=command)
+    require("recording without `ros2 bag`", "rosbags")
+    values = flattened({"folder": folder, "topics": wanted})
+    return Process(name, (Node("recorder", name, values),))
+
+
+def _on_sim_time(process: Process) -> Process:
+    nodes = (
+        replace(one, parameters={**one.parameters, "use_sim_time": True}) for one in process.nodes
+    )
+    return replace(process, nodes=tuple(nodes))

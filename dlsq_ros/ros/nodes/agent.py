@@ -1,0 +1,200 @@
+"""The agent node: moves messages between ROS and one `Agent`, and never waits for anyone."""
+
+import time
+from collections import deque
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rcl_interfaces.msg import SetParametersResult
+from rclpy.parameter import Parameter
+from std_srvs.srv import Trigger
+
+from dlsq_ros.estimation.agent.agent import Agent
+from dlsq_ros.estimation.agent.report import AgentReport
+from dlsq_ros.estimation.core import wire
+from dlsq_ros.estimation.core.arrays import Array
+from dlsq_ros.estimation.core.errors import InputError
+from dlsq_ros.estimation.core.health import Status
+from dlsq_ros.scenario.parameters import nodes as parameters
+
+from ..deployment.type_checks import check_types
+from ..status import tare_offer, topics
+from .agent_inputs import AgentInputs
+from .agent_tare import AgentTare
+from .answer_topics import AnswerTopics
+from .base import NEWEST, PUBLISHED, BaseNode
+from .host import Host
+from .impostors import Impostors
+from .inbox import tells_receipt
+
+#: Seconds that discovery may take before the log says who is missing.
+_PATIENCE = 6.0
+#: And before it is an error that too few sensors are heard.
+_CALM = 8.0
+#: Ticks a second at which the queue of samples still holds a tick of a 10 kHz sensor.
+_SLOWEST_POLL = 20.0
+
+
+class AgentNode(BaseNode):
+    def __init__(self, name: str, host: Host) -> None:
+        super().__init__(name, host)
+        given = self._read_parameters()
+        self._settings = settings = replace(given.member.settings, shares_clock=self.on_sim_time)
+        self._events = deque(given.events)
+        self._agent = self._new_agent()
+        for switch, value in given.switches.items():
+            self._switch(switch, value)
+        self._first_tick: float | None = None
+        self._ticks = self._missed_ticks = self._restarts = 0
+        #: Seconds. Not counted from here, as a process may take long to make all its nodes.
+        self._diagnosed_for = 0.0
+        self._logged: tuple[str, bool] | None = None
+        self._disturbance_ticks = topics.ticks_between(
+            topics.DISTURBANCE_PERIOD, settings.timing.rate
+        )
+
+        self._publish_estimate, self._publish_disturbance = (
+            host.array_publisher(self, topics.of_agent(settings.name, kind), PUBLISHED)
+            for kind in (topics.ESTIMATE, topics.DISTURBANCE)
+        )
+        self._diagnostics = self.publisher(DiagnosticArray, topics.DIAGNOSTICS)
+        self._impostors = Impostors(self, list(settings.listens_to))
+        # Sim time can stand still, and a user's QoS may have no room for a tick's samples.
+        is_quick = settings.timing.rate >= _SLOWEST_POLL and tells_receipt()
+        self.inbox.is_polled = is_quick and not (self.on_sim_time or self.overridable)
+        self._answers = AnswerTopics(self, given.member)
+        self._inputs = AgentInputs(self, given.member, lambda: self._agent)
+        for neighbour in settings.listens_to:
+            topic = topics.of_agent(neighbour, topics.ESTIMATE)
+            host.subscribe_arrays(self, topic, partial(self._hear, neighbour), NEWEST)
+        self.create_service(Trigger, "~/reset", self._reset)
+        self._tare = AgentTare(self, given, lambda: self._agent)
+        self.add_on_set_parameters_callback(self._on_parameters)
+        self.every(1 / settings.timing.rate, self._tick)
+        self.every(topics.DIAGNOSTICS_PERIOD, self._each_second, real_time=True)
+
+    def _read_parameters(self) -> parameters.AgentParameters:
+        root = self.given_parameters(parameters.AGENT)
+        if not (root["rows"] or root["measures"]):
+            raise InputError(
+                f"{root.place}: 'rows' is missing. If the node was renamed or put in a namespace, "
+                f"its params file needs the key {self.get_fully_qualified_name()} or /**"
+            )
+        given = parameters.read_agent(root, self.get_name())
+        check_types(given.member)
+        in_effect = parameters.for_agent(given.member, list(given.events)) | given.switches
+        self.describe_parameters_as(parameters.AGENT, in_effect, writable=parameters.SWITCHES)
+        return given
+
+    def _new_agent(self) -> Agent:
+        return Agent(self._settings, incarnation=time.time_ns() // 1000)
+
+    def _switch(self, name: str, value: bool) -> None:
+        if name == "enable_sensor":
+            self._agent.sensor.enabled = value
+        else:
+            self._agent.sensor.enable_rejection = value
+
+    def _hear(self, neighbour: str, message: Array) -> None:
+        incarnation = message.item(wire.INCARNATION_AT) if len(message) > wire.TRAILER_SIZE else 0.0
+        if not self._impostors.is_replayed(neighbour, incarnation):
+            self._agent.hear(self.inbox.arrival(), neighbour, message)
+
+    def _tick(self) -> None:
+        self.inbox.collect()
+        now = self.now()
+        if self.sim_clock.restarts != self._restarts:  # a bag has looped, or a world was reset
+            self._restarts, self._first_tick, self._ticks = self.sim_clock.restarts, None, 0
+            self._start_afresh()
+        if self._first_tick is None:
+            self._first_tick = now
+        elapsed = now - self._first_tick
+        while self._events and self._events[0].at <= elapsed:
+            switch = Parameter("enable_rejection", value=self._events.popleft().enable_rejection)
+            self.set_parameters([switch])
+        if self._tare.look():  # saved before any neighbour learns of it
+            self._diagnose()
+        self._publish_estimate(self._agent.tick(now, self._impostors.alarms))
+        self._answers.publish(self._agent, now)
+        self._ticks += 1
+        if self._ticks % self._disturbance_ticks == 0:
+            self._answers.look_for_listeners()
+            packed = topics.pack_disturbance(self._agent.sensor.reports(now))
+            self._publish_disturbance(np.array(packed))
+            due = int(elapsed * self._settings.timing.rate)
+            self._missed_ticks = max(0, due - self._ticks)
+
+    def _on_parameters(self, changes: list[Parameter]) -> SetParametersResult:
+        if any(one.name == "use_sim_time" and one.value != self.on_sim_time for one in changes):
+            return SetParametersResult(successful=False, reason="use_sim_time is read at start")
+        for change in changes:
+            if change.name in parameters.SWITCHES:
+                if not isinstance(change.value, bool):
+                    return SetParametersResult(successful=False, reason="expected true or false")
+                self._switch(change.name, change.value)
+        return SetParametersResult(successful=True)
+
+    def _start_afresh(self) -> None:
+        earlier, self._agent = self._agent, self._new_agent()
+        self._agent.sensor.keep_switches_of(earlier.sensor)
+        self._agent.take_tares(self.now(), earlier.tares)
+
+    def _reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._start_afresh()
+        response.success, response.message = True, "forgot all samples and neighbours"
+        return response
+
+    def _each_second(self) -> None:
+        self._diagnosed_for += topics.DIAGNOSTICS_PERIOD
+        self._inputs.look_for_types()
+        self._impostors.look()
+        self._tare.look()  # ticks stand still while sim time does
+        self._diagnose()
+
+    def _diagnose(self) -> None:
+        report = replace(self._agent.report(self.now()), missed_ticks=self._missed_ticks)
+        if self._diagnosed_for < _CALM and self._agent.awaits_first_samples:
+            report = replace(report, status=str(Status.WARN), message="starting")
+        awaited = self._inputs.awaited()
+        awaited += [self._tare.fault] if self._tare.fault else []
+        if self.on_sim_time and not self.ros_seconds():
+            awaited.insert(0, "waiting for /clock, because use_sim_time is set")
+        if self._diagnosed_for >= _PATIENCE:
+            self._log(report, awaited)
+        if awaited:
+            least = Status.ERROR if self._inputs.is_broken else Status.WARN
+            status = max(Status[report.status.upper()], least)
+            said = awaited if report.message == "ok" else [*awaited, report.message]
+            report = replace(report, status=str(status), message="; ".join(said))
+        values = topics.pack_diagnostics(report)
+        values |= {tare_offer.KEY: self._tare.offer().as_json(), topics.SENT_AT: repr(time.time())}
+        status_message = DiagnosticStatus(
+            level=bytes([topics.status_level(report, self._agent.is_starting(self.now()))]),
+            name=topics.status_name(self.get_namespace(), self.get_name()),
+            message=report.message,
+            hardware_id=self.get_name(),
+            values=[KeyValue(key=key, value=value) for key, value in values.items()],
+        )
+        array = DiagnosticArray(status=[status_message])
+        array.header.stamp = self.stamp(self.now())
+        self._diagnostics.publish(array)
+
+    def _log(self, report: AgentReport, awaited: list[str]) -> None:
+        for text in awaited:
+            self.say_once(text)
+        for neighbour, age in report.neighbour_ages.items():
+            if age is None or age > self._settings.timing.timeout:
+                topic = self.resolve_topic_name(topics.of_agent(neighbour, topics.ESTIMATE))
+                self.say_once(f"waiting for neighbour {neighbour} on {topic}")
+        starting = self._agent.is_starting(self.now())
+        if (state := (report.status, starting)) == self._logged:
+            return
+        self._logged = state
+        if report.status == "error":
+            self.get_logger().error(report.message)
+        elif report.status == "ok" or starting:
+            self.get_logger().info(f"starting: {report.message}" if starting else "ok")
+        else:
+            self.get_logger().warning(report.message)

@@ -1,0 +1,129 @@
+"""An agent's part in taring: its two services, the monitor's topic, and the file on disk."""
+
+import json
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from std_msgs.msg import Float64MultiArray
+
+from dlsq_ros.estimation.agent.agent import Agent
+from dlsq_ros.estimation.agent.tares import Tares, key_of
+from dlsq_ros.estimation.core.errors import DlsqError
+from dlsq_ros.formats.tare_file import TareFile, default_state_dir
+from dlsq_ros.scenario.parameters.nodes import AgentParameters
+
+from ..status import topics
+from ..status.tare_offer import TareOffer
+from .base import LATCHED, BaseNode
+from .waiting import Reply, Waiter
+
+#: Seconds to wait for a steady load.
+_PATIENCE = 5.0
+
+
+class AgentTare:
+    """`agent` gives the present one, as a reset replaces it."""
+
+    def __init__(self, node: BaseNode, given: AgentParameters, agent: Callable[[], Agent]) -> None:
+        self._node, self._agent, self._settings = node, agent, given.member.settings
+        self._key = key_of(self._settings)
+        self._file = _file_of(given, node.get_fully_qualified_name())
+        #: Why the tare cannot be kept on disk; empty if it can.
+        self.fault = ""
+        self._restore()
+        self._saved = agent().tares
+        self._waiter = Waiter(node)
+        self._waiter.serve("~/tare", self._tare)
+        self._waiter.serve("~/clear_tare", self._clear)
+        node.inbox.subscribe(Float64MultiArray, topics.TARES, self._hear, LATCHED, raw=False)
+
+    def look(self) -> bool:
+        """Call at each tick. Returns whether the tare has changed."""
+        self._waiter.look()
+        return self._save()
+
+    def offer(self) -> TareOffer:
+        agent, now = self._agent(), self._node.now()
+        levels = [one.level for one in agent.sensor.reports(now) if one.level is not None]
+        estimate, stds = agent.solver.estimate(), None
+        rest = agent.sensor.rest(now)
+        if estimate is not None and agent.vouches:
+            stds = (rest.share_of_bar * abs(agent.solver.covariance().diagonal()) ** 0.5).tolist()
+        return TareOffer(
+            key=self._key,
+            record=agent.tares.packed,
+            objection=self.fault or rest.objection,
+            levels=levels,
+            estimate=None if estimate is None else estimate.tolist(),
+            std_error=stds,
+        )
+
+    async def _tare(self) -> Reply:
+        if self._settings.measures:
+            return False, "ranges and bearings are never tared"
+        if not len(self._settings.rows):
+            return False, "this agent has no rows"
+        await self._waiter.until(self._is_ready, _PATIENCE)
+        offer, agent = self.offer(), self._agent()
+        if offer.objection:
+            return False, offer.objection
+        before = agent.tares.offsets_of(self._key, len(offer.levels))
+        offsets = {
+            self._key: [old - level for old, level in zip(before, offer.levels, strict=True)]
+        }
+        edited = agent.tares.with_offsets(offsets, offer.std_error or (), time.time())
+        return self._apply(edited, lambda: f"offset: {json.dumps(agent.sensor.offsets())}")
+
+    async def _clear(self) -> Reply:
+        cleared = self._agent().tares.cleared_with(self._key, time.time())
+        return self._apply(cleared, lambda: "cleared the tare")
+
+    def _is_ready(self) -> bool:
+        return bool(self.fault) or not self._agent().sensor.rest(self._node.now()).objection
+
+    def _apply(self, tares: Tares, message: Callable[[], str]) -> Reply:
+        self._agent().take_tares(self._node.now(), tares)
+        self._save()
+        return not self.fault, self.fault or message()
+
+    def _hear(self, message: Any, _: Any) -> None:
+        with suppress(ValueError):
+            self._agent().take_tares(self._node.now(), Tares.unpacked(list(message.data)))
+
+    def _restore(self) -> None:
+        try:
+            if self._file and (tares := self._file.read(self._key)):
+                self._agent().take_tares(self._node.now(), tares)
+                if tares.is_in_effect:
+                    self._node.get_logger().info(f"using the tare in {self._file.path}")
+        except DlsqError as error:
+            self.fault = str(error)
+
+    def _save(self) -> bool:
+        if (tares := self._agent().tares) is self._saved:
+            return False
+        self._saved = tares
+        try:
+            if self._file:
+                self._file.write(self._key, tares)
+            self.fault = ""
+        except DlsqError as error:
+            self.fault = f"the tare will not outlast this process: {error}"
+        return True
+
+
+def _file_of(given: AgentParameters, node: str) -> TareFile | None:
+    sensor, settings, state_dir = given.member.sensor, given.member.settings, given.state_dir
+    if (
+        not (given.keep_tares and (sensor or state_dir))
+        or not len(settings.rows)
+        or settings.measures
+    ):
+        return None
+    described = {
+        "source": sensor and (sensor.topic, sensor.fields, sensor.where),
+        "calibration": [(one.scale, one.offset) for one in settings.calibrations],
+    }
+    return TareFile(state_dir or default_state_dir(), node, described, len(settings.rows))

@@ -1,0 +1,98 @@
+"""Reads a user's topic of any type, and knows why when nothing comes."""
+
+from collections.abc import Callable
+from copy import copy
+from typing import Any
+
+from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
+
+from dlsq_ros.estimation.core.errors import InputError
+from dlsq_ros.estimation.core.samples import Sample
+from dlsq_ros.formats.messages.pose_reader import PoseReader
+from dlsq_ros.formats.messages.sensor_reader import SensorReader
+
+from .base import EVERY_SAMPLE, BaseNode
+
+
+class TopicInput:
+    """`checked_class` gives the class of a type that `reader` can read, or raises `InputError`.
+
+    A topic that `holds` sends only changes. None may be lost, so it is read as it is offered.
+    """
+
+    def __init__(
+        self,
+        node: BaseNode,
+        name: str,
+        reader: SensorReader | PoseReader,
+        checked_class: Callable[[str], Any],
+        take: Callable[[Sample], None],
+        holds: bool = False,
+    ) -> None:
+        self._node, self._name, self._reader = node, name, reader
+        self._checked_class, self._take = checked_class, take
+        self._topic = node.resolve_topic_name(name)
+        self._type, self.holds = "", holds
+        #: Why the topic can never be read as it is described; empty if it can.
+        self.fault = ""
+
+    def subscribe(self, type_name: str) -> None:
+        node, message_class = self._node, self._checked_class(type_name)
+        qos = copy(EVERY_SAMPLE)
+        if self.holds:
+            offers = [one.qos_profile for one in node.get_publishers_info_by_topic(self._topic)]
+            if all(one.reliability == ReliabilityPolicy.RELIABLE for one in offers):
+                qos.reliability = ReliabilityPolicy.RELIABLE
+            if all(one.durability == DurabilityPolicy.TRANSIENT_LOCAL for one in offers):
+                qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
+        node.inbox.subscribe(message_class, self._name, self._on_message, qos, raw=False)
+        self._type, self.fault = type_name, ""
+
+    def look_for_type(self) -> None:
+        """Subscribe once a publisher shows what the topic's type is."""
+        if not self._type and len(offered := _offered_types(self._node, self._topic)) == 1:
+            try:
+                self.subscribe(offered[0])
+            except InputError as error:
+                self.fault = f"cannot read {self._topic}: {error}"
+
+    def is_abandoned(self) -> bool:
+        """What it last sent stands only while its publisher lives."""
+        return self.holds and not self._node.count_publishers(self._topic)
+
+    def why_silent(self) -> str:
+        if passed_over := getattr(self._reader, "passed_over", ""):
+            return f"waiting for samples on {self._topic}, where {passed_over}"
+        return self.fault or why_silent(self._node, self._topic, self._type, self.holds)
+
+    def _on_message(self, message: Any, info: Any) -> None:
+        node = self._node
+        if not (self.holds or node.ros_seconds()):  # it cannot be timed before /clock is heard
+            return
+        try:
+            sample = self._reader.read(message, node.sent_at(info))
+        except InputError as error:  # a field inside a list shows only once the list has items
+            self.fault = f"cannot read {self._topic}: {error}"
+            return
+        if reason := self._reader.picker.reason:
+            which = "arrival" if node.on_sim_time or not info else "sending"
+            node.say_once(f"{self._topic} {reason}, so the time of {which} is used")
+        if sample is not None:
+            self._take(sample)
+
+
+def why_silent(node: BaseNode, topic: str, expected_type: str, holds: bool = False) -> str:
+    waiting, offered = f"waiting for samples on {topic}", _offered_types(node, topic)
+    if not offered:
+        return f"{waiting}, which nobody publishes"
+    if expected_type not in offered:
+        expected = f"not {expected_type}" if expected_type else "so set sensor.type"
+        return f"{waiting}, which is published as {' and '.join(offered)}, {expected}"
+    durabilities = {one.qos_profile.durability for one in node.get_publishers_info_by_topic(topic)}
+    if durabilities == {DurabilityPolicy.TRANSIENT_LOCAL} and not holds:
+        return f"{waiting}, which is latched: an agent needs new samples, or `hold: true`"
+    return f"{waiting}, but nothing usable has arrived from its publisher"
+
+
+def _offered_types(node: BaseNode, topic: str) -> list[str]:
+    return sorted({one.topic_type for one in node.get_publishers_info_by_topic(topic)})

@@ -1,0 +1,1 @@
+"""How agents' reports look on topics, in JSON and on a terminal. No ROS needed."""

@@ -1,0 +1,72 @@
+"""What each agent's diagnostics say of its tare, and the network's tare that follows from that."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from dlsq_ros.estimation.agent.tares import Tares
+from dlsq_ros.scenario.model import Scenario
+
+#: Of the diagnostics.
+KEY = "tare"
+
+
+@dataclass(frozen=True)
+class TareOffer:
+    key: float
+    #: The agent's `Tares`, packed.
+    record: list[float]
+    #: Why it cannot be tared now; empty if it can.
+    objection: str
+    #: Its levels, with the tare that is in effect.
+    levels: list[float]
+    #: Its answer, and the error that a tare by it would leave; None unless it vouches.
+    estimate: list[float] | None
+    std_error: list[float] | None
+
+    @property
+    def tares(self) -> Tares:
+        return Tares.unpacked(self.record)
+
+    def as_json(self) -> str:
+        return json.dumps(asdict(self))
+
+
+def read_offer(status: Any) -> TareOffer | None:
+    """From a DiagnosticStatus; None if it has none."""
+    try:
+        (text,) = (pair.value for pair in status.values if pair.key == KEY)
+        offer = TareOffer(**json.loads(text))
+        Tares.unpacked(offer.record)
+        np.array(
+            [offer.key, *offer.levels, *(offer.estimate or ()), *(offer.std_error or ())], float
+        )
+    except (ValueError, TypeError, RecursionError):
+        return None
+    return offer
+
+
+def tared_agents(scenario: Scenario) -> list[str]:
+    """A range or a bearing has a zero of its own, and is never tared."""
+    return [role.name for role in scenario.roles() if len(role.rows) and not role.measures]
+
+
+def network_tare(
+    scenario: Scenario, offers: Mapping[str, TareOffer], tares: Tares, epoch: float
+) -> Tares:
+    """`tares`, edited so that y reads zero. `offers` are those of `tared_agents`, in order."""
+    levels = np.concatenate([offer.levels for offer in offers.values()])
+    vouched = next((offer for offer in offers.values() if offer.std_error), None)
+    if vouched and scenario.is_linear:
+        # The network may know y better than its single levels tell, as when a load sways.
+        rows = np.vstack([role.rows for role in scenario.roles()])
+        levels += rows @ (np.array(vouched.estimate) - scenario.solution_matrix() @ levels)
+    shares = np.split(levels, np.cumsum([len(offer.levels) for offer in offers.values()])[:-1])
+    offsets = {
+        offer.key: (offer.tares.offsets_of(offer.key, len(own)) - own).tolist()
+        for offer, own in zip(offers.values(), shares, strict=True)
+    }
+    return tares.with_offsets(offsets, (vouched and vouched.std_error) or (), epoch)

@@ -1,1 +1,0 @@
-"""Private. The same agents as in the nodes, on a virtual clock and a faulty network."""

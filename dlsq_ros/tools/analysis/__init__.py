@@ -1,0 +1,1 @@
+"""Makes sense of recordings: fits, verdicts, plots and the report."""

@@ -1,0 +1,122 @@
+"""The spectral rejector's fit of a recorded signal."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dlsq_ros.estimation.core.arrays import LARGEST, Array
+from dlsq_ros.estimation.core.errors import InputError
+from dlsq_ros.estimation.core.samples import Recording
+from dlsq_ros.estimation.rejection.interface import TOO_FEW
+from dlsq_ros.estimation.rejection.spectral import SpectralOptions
+from dlsq_ros.estimation.rejection.spectral.constants import FEWEST_SAMPLES, REST
+from dlsq_ros.estimation.rejection.spectral.review import Review
+from dlsq_ros.estimation.rejection.spectral.sinusoids import at_once
+from dlsq_ros.estimation.rejection.spectral.tones import Tones, find_tones
+from dlsq_ros.estimation.sensing import screen
+from dlsq_ros.estimation.sensing.channel import ChannelReport
+from dlsq_ros.estimation.timing.recorded import describe_jumps, stretches
+
+#: A fit holds some fifty numbers for each sample.
+_MOST_SAMPLES = 1_500_000
+_DRIFTING = "the signal drifts, or swings too slowly for the window"
+
+
+@dataclass(frozen=True)
+class FittedChannel:
+    report: ChannelReport
+    #: The samples that were fitted, in seconds from the record's first.
+    times: Array
+    values: Array
+    tones: Tones
+    notes: list[str]
+
+
+def identify(times: ArrayLike, values: ArrayLike, *, window: float | None = None) -> ChannelReport:
+    """Find a signal's level and tones.
+
+    times: (n,), in seconds; uneven and unordered are fine.
+    values: (n,); NaN for a missing sample.
+    window: fit only the last so many seconds. Unset: everything.
+    """
+    seconds, readings = np.asarray(times, dtype=float), np.asarray(values, dtype=float)
+    if seconds.ndim != 1 or seconds.shape != readings.shape:
+        raise InputError(f"times {seconds.shape} and values {readings.shape} must both be (n,)")
+    if window is not None and not window > 0:
+        raise InputError(f"the window must be a positive number of seconds, not {window}")
+    return fit_channel("signal", seconds, readings, window).report
+
+
+def fit_recording(
+    recording: Recording, window: float | None, progress: Callable[[float], None]
+) -> tuple[list[FittedChannel], list[str]]:
+    """Each channel's fit, on one setting of the clock, and notes about the recording."""
+    parts = stretches(recording.times, recording.arrivals)
+    notes = describe_jumps(recording.times, recording.arrivals, parts)
+    part = parts[-1] if window else max(reversed(parts), key=len)
+    if len(parts) > 1:
+        which = "last" if part is parts[-1] else "longest"
+        notes.append(f"only the {which} stretch between jumps is fitted: {len(part)} samples")
+    fits = []
+    for at, name in enumerate(recording.names):
+        values, disowned, doubt = recording.values[:, at], Counter[str](), ""
+        for index, (causes, source_doubt, _) in recording.remarks.items():
+            doubt = source_doubt or doubt
+            if causes and causes[at]:
+                values[index] = np.nan
+                disowned[causes[at]] += 1
+        fit = fit_channel(name, recording.times[part], values[part], window)
+        fit.notes.extend(f"{count} of those: {why}" for why, count in disowned.items())
+        fits.append(replace(fit, report=replace(fit.report, doubt=doubt)) if doubt else fit)
+        progress(len(fits) / len(recording.names))
+    return fits, notes
+
+
+def fit_channel(name: str, times: Array, values: Array, window: float | None) -> FittedChannel:
+    usable = (np.abs(times) < LARGEST) & (np.abs(values) < LARGEST)
+    if not usable.any():
+        report = ChannelReport(name, None, doubt="no readings")
+        return FittedChannel(report, times[:0], values[:0], Tones(), [report.doubt])
+    start, offered = times[np.isfinite(times)].min(), int(usable.sum())
+    times, values = times[usable] - start, values[usable]
+    if not (np.diff(times) > 0).all():
+        times, earliest = np.unique(times, return_index=True)
+        values = values[earliest]
+    counts = {"are missing": len(usable) - offered, "repeat a time": offered - len(times)}
+    notes = [f"left out {count} samples that {why}" for why, count in counts.items() if count]
+    mostly_repeats = len(times) < offered / 4
+    if window is not None:
+        recent = times >= times[-1] - window
+        times, values = times[recent], values[recent]
+    if len(times) > _MOST_SAMPLES:
+        times, values = times[-_MOST_SAMPLES:].copy(), values[-_MOST_SAMPLES:].copy()
+        notes.append(f"fitted the last {_MOST_SAMPLES:,} samples, from {times[0]:.6g} s on")
+    if len(times) < FEWEST_SAMPLES:
+        report = ChannelReport(name, float(values.mean()), doubt=TOO_FEW)
+        return FittedChannel(report, times, values, Tones(), notes)
+    tones = at_once(find_tones(times, values, SpectralOptions.max_tones, 0.0, earlier=None))
+    # Unless it steps, a record is taken to rest throughout, so that the long candidates decide.
+    seconds = float(np.ptp(times)) * (1.0 if len(tones.steps) else 0.5 / REST)
+    review = Review(times, values, tones, seconds, 0.0, vetted=False)
+    level, std, *_ = review.verdict()
+    if review.outliers.any():
+        notes.append(f"set aside {review.outliers.sum()} outliers")
+    if len(tones.steps):
+        notes.append(f"the level steps at {tones.steps[-1]:.6g} s; this is the level after it")
+    doubt = screen.review(times, values, has_tones=bool(tones.named))
+    if tones.drift and tones.unexplained:
+        first, last = tones.drift
+        digits = 3 + max(0, round(math.log10(abs(last) / (abs(last - first) or 1) or 1)))
+        if not len(tones.steps):
+            level, std = float(review.toneless.mean()), tones.unexplained / math.sqrt(12)
+        doubt = doubt or f"{_DRIFTING}: from {first:.{digits}g} to {last:.{digits}g}"
+    if mostly_repeats:
+        doubt = doubt or "most samples repeat a time, and are left out"
+    if not doubt and 0 < len(tones.named) < len(tones.fitted):
+        notes.append("a tone glides; its mean frequency is given")
+    report = ChannelReport(name, level, std, tones.named, doubt)
+    return FittedChannel(report, times, values, tones, notes)

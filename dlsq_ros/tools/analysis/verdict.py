@@ -1,0 +1,105 @@
+"""Can the answer of a recorded run be used, and if not, why not?"""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from dlsq_ros.estimation.agent.report import AgentReport
+from dlsq_ros.estimation.core.arrays import Array
+from dlsq_ros.ros.status.display import numbers
+
+from .comparison import Comparison
+from .recorded_run import RecordedRun
+
+#: Two values are the same within this many standard errors, or this share of their size.
+_SIGMAS, _SHARE = 6.0, 1e-3
+#: The share of the run, at its end, over which the answer must hold still.
+_TAIL = 0.05
+_MOST_NAMED = 4
+
+
+@dataclass(frozen=True)
+class Verdict:
+    colour: Literal["green", "amber", "red"]
+    headline: str
+    detail: str
+
+
+def judge(run: RecordedRun, compared: Comparison) -> Verdict:
+    """Green only if every running agent vouches for the answer at the end."""
+    answer, reports = _answer(run, compared), run.final_reports()
+    slack = _slack(compared.middle[-1], compared.bar[-1])
+    finals = np.array([one[-1] for one in compared.estimates.values()])
+    apart = np.nan_to_num(np.abs(finals - compared.middle[-1]))
+    still_since = _held_since(np.abs(compared.middle - compared.middle[-1]) <= slack)
+    follows = bool(run.scenario and (run.scenario.motion or run.scenario.track))
+    moves = still_since is None and not follows
+    wrong = compared.is_truth and _contradicts_the_truth(compared)
+
+    if cause := _cause_of_doubt(reports, confirmed=compared.is_truth and not wrong):
+        if moves and (apart <= np.maximum(slack, 1e-2 * np.abs(compared.middle[-1]))).all():
+            return Verdict("amber", "The agents agree, and the answer moves", f"{cause} {answer}")
+        headline = "Not converged" if moves else "The agents do not vouch for the answer"
+        return Verdict("amber", headline, f"{cause} {answer}")
+    if wrong and all(report.status == "ok" for report in reports.values()):
+        detail = f"{answer} That is over {_SIGMAS:g} standard errors from {compared.compared_with}."
+        return Verdict("red", "The error bars do not hold", detail)
+    if follows:
+        share = np.isfinite(compared.bar[:, 0]).mean()
+        return Verdict("green", "Tracking", f"{answer} Vouched for in {share:.0%} of the run.")
+    if still_since is None:
+        detail = f"{answer} It was still changing when the run ended."
+        return Verdict("amber", "The agents agree, and the answer moves", detail)
+    headline = "The agents agree" if compared.reference is None else "Converged"
+    detail = f"{answer} It held from {compared.times[still_since]:.1f} s on"
+    if compared.reference is not None:
+        off = np.nanmax(np.abs(finals - compared.reference[-1]))
+        detail += f", and ended within {off:.1e} of {compared.compared_with}"
+    return Verdict("green", headline, f"{detail}.")
+
+
+def _answer(run: RecordedRun, compared: Comparison) -> str:
+    pairs = list(zip(run.unknowns(), compared.middle[-1], strict=False))
+    named = "; ".join(f"{name} = {numbers([value])}" for name, value in pairs[:_MOST_NAMED])
+    return (
+        f"{named}; and {len(pairs) - _MOST_NAMED} more."
+        if len(pairs) > _MOST_NAMED
+        else f"{named}."
+    )
+
+
+def _cause_of_doubt(reports: dict[str, AgentReport], confirmed: bool) -> str:
+    """Early versions said ok with no error bar. That counts only if the truth `confirmed` it."""
+    if not reports:
+        return "No agent's status was recorded at the end."
+    doubting = [
+        "ok, but with no error bar" if report.status == "ok" else report.message
+        for report in reports.values()
+        if report.std_error is None and not (confirmed and report.status == "ok")
+    ]
+    if not doubting:
+        return ""
+    # An agent that is itself the cause says the most.
+    message = max(Counter(doubting), key=len)
+    return f"{len(doubting)} of {len(reports)} agents give no error bar: {message}."
+
+
+def _slack(values: Array, bars: Array) -> Array:
+    rounding = 1e-9 * np.abs(np.nan_to_num(values)).max(initial=0.0)
+    return np.fmax(_SIGMAS * bars, _SHARE * np.abs(values)) + rounding
+
+
+def _contradicts_the_truth(compared: Comparison) -> bool:
+    assert compared.reference is not None
+    known = np.flatnonzero(np.isfinite(compared.reference + compared.middle).all(axis=1))
+    if not len(known):
+        return False
+    truth, middle = compared.reference[known[-1]], compared.middle[known[-1]]
+    return bool((np.abs(middle - truth) > _slack(truth, compared.bar[known[-1]])).any())
+
+
+def _held_since(holds: Array) -> int | None:
+    first = int(np.flatnonzero(~holds.all(axis=1)).max(initial=-1)) + 1
+    return first if first <= (1 - _TAIL) * len(holds) else None

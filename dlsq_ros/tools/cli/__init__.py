@@ -1,0 +1,1 @@
+"""The `dlsq` command: one file for each subcommand."""

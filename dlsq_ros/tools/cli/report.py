@@ -1,0 +1,58 @@
+"""`dlsq report`."""
+
+import argparse
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+
+from rich.console import Console
+from rich.text import Text
+
+from dlsq_ros.formats.bag_reader import open_bag
+from dlsq_ros.formats.csv_output import Cells, csv_rows
+from dlsq_ros.formats.extras import BAG_LIBRARIES, require
+from dlsq_ros.ros.process import printable
+
+from . import common
+
+_HEADINGS = ("time", "agent", "quantity", "name", "value")
+_STYLES = {"green": "bold green", "amber": "bold yellow", "red": "bold red"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("bag", type=Path, help="a rosbag2 folder or file")
+    add("--output", type=Path, required=True, metavar="FILE.html", help="the page to write")
+    add("--csv", type=Path, metavar="FILE", help="also write every recorded number, one a line")
+    add("--namespace", help="which network, if the bag holds several")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    require("a report", "matplotlib", "jinja2", *BAG_LIBRARIES)
+    from ..analysis.comparison import compare
+    from ..analysis.page import render_page
+    from ..analysis.run_reader import RunReader
+    from ..analysis.verdict import judge
+
+    with open_bag(arguments.bag) as bag, ExitStack() as stack:
+        reader = RunReader(bag, arguments.namespace)
+        inputs = [*bag.files, bag.files[0].with_name("metadata.yaml")]
+        common.check_output(arguments.output, inputs)
+        sink = None
+        if arguments.csv:
+            common.check_output(arguments.csv, [*inputs, arguments.output])
+            sink = partial(_write_line, stack.enter_context(csv_rows(arguments.csv, _HEADINGS)))
+        run = reader.read(stack.enter_context(common.progress_bar("reading")), sink)
+    compared = compare(run)
+    verdict = judge(run, compared)
+    arguments.output.write_text(render_page(run, compared, verdict), encoding="utf-8")
+    common.warn(run.notes)
+    headline = Text(f"{verdict.headline}.", _STYLES[verdict.colour])
+    Console(soft_wrap=True).print(headline, Text(printable(verdict.detail)))
+    print(printable(f"Wrote {arguments.output}"))
+    return 0
+
+
+def _write_line(write: Callable[[Cells], None], time: float, *rest: float | str) -> None:
+    write((round(time, 6), *rest))

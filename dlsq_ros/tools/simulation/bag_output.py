@@ -1,0 +1,126 @@
+"""Records a simulation on the topics that a live run has."""
+
+import math
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dlsq_ros.estimation.core.arrays import Array
+from dlsq_ros.estimation.core.samples import Sample
+from dlsq_ros.formats.bag_writer import BagWriter
+from dlsq_ros.formats.messages.cdr import encode_doubles
+from dlsq_ros.ros.status import topics
+
+from .simulator import Simulator
+
+_POSE_TYPE = "geometry_msgs/msg/PoseWithCovarianceStamped"
+
+
+class SimulationRecorder:
+    def __init__(self, path: Path, simulator: Simulator, has_truth: bool) -> None:
+        self._simulator = simulator
+        self._bag = bag = BagWriter(path)
+        self._start = time.time_ns()
+        for name in simulator.scenario.members:
+            for topic in (topics.MEASUREMENT, topics.ESTIMATE, topics.DISTURBANCE):
+                bag.add_topic(f"/{topics.of_agent(name, topic)}", topics.ARRAY_TYPE)
+        self._has_truth = has_truth and simulator.scenario.truth is not None
+        if self._has_truth:
+            bag.add_topic(f"/{topics.TRUTH}", topics.ARRAY_TYPE)
+        #: By recorded topic, one of the agents and its name for the topic.
+        self._poses = {
+            topics.absolute("", topics.of_user(name, topic)): (name, topic)
+            for name, member in simulator.scenario.members.items()
+            for topic in member.pose_topics()
+        }
+        for topic in self._poses:
+            bag.add_topic(topic, _POSE_TYPE)
+        bag.add_topic(topics.DIAGNOSTICS, topics.DIAGNOSTICS_TYPE)
+        bag.add_topic(f"/{topics.SCENARIO}", topics.TEXT_TYPE, latched=True)
+        text = bag.types[topics.TEXT_TYPE](simulator.scenario.text)
+        bag.write(f"/{topics.SCENARIO}", self._start, bag.serialise(text))
+
+    def record_tick(self) -> None:
+        simulator = self._simulator
+        for topic, key in self._poses.items():
+            for pose in simulator.poses[key]:
+                self._write_pose(topic, pose)
+        for name, samples in simulator.samples.items():
+            for sample in samples:
+                self._write(name, topics.MEASUREMENT, self._measurement(name, sample))
+        if self._has_truth and self._is_due(topics.TRUTH_PERIOD):
+            truth = np.array(simulator.scenario.reference(live=False, time=simulator.now))
+            self._bag.write(f"/{topics.TRUTH}", self._now(), encode_doubles(truth))
+        for name, message in simulator.messages.items():
+            self._write(name, topics.ESTIMATE, message)
+        if self._is_due(topics.DISTURBANCE_PERIOD):
+            self._write_disturbances()
+        if self._is_due(topics.DIAGNOSTICS_PERIOD):
+            self._write_diagnostics()
+            self._bag.commit()
+
+    def finish(self) -> None:
+        """Add the final state, which need not fall on a second."""
+        if not self._is_due(topics.DIAGNOSTICS_PERIOD):
+            self._write_disturbances()
+            self._write_diagnostics()
+
+    def close(self) -> None:
+        self._bag.close()
+
+    def _is_due(self, period: float) -> bool:
+        rate = self._simulator.scenario.timing.rate
+        return (self._simulator.ticks - 1) % topics.ticks_between(period, rate) == 0
+
+    def _now(self) -> int:
+        return self._start + round(self._simulator.now * 1e9)
+
+    def _write(self, agent: str, topic: str, values: Array) -> None:
+        self._bag.write(f"/{topics.of_agent(agent, topic)}", self._now(), encode_doubles(values))
+
+    def _measurement(self, agent: str, sample: Sample) -> Array:
+        """A real sensor's samples are stored calibrated, as they will be played with no sensor."""
+        values = np.where([bool(one) for one in sample.causes] or False, np.nan, sample.values)
+        sensor = self._simulator.scenario.members[agent].sensor
+        if sensor and agent in self._simulator.real:
+            for at, one in enumerate(sensor.calibrations):
+                is_valid = one.valid[0] <= values[at] <= one.valid[1]
+                values[at] = one.scale * values[at] + one.offset if is_valid else np.nan
+        return np.array([sample.stamp, *values])
+
+    def _write_pose(self, topic: str, pose: Sample) -> None:
+        types, (x, y, z, yaw, variance, of_yaw) = self._bag.types, pose.values
+        turn = types["geometry_msgs/msg/Quaternion"](0, 0, math.sin(yaw / 2), math.cos(yaw / 2))
+        placed = types["geometry_msgs/msg/Pose"](types["geometry_msgs/msg/Point"](x, y, z), turn)
+        covariance = np.diag([variance, variance, 0, 0, 0, of_yaw]).ravel()
+        placed = types["geometry_msgs/msg/PoseWithCovariance"](placed, covariance)
+        message = types[_POSE_TYPE](self._header(round(pose.stamp * 1e9), pose.frame), placed)
+        self._bag.write(topic, self._now(), self._bag.serialise(message))
+
+    def _header(self, nanoseconds: int, frame: str = "") -> Any:
+        stamp = self._bag.types["builtin_interfaces/msg/Time"](*divmod(nanoseconds, 10**9))
+        return self._bag.types["std_msgs/msg/Header"](stamp, frame)
+
+    def _write_disturbances(self) -> None:
+        for name, agent in self._simulator.agents.items():
+            packed = topics.pack_disturbance(agent.sensor.reports(self._simulator.now))
+            self._write(name, topics.DISTURBANCE, np.array(packed))
+
+    def _write_diagnostics(self) -> None:
+        types, statuses = self._bag.types, []
+        for name, agent in self._simulator.agents.items():
+            report = agent.report(self._simulator.now)
+            pairs = topics.pack_diagnostics(report).items()
+            statuses.append(
+                types["diagnostic_msgs/msg/DiagnosticStatus"](
+                    level=topics.status_level(report, agent.is_starting(self._simulator.now)),
+                    name=topics.status_name("", name),
+                    message=report.message,
+                    hardware_id=name,
+                    values=[types["diagnostic_msgs/msg/KeyValue"](*pair) for pair in pairs],
+                )
+            )
+        message = types[topics.DIAGNOSTICS_TYPE](self._header(self._now()), statuses)
+        self._bag.write(topics.DIAGNOSTICS, self._now(), self._bag.serialise(message))

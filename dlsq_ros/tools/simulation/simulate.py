@@ -1,0 +1,97 @@
+"""Runs a scenario from start to end, with no ROS."""
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from pathlib import Path
+
+from dlsq_ros.estimation.core.errors import InputError
+from dlsq_ros.formats.bag_reader import open_bag
+from dlsq_ros.ros.status.outcome import Outcome
+from dlsq_ros.scenario.model import Scenario
+
+from .bag_input import played_from
+from .bag_output import SimulationRecorder
+from .simulator import Simulator
+from .tracing import TraceArrays, Watcher
+
+DEFAULT_DURATION = 60.0
+_TICKS_BETWEEN_PROGRESS = 10
+
+
+def simulate(
+    scenario: Scenario,
+    duration: float | None = None,
+    *,
+    seed: int = 0,
+    bag: str | Path | None = None,
+    record: str | Path | None = None,
+    progress: Callable[[float], None] | None = None,
+    trace: bool = False,
+) -> Outcome:
+    """Run the agents on a virtual clock: duration x rate ticks, one hop a tick.
+
+    duration: seconds. Unset: until a recording ends, or 60 s past the last event.
+    seed: for the sensors' noise and the network's faults.
+    bag: a rosbag2 whose sensor topics are played instead of the emulated sensors.
+    record: a new folder to write a rosbag2 of the run into.
+    progress: called now and then with the share of the run that is done.
+    trace: keep every agent's status, estimate and standard error at every tick, in `Outcome.trace`.
+    """
+    arrays = TraceArrays()
+    outcome = run_simulation(
+        scenario, duration, seed, bag, record, progress, [arrays] if trace else []
+    )
+    return replace(outcome, trace=arrays.trace(tuple(scenario.members))) if trace else outcome
+
+
+def run_simulation(
+    scenario: Scenario,
+    duration: float | None,
+    seed: int,
+    bag: str | Path | None,
+    record: str | Path | None,
+    progress: Callable[[float], None] | None,
+    watchers: Sequence[Watcher],
+) -> Outcome:
+    """As `simulate`, with each of the `watchers` called after every tick."""
+    if duration is not None and not 0 < duration < math.inf:
+        raise InputError(f"the duration must be a positive number of seconds, not {duration}")
+    if seed < 0:
+        raise InputError(f"the seed must not be negative, but is {seed}")
+    played = None
+    notes: list[str] = []
+    if bag is not None:
+        with open_bag(Path(bag)) as opened:
+            played, notes = played_from(opened, scenario)
+    simulator = Simulator(scenario, seed, played)
+    ticks = _tick_count(simulator, duration)
+    with ExitStack() as stack:
+        recorder = None
+        if record is not None:
+            recorder = stack.enter_context(
+                closing(SimulationRecorder(Path(record), simulator, has_truth=bag is None))
+            )
+        for tick in range(ticks):
+            simulator.step()
+            for watch in watchers:
+                watch(simulator)
+            if recorder:
+                recorder.record_tick()
+            if progress and tick % _TICKS_BETWEEN_PROGRESS == 0:
+                progress(tick / ticks)
+        if recorder:
+            recorder.finish()
+    reference = None if bag is not None else scenario.reference(live=False, time=simulator.now)
+    warnings = (*simulator.network.warnings, *notes)
+    return Outcome(scenario.unknown_names(), reference, simulator.reports(), warnings)
+
+
+def _tick_count(simulator: Simulator, duration: float | None) -> int:
+    scenario = simulator.scenario
+    if duration is None and (recorded := simulator.recorded_duration()) is not None:
+        return math.ceil(recorded * scenario.timing.rate) + 1
+    if duration is None:
+        duration = DEFAULT_DURATION + max((event.at for event in scenario.events), default=0.0)
+    return max(1, round(duration * scenario.timing.rate))

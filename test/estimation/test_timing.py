@@ -1,0 +1,35 @@
+"""A recording is cut where a live agent would start afresh."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from dlsq_ros.estimation.timing.gate import StampGate
+from dlsq_ros.estimation.timing.recorded import stretches
+
+ARRIVALS = np.arange(400) / 50
+
+
+@pytest.mark.parametrize("shift", [-1e6, -3.0, -0.51, 5.0, 1e6])
+@pytest.mark.parametrize("count", [1, 200])
+def test_a_stream_and_a_recording_agree_on_strays_and_on_a_clock_that_was_set(shift, count):
+    stamps = ARRIVALS.copy()
+    stamps[200 : 200 + count] += shift
+    gate, streamed = StampGate(1.0, Counter()), [[]]
+    for sample in zip(ARRIVALS.tolist(), stamps.tolist(), range(len(stamps)), strict=True):
+        passed = [index for _, _, index in gate.admit(sample)]
+        streamed += [[]] * gate.was_set
+        streamed[-1] += passed
+    expected = (
+        [[*range(200)], [*range(200, 400)]] if count > 1 else [[*range(200), *range(201, 400)]]
+    )
+    assert streamed == expected
+    assert [part.tolist() for part in stretches(stamps, ARRIVALS)] == expected
+
+
+def test_a_first_stamp_that_is_far_behind_does_not_pass_for_a_batch():
+    gate, stamps = StampGate(1.0, Counter()), np.append(-20, ARRIVALS[1:])
+    for sample in zip(ARRIVALS[:50].tolist(), stamps.tolist(), stamps.tolist(), strict=False):
+        gate.admit(sample)
+    assert gate.silent_at == pytest.approx(ARRIVALS[49] + 1)

@@ -1,0 +1,84 @@
+"""Real nodes on an rclpy whose private parts have changed."""
+
+import sys
+
+import pytest
+
+from harness.live import Started
+from harness.networks import paper_document, save
+
+pytestmark = pytest.mark.ros
+
+#: What a later release might do, and the line that the log then has.
+CHANGES = {
+    "take_message": (
+        "import dlsq_ros.ros.nodes.inbox as inbox, types\n"
+        "queued = inbox.queued\n"
+        "inbox.queued = lambda one: queued(types.SimpleNamespace(qos_profile=one.qos_profile))",
+        "cannot be polled",
+    ),
+    "subscriptions": (
+        "import dlsq_ros.ros.nodes.internals.hidden_subscriptions as hidden\n"
+        "del hidden.NodeWithHiddenSubscriptions.subscriptions",
+        "",
+    ),
+    "signature": (
+        "from rclpy.node import Node\n"
+        "create = Node.create_subscription\n"
+        "def strict(self, kind, topic, callback, *more, **named):\n"
+        "    if hasattr(callback, '__signature__'): raise RuntimeError('one argument')\n"
+        "    return create(self, kind, topic, callback, *more, **named)\n"
+        "Node.create_subscription = strict",
+        "gives no message info",
+    ),
+    "executor": (
+        "import rclpy.experimental as one; del one.EventsExecutor",
+        "EventsExecutor cannot",
+    ),
+}
+
+
+@pytest.mark.parametrize("part", CHANGES)
+def test_a_node_falls_back_to_the_public_way(probe, dlsq, tmp_path, part):
+    from rclpy.subscription import Subscription
+
+    from dlsq_ros.ros.nodes.inbox import tells_receipt
+
+    if part == "executor":
+        pytest.importorskip("rclpy.experimental", reason="this distro has no EventsExecutor")
+    if not {
+        "take_message": tells_receipt(),
+        "signature": hasattr(Subscription, "CallbackType"),
+    }.get(part, True):
+        pytest.skip("this distro and middleware take the public way already")
+    change, line = CHANGES[part]
+    params = tmp_path / "params.yaml"
+    params.write_text(dlsq("params", save(paper_document("relay"), tmp_path)).out)
+    arguments = "--ros-args", "--params-file", params
+    others = [f"agent:a{at}" for at in (2, 3, 4)] + [
+        f"emulator:dlsq_emulator_a{at}" for at in (1, 2, 3, 4)
+    ]
+    code = f"{change}\nimport sys, dlsq_ros.ros.nodes.main as main; sys.exit(main.host())"
+    with (
+        Started(sys.executable, "-m", "dlsq_ros.nodes", *others, *arguments, domain=probe.domain),
+        Started(sys.executable, "-c", code, "agent:a1", *arguments, domain=probe.domain) as changed,
+    ):
+        probe.report("a1", lambda one: one["level"] == 0)
+        assert not line or changed.stderr.count(line) == 1
+
+
+def test_one_topics_qos_override_reaches_no_other(probe, tmp_path):
+    from rclpy.qos import ReliabilityPolicy
+
+    from harness.live import node_command
+
+    given = ("rows:=[[1]]", "solver.method:=relay")
+    given += ("qos_overrides./agent/estimate.publisher.reliability:=best_effort",)
+    command = node_command("agent", *(word for one in given for word in ("-p", one)))
+    with Started(*command, domain=probe.domain):
+        estimate, solution = (
+            probe.until(lambda topic=topic: probe.node.get_publishers_info_by_topic(topic))[0]
+            for topic in ("/agent/estimate", "/agent/solution")
+        )
+    assert estimate.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT
+    assert solution.qos_profile.reliability == ReliabilityPolicy.RELIABLE

@@ -1,0 +1,208 @@
+"""A tare outlasts its process, on real nodes fed by a driver of two shaking cells."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+
+from dlsq_ros import DlsqError, load_scenario, simulate
+from dlsq_ros.estimation.agent.tares import Tare, Tares
+from dlsq_ros.formats.tare_file import TareFile
+
+from harness.live import DLSQ, Started
+from harness.networks import ROOT, save
+
+KEY = 7.0
+
+
+class Beam:
+    """A driver of two shaking cells, at 50 Hz on the probe's node."""
+
+    def __init__(self, probe):
+        from geometry_msgs.msg import WrenchStamped
+
+        self.mass, self.silent, self._kind = 2.0, set(), WrenchStamped
+        self._cells = {
+            name: probe.node.create_publisher(WrenchStamped, f"/{name}_cell", 50) for name in "ab"
+        }
+        self._random, self._count = np.random.default_rng(0), round(time.time() * 50)
+        self.timer = probe.node.create_timer(0.02, self._publish)
+
+    def _publish(self):
+        while self._count < time.time() * 50:
+            self._count += 1
+            for phase, (name, cell) in enumerate(self._cells.items()):
+                message, shake = self._kind(), np.sin(0.4 * (self._count % 10**6) + phase)
+                stamp = message.header.stamp
+                stamp.sec, stamp.nanosec = divmod(self._count * 20_000_000, 10**9)
+                message.wrench.force.z = self._random.normal(self.mass / 2 + 0.3 * shake, 0.003)
+                if name not in self.silent:
+                    cell.publish(message)
+
+
+@pytest.fixture
+def beam(probe, tmp_path):
+    """The scenario's path, and a function that starts a share of it."""
+    agents = {
+        name: {
+            "rows": [[0.5, side]],
+            "listens_to": [other],
+            "sensor": {"topic": f"/{name}_cell", "fields": ["wrench.force.z"]},
+        }
+        for name, other, side in (("a", "b", -1), ("b", "a", 1))
+    }
+    top = {
+        "unknowns": ["mass", "moment"],
+        "solver": "relay",
+        "rate": 50,
+        "rejection": {"window": 5},
+    }
+    path, home = save({**top, "agents": agents}, tmp_path), {"ROS_HOME": str(tmp_path)}
+
+    def start(*options):
+        return Started(*DLSQ, "run", path, *options, domain=probe.domain, variables=home)
+
+    return path, start
+
+
+def reads(mass):
+    return lambda one: one["std_error"] and abs(one["estimate"][0] - mass) < 0.02
+
+
+def trigger(probe, service):
+    from std_srvs.srv import Trigger
+
+    reply = probe.call(Trigger, service, patience=12)
+    return reply.success, reply.message
+
+
+@pytest.mark.ros
+@pytest.mark.long
+@pytest.mark.alone
+def test_the_mass_is_always_the_net_or_the_gross_one(probe, beam, tmp_path, analysis):
+    from sensor_msgs.msg import JointState
+    from std_msgs.msg import Float64MultiArray
+    from std_srvs.srv import Trigger
+
+    from dlsq_ros.ros.nodes.base import LATCHED
+
+    (path, start), cells = beam, Beam(probe)
+    answers = [probe.collect(JointState, f"/{name}/solution", 1000) for name in "ab"]
+    with start("--record", tmp_path / "bag") as run:
+        probe.report("a", reads(2))
+        cells.silent = {"b"}
+        probe.spin(2)
+        ticks = probe.report("a")["ticks"]
+        success, message = trigger(probe, "/tare")
+        assert (success, message[:22]) == (False, "tared 0 of 2 agents; b")
+        assert not trigger(probe, "/b/tare")[0]
+        assert probe.report("b")["ticks"] - ticks > 0.9 * 50 * 11  # no timer was held up
+        cells.silent = set()
+        probe.report("a", lambda one: reads(2)(one) and one["level"] == 0)
+
+        # b is frozen between its offer and the tare, and then killed.
+        victim = run.children()["b"]
+        probe.report("b", lambda one: not one["tare"]["objection"])
+        probe.report("a", lambda one: not one["tare"]["objection"])
+        records = probe.collect(Float64MultiArray, "/tares", LATCHED)
+        asked = probe.ask(Trigger, "/tare")
+        probe.spin(0.1)
+        probe.report("b")
+        os.kill(victim, signal.SIGSTOP)
+        probe.until(lambda: records)
+        os.kill(victim, signal.SIGKILL)
+        probe.until(asked.done)
+        assert asked.result().message.startswith("tared 1 of 2 agents")
+    assert len(list(tmp_path.glob("dlsq_ros/*/tare_*.json"))) == 1
+    replayed = simulate(load_scenario(path), bag=tmp_path / "bag", trace=True).trace
+    vouched = replayed.estimate[np.isfinite(replayed.std_error[..., 0]), 0]
+    assert vouched[[0, -1]] == pytest.approx([2, 0], abs=0.1)
+
+    with start():
+        probe.report("b", reads(0))
+        assert trigger(probe, "/clear_tare") == (True, "cleared the tare of 2 of 2 agents")
+        probe.report("b", reads(2))
+    with start():
+        probe.report("b", reads(2))
+    masses = np.array([one.position[0] for own in answers for one in own])
+    assert (np.abs(np.abs(masses - 1) - 1) < 0.35).all()
+    assert (np.count_nonzero(masses < 1) > 10, np.count_nonzero(masses > 1) > 10) == (True, True)
+
+
+@pytest.mark.ros
+def test_a_tare_file_of_0_3_applies_and_a_damaged_one_is_left(probe, beam, tmp_path):
+    (_, start), _ = beam, Beam(probe)
+    shutil.copytree(ROOT / "test/released/tares_1", tmp_path / "dlsq_ros")
+    with start():
+        probe.report("a", reads(0.5))
+        assert trigger(probe, "/a/clear_tare")[0]
+        probe.report("b", reads(2))
+        success, message = trigger(probe, "/a/tare")
+        assert (success, json.loads(message.removeprefix("offset:"))) == (
+            True,
+            [pytest.approx(-1, abs=0.02)],
+        )
+    (kept,) = tmp_path.glob("dlsq_ros/a/*")
+    kept.write_text("{")
+    with start():
+        assert "is damaged" in probe.report("a", reads(1))["message"]
+        assert not trigger(probe, "/a/tare")[0]
+    assert kept.read_text() == "{"
+
+
+@pytest.mark.ros
+def test_a_range_is_never_tared(probe):
+    with Started(*DLSQ, "run", "tag_tracking", "--processes", 1, domain=probe.domain):
+        for service in ("/tare", "/south_west/tare"):
+            success, message = trigger(probe, service)
+            assert (success, "never tared" in message) == (False, True)
+
+
+def own(*offsets):
+    return Tares({KEY: Tare(5.0, offsets)})
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [("", "damaged"), ("[1]", "damaged"), ('{"tare": [1], "format": "x"}', "another agent")],
+)
+def test_a_file_that_is_not_ours_is_named_and_left(tmp_path, text, words):
+    file = TareFile(tmp_path, "/a", ["topic"], 1)
+    file.write(KEY, own(2.5))
+    assert file.read(KEY) == own(2.5)
+    file.path.write_text(text)
+    with pytest.raises(DlsqError, match=words):
+        file.write(KEY, own(1.0))
+    assert file.path.read_text() == text
+
+
+@pytest.mark.parametrize("tares", [[], [1.0, 2.0], [float("nan")]])
+def test_a_file_with_the_wrong_numbers_is_damaged(tmp_path, tares):
+    file = TareFile(tmp_path, "/a", ["topic"], 1)
+    file.write(KEY, own(1.0))
+    file.path.write_text(json.dumps(json.loads(file.path.read_text()) | {"tare": tares}))
+    with pytest.raises(DlsqError, match="damaged"):
+        file.read(KEY)
+
+
+def test_killing_the_writer_never_leaves_a_broken_file(tmp_path):
+    code = (
+        "import sys, pathlib; from dlsq_ros.formats.tare_file import TareFile\n"
+        "file = TareFile(pathlib.Path(sys.argv[1]), '/a', [], 5000)\n"
+        "from dlsq_ros.estimation.agent.tares import Tare, Tares\n"
+        "for at in range(10**5):\n"
+        "    file.write(7.0, Tares({7.0: Tare(1, (at,) * 5000)})); at or print(flush=True)"
+    )
+    command = [sys.executable, "-c", code, tmp_path]
+    for attempt in range(6):
+        with subprocess.Popen(command, stdout=subprocess.PIPE) as run:
+            run.stdout.readline()
+            time.sleep(0.003 * attempt)
+            run.kill()
+        assert len(set(TareFile(tmp_path, "/a", [], 5000).read(KEY).entries[KEY].offsets)) == 1
