@@ -88,8 +88,9 @@ def test_the_checkweigher_weighs_each_item_while_it_rings():
     truth, steps = scenario.truth.over(trace.time)[:, None], scenario.truth.times
     since = trace.time - steps[steps.searchsorted(trace.time, "right") - 1]
     assert np.isfinite(trace.std_error[trace.time > 5]).all()
-    assert not is_wrong(trace, truth, 0)[since > 0.2].any()
-    assert np.abs(trace.estimate - truth)[(since > 1) & (trace.time > 10)].max() < 0.03
+    misses = np.abs(trace.estimate - truth)[..., 0]  # the moment of a travelling item is a swing
+    assert not (misses > 6 * trace.std_error[..., 0])[np.abs(since) > 0.2].any()
+    assert misses[(since > 1) & (trace.time > 10)].max() < 0.03
 
 
 def test_the_error_bar_stays_narrow_once_a_step_among_slow_tones_is_past():

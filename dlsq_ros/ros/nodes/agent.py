@@ -33,6 +33,8 @@ from .inbox import tells_receipt
 _PATIENCE = 6.0
 #: And before it is an error that too few sensors are heard.
 _CALM = 8.0
+#: And before a warning is more than a part of starting.
+_FIRST_OK = 20.0
 #: Ticks a second at which the queue of samples still holds a tick of a 10 kHz sensor.
 _SLOWEST_POLL = 20.0
 
@@ -50,6 +52,7 @@ class AgentNode(BaseNode):
         self._ticks = self._missed_ticks = self._restarts = 0
         #: Seconds. Not counted from here, as a process may take long to make all its nodes.
         self._diagnosed_for = 0.0
+        self._was_ok = False
         self._logged: tuple[str, bool] | None = None
         self._disturbance_ticks = topics.ticks_between(
             topics.DISTURBANCE_PERIOD, settings.timing.rate
@@ -188,7 +191,9 @@ class AgentNode(BaseNode):
             if age is None or age > self._settings.timing.timeout:
                 topic = self.resolve_topic_name(topics.of_agent(neighbour, topics.ESTIMATE))
                 self.say_once(f"waiting for neighbour {neighbour} on {topic}")
-        starting = self._agent.is_starting(self.now())
+        self._was_ok |= report.status == "ok"
+        is_early = self._diagnosed_for < _FIRST_OK and not self._was_ok
+        starting = is_early or self._agent.is_starting(self.now())
         if (state := (report.status, starting)) == self._logged:
             return
         self._logged = state
