@@ -176,3 +176,9 @@ def test_one_spare_row_cannot_single_out_a_misfit(tmp_path):
 def test_screen_false_believes_any_sensor(tmp_path):
     report, _ = run(tmp_path, np.full(len(TIMES), 32767), screen=False)
     assert (report.status, report.estimate) == ("ok", (32767,))
+
+
+def test_a_few_dropouts_are_not_taken_for_bursts(tmp_path):
+    kept = (TIMES % 2 < 1.7) | (TIMES > 11)
+    emulate = played(tmp_path, TIMES[kept], HEALTHY[kept])
+    assert simulate(load_scenario(scalar(emulate, **SHORT))).agents["a"].message == "ok"

@@ -23,6 +23,7 @@ from .tares import Tares, key_of
 _STALL_SHOWN = 3.0
 #: Seconds that discovery and the first level may take.
 _START_UP = 30.0
+_SETTLING = Alarm(Trouble.SETTLING)
 _FOR_WANT_OF_SAMPLES = {Trouble.RANK_LOST, Trouble.NO_SENSORS}
 
 
@@ -52,7 +53,7 @@ class Agent:
         if settings.calibrated:
             self._calibration = CalibrationErrors(settings.calibrated, settings.names)
         self._first_tick = self._last_tick = math.inf
-        self._stalled_at = -math.inf
+        self._stalled_at = self._tared_at = -math.inf
 
     def sense(
         self,
@@ -80,6 +81,7 @@ class Agent:
         if not settings.measures:
             self.sensor.set_tare(tares.offsets_of(key_of(settings), len(settings.rows)))
         self._tare_link.repeat_record(now)
+        self._tared_at = now if self.ticks else -math.inf
         self._join_afresh()
 
     def tick(self, now: float, callers_alarms: Sequence[Alarm] = ()) -> Array:
@@ -92,10 +94,12 @@ class Agent:
         alarms = alarms + solver.alarms + self._allow_for_calibration()
         if alarms or self._heard_of_change:
             alarms = self._pass_on_change(alarms)
+        if now < self._tared_at + self._timeout:  # the other rows are still on their way
+            alarms = [_SETTLING if one.trouble in _FOR_WANT_OF_SAMPLES else one for one in alarms]
         if self._links and not heard:
             alarms.append(Alarm(Trouble.CUT_OFF))
         if now < self._joined_at + self._latency_wait or not (alarms or solver.vouches):
-            alarms.append(Alarm(Trouble.SETTLING))
+            alarms.append(_SETTLING)
         self._alarms, self.status = alarms, status_of(alarms) if alarms else Status.OK
         self.has_vouched = self.has_vouched or self.vouches
         self.ticks += 1
@@ -164,7 +168,7 @@ class Agent:
         settings = self.settings
         self._links = {name: Link(self._timeout) for name in settings.listens_to}
         self.solver: Solver = settings.solver.build(settings, self._incarnation + self.ticks)
-        self._alarms, self.status = [Alarm(Trouble.SETTLING)], Status.WARN
+        self._alarms, self.status = [_SETTLING], Status.WARN
         self._joined_at = math.inf
 
     def _accept(self, now: float, sender: str, message: Array) -> str | None:
@@ -232,7 +236,7 @@ class Agent:
             elif link.foreign_at < horizon:
                 alarms.append(Alarm(Trouble.SILENT_AGENT, name))
                 if self._joined_at >= horizon:  # too early to settle for an answer without it
-                    alarms.append(Alarm(Trouble.SETTLING))
+                    alarms.append(_SETTLING)
             if link.foreign_at >= horizon:
                 alarms.append(Alarm(Trouble.OTHER_SCENARIO, name))
             if link.twin_at >= horizon:

@@ -179,4 +179,6 @@ def are_bunched(stamps: Array, values: Array) -> bool:
     apart = gaps > 10 * np.median(gaps)
     if np.count_nonzero(apart) < max(4, len(gaps) / 500):
         return False
+    if gaps[apart].sum() < gaps.sum() / 2:  # only some samples were lost
+        return False
     return bool(moves[~apart].mean() > 0.5 * moves[apart].mean() > 0)

@@ -1,5 +1,6 @@
 """The agent node: moves messages between ROS and one `Agent`, and never waits for anyone."""
 
+import math
 import time
 from collections import deque
 from dataclasses import replace
@@ -35,6 +36,8 @@ _PATIENCE = 6.0
 _CALM = 8.0
 #: And before a warning is more than a part of starting.
 _FIRST_OK = 20.0
+#: Seconds from a tare to the diagnostics that confirm it, by when the neighbours have it too.
+_CONFIRMED_AFTER = 0.2
 #: Ticks a second at which the queue of samples still holds a tick of a 10 kHz sensor.
 _SLOWEST_POLL = 20.0
 
@@ -52,7 +55,7 @@ class AgentNode(BaseNode):
         self._ticks = self._missed_ticks = self._restarts = 0
         #: Seconds. Not counted from here, as a process may take long to make all its nodes.
         self._diagnosed_for = 0.0
-        self._was_ok = False
+        self._was_ok, self._confirm_at = False, math.inf
         self._logged: tuple[str, bool] | None = None
         self._disturbance_ticks = topics.ticks_between(
             topics.DISTURBANCE_PERIOD, settings.timing.rate
@@ -113,12 +116,8 @@ class AgentNode(BaseNode):
             self._start_afresh()
         if self._first_tick is None:
             self._first_tick = now
-        elapsed = now - self._first_tick
-        while self._events and self._events[0].at <= elapsed:
-            switch = Parameter("enable_rejection", value=self._events.popleft().enable_rejection)
-            self.set_parameters([switch])
-        if self._tare.look():  # saved before any neighbour learns of it
-            self._diagnose()
+        self._apply_events(now - self._first_tick)
+        self._keep_tare(now)
         self._publish_estimate(self._agent.tick(now, self._impostors.alarms))
         self._answers.publish(self._agent, now)
         self._ticks += 1
@@ -126,8 +125,21 @@ class AgentNode(BaseNode):
             self._answers.look_for_listeners()
             packed = topics.pack_disturbance(self._agent.sensor.reports(now))
             self._publish_disturbance(np.array(packed))
-            due = int(elapsed * self._settings.timing.rate)
+            due = int((now - self._first_tick) * self._settings.timing.rate)
             self._missed_ticks = max(0, due - self._ticks)
+
+    def _apply_events(self, elapsed: float) -> None:
+        while self._events and self._events[0].at <= elapsed:
+            switch = Parameter("enable_rejection", value=self._events.popleft().enable_rejection)
+            self.set_parameters([switch])
+
+    def _keep_tare(self, now: float) -> None:
+        """A new one is saved before any neighbour learns of it, and confirmed soon after."""
+        if self._tare.look():
+            self._confirm_at = now + _CONFIRMED_AFTER
+        if now >= self._confirm_at:
+            self._confirm_at = math.inf
+            self._diagnose()
 
     def _on_parameters(self, changes: list[Parameter]) -> SetParametersResult:
         if any(one.name == "use_sim_time" and one.value != self.on_sim_time for one in changes):

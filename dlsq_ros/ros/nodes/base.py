@@ -30,7 +30,7 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _CLOCK = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 #: A timer on simulated time keeps up with this speed of play. It looks this often, in seconds.
-_FASTEST_PLAY, _SHORTEST_LOOK, _LONGEST_LOOK = 10, 0.002, 0.02
+_FASTEST_PLAY, _SHORTEST_LOOK, _LONGEST_LOOK = 5, 0.002, 0.02
 _ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 _POLICIES = (
     QoSPolicyKind.HISTORY,
