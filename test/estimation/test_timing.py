@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from dlsq_ros.estimation.timing.gate import StampGate
-from dlsq_ros.estimation.timing.recorded import stretches
+from dlsq_ros.estimation.timing.recorded import between_ticks, stretches
+from dlsq_ros.estimation.timing.simulated import SimulatedClock
 
 ARRIVALS = np.arange(400) / 50
 
@@ -33,3 +34,20 @@ def test_a_first_stamp_that_is_far_behind_does_not_pass_for_a_batch():
     for sample in zip(ARRIVALS[:50].tolist(), stamps.tolist(), stamps.tolist(), strict=False):
         gate.admit(sample)
     assert gate.silent_at == pytest.approx(ARRIVALS[49] + 1)
+
+
+def test_arrivals_on_a_coarse_clock_are_spread_between_its_ticks():
+    times = np.arange(100) / 100
+    np.testing.assert_allclose(between_ticks(np.floor(times * 10 + 1e-9) / 10), times, atol=1e-12)
+
+
+@pytest.mark.parametrize("speed", [0.5, 5])
+def test_simulated_time_is_followed_between_messages_and_stops_with_them(speed):
+    clock, random = SimulatedClock(), np.random.default_rng(0)
+    for sent in np.arange(30) / 10:
+        clock.tell(sent + random.uniform(0, 0.002), 100 + speed * sent)
+        if sent > 0.5:
+            assert clock.now(sent + 0.07) == pytest.approx(100 + speed * (sent + 0.07), abs=0.03)
+    assert clock.now(60) < 100 + speed * 3.1
+    clock.tell(61, 100)
+    assert (clock.restarts, clock.now(61)) == (1, 100)

@@ -85,3 +85,10 @@ def test_a_node_starts_from_the_params_file_of_0_2(probe):
     arguments = "agent:anchor", "--ros-args", "--params-file", HERE / "params_of_0.2.yaml"
     with Started(sys.executable, "-m", "dlsq_ros.nodes", *arguments, domain=probe.domain):
         assert probe.report("anchor", lambda one: one["ticks"] > 10)["channels"]
+
+
+def test_the_keys_of_0_3_and_its_loads_file(dlsq, tmp_path):
+    outcome = simulate(load_scenario(HERE / "format_1_of_0.3.yaml"), 7.9)
+    assert outcome.agents["left"].estimate == pytest.approx([4], abs=0.02)
+    options = "--loads", HERE / "loads_1.csv", "--output", tmp_path / "new.yaml"
+    assert dlsq("calibrate", HERE / "format_1_of_0.3.yaml", *options).status == 0

@@ -81,7 +81,7 @@ def test_a_hand_written_params_file_with_names_remapped(probe, tmp_path):
         )
         assert probe.call(Trigger, "/rig/left/reset").success
         after = probe.report(
-            "rig/left", lambda status: status["ticks"] < before["ticks"], timeout=10
+            "rig/left", lambda status: 10 < status["ticks"] < before["ticks"], timeout=10
         )
         assert "switched off" in after["message"]
 

@@ -259,3 +259,11 @@ def test_blas_gets_one_thread_unless_the_user_chose(monkeypatch, chosen, expecte
     with Started(*DLSQ, "run", "four_agents", "--agents", "a1", variables=chosen) as run:
         pid = wait_for(lambda: run.children().get("a1"))
         assert f"OPENBLAS_NUM_THREADS={expected}" in Path(f"/proc/{pid}/environ").read_text()
+
+
+@pytest.mark.long
+def test_the_checkweigher_opens_calmly():
+    with Started(*DLSQ, "run", "checkweigher", "--duration", 9, "--processes", 1) as run:
+        assert run.process.wait(90) == 0
+        assert ("4 ok" in run.stdout, "error" in run.stdout) == (True, False)
+        assert "[ERROR]" not in run.stderr

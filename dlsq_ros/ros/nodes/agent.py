@@ -30,10 +30,8 @@ from .host import Host
 from .impostors import Impostors
 from .inbox import tells_receipt
 
-#: Seconds that discovery may take before the log says who is missing.
+#: Seconds that discovery may take before the log says who is missing, and before that is an error.
 _PATIENCE = 6.0
-#: And before it is an error that too few sensors are heard.
-_CALM = 8.0
 #: And before a warning is more than a part of starting.
 _FIRST_OK = 20.0
 #: Seconds from a tare to the diagnostics that confirm it, by when the neighbours have it too.
@@ -170,7 +168,7 @@ class AgentNode(BaseNode):
 
     def _diagnose(self) -> None:
         report = replace(self._agent.report(self.now()), missed_ticks=self._missed_ticks)
-        if self._diagnosed_for < _CALM and self._agent.awaits_first_samples:
+        if self._diagnosed_for < _PATIENCE and self._agent.awaits_first_samples:
             report = replace(report, status=str(Status.WARN), message="starting")
         awaited = self._inputs.awaited()
         awaited += [self._tare.fault] if self._tare.fault else []

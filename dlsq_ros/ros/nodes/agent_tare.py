@@ -102,9 +102,10 @@ class AgentTare:
             self.fault = str(error)
 
     def _save(self) -> bool:
-        if (tares := self._agent().tares) is self._saved:
-            return False
+        earlier, tares = self._saved, self._agent().tares
         self._saved = tares
+        if tares is earlier or tares == earlier:
+            return False
         try:
             if self._file:
                 self._file.write(self._key, tares)
