@@ -3,6 +3,9 @@
 from contextlib import nullcontext
 from unittest import mock
 
+import numpy as np
+
+from dlsq_ros.estimation.rejection import SpectralOptions
 from dlsq_ros.estimation.rejection.spectral import (
     backtest,
     bank,
@@ -12,6 +15,10 @@ from dlsq_ros.estimation.rejection.spectral import (
     verdict,
 )
 
+from .signals import watch
+
+#: Seconds, as in the campaign, and rad/s.
+WINDOW, MOTION = 6.0, 2.0
 #: By name, the module that calls it.
 RULES = {
     name: module
@@ -26,3 +33,47 @@ def switched_off(rule):
     if rule is None:
         return nullcontext()
     return mock.patch.object(RULES[rule], rule, lambda first, *_, **__: first)
+
+
+def slow_tones(random, times):
+    """Two of a few cycles a window, which are hard to tell from a level that moves."""
+    omegas = 2 * np.pi / WINDOW * random.uniform([0.8, 3], [3.6, 12])
+    angles = np.outer(omegas, times) + random.uniform(0, 7, (2, 1))
+    return random.normal(random.uniform(0.5, 5, 2) @ np.sin(angles), 0.05), 0 * times
+
+
+def sudden_swing(random, times):
+    since = np.maximum(times - 9, 0)
+    return random.normal(2 * np.sin(4.4 * since) * np.exp(-since / 4), 0.02), 0 * times
+
+
+def step_among_tones(random, times):
+    level = 3.0 * (times > 9)
+    return slow_tones(random, times)[0] + level, np.where(abs(times - 9.15) < 0.2, np.nan, level)
+
+
+def moving(random, times):
+    level = np.sin(0.8 * MOTION * times + random.uniform(0, 7))
+    return random.normal(level, 0.1), level
+
+
+def with_gaps(random, times):
+    return np.where(times % 4 < 3.6, random.normal(0, 1, len(times)), np.nan), 0 * times
+
+
+def outcome(kind, seed, rule=None):
+    """Over 16 s of a signal: the mean error, the median bar, and the worst miss in bars."""
+    random, times = np.random.default_rng(seed), np.arange(800) / 50
+    is_a_machine = kind.__module__ != __name__  # those are made for a window of 20 s
+    values, level = kind(random, times * (20 / WINDOW if is_a_machine else 1))
+    options, taken = SpectralOptions(window=WINDOW), np.isfinite(values)
+    with switched_off(rule):
+        rejector = options.build_moving(MOTION) if kind is moving else options.build()
+        levels, stds = watch(rejector, times[taken], values[taken])
+    misses = np.abs(levels - level[taken])
+    judged = np.isfinite(misses + stds)
+    return {
+        "error": misses[judged].mean(),
+        "bar": np.median(stds[judged]),
+        "worst": (misses / stds)[judged].max(),
+    }

@@ -36,6 +36,7 @@ def declared(*kinds: Any) -> Block:
     }
 
 
+MEASURE = {model.key: model for model in MODELS if model.key}
 #: Top-level keys that every agent is told.
 SHARED = {
     "unknowns": Key("A name for each unknown. Unset: y1, y2, ..."),
@@ -56,7 +57,7 @@ TOP = {
 }
 AGENT = {
     "rows": Key("Its rows of H, as numbers or like `{x: 2.5}`; `[]` only passes messages on."),
-    "measures": Key("Ranges and bearings, instead of rows."),
+    "measures": Key(f"Instead of rows, a list of `{'`, `'.join(MEASURE)}`."),
     "sigma": Key("The standard deviation of each row's level, or `auto`. Weights it by 1/sigma."),
     "listens_to": Key("In-neighbours: `[a2]`, or with weights `{a2: 0.5}`."),
     "rejection": Key("In place of the scenario's."),
@@ -93,7 +94,6 @@ TONE = {
 }
 RINGING = declared(Ringing)
 MOTION = declared(Motion)
-MEASURE = {model.key: model for model in MODELS if model.key}
 POSE = {**declared(Measure), "mount": Key("The sensor's x, y and perhaps yaw on the robot.")}
 OUTPUT = {**declared(Output), "fields": Key("A field for some of the unknowns, by their names.")}
 TRUTH = {

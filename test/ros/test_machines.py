@@ -168,11 +168,11 @@ def test_a_listener_behind_a_slow_link_holds_up_no_tick(machines, tmp_path):
 
 
 @pytest.mark.long
+@pytest.mark.alone
 def test_large_messages_survive_packet_loss_for_a_minute(machines, tmp_path):
     rows = np.random.default_rng(0).normal(size=(200, 4))
     path = save(document(rows, rows[:, 0], ring(2), "relay", rate=25), tmp_path)
-    for at in range(2):
-        machines.run(at, path, f"a{at + 1}")
+    runs = [machines.run(at, path, f"a{at + 1}") for at in range(2)]
     listener = machines.listen(0, "a1")
     wait_for(lambda: (heard(listener, "a1")[-1:, 2] == 0).any())
     for at in range(2):
@@ -181,7 +181,7 @@ def test_large_messages_survive_packet_loss_for_a_minute(machines, tmp_path):
     time.sleep(60)
     statuses = heard(listener, "a1")[lossy_from:, 2]
     assert len(statuses) > 1000
-    assert not statuses.any()
+    assert not statuses.any(), [run.stderr for run in runs]
 
 
 @pytest.mark.long

@@ -26,8 +26,6 @@ _SURPRISING = 10.0
 _UNORDINARY = 4.0
 #: Turns the quietest fifth of the misfits into the noise's standard deviation.
 _QUIET_TO_STD = 2.5
-#: More tones than this that last are a broad band, and no candidate is charged for passing them.
-_MOST_CHARGED_TONES = 3
 
 
 class TrackRecord(NamedTuple):
@@ -40,8 +38,6 @@ class TrackRecord(NamedTuple):
     surprising: Array
     #: How far each may be from the level with nothing having changed.
     ordinary: Array
-    #: The summed amplitude of the tones that each lets through.
-    leaks: Array
     #: At least 1: how much less each is to be believed for being shorter than a rest.
     shortness: Array
     #: Whether each is so short that the crest of a swing looks flat to it.
@@ -64,18 +60,15 @@ def backtest(
 
     swings = _swings(history, bank, scales)
     resting = with_rests(None, history, bank, floor, shortness, tones, scales)
-    leaks = np.zeros(len(floor))
     if resting is None:
-        leaks = with_slow_tones(leaks, bank, tones, scales)
         usual = with_swinging_lines(usual, swings, bank)
-        usual = with_leaks(usual, leaks, bank, tones)
     winner = int(np.argmin(usual * shortness))
     if resting is not None:
         winner = min(winner, resting.mean)
         usual = _at_rest(usual, resting, history, bank, floor)
     usual = with_averaged_swings(usual, swings, bank, winner)
 
-    ordinary = _UNORDINARY * usual + leaks
+    ordinary = _UNORDINARY * usual
     if tones.steady and resting is None:  # a change is looked for only without the tones
         ordinary = only_without_tones(ordinary, bank)
         surprising = only_without_tones(surprising, bank)
@@ -85,7 +78,6 @@ def backtest(
         tolerated=(TOLERANCE**2 if tones.calm else TOLERANCE) * floor,
         surprising=surprising,
         ordinary=ordinary,
-        leaks=leaks,
         shortness=shortness,
         is_brief=bank.filters.rests < 2 * REST * scales.window,
         noise=noise,
@@ -162,25 +154,9 @@ def with_rests(
     return find_resting(history, bank, floor, shortness, is_rhythm=tones.harmonics() > 2)
 
 
-def with_slow_tones(leaks: Array, bank: Bank, tones: Tones, scales: Scales) -> Array:
-    """A candidate passes each tone whose period is longer than itself, unless it is subtracted."""
-    for tone in tones.lasting:
-        is_in_it = ~bank.is_toneless | (tone not in tones.steady)
-        is_slower = tone.omega * scales.step * bank.filters.lengths < math.tau
-        leaks = leaks + abs(tone.phasor) * is_in_it * is_slower
-    return leaks
-
-
 def with_swinging_lines(errors: Array, swings: Array, bank: Bank) -> Array:
     """A line follows a slow swing closely, so it has little misfit and is wrong by the swing."""
     return np.maximum(errors, swings * bank.filters.is_sloped)
-
-
-def with_leaks(errors: Array, leaks: Array, bank: Bank, tones: Tones) -> Array:
-    """A mean or a line is wrong by the tones that it passes. An autoregression foresees them."""
-    if len(tones.lasting) > _MOST_CHARGED_TONES:
-        return errors
-    return np.maximum(errors, leaks * bank.filters.is_polynomial)
 
 
 def _at_rest(errors: Array, resting: Resting, history: History, bank: Bank, floor: Array) -> Array:

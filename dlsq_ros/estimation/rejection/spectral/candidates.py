@@ -38,8 +38,7 @@ class Candidates(NamedTuple):
     #: (K,): the samples that each reaches back over, and those in which it sees the level rest.
     lengths: Array
     rests: Array
-    #: (K,) each: not an autoregression; a line or a parabola; a Hann mean.
-    is_polynomial: Array
+    #: (K,) each: a line or a parabola; a Hann mean.
     is_sloped: Array
     is_hann: Array
     #: (K, TAPS + 2) and (K, outputs, TAPS + 2).
@@ -79,7 +78,6 @@ def _polynomial(length: int, shape: Shape) -> Candidates:
     return Candidates(
         lengths=np.array([length]),
         rests=np.array([length]),
-        is_polynomial=np.array([True]),
         is_sloped=np.array([shape.degree > 0]),
         is_hann=np.array([shape == HANN]),
         ages=ages,
@@ -139,7 +137,6 @@ def _of_order(sums: Array, order: int, averaged: int) -> Candidates:
     return Candidates(
         lengths=ages[:, -1] - 1,
         rests=strides * averaged,
-        is_polynomial=none,
         is_sloped=none,
         is_hann=none,
         ages=ages,
