@@ -72,11 +72,12 @@ def test_a_ramp_is_right_whatever_the_rate_of_the_clock(probe, tmp_path, hertz, 
     top = {"unknowns": list(SENSORS), "solver": "relay", "rate": 20, "motion": {"hz": 0.2}}
     path = save({**top, "agents": agents}, tmp_path)
     with (
-        Started(*DLSQ, "run", path, "--use-sim-time", "--processes", 1, domain=probe.domain),
+        Started(*DLSQ, "run", path, "--use-sim-time", "--processes", 1, domain=probe.domain) as run,
         Started(sys.executable, "-c", PLAYER, hertz, speed, seconds, domain=probe.domain) as player,
     ):
         probe.until(lambda: player.process.poll() is not None, timeout=90)
         assert player.process.returncode == 0, player.stderr
+        said = run.stderr
     for name, poses in answers.items():
         times = np.array([one.header.stamp.sec + 1e-9 * one.header.stamp.nanosec for one in poses])
         errors = [one.pose.pose.position.x for one in poses] - SLOPE * (times - FIRST)
@@ -84,7 +85,7 @@ def test_a_ramp_is_right_whatever_the_rate_of_the_clock(probe, tmp_path, hertz, 
         judged = (times > FIRST + 7) & (times < FIRST + seconds - 0.5)
         vouched = np.minimum(np.diff(times[judged]), 0.15).sum() / (seconds - 7.5)
         print(f"{name}: vouched {vouched:.1%}, at worst {np.abs(errors / bars).max():.1f} bars off")
-        assert vouched > 0.95, name
+        assert vouched > 0.95, said
         assert (np.abs(errors) < 6 * bars).all(), name
         assert np.median(bars[judged]) < 2 * NOISE, name
 

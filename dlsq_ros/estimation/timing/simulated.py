@@ -2,11 +2,13 @@
 
 from collections import deque
 from itertools import pairwise
-from statistics import median
+from statistics import median, median_low
 from typing import NamedTuple
 
-#: The speed is the median over so many messages, and the last few anchor the line.
+#: The speed is taken over so many messages, and the last few anchor the line.
 _MEMORY, _ANCHORS = 10, 4
+#: A step whose speed is further than this share from the median had a pause or a late message.
+_JITTER = 0.1
 #: With no message, time goes on for so many usual intervals, or wall seconds if that is longer.
 _COASTING_INTERVALS, _COASTING_SECONDS = 1.5, 0.05
 
@@ -39,7 +41,7 @@ class SimulatedClock:
         messages.append(_Message(wall, simulated))
         steps = [(b.wall - a.wall, b.simulated - a.simulated) for a, b in pairwise(messages)]
         if steps := [(waited, advance) for waited, advance in steps if waited > 0]:
-            self._speed = median(advance / waited for waited, advance in steps)
+            self._speed = _usual_speed(steps)
             interval = median(waited for waited, _ in steps)
             self._coasting = max(_COASTING_INTERVALS * interval, _COASTING_SECONDS)
 
@@ -56,3 +58,14 @@ class SimulatedClock:
         """The same, but it goes back only at a restart."""
         self._latest = max(self._latest, self.at(wall))
         return self._latest
+
+
+def _usual_speed(steps: list[tuple[float, float]]) -> float:
+    """`steps` are wall and simulated seconds. Summed, the jitter of neighbouring steps cancels."""
+    middle = median_low(advance / waited for waited, advance in steps)
+    usual = [
+        (waited, advance)
+        for waited, advance in steps
+        if abs(advance / waited - middle) <= _JITTER * middle
+    ]
+    return sum(advance for _, advance in usual) / sum(waited for waited, _ in usual)
