@@ -64,7 +64,7 @@ def crowd(size):
 
 
 def cells(page, table):
-    rows = re.search(f'<table id="{table}">(.*?)</table>', page)[1].split("</tr>")[1:-1]
+    rows = re.search(f'<table id="{table}">(.*?)</table>', page, re.S)[1].split("</tr>")[1:-1]
     return [re.findall("<td>(.*?)</td>", row) for row in rows]
 
 
