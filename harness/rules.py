@@ -42,6 +42,10 @@ def slow_tones(random, times):
     return random.normal(random.uniform(0.5, 5, 2) @ np.sin(angles), 0.05), 0 * times
 
 
+def drifting_tones(random, times):
+    return slow_tones(random, times + 0.002 * times**2)
+
+
 def sudden_swing(random, times):
     since = np.maximum(times - 9, 0)
     return random.normal(2 * np.sin(4.4 * since) * np.exp(-since / 4), 0.02), 0 * times

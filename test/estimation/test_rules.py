@@ -8,6 +8,7 @@ from dlsq_ros.estimation.rejection import SpectralOptions
 from harness.machines import cycles, engine, thermal, trickle, two_modes
 from harness.rules import (
     RULES,
+    drifting_tones,
     moving,
     outcome,
     slow_tones,
@@ -27,6 +28,7 @@ EARNINGS = {
     "with_shortness": ("error", slow_tones, 4),
     "with_usual_misfit": ("error", two_modes, 0),
     "with_rests": ("error", cycles, 0),
+    "with_slow_tones": ("bar", drifting_tones, 11),
     "with_swinging_lines": ("error", slow_tones, 0),
     "with_averaged_swings": ("error", slow_tones, 0),
     "only_without_tones": ("bar", step_among_tones, 0),

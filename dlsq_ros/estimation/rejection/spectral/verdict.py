@@ -46,7 +46,7 @@ def reach_verdict(bank: Bank, sums: RunningSums, record: TrackRecord) -> Verdict
     stds = np.maximum(record.usual, misfits)
 
     errors = with_present_misfit(record.usual, misfits, record)
-    errors = with_lag(errors, levels, reach=_INTERVAL * record.shortness * stds)
+    errors = with_lag(errors, levels, reach=_INTERVAL * record.shortness * stds + record.leaks)
     winner = int(errors.argmin())
     weights = (errors[winner] / errors) ** (_CALM_SHARPNESS if record.is_calm else _SHARPNESS)
     weights /= weights.sum()
