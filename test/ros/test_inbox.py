@@ -12,7 +12,10 @@ def test_polled_messages_keep_their_order_across_topics_and_their_times_of_arriv
 
     from dlsq_ros.ros.nodes.base import EVERY_SAMPLE, BaseNode
     from dlsq_ros.ros.nodes.host import Host
+    from dlsq_ros.ros.nodes.inbox import tells_receipt
 
+    if not tells_receipt():
+        pytest.skip("nodes do not poll under this middleware")
     node, heard, sent = BaseNode("reader", Host(), context=probe.node.context), [], []
     node.inbox.is_polled = True
 

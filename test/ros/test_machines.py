@@ -186,6 +186,7 @@ def test_large_messages_survive_packet_loss_for_a_minute(machines, tmp_path):
 
 @pytest.mark.long
 @pytest.mark.parametrize("reach", ["SUBNET", "LOCALHOST"])
+@pytest.mark.skipif(os.environ.get("ROS_DISTRO") == "humble", reason="Humble has no static peers")
 def test_with_no_multicast_two_hosts_of_six_processes_find_each_other(machines, tmp_path, reach):
     rows = np.random.default_rng(0).normal(size=(8, 2))
     graph = [[(at + 4) % 8, (at + 5) % 8] for at in range(8)]

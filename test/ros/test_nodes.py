@@ -122,7 +122,8 @@ def test_a_node_with_bad_parameters_refuses_to_start(tmp_path, old, new, words):
     with agent(tmp_path, None, HAND_WRITTEN.replace(old, new)) as node:
         assert node.process.wait(30) == 2
         assert words in node.stderr
-        assert node.stderr.count("\n") == 1
+        ours = [line for line in node.stderr.splitlines() if "multicast-capable" not in line]
+        assert len(ours) == 1  # that other line is Cyclone's
 
 
 def test_a_wrong_field_is_refused_before_any_node_starts(tmp_path):
@@ -150,8 +151,12 @@ def test_a_params_file_as_launch_ros_writes_it_with_a_global_parameter(probe, tm
 
 def test_a_dump_of_the_parameters_loads_and_starts_a_node(probe, dlsq, tmp_path):
     from rcl_interfaces.srv import GetParameters, ListParameters
-    from rclpy.parameter import parameter_dict_from_yaml_file, parameter_value_to_python
+    from rclpy.parameter import parameter_value_to_python
 
+    try:
+        from rclpy.parameter import parameter_dict_from_yaml_file
+    except ImportError:
+        pytest.skip("this distro's rclpy cannot read a dump")
     text = HAND_WRITTEN.replace("listens_to: []", 'listens_to: "{b: 2}"\n    use_sim_time: yes')
     with agent(tmp_path, probe.domain, text):
         assert "waiting for /clock" in probe.report("agent")["message"]

@@ -6,6 +6,7 @@ import sqlite3
 import sys
 import time
 from contextlib import closing
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +27,7 @@ from harness.networks import (
 )
 
 pytestmark = pytest.mark.ros
+own_recorder = pytest.mark.skipif(bool(find_spec("ros2bag")), reason="`ros2 bag` records here")
 
 AGENTS = ("a1", "a2", "a3", "a4")
 
@@ -117,6 +119,7 @@ def test_a_killed_agent_is_reported_and_can_return(probe, tmp_path, solver):
 
 
 @pytest.mark.command
+@own_recorder
 def test_a_killed_recorder_leaves_a_bag_that_is_nearly_whole(probe, dlsq, tmp_path, analysis):
     bag = tmp_path / "bag"
     with Started(
@@ -144,6 +147,7 @@ def test_a_killed_recorder_leaves_a_bag_that_is_nearly_whole(probe, dlsq, tmp_pa
         )
 
 
+@own_recorder
 def test_a_full_disk_stops_the_recorder_and_not_the_agents(probe, tmp_path, analysis):
     import resource
 
@@ -243,7 +247,12 @@ def test_tree_outlives_a_killed_agent(probe, tmp_path, victim):
     # On a ring of four, the root's opposite is a leaf, and its parent is one of the other two.
     name = AGENTS[(AGENTS.index(root) + {"root": 0, "inner": 1, "leaf": 2}[victim]) % 4]
     left = lstsq(np.delete(rows, AGENTS.index(name), 0), np.delete(levels, AGENTS.index(name)))
-    with Started(*DLSQ, "run", save(scenario, tmp_path), domain=probe.domain) as run:
+    path = save(scenario, tmp_path)
+    # So that each agent has a process of its own under Cyclone too.
+    room = "<Discovery><MaxAutoParticipantIndex>30</MaxAutoParticipantIndex></Discovery>"
+    with Started(
+        *DLSQ, "run", path, domain=probe.domain, variables={"CYCLONEDDS_URI": room}
+    ) as run:
         assert solved(probe, lstsq(rows, levels))
         os.kill(run.children()[name], signal.SIGKILL)
         for other in set(AGENTS) - {name}:
