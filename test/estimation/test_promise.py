@@ -127,6 +127,13 @@ def test_none_gives_the_scatter_of_its_samples():
 
 
 @pytest.mark.long
+def test_a_filtered_solution_that_seldom_wins_has_a_bar_that_reaches_the_other_answer():
+    tally = judge("relay", 263)
+    assert tally.judged > tally.ticks / 2
+    assert tally.wrong == 0
+
+
+@pytest.mark.long
 @pytest.mark.parametrize(("solver", "seed"), [("tree", 480), ("relay", 605)])
 def test_a_restarted_agent_does_not_take_late_news_of_a_moving_y_as_fresh(solver, seed):
     tally = judge(solver, seed, moving=True)

@@ -139,9 +139,13 @@ class Concluder:
             std = filtered.stds[at]
             # Levels that lag differently, as after a change, look surer than they are.
             overrules = is_fresh and abs(value - filtered.levels[at]) > _CONTRADICTION * std
-            is_better = self._advantages[at] > -math.log(_MARGIN) or overrules
+            is_better = self._is_usually_better(at) or overrules
             chosen.append(is_better and math.isfinite(std) and not self._is_exact[at])
         return chosen
+
+    def _is_usually_better(self, at: int) -> bool:
+        """The filtered solution, for one unknown."""
+        return self._advantages[at] > -math.log(_MARGIN)
 
     def _covariance(self, answer: Answer, filtered: Filtered | None, chosen: list[bool]) -> Array:
         """With the correlations of the levels' solution, and each unknown's own variance."""
@@ -160,7 +164,8 @@ class Concluder:
         variance = max(variance, self._sigma[at], disbelief * levels_variance)
         apart = (answer.estimate[at] - filtered.levels[at]) ** 2
         # The levels need not wait for each other, so they may know of a change first.
-        if filtered.is_stalled or apart > _CONTRADICTION**2 * (variance + levels_variance):
+        is_outrun = filtered.is_stalled or apart > _CONTRADICTION**2 * (variance + levels_variance)
+        if is_outrun or not self._is_usually_better(at):
             return max(variance, levels_variance + apart)
         return variance
 
