@@ -51,11 +51,6 @@ def sudden_swing(random, times):
     return random.normal(2 * np.sin(4.4 * since) * np.exp(-since / 4), 0.02), 0 * times
 
 
-def step_among_tones(random, times):
-    level = 3.0 * (times > 9)
-    return slow_tones(random, times)[0] + level, np.where(abs(times - 9.15) < 0.2, np.nan, level)
-
-
 def moving(random, times):
     level = np.sin(0.8 * MOTION * times + random.uniform(0, 7))
     return random.normal(level, 0.1), level

@@ -148,12 +148,17 @@ def test_an_emulated_team_publishes_its_poses_its_target_and_markers(probe):
     def groups():
         return [one.ns for one in pictures[-1].markers] if pictures else []
 
+    def radii():
+        drawn = {one.ns: one.points for one in pictures[-1].markers}
+        answer = drawn["answers"][0]
+        return [np.hypot(one.x - answer.x, one.y - answer.y) for one in drawn["ellipses"]]
+
     with Started(*DLSQ, "run", "robot_team", domain=probe.domain):
-        probe.until(lambda: targets and groups().count("ellipses") == 3)
+        # An ellipse is wider while a row is still left out.
+        probe.until(lambda: targets and groups().count("ellipses") == 3 and max(radii()) < 1)
     assert [groups().count(one) for one in ("sensors", "answers", "links")] == [3, 3, 1]
     drawn = {one.ns: one for one in pictures[-1].markers}
-    answer, rim = drawn["answers"].points[0], drawn["ellipses"].points
-    assert all(0 < np.hypot(one.x - answer.x, one.y - answer.y) < 1 for one in rim)
+    assert min(radii()) > 0
     assert 5 < np.hypot(drawn["sensors"].points[0].x, drawn["sensors"].points[0].y) < 8
     assert drawn["links"].header.frame_id == targets[-1].header.frame_id == "map"
 
