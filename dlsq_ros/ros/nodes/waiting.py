@@ -1,17 +1,20 @@
 """Lets a service wait for something while its node's timers go on."""
 
 import time
-from collections.abc import Awaitable, Callable
-from typing import Any
-
-from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
-from rclpy.task import Future
-from std_srvs.srv import Trigger
+import types
+from collections import deque
+from collections.abc import Callable, Coroutine, Generator
+from typing import Any, NamedTuple
 
 from .base import BaseNode
+from .internals.late_reply import Reply, Send, serve_late
 
-#: Whether it succeeded, and the message.
-Reply = tuple[bool, str]
+__all__ = ["Reply", "Waiter"]
+
+
+class _Call(NamedTuple):
+    answer: Coroutine[Any, Any, Reply]
+    send: Send
 
 
 class Waiter:
@@ -19,27 +22,38 @@ class Waiter:
 
     def __init__(self, node: BaseNode) -> None:
         self._node = node
-        self._waiting: list[tuple[Callable[[], bool], float, Any]] = []
+        #: They are answered one at a time, in order.
+        self._calls: deque[_Call] = deque()
+        self._is_looking = False
 
-    def serve(self, name: str, answer: Callable[[], Awaitable[Reply]]) -> None:
-        async def respond(_: Any, response: Any) -> Any:
-            response.success, response.message = await answer()
-            return response
+    def serve(self, name: str, answer: Callable[[], Coroutine[Any, Any, Reply]]) -> None:
+        """`answer` may await only `until`."""
 
-        # In the node's default group, a callback that waits would keep the timers out.
-        group = MutuallyExclusiveCallbackGroup()
-        self._node.create_service(Trigger, name, respond, callback_group=group)
+        def begin(send: Send) -> None:
+            self._calls.append(_Call(answer(), send))
+            self.look()
+
+        serve_late(self._node, name, begin)
 
     async def until(self, condition: Callable[[], bool], seconds: float) -> None:
         """Returns once the condition holds, or after so many seconds."""
-        if not condition():
-            future = Future()
-            self._waiting.append((condition, time.monotonic() + seconds, future))
-            await future
+        deadline = time.monotonic() + seconds
+        while not condition() and time.monotonic() <= deadline:
+            await _next_look()
 
     def look(self) -> None:
-        for entry in list(self._waiting):
-            condition, deadline, future = entry
-            if condition() or time.monotonic() > deadline:
-                self._waiting.remove(entry)
-                future.set_result(None)
+        """Takes the oldest call on, as far as its next wait."""
+        if self._is_looking or not self._calls:
+            return
+        self._is_looking = True
+        try:
+            self._calls[0].answer.send(None)
+        except StopIteration as finished:
+            self._calls.popleft().send(finished.value)
+        finally:
+            self._is_looking = False
+
+
+@types.coroutine
+def _next_look() -> Generator[None, None, None]:
+    yield

@@ -12,7 +12,7 @@ _MODULE = "rclpy.experimental"
 
 
 def cheapest_executor(log: Callable[[str], None]) -> Any:
-    if find_spec(_MODULE) is None:  # before Kilted
+    if find_spec(_MODULE) is None:  # as in Humble
         return SingleThreadedExecutor()
     try:
         executor, done = import_module(_MODULE).EventsExecutor(), Future()
