@@ -45,7 +45,9 @@ for at in range(round(100 * seconds)):
     value, message = random.normal({SLOPE} * at / 100, {NOISE}), Temperature()
     message.header.stamp, message.temperature = Time(seconds={FIRST} + at / 100).to_msg(), value
     time.sleep(max(0.0, start + at / 100 / speed - time.monotonic()))
-    headerless.publish(Float64(data=value))
+    # With no header, a sample is of the moment it is sent, even if this process was held up.
+    late = speed * (time.monotonic() - start) - at / 100
+    headerless.publish(Float64(data=value + {SLOPE} * late))
     stamped.publish(message)
 import os; os._exit(0)
 """
