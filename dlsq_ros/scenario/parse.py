@@ -18,7 +18,7 @@ from .model import Faults, Member, Scenario
 from .overrides import with_methods
 
 FORMAT = 1
-#: Anchors count as flat if their thickness is under this share of their extent.
+#: Anchors are coplanar if their out-of-plane spread is under this fraction of their extent.
 _FLAT = 0.02
 #: Begins the name of every node that is not an agent.
 RESERVED_PREFIX = "dlsq_"

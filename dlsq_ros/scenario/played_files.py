@@ -39,6 +39,15 @@ def with_files_checked(scenario: Scenario, root: Entry) -> Scenario:
     if not scenario.motion and (apart := _recorded_apart(spans)):
         warnings.append(f"{apart}, so each file is played from its own start")
         spans = {}
+    checked = replace(scenario, members=members, warnings=tuple(dict.fromkeys(warnings)))
+    return _with_track_aligned(_with_files_aligned(checked, spans, root), spans, root)
+
+
+def _with_files_aligned(
+    scenario: Scenario, spans: dict[str, tuple[float, float]], root: Entry
+) -> Scenario:
+    """Delays each file by how much later than the earliest it was begun."""
+    members = dict(scenario.members)
     start = min((first for first, _ in spans.values()), default=None)
     for name, (first, _) in spans.items():
         if (delay := first - (start or 0.0)) > _FARTHEST_APART:
@@ -47,13 +56,20 @@ def with_files_checked(scenario: Scenario, root: Entry) -> Scenario:
         played = members[name].emulate
         assert isinstance(played, Replay)
         members[name] = replace(members[name], emulate=replace(played, delay=delay))
+    return replace(scenario, members=members)
+
+
+def _with_track_aligned(
+    scenario: Scenario, spans: dict[str, tuple[float, float]], root: Entry
+) -> Scenario:
+    """Checks the ground truth's file, and puts it on the played files' time axis."""
     track = scenario.track
     if track and track.file:
         with root["truth"]["file"].blamed():
             track.read(scenario.unknown_names())
-        if start is not None and (begins := read_table(track.file).origin) is not None:
-            track = replace(track, delay=begins - start)
-    return replace(scenario, members=members, track=track, warnings=tuple(dict.fromkeys(warnings)))
+        if spans and (begins := read_table(track.file).origin) is not None:
+            track = replace(track, delay=begins - min(first for first, _ in spans.values()))
+    return replace(scenario, track=track)
 
 
 def _recorded_apart(spans: dict[str, tuple[float, float]]) -> str:

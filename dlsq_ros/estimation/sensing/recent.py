@@ -12,7 +12,7 @@ _RELEASED_A_TICK = RECENT_SAMPLES // 2
 _LONGEST_BATCH = 4096
 #: Seconds over which the residual is smoothed. It must outlast the delays between agents.
 _SMOOTHING = 0.25
-#: Seconds over which the samples' mean and deviation are taken.
+#: Averaging time, in seconds, of the samples' running mean and standard deviation.
 _MEMORY = 10.0
 
 
@@ -65,7 +65,7 @@ class RecentSamples:
 
 
 class Scatter:
-    """Running means of a row's samples, which hold whatever its rejector makes of them."""
+    """Running statistics of a row's raw samples, independent of its rejector."""
 
     def __init__(self) -> None:
         self._count = 0

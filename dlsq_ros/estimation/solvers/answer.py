@@ -67,7 +67,7 @@ class Answer:
 
     @cached_property
     def variances(self) -> Array:
-        """The diagonal of P, which costs far less than the whole."""
+        """The diagonal of the covariance, where possible without forming the whole matrix."""
         assert self.problem is not None
         if self.deviations.ndim > 1 or self.bends is not None:
             return self.covariance.diagonal()

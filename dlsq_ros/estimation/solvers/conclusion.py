@@ -92,7 +92,7 @@ class Concluder:
     def conclude(
         self, now: float, answer: Answer, rows: object, ask: Callable[[], Evidence], has_all: bool
     ) -> Conclusion:
-        """`answer` is of the trusted levels, and `rows` is anything that changes when they do.
+        """`answer` solves the trusted rows' levels. `rows` is a key that identifies that set.
 
         `has_all` says that `filters` are being fed with each of those rows.
         """

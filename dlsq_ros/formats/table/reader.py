@@ -1,4 +1,4 @@
-"""Takes a table through its steps, in chunks, so that only its numbers are ever held."""
+"""Parses a CSV file in chunks, so that its whole text is never in memory."""
 
 import csv
 import re

@@ -17,7 +17,8 @@ from dlsq_ros.scenario.parameters.nodes import AgentParameters
 from ..status import topics
 from ..status.tare_offer import TareOffer
 from .base import LATCHED, BaseNode
-from .waiting import Reply, Waiter
+from .internals.late_reply import Reply
+from .waiting import Waiter
 
 #: Seconds to wait for a steady load.
 _PATIENCE = 5.0

@@ -12,7 +12,8 @@ from dlsq_ros.scenario.model import Scenario
 from ..status import topics
 from ..status.tare_offer import TareOffer, network_tare, read_offer, tared_agents
 from .base import LATCHED, BaseNode
-from .waiting import Reply, Waiter
+from .internals.late_reply import Reply
+from .waiting import Waiter
 
 #: Seconds to wait for a steady load, and then for the agents to confirm.
 PATIENCE, _CONFIRMATION = 6.0, 3.0

@@ -9,8 +9,6 @@ from typing import Any, NamedTuple
 from .base import BaseNode
 from .internals.late_reply import Reply, Send, serve_late
 
-__all__ = ["Reply", "Waiter"]
-
 
 class _Call(NamedTuple):
     answer: Coroutine[Any, Any, Reply]

@@ -109,14 +109,18 @@ def fit_channel(name: str, times: Array, values: Array, window: float | None) ->
         notes.append(f"the level steps at {tones.steps[-1]:.6g} s; this is the level after it")
     doubt = screen.review(times, values, has_tones=bool(tones.named))
     if tones.drift and tones.unexplained:
-        first, last = tones.drift
-        digits = 3 + max(0, round(math.log10(abs(last) / (abs(last - first) or 1) or 1)))
         if not len(tones.steps):
             level, std = float(review.toneless.mean()), tones.unexplained / math.sqrt(12)
-        doubt = doubt or f"{_DRIFTING}: from {first:.{digits}g} to {last:.{digits}g}"
+        doubt = doubt or _describe_drift(*tones.drift)
     if mostly_repeats:
         doubt = doubt or "most samples repeat a time, and are left out"
     if not doubt and 0 < len(tones.named) < len(tones.fitted):
         notes.append("a tone glides; its mean frequency is given")
     report = ChannelReport(name, level, std, tones.named, doubt)
     return FittedChannel(report, times, values, tones, notes)
+
+
+def _describe_drift(first: float, last: float) -> str:
+    """With enough digits to tell the two apart."""
+    digits = 3 + max(0, round(math.log10(abs(last) / (abs(last - first) or 1) or 1)))
+    return f"{_DRIFTING}: from {first:.{digits}g} to {last:.{digits}g}"

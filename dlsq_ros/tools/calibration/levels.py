@@ -124,7 +124,7 @@ def _refit_between(fit: FittedChannel, start: float, end: float, margin: float) 
 
 
 def _ends_elsewhere(fit: FittedChannel) -> bool:
-    """A change in the last or first few samples is too brief to be fitted as a step."""
+    """Detects a change at either end of the record that is too brief to fit as a step."""
     if fit.report.level is None or fit.report.level_std is None:
         return False
     toneless = fit.values - fit.tones.over(fit.times)

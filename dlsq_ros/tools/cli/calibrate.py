@@ -75,7 +75,7 @@ def _calibrated(document: Any, result: Result, real: frozenset[str]) -> Any:
 
 
 def _sources(agent: Any, is_real: bool) -> list[Any]:
-    """An emulator has no offset. A played file is taken to be a log of the agent's sensor."""
+    """The blocks that get the fitted offset: a real sensor's, and a played log's."""
     sensor, emulate = agent.get("sensor"), agent.get("emulate") or {}
     if is_real:
         return [sensor]

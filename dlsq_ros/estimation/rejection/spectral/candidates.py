@@ -21,7 +21,7 @@ _OUTPUTS, _READS = 3 + MISFIT_TERMS, TAPS + 2
 
 
 class Shape(NamedTuple):
-    """A polynomial's degree, and its Tukey taper: the share of its length that slopes."""
+    """The degree of the fitted polynomial, and the tapered fraction of its Tukey window."""
 
     degree: int
     taper: float
@@ -58,7 +58,7 @@ def joined(parts: Sequence[Candidates]) -> Candidates:
 
 @lru_cache(maxsize=16)
 def polynomials(shapes: tuple[tuple[int, Shape], ...]) -> Candidates:
-    """For pairs of a length and a shape. Once a window is full, it asks for the same each time."""
+    """One filter for each (length, shape). Cached, as a full window always needs the same."""
     return joined([_polynomial(*shape) for shape in shapes])
 
 

@@ -35,7 +35,7 @@ class Peaks(NamedTuple):
     #: A trusted level's standard error: with `sigma` as its least, and as measured.
     noise: float = 0.0
     measured: float = 0.0
-    #: The residual that the levels' changes keep up.
+    #: The part of the residual that is caused by changing sensor levels.
     unrest: float = 0.0
     #: How far a row that is left out is from fitting.
     misfit: float = 0.0

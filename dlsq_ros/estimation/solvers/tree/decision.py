@@ -97,7 +97,7 @@ def _test_the_fit(whole: Summary, size: int, tolerance: float) -> tuple[bool, fl
 
 
 def _misfit(triangle: Array, size: int) -> float:
-    """The length of the weighted residual."""
+    """The 2-norm of the weighted least-squares residual."""
     return math.hypot(*triangle[size:, -1].tolist())
 
 
