@@ -134,6 +134,13 @@ def test_a_filtered_solution_that_seldom_wins_has_a_bar_that_reaches_the_other_a
 
 
 @pytest.mark.long
+def test_slow_tones_that_beat_in_the_solution_do_not_pass_for_a_moving_level():
+    tally = judge("relay", 248)
+    assert tally.judged > tally.ticks / 2
+    assert tally.wrong == 0
+
+
+@pytest.mark.long
 @pytest.mark.parametrize(("solver", "seed"), [("tree", 480), ("relay", 605)])
 def test_a_restarted_agent_does_not_take_late_news_of_a_moving_y_as_fresh(solver, seed):
     tally = judge(solver, seed, moving=True)

@@ -163,6 +163,11 @@ class Concluder:
         variance = filtered.stds[at] ** 2 + self._skew[at]
         variance = max(variance, self._sigma[at], disbelief * levels_variance)
         apart = (answer.estimate[at] - filtered.levels[at]) ** 2
+        if not self._role.motion:
+            # Slow tones that each sensor has resolved can beat in their mixture, and pass for a
+            # level that moves. So a move which the levels do not confirm stays within the bar.
+            unconfirmed = min(apart / _CONTRADICTION**2, filtered.travels[at] ** 2)
+            variance = max(variance, unconfirmed)
         # The levels need not wait for each other, so they may know of a change first.
         is_outrun = filtered.is_stalled or apart > _CONTRADICTION**2 * (variance + levels_variance)
         if is_outrun or not self._is_usually_better(at):

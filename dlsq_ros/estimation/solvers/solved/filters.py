@@ -24,6 +24,8 @@ class Filtered(NamedTuple):
     #: Infinite where there is none yet.
     stds: list[float]
     rates: list[float]
+    #: How far each has moved within the span of its filter.
+    travels: list[float]
     #: Seconds since the newest samples were taken.
     age: float
     is_stalled: bool
@@ -75,7 +77,8 @@ class SolutionFilters:
                 math.inf if std is None else math.hypot(aged(std, carried, one.growth), lag)
             )
         rates = [one.rate for one in self._rejectors]
-        return Filtered(levels, stds, rates, age, is_stalled=waited > patience)
+        travels = [abs(one.rate) * one.span for one in self._rejectors]
+        return Filtered(levels, stds, rates, travels, age, is_stalled=waited > patience)
 
     def skew_variances(self) -> Array:
         """(m,): what rows that are sampled a little apart do to the levels while y changes.
