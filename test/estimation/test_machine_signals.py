@@ -9,7 +9,7 @@ from dlsq_ros.estimation.rejection import SpectralOptions
 from harness import machines
 from harness.campaign import is_wrong
 from harness.networks import played, scalar
-from harness.signals import watch
+from harness.signals import Tones, watch
 
 TIMES = np.arange(2500) / 50
 
@@ -97,6 +97,14 @@ def test_the_error_bar_stays_narrow_once_a_step_among_slow_tones_is_past():
     tones = 4 * np.sin(0.51 * TIMES) + 3 * np.sin(3.36 * TIMES + 1)
     values = np.random.default_rng(0).normal(tones + 5 * (TIMES > 25), 0.1)
     assert watch(SpectralOptions().build(), TIMES, values)[1][TIMES > 31].max() < 0.1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_error_bar_does_not_flare_as_longer_means_reach_back_over_a_step(seed):
+    random, times = np.random.default_rng(seed), np.arange(4000) / 100
+    values = random.normal(Tones(random, 2, highest=5)(times) + 5 * (times > 25), 0.1)
+    _, stds = watch(SpectralOptions().build(), times, values)
+    assert stds[times > 27].max() < 0.1
 
 
 def test_short_gaps_spoil_neither_the_level_nor_its_error_bar():

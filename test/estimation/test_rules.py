@@ -5,7 +5,7 @@ import pytest
 
 from dlsq_ros.estimation.rejection import SpectralOptions
 
-from harness.machines import cycles, engine, thermal, trickle, two_modes
+from harness.machines import cycles, engine, trickle, two_modes
 from harness.rules import (
     RULES,
     drifting_tones,
@@ -27,7 +27,6 @@ EARNINGS = {
     "with_shortness": ("error", slow_tones, 4),
     "with_usual_misfit": ("error", two_modes, 0),
     "with_rests": ("error", cycles, 0),
-    "with_slow_tones": ("bar", drifting_tones, 11),
     "with_swinging_lines": ("error", slow_tones, 0),
     "with_averaged_swings": ("error", slow_tones, 0),
     "only_without_tones": ("bar", drifting_tones, 3),
@@ -40,7 +39,6 @@ EARNINGS = {
     "with_a_hidden_tone": ("worst", slow_tones, 2),
     "with_unsteady_tones": ("worst", slow_tones, 2),
     "with_early_relearning": ("error", engine, 0),
-    "with_recent_creep": ("error", thermal, 0),
     "with_a_bridged_gap": ("worst", with_gaps, 0),
 }
 

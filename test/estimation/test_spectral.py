@@ -119,7 +119,7 @@ def test_enso(data):
 @pytest.mark.parametrize("hours", [15, 18, 20, 21, 23, 25, 27, 36, 44, 49, 74, 100])
 def test_honolulu(data, hours):
     fit, mean = window_errors(*table("tide_honolulu_2010/data.csv").T, hours, 145, 60)
-    assert fit < (50 if 21 <= hours <= 26 else 0.7 * mean if hours == 44 else 1.5 * mean)
+    assert fit < (50 if 21 <= hours <= 26 else 0.4 * mean if hours == 44 else 1.5 * mean)
 
 
 @pytest.mark.parametrize("length", range(50, 56))

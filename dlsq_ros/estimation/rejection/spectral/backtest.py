@@ -38,8 +38,6 @@ class TrackRecord(NamedTuple):
     surprising: Array
     #: How far each may be from the level with nothing having changed.
     ordinary: Array
-    #: The summed amplitude of the tones that each lets through.
-    leaks: Array
     #: At least 1: how much less each is to be believed for being shorter than a rest.
     shortness: Array
     #: Whether each is so short that the crest of a swing looks flat to it.
@@ -62,9 +60,7 @@ def backtest(
 
     swings = _swings(history, bank, scales)
     resting = with_rests(None, history, bank, floor, shortness, tones, scales)
-    leaks = np.zeros(len(floor))
     if resting is None:
-        leaks = with_slow_tones(leaks, bank, tones, scales)
         usual = with_swinging_lines(usual, swings, bank)
     winner = int(np.argmin(usual * shortness))
     if resting is not None:
@@ -72,7 +68,7 @@ def backtest(
         usual = _at_rest(usual, resting, history, bank, floor)
     usual = with_averaged_swings(usual, swings, bank, winner)
 
-    ordinary = _UNORDINARY * usual + leaks
+    ordinary = _UNORDINARY * usual
     if tones.steady and resting is None:  # a change is looked for only without the tones
         ordinary = only_without_tones(ordinary, bank)
         surprising = only_without_tones(surprising, bank)
@@ -82,7 +78,6 @@ def backtest(
         tolerated=(TOLERANCE**2 if tones.calm else TOLERANCE) * floor,
         surprising=surprising,
         ordinary=ordinary,
-        leaks=leaks,
         shortness=shortness,
         is_brief=bank.filters.rests < 2 * REST * scales.window,
         noise=noise,
@@ -157,15 +152,6 @@ def with_rests(
     if scales.period or tones.exact:
         return resting
     return find_resting(history, bank, floor, shortness, is_rhythm=tones.harmonics() > 2)
-
-
-def with_slow_tones(leaks: Array, bank: Bank, tones: Tones, scales: Scales) -> Array:
-    """A candidate passes each tone whose period is longer than itself, unless it is subtracted."""
-    for tone in tones.lasting:
-        is_in_it = ~bank.is_toneless | (tone not in tones.steady)
-        is_slower = tone.omega * scales.step * bank.filters.lengths < math.tau
-        leaks = leaks + abs(tone.phasor) * is_in_it * is_slower
-    return leaks
 
 
 def with_swinging_lines(errors: Array, swings: Array, bank: Bank) -> Array:

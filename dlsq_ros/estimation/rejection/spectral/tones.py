@@ -17,9 +17,6 @@ from .window import median
 #: Shares of the window, counted back from its end, at which the tones' error is worked out.
 _SHARES = 2.0 ** np.arange(-15, 1)
 
-
-#: A tone lasts if the last fit foresaw it to within this share.
-_LASTING = 0.5
 #: A residual is white if its correlation from sample to sample is under so many standard errors.
 _WHITE_SIGMAS = 3.0
 #: Cycles in the window. A tone of fewer is hard to tell from a level that moves.
@@ -38,9 +35,8 @@ class Tones:
     """What the fit of one window found."""
 
     origin: float = 0.0
-    #: All that were fitted, those that the last fit roughly foresaw, and those fit to subtract.
+    #: All that were fitted, and those that are predictable enough to subtract.
     fitted: tuple[FittedTone, ...] = ()
-    lasting: tuple[FittedTone, ...] = ()
     steady: tuple[FittedTone, ...] = ()
     #: As a user would name them.
     named: tuple[Tone, ...] = ()
@@ -96,7 +92,7 @@ def find_tones(
     fit = yield from search.run(omegas, known.steps, known.degree)
     found = _Found(search, fit, origin=float(times[-1]), count=len(times))
 
-    steady = found.foreseen(earlier, within=STEADY)
+    steady = found.predicted_by(earlier)
     if earlier:
         steady = without_creep(steady, found)
     unsteady = sum(
@@ -108,7 +104,6 @@ def find_tones(
     return Tones(
         origin=found.origin,
         fitted=found.tones,
-        lasting=found.foreseen(earlier, within=_LASTING),
         steady=steady,
         named=found.named(),
         errors=search.scale * _errors(fit),
@@ -143,15 +138,15 @@ class _Found:
     def cycles(self, tone: FittedTone) -> float:
         return tone.omega * self._search.half_span / math.pi
 
-    def foreseen(self, earlier: Tones | None, within: float) -> tuple[FittedTone, ...]:
-        """Those that the earlier fit predicted to within this share; all, if the rest is white."""
+    def predicted_by(self, earlier: Tones | None) -> tuple[FittedTone, ...]:
+        """Those that the earlier fit predicted well; all of them, if the residual is white."""
         if earlier is None or self.is_white:
             return self.tones
         by_chance = SIGMAS * self.noise * math.sqrt(FEWEST_SAMPLES / self._count)
         return tuple(
             one
             for one in self.tones
-            if self._miss(one, earlier) < within * abs(one.phasor) + by_chance
+            if self._miss(one, earlier) < STEADY * abs(one.phasor) + by_chance
         )
 
     def drift(self) -> tuple[float, float] | None:

@@ -46,7 +46,7 @@ def reach_verdict(bank: Bank, sums: RunningSums, record: TrackRecord) -> Verdict
     stds = np.maximum(record.usual, misfits)
 
     errors = with_present_misfit(record.usual, misfits, record)
-    errors = with_lag(errors, levels, reach=_INTERVAL * record.shortness * stds + record.leaks)
+    errors = with_lag(errors, levels, reach=_INTERVAL * record.shortness * stds)
     winner = int(errors.argmin())
     weights = (errors[winner] / errors) ** (_CALM_SHARPNESS if record.is_calm else _SHARPNESS)
     weights /= weights.sum()
@@ -56,7 +56,7 @@ def reach_verdict(bank: Bank, sums: RunningSums, record: TrackRecord) -> Verdict
     std = float(weights.dot(np.maximum(errors, stds)))
     std = with_disagreement(std, distances, errors[winner] / errors, record)
     unexpected = distances - (record.ordinary + abs(blend[RATE]) * bank.filters.lengths)
-    std = with_surprises(std, unexpected, misfits, winner, record)
+    std = with_surprises(std, unexpected, misfits, _witnesses(bank, winner), record)
     std = with_a_possible_crest(std, distances, misfits, winner, record)
     length = int(bank.filters.lengths[winner])
     return Verdict(blend[LEVEL] + sums.offset, std, blend[RATE], blend[ACCELERATION], length)
@@ -89,15 +89,26 @@ def with_disagreement(std: float, distances: Array, merits: Array, record: Track
     return math.hypot(std, math.sqrt(says.dot(distances * distances) / says.sum()))
 
 
+def _witnesses(bank: Bank, winner: int) -> Array:
+    """A mask of those that can see a change before the winner does, and the winner itself.
+
+    One of its own length cannot. With sharper ends, it only sees an old step again.
+    """
+    lengths = bank.filters.lengths
+    witnesses = lengths < lengths[winner]
+    witnesses[winner] = True
+    return witnesses
+
+
 def with_surprises(
-    std: float, unexpected: Array, misfits: Array, winner: int, record: TrackRecord
+    std: float, unexpected: Array, misfits: Array, witnesses: Array, record: TrackRecord
 ) -> float:
     """A step or a knock? Until the samples tell, the bar reaches to what short candidates see.
 
     `unexpected` is how much further each is from the blend than it ordinarily would be.
     """
     surprises = misfits * (misfits > record.surprising)
-    return max(std, float(np.maximum(unexpected, surprises)[: winner + 1].max()))
+    return max(std, float(np.maximum(unexpected, surprises)[witnesses].max()))
 
 
 def with_a_possible_crest(
