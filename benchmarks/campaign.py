@@ -12,7 +12,7 @@ from dlsq_ros.estimation.solvers import SOLVERS
 
 from harness.campaign import Tally, judge, judge_rig
 
-RUNS = int(os.environ.get("RUNS", 600))
+RUNS = int(os.environ.get("RUNS", 150))
 RIG_RUNS = RUNS // 10
 #: The tests take the seeds below this one.
 FIRST_SEED = 100

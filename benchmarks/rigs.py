@@ -14,9 +14,10 @@ NETWORKS = {
     "tree": {"solver": "tree"},
     "primal_dual": {"solver": "primal_dual"},
 }
+LOSSY = {"faults": {"loss": 0.3, "delay": 0.05}}
 TROUBLES = {
     "none": {},
-    "30% loss, 50 ms of delay": {"faults": {"loss": 0.3, "delay": 0.05}},
+    "30% loss, 50 ms of delay": LOSSY,
     "clocks hours apart": {"clocks": [0, 7200.013, -40_000.3, 1.7e9]},
     "one sensor 40 ms late": {"delays": [0, 0, 0.04, 0]},
     "an agent dies and returns": {
@@ -37,3 +38,5 @@ def main():
     four_cells = {name: made[name][:1] for name in ("tank", "person", "belt")}
     for name, options in TROUBLES.items():
         print_scores(f"relay; {name}", four_cells, partial(scoring.score, **options))
+    lossy_tree = partial(scoring.score, solver="tree", **LOSSY)
+    print_scores("tree; 30% loss, 50 ms of delay", four_cells, lossy_tree)

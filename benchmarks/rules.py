@@ -9,12 +9,12 @@ from scoreboard import recordings
 from dlsq_ros.estimation.rejection import SpectralOptions
 
 from harness import machines
-from harness.rules import RULES, switched_off
+from harness.rules import RULES, WINDOW, slow_tones, switched_off
 from harness.scoreboard import levels, rigs, scoring
 from harness.signals import watch
 
-#: Of the campaign's signals, as it makes them: slow tones in a short window, from the start.
-CAMPAIGN_SIGNALS, CAMPAIGN_WINDOW = 40, 6.0
+#: Signals like the campaign's: slow tones or a machine, in a short window, from the start.
+CAMPAIGN_SIGNALS = 40
 
 
 def main():
@@ -51,13 +51,9 @@ def judged(record):
 
 def wrong_samples(seed):
     random, times = np.random.default_rng([seed, 28]), np.arange(800) / 50
-    omegas = 1.2 * 2 * np.pi / CAMPAIGN_WINDOW * random.uniform([1, 4], [3, 12])
-    tones = random.uniform(0.5, 5, 2) @ np.sin(
-        np.outer(omegas, times) + random.uniform(0, 7, (2, 1))
-    )
-    values, level = random.normal(tones, random.choice([0.0, 0.01, 0.2])), 0 * times
+    values, level = slow_tones(random, times)
     if seed % 2:
         kind = random.choice([machines.hum, machines.engine, machines.waves, machines.spikes])
-        values, level = kind(random, times * 20 / CAMPAIGN_WINDOW)
-    estimates, stds = watch(SpectralOptions(window=CAMPAIGN_WINDOW).build(), times, values)
+        values, level = kind(random, times * 20 / WINDOW)
+    estimates, stds = watch(SpectralOptions(window=WINDOW).build(), times, values)
     return int(np.sum(np.abs(estimates - level) > 6 * stds + 1e-9))

@@ -1,32 +1,55 @@
-"""Prints the current figures. Name sections to run only those: see SECTIONS."""
+"""Prints the current figures. Name sections, or `seeded` or `timed`, to run only those."""
 
 import os
 import platform
 import sys
+import time
 from importlib import import_module
 
 from dlsq_ros.ros.process import limit_threads
 
-SECTIONS = ("scoreboard", "rigs", "campaign", "sick", "bars", "accuracy", "motion", "streaming")
-SECTIONS += (
-    "rules",
-    "rounds",
-    "calibration",
-    "scale",
-    "grids",
-    "tables",
-    "reports",
-    "cpu",
-    "crowd",
-    "soak",
-)
+GROUPS = {
+    # These give the same figures on any machine.
+    "seeded": [
+        "scoreboard",
+        "campaign",
+        "rigs",
+        "calibration",
+        "accuracy",
+        "motion",
+        "rounds",
+        "sick",
+        "bars",
+        "rules",
+    ],
+    # These want the machine to themselves.
+    "timed": ["scale", "tables", "cpu", "crowd", "streaming", "grids", "reports", "soak"],
+}
+SECTIONS = [*GROUPS["seeded"], *GROUPS["timed"]]
+
+
+def run_section(name):
+    """Returns whether it passed. One that fails must not cost the figures of those after it."""
+    section, start = import_module(name), time.monotonic()
+    print(f"\n## {name}: {section.__doc__.splitlines()[0]}", flush=True)
+    try:
+        section.main()
+    except SystemExit as failure:
+        print(f"\nFailed: {failure}", flush=True)
+        return False
+    print(f"\nTook {time.monotonic() - start:.0f} s.", flush=True)
+    return True
+
+
+def main(words):
+    names = [name for word in words for name in GROUPS.get(word, [word])] or SECTIONS
+    if unknown := set(names) - set(SECTIONS):
+        sys.exit(f"unknown section {unknown.pop()}; there are {', '.join(SECTIONS)}")
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+    if failed := [name for name in names if not run_section(name)]:
+        sys.exit(f"failed: {', '.join(failed)}")
+
 
 if __name__ == "__main__":
     limit_threads()
-    if unknown := set(sys.argv[1:]) - set(SECTIONS):
-        sys.exit(f"unknown section {unknown.pop()}; there are {', '.join(SECTIONS)}")
-    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
-    for name in sys.argv[1:] or SECTIONS:
-        section = import_module(name)
-        print(f"\n## {name}: {section.__doc__.splitlines()[0]}", flush=True)
-        section.main()
+    main(sys.argv[1:])

@@ -15,10 +15,11 @@ from dlsq_ros.estimation.rejection.spectral import (
     verdict,
 )
 
+from .campaign import WINDOW
 from .signals import watch
 
-#: Seconds, as in the campaign, and rad/s.
-WINDOW, MOTION = 6.0, 2.0
+#: In rad/s.
+MOTION = 2.0
 #: By name, the module that calls it.
 RULES = {
     name: module
