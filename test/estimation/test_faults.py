@@ -280,3 +280,13 @@ def test_an_agent_whose_ticks_stall_says_so():
     assert (stalled.message, stalled.std_error) == ("ticks stalled at a1", None)
     agent.tick(1.9)
     assert agent.report(1.9).message == "ticks stalled at a1"
+
+
+def test_while_many_rows_are_repeated_packet_loss_seldom_silences_an_agent_for_a_timeout():
+    rows = np.random.default_rng(0).normal(size=(200, 4))
+    running = simulator(document(rows, rows[:, 0], ring(2), "relay", rate=25))
+    sizes = np.array([advance(running, 0.04).messages["a2"].nbytes for _ in range(75)])
+    assert sizes.max() > 2 * sizes.min()
+    chances_of_loss = 1 - 0.9 ** np.ceil(sizes / 1300)  # a tenth of the packets are lost
+    seconds = np.lib.stride_tricks.sliding_window_view(chances_of_loss, 25)
+    assert seconds.prod(axis=1).max() < 1e-3

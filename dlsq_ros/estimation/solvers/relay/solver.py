@@ -24,6 +24,7 @@ from .evidence import evidence_of
 from .ledger import FLAGS, GONE, NO_LEVEL, STALE, UNTRUSTED, VERSION, Ledger
 from .misfits import MOST_TRIED, Misfits
 from .problem import Problem
+from .repeats import Repeats
 from .samples import SampleTable
 
 _MOST_NAMED = 16
@@ -46,7 +47,7 @@ class Relay(Solver):
         self.wants_samples = self._may_solve_samples
         self._conclusion: Conclusion | None = None
         self._frames: tuple[bytes, list[Alarm]] = b"", []
-        self._send_rows_until = self._sent_rows_at = -math.inf
+        self._repeats = Repeats(self._timeout)
         self._flags = self._live = self._trusted = b""
         self._some_are_silent = False
         self._sampled_keys: tuple[list[float], int | None] | None = None
@@ -110,19 +111,17 @@ class Relay(Solver):
         return catalogue
 
     def _share(self, now: float) -> share.Share:
-        # A live link delivers at least once a timeout, so repeating a change for that long needs
-        # no acknowledgement. The slow repeat after it serves a joiner whom nobody listens to.
-        with_rows = now <= self._send_rows_until or now - self._sent_rows_at >= self._timeout
-        if with_rows:
-            self._sent_rows_at = now
+        catalogue = self._catalogue
+        all_have_it = all(one.digest == catalogue.digest for one in self._catalogues.values())
+        with_rows = self._repeats.is_due(now, catalogue.packed.nbytes, all_have_it)
         return share.Share(
             names_digest=self._names_digest,
-            catalogue_digest=self._catalogue.digest,
+            catalogue_digest=catalogue.digest,
             clock=now,
             entries=self._ledger.entries,
             samples=self._samples.packed(self._live_keys) if self._solves_samples else EMPTY,
             left_out=self._concluder.left_out.packed() if self._some_are_silent else [],
-            catalogue=self._catalogue.packed if with_rows else EMPTY,
+            catalogue=catalogue.packed if with_rows else EMPTY,
         )
 
     def _conclude(self, now: float, answer: Answer) -> Conclusion | None:
@@ -243,7 +242,8 @@ class Relay(Solver):
         live = fresh & (flags & NO_LEVEL == 0) & catalogue.has_row
         trusted = live & (flags & UNTRUSTED == 0)
         if (mask := live.tobytes() + fresh.tobytes()) != self._live:
-            self._live, self._send_rows_until = mask, now + self._timeout
+            self._live = mask
+            self._repeats.note_change(now)
         if (mask := mask + trusted.tobytes()) != self._trusted:
             self._trusted, self._problem = mask, self._problem_of(trusted)
             self._provisional = self._problem_of(live) if (live != trusted).any() else None
