@@ -5,7 +5,7 @@ import pytest
 
 from dlsq_ros.estimation.rejection import SpectralOptions
 
-from harness.machines import cycles, engine, trickle, two_modes
+from harness.machines import cycles, engine, thermal, trickle, two_modes
 from harness.rules import (
     RULES,
     drifting_tones,
@@ -39,6 +39,7 @@ EARNINGS = {
     "with_a_hidden_tone": ("worst", slow_tones, 2),
     "with_unsteady_tones": ("worst", slow_tones, 2),
     "with_early_relearning": ("error", engine, 0),
+    "with_recent_creep": ("error", thermal, 0),
     "with_a_bridged_gap": ("worst", with_gaps, 0),
 }
 

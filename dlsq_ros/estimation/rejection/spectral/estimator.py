@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from ...core.options import option
 from ...core.reading import aged
 from ..interface import TOO_FEW, RejectionOptions, Rejector, Tone
@@ -30,6 +32,8 @@ from .window import Window, usual_step
 #: Between verdicts, a running mean of the residual may reach so many deviations of a sample.
 #: Once it has, the limit rises to this many times that mean.
 _WATCH_LIMIT, _WATCH_RAISED = 1.5, 1.2
+#: After a drift, the level is not taken to stand still for so many windows.
+_WINDOWS_OF_CREEP = 2
 
 
 @dataclass(frozen=True)
@@ -114,7 +118,7 @@ class Estimator(Rejector):
         self._fitting: Sliced[None] | None = None
         #: Of the newest sample, and of the newest that was no outlier.
         self._time = self._admitted_at = 0.0
-        self._window_seconds = 0.0
+        self._window_seconds, self._drifted_at = 0.0, -math.inf
         self._mean_residual = self._watch_limit = 0.0
         self.level_std, self.doubt = None, TOO_FEW
 
@@ -182,9 +186,11 @@ class Estimator(Rejector):
         if self._review and self.doubt:
             until_first_bar = FIRST_BAR * self._window_seconds / self._review.step - len(times)
         self._due.fit = schedule.samples_until_fit(values, bool(self.doubt), until_first_bar)
-        self._tones = yield from find_tones(
-            times, values, self._max_tones, self._motion, self._tones
-        )
+        tones = yield from find_tones(times, values, self._max_tones, self._motion, self._tones)
+        is_window_full = np.ptp(times) > (1 - REST) * self._window_seconds > 0
+        if tones.degree and not len(tones.steps) and is_window_full:
+            self._drifted_at = -math.inf if tones.exact else self._time
+        self._tones = with_recent_creep(tones, self._time - self._drifted_at, self._window_seconds)
         yield
         self._backtest()
         if self._is_foreseen and not self.doubt:
@@ -252,6 +258,11 @@ def with_early_relearning(
     due.backtest = min(due.backtest, REST * window / review.step)
     due.fit = min(due.fit, len(review.toneless) // 10 * 2)
     return due
+
+
+def with_recent_creep(tones: Tones, since_drift: float, window: float) -> Tones:
+    """A level that has drifted may go on creeping, too slowly for one window to show."""
+    return replace(tones, calm=False) if since_drift < _WINDOWS_OF_CREEP * window else tones
 
 
 def with_a_bridged_gap(std: float, gap: Gap, review: Review, verdict: Verdict) -> float:
