@@ -67,6 +67,38 @@ def test_a_node_falls_back_to_the_public_way(probe, dlsq, tmp_path, part):
         assert not line or changed.stderr.count(line) == 1
 
 
+#: What a later release might do when a service's `send_response` is assigned to.
+SETTERS = {"refuses": "None", "ignores": "lambda *_: None"}
+SEALED_SERVICES = """
+import importlib.metadata, sys, rclpy.service
+import dlsq_ros.ros.nodes.main as main
+send = rclpy.service.Service.send_response
+rclpy.service.Service.send_response = property(send.__get__, {setter})
+if importlib.metadata.version("rclpy").startswith("7."):  # Jazzy's crashes on the public way
+    import rclpy.experimental
+    del rclpy.experimental.EventsExecutor
+sys.exit(main.host())
+"""
+
+
+@pytest.mark.parametrize("change", SETTERS)
+def test_a_service_that_waits_falls_back_to_the_public_way(probe, change):
+    from std_srvs.srv import Trigger
+
+    code = SEALED_SERVICES.format(setter=SETTERS[change])
+    arguments = "agent:a1", "--ros-args", "-p", "rows:=[[1]]", "-p", "solver.method:=relay"
+    with Started(sys.executable, "-c", code, *arguments, domain=probe.domain) as changed:
+        ticks = probe.report("a1")["ticks"]
+        if change == "ignores":
+            assert "call it again" in probe.call(Trigger, "/a1/tare").message
+            probe.spin(1)
+        # With no samples, it waits 5 s for a steady load.
+        reply = probe.call(Trigger, "/a1/tare", patience=12)
+        assert (reply.success, "call it again" in reply.message) == (False, False)
+        assert probe.report("a1")["ticks"] - ticks > 300
+        assert changed.stderr.count("use async callbacks") == 1
+
+
 def test_one_topics_qos_override_reaches_no_other(probe, tmp_path):
     from rclpy.qos import ReliabilityPolicy
 

@@ -145,9 +145,20 @@ def test_loss_and_a_partition_that_heals(machines, tmp_path, solver):
     assert wait_for(solved, 180)
 
 
+@pytest.fixture
+def our_profile():
+    from rclpy.subscription import Subscription
+    from rclpy.utilities import get_rmw_implementation_identifier
+
+    if "fastrtps" not in get_rmw_implementation_identifier():
+        pytest.skip("this tries our profile for Fast DDS")
+    if not hasattr(Subscription, "CallbackType"):
+        pytest.skip("this distro does not tell the listener when a message was sent")
+
+
 @pytest.mark.long
 @pytest.mark.alone
-def test_a_listener_behind_a_slow_link_holds_up_no_tick(machines, tmp_path):
+def test_a_listener_behind_a_slow_link_holds_up_no_tick(our_profile, machines, tmp_path):
     rows = np.random.default_rng(0).normal(size=(30, 2))
     machines.run(0, save(document(rows, rows[:, 0], ring(2), "relay"), tmp_path), "a1,a2")
     near, far = machines.listen(0, "a1", "a2"), machines.listen(1, "a1", "a2")
@@ -169,7 +180,7 @@ def test_a_listener_behind_a_slow_link_holds_up_no_tick(machines, tmp_path):
 
 @pytest.mark.long
 @pytest.mark.alone
-def test_large_messages_survive_packet_loss_for_a_minute(machines, tmp_path):
+def test_large_messages_survive_packet_loss_for_a_minute(our_profile, machines, tmp_path):
     rows = np.random.default_rng(0).normal(size=(200, 4))
     path = save(document(rows, rows[:, 0], ring(2), "relay", rate=25), tmp_path)
     runs = [machines.run(at, path, f"a{at + 1}") for at in range(2)]

@@ -10,8 +10,8 @@ from dlsq_ros.estimation.core.errors import InputError
 from dlsq_ros.formats.bag_writer import check_new_bag
 from dlsq_ros.formats.extras import require
 from dlsq_ros.scenario.entry import nearest
-from dlsq_ros.scenario.model import Faults, Member, Scenario
-from dlsq_ros.scenario.network import prepare
+from dlsq_ros.scenario.model import Event, Faults, Member, Scenario
+from dlsq_ros.scenario.network import Network, prepare
 from dlsq_ros.scenario.parameters import nodes as parameters
 from dlsq_ros.scenario.parameters.file import params_text
 from dlsq_ros.scenario.parameters.forms import Parameters, flattened
@@ -101,56 +101,25 @@ def plan(scenario: Scenario, request: Request) -> Plan:
     share = _share(scenario, request)
     if request.replay:
         request = replace(request, use_sim_time=True)
-    network = prepare(scenario)
-    switches = [event for event in scenario.events if event.enable_rejection is not None]
-    shares_a_clock = scenario.track or scenario.motion or len(scenario.files()) > 1
-    timed = shares_a_clock and request.starts_now and not request.use_sim_time
-    start = time.time() + _HEAD_START if timed else None
-    agents, emulators = [], {}
-    for name, member in share.items():
-        settings = member.calibrated(network.settings[name], real=bool(member.sensor))
-        values = parameters.for_agent(replace(member, settings=settings), switches)
-        if request.state_dir:
-            values["state_dir"] = str(request.state_dir.expanduser().absolute())
-        agents.append(Node("agent", name, values))
-        numbers = len(share) * sum(len(one) for one in values.values() if isinstance(one, list))
-        if numbers > _MOST_NUMBERS:
-            raise InputError(
-                f"{scenario.name}: the parameters of {len(share)} agents would hold over "
-                f"{_MOST_NUMBERS:,} numbers with {scenario.solver.method}; start a smaller share"
-            )
-        if request.replay:
-            values["keep_tares"] = False
-        elif member.emulate and not member.sensor:
-            values = parameters.for_emulator(member, scenario.track, start)
-            emulators[name] = Node("emulator", f"{RESERVED_PREFIX}emulator_{name}", values)
+    network, start = prepare(scenario), _common_start(scenario, request)
+    agents = _agents(scenario, share, network, request)
+    emulators = {} if request.replay else _emulators(scenario, share, start)
 
-    # Several machines each run these, and ROS wants every node's name to differ.
+    # Several machines each run a monitor and a recorder, and ROS wants every name to differ.
     suffix = f"_{next(iter(share))}" if request.agents else ""
-    processes = _packed(agents, emulators, request.processes, request.room.for_agents)
-    if request.monitor:
-        processes.append(_monitor(scenario, request, start, f"{RESERVED_PREFIX}monitor{suffix}"))
+    processes = []
     if request.record:
         name = f"{RESERVED_PREFIX}recorder{suffix}"
-        processes.insert(0, _recorder(scenario, request, request.record, name))
-
+        processes.append(_recorder(scenario, request, request.record, name))
+    processes += _packed(agents, emulators, request.processes, request.room.for_agents)
+    if request.monitor:
+        processes.append(_monitor(scenario, request, start, f"{RESERVED_PREFIX}monitor{suffix}"))
     if request.replay:
         command = play_command(request.replay, request.namespace, scenario)
         processes.append(Process(f"{RESERVED_PREFIX}player", command=command, plays=True))
-
-    warnings = list(network.warnings)
-    if min(request.processes or 0, len(agents)) > request.room.for_agents:
-        warnings.append(
-            f"{request.room.middleware} has room for {request.room.processes} processes here, so "
-            f"the agents take only {request.room.for_agents}"
-        )
-    if len(switches) < len(scenario.events) or scenario.faults != Faults():
-        warnings.append("faults, stop and start act only in the simulator, and are ignored here")
-    if request.record and not request.monitor:
-        warnings.append("the monitor publishes the scenario, so this bag will not hold it")
     if request.use_sim_time:
         processes = list(map(_on_sim_time, processes))
-    return Plan(tuple(processes), tuple(warnings))
+    return Plan(tuple(processes), (*network.warnings, *_warnings(scenario, request, len(agents))))
 
 
 def has_real_sensors(scenario: Scenario, request: Request) -> bool:
@@ -174,6 +143,71 @@ def _share(scenario: Scenario, request: Request) -> dict[str, Member]:
         share[name] = replace(member, sensor=None) if request.emulate and member.emulate else member
         check_types(share[name])
     return share
+
+
+def _common_start(scenario: Scenario, request: Request) -> float | None:
+    """The epoch time at which all emulators begin, if they must begin together."""
+    needs_one = scenario.track or scenario.motion or len(scenario.files()) > 1
+    if needs_one and request.starts_now and not request.use_sim_time:
+        return time.time() + _HEAD_START
+    return None
+
+
+def _switches(scenario: Scenario) -> list[Event]:
+    """The only events that act on live nodes."""
+    return [event for event in scenario.events if event.enable_rejection is not None]
+
+
+def _agents(
+    scenario: Scenario, share: dict[str, Member], network: Network, request: Request
+) -> list[Node]:
+    agents, switches = [], _switches(scenario)
+    for name, member in share.items():
+        settings = member.calibrated(network.settings[name], real=bool(member.sensor))
+        values = parameters.for_agent(replace(member, settings=settings), switches)
+        _check_size(scenario, values, len(share))
+        if request.state_dir:
+            values["state_dir"] = str(request.state_dir.expanduser().absolute())
+        if request.replay:
+            values["keep_tares"] = False
+        agents.append(Node("agent", name, values))
+    return agents
+
+
+def _check_size(scenario: Scenario, values: Parameters, agent_count: int) -> None:
+    """Judged from one agent's parameters, before the others' fill the memory."""
+    numbers = sum(len(one) for one in values.values() if isinstance(one, list))
+    if agent_count * numbers > _MOST_NUMBERS:
+        raise InputError(
+            f"{scenario.name}: the parameters of {agent_count} agents would hold over "
+            f"{_MOST_NUMBERS:,} numbers with {scenario.solver.method}; start a smaller share"
+        )
+
+
+def _emulators(
+    scenario: Scenario, share: dict[str, Member], start: float | None
+) -> dict[str, Node]:
+    """By agent, for those that have no real sensor."""
+    emulators = {}
+    for name, member in share.items():
+        if member.emulate and not member.sensor:
+            values = parameters.for_emulator(member, scenario.track, start)
+            emulators[name] = Node("emulator", f"{RESERVED_PREFIX}emulator_{name}", values)
+    return emulators
+
+
+def _warnings(scenario: Scenario, request: Request, agent_count: int) -> list[str]:
+    warnings, room = [], request.room
+    if min(request.processes or 0, agent_count) > room.for_agents:
+        warnings.append(
+            f"{room.middleware} has room for {room.processes} processes here, so "
+            f"the agents take only {room.for_agents}"
+        )
+    if len(_switches(scenario)) < len(scenario.events) or scenario.faults != Faults():
+        warnings.append("faults, stop and start act only in the simulator, and are ignored here")
+    if request.record and not request.monitor:
+        warnings.append("the monitor publishes the scenario, so this bag will not hold it")
+    return warnings
 
 
 def _packed(

@@ -7,7 +7,7 @@ from collections.abc import Callable, Coroutine, Generator
 from typing import Any, NamedTuple
 
 from .base import BaseNode
-from .internals.late_reply import Reply, Send, serve_late
+from .internals.late_reply import LateService, Reply, Send
 
 
 class _Call(NamedTuple):
@@ -23,6 +23,7 @@ class Waiter:
         #: They are answered one at a time, in order.
         self._calls: deque[_Call] = deque()
         self._is_looking = False
+        self._services: list[LateService] = []
 
     def serve(self, name: str, answer: Callable[[], Coroutine[Any, Any, Reply]]) -> None:
         """`answer` may await only `until`."""
@@ -31,7 +32,7 @@ class Waiter:
             self._calls.append(_Call(answer(), send))
             self.look()
 
-        serve_late(self._node, name, begin)
+        self._services.append(LateService(self._node, name, begin))
 
     async def until(self, condition: Callable[[], bool], seconds: float) -> None:
         """Returns once the condition holds, or after so many seconds."""
@@ -40,7 +41,9 @@ class Waiter:
             await _next_look()
 
     def look(self) -> None:
-        """Takes the oldest call on, as far as its next wait."""
+        """Resumes the oldest call, and runs it as far as its next wait."""
+        for service in self._services:
+            service.check()
         if self._is_looking or not self._calls:
             return
         self._is_looking = True

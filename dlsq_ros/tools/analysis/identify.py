@@ -81,36 +81,20 @@ def fit_channel(name: str, times: Array, values: Array, window: float | None) ->
     if not usable.any():
         report = ChannelReport(name, None, doubt="no readings")
         return FittedChannel(report, times[:0], values[:0], Tones(), [report.doubt])
-    start, offered = times[np.isfinite(times)].min(), int(usable.sum())
-    times, values = times[usable] - start, values[usable]
-    if not (np.diff(times) > 0).all():
-        times, earliest = np.unique(times, return_index=True)
-        values = values[earliest]
-    counts = {"are missing": len(usable) - offered, "repeat a time": offered - len(times)}
-    notes = [f"left out {count} samples that {why}" for why, count in counts.items() if count]
+    offered, start = int(usable.sum()), times[np.isfinite(times)].min()
+    times, values = _in_order(times[usable] - start, values[usable])
+    left_out = {"are missing": len(usable) - offered, "repeat a time": offered - len(times)}
+    notes = [f"left out {count} samples that {why}" for why, count in left_out.items() if count]
     mostly_repeats = len(times) < offered / 4
-    if window is not None:
-        recent = times >= times[-1] - window
-        times, values = times[recent], values[recent]
-    if len(times) > _MOST_SAMPLES:
-        times, values = times[-_MOST_SAMPLES:].copy(), values[-_MOST_SAMPLES:].copy()
-        notes.append(f"fitted the last {_MOST_SAMPLES:,} samples, from {times[0]:.6g} s on")
+    times, values = _newest(times, values, window, notes)
     if len(times) < FEWEST_SAMPLES:
         report = ChannelReport(name, float(values.mean()), doubt=TOO_FEW)
         return FittedChannel(report, times, values, Tones(), notes)
+
     tones = at_once(find_tones(times, values, SpectralOptions.max_tones, 0.0, earlier=None))
-    # Unless it steps, a record is taken to rest throughout, so that the long candidates decide.
-    seconds = float(np.ptp(times)) * (1.0 if len(tones.steps) else 0.5 / REST)
-    review = Review(times, values, tones, seconds, 0.0, vetted=False)
-    level, std, *_ = review.verdict()
-    if review.outliers.any():
-        notes.append(f"set aside {review.outliers.sum()} outliers")
-    if len(tones.steps):
-        notes.append(f"the level steps at {tones.steps[-1]:.6g} s; this is the level after it")
+    level, std = _level(times, values, tones, notes)
     doubt = screen.review(times, values, has_tones=bool(tones.named))
     if tones.drift and tones.unexplained:
-        if not len(tones.steps):
-            level, std = float(review.toneless.mean()), tones.unexplained / math.sqrt(12)
         doubt = doubt or _describe_drift(*tones.drift)
     if mostly_repeats:
         doubt = doubt or "most samples repeat a time, and are left out"
@@ -118,6 +102,43 @@ def fit_channel(name: str, times: Array, values: Array, window: float | None) ->
         notes.append("a tone glides; its mean frequency is given")
     report = ChannelReport(name, level, std, tones.named, doubt)
     return FittedChannel(report, times, values, tones, notes)
+
+
+def _in_order(times: Array, values: Array) -> tuple[Array, Array]:
+    """Sorted by time. Of samples that share one, the first is kept."""
+    if (np.diff(times) > 0).all():
+        return times, values
+    times, earliest = np.unique(times, return_index=True)
+    return times, values[earliest]
+
+
+def _newest(
+    times: Array, values: Array, window: float | None, notes: list[str]
+) -> tuple[Array, Array]:
+    """Those of the last `window` seconds, and no more than fit into memory."""
+    if window is not None:
+        recent = times >= times[-1] - window
+        times, values = times[recent], values[recent]
+    if len(times) > _MOST_SAMPLES:
+        times, values = times[-_MOST_SAMPLES:].copy(), values[-_MOST_SAMPLES:].copy()
+        notes.append(f"fitted the last {_MOST_SAMPLES:,} samples, from {times[0]:.6g} s on")
+    return times, values
+
+
+def _level(times: Array, values: Array, tones: Tones, notes: list[str]) -> tuple[float, float]:
+    """The level and its standard error. For a signal that drifts, its mean and its spread."""
+    has_steps = len(tones.steps) > 0
+    # Unless it steps, a record is taken to rest throughout, so that the long candidates decide.
+    seconds = float(np.ptp(times)) * (1.0 if has_steps else 0.5 / REST)
+    review = Review(times, values, tones, seconds, 0.0, vetted=False)
+    if review.outliers.any():
+        notes.append(f"set aside {review.outliers.sum()} outliers")
+    if has_steps:
+        notes.append(f"the level steps at {tones.steps[-1]:.6g} s; this is the level after it")
+    elif tones.drift and tones.unexplained:
+        return float(review.toneless.mean()), tones.unexplained / math.sqrt(12)
+    verdict = review.verdict()
+    return verdict.level, verdict.std
 
 
 def _describe_drift(first: float, last: float) -> str:

@@ -17,7 +17,10 @@ from .recorded_run import RecordedRun
 _SIGMAS, _SHARE = 6.0, 1e-3
 #: The share of the run, at its end, over which the answer must hold still.
 _TAIL = 0.05
+#: While the answer moves, agents that are within this share of it agree.
+_MOVING_SHARE = 1e-2
 _MOST_NAMED = 4
+_MOVES = "The agents agree, and the answer moves"
 
 
 @dataclass(frozen=True)
@@ -30,34 +33,45 @@ class Verdict:
 def judge(run: RecordedRun, compared: Comparison) -> Verdict:
     """Green only if every running agent vouches for the answer at the end."""
     answer, reports = _answer(run, compared), run.final_reports()
-    slack = _slack(compared.middle[-1], compared.bar[-1])
-    finals = np.array([one[-1] for one in compared.estimates.values()])
-    apart = np.nan_to_num(np.abs(finals - compared.middle[-1]))
-    still_since = _held_since(np.abs(compared.middle - compared.middle[-1]) <= slack)
-    follows = bool(run.scenario and (run.scenario.motion or run.scenario.track))
-    moves = still_since is None and not follows
-    wrong = compared.is_truth and _contradicts_the_truth(compared)
+    still_since = _still_since(compared)
+    is_meant_to_move = bool(run.scenario and (run.scenario.motion or run.scenario.track))
+    is_wrong = compared.is_truth and _contradicts_the_truth(compared)
 
-    if cause := _cause_of_doubt(reports, confirmed=compared.is_truth and not wrong):
-        if moves and (apart <= np.maximum(slack, 1e-2 * np.abs(compared.middle[-1]))).all():
-            return Verdict("amber", "The agents agree, and the answer moves", f"{cause} {answer}")
-        headline = "Not converged" if moves else "The agents do not vouch for the answer"
-        return Verdict("amber", headline, f"{cause} {answer}")
-    if wrong and all(report.status == "ok" for report in reports.values()):
+    if cause := _cause_of_doubt(reports, confirmed=compared.is_truth and not is_wrong):
+        moves = still_since is None and not is_meant_to_move
+        return Verdict("amber", _headline_of_doubt(compared, moves), f"{cause} {answer}")
+    if is_wrong and all(report.status == "ok" for report in reports.values()):
         detail = f"{answer} That is over {_SIGMAS:g} standard errors from {compared.compared_with}."
         return Verdict("red", "The error bars do not hold", detail)
-    if follows:
+    if is_meant_to_move:
         share = np.isfinite(compared.bar[:, 0]).mean()
         return Verdict("green", "Tracking", f"{answer} Vouched for in {share:.0%} of the run.")
     if still_since is None:
-        detail = f"{answer} It was still changing when the run ended."
-        return Verdict("amber", "The agents agree, and the answer moves", detail)
-    headline = "The agents agree" if compared.reference is None else "Converged"
-    detail = f"{answer} It held from {compared.times[still_since]:.1f} s on"
-    if compared.reference is not None:
-        off = np.nanmax(np.abs(finals - compared.reference[-1]))
-        detail += f", and ended within {off:.1e} of {compared.compared_with}"
-    return Verdict("green", headline, f"{detail}.")
+        return Verdict("amber", _MOVES, f"{answer} It was still changing when the run ended.")
+    return _settled(compared, answer, still_since)
+
+
+def _headline_of_doubt(compared: Comparison, moves: bool) -> str:
+    if not moves:
+        return "The agents do not vouch for the answer"
+    final = compared.middle[-1]
+    apart = np.nan_to_num(np.abs(_final_estimates(compared) - final))
+    allowed = np.maximum(_slack(final, compared.bar[-1]), _MOVING_SHARE * np.abs(final))
+    return _MOVES if (apart <= allowed).all() else "Not converged"
+
+
+def _settled(compared: Comparison, answer: str, since: float) -> Verdict:
+    detail = f"{answer} It held from {since:.1f} s on"
+    if compared.reference is None:
+        return Verdict("green", "The agents agree", f"{detail}.")
+    off = np.nanmax(np.abs(_final_estimates(compared) - compared.reference[-1]))
+    detail += f", and ended within {off:.1e} of {compared.compared_with}."
+    return Verdict("green", "Converged", detail)
+
+
+def _final_estimates(compared: Comparison) -> Array:
+    """(agents, m)."""
+    return np.array([one[-1] for one in compared.estimates.values()])
 
 
 def _answer(run: RecordedRun, compared: Comparison) -> str:
@@ -100,6 +114,9 @@ def _contradicts_the_truth(compared: Comparison) -> bool:
     return bool((np.abs(middle - truth) > _slack(truth, compared.bar[known[-1]])).any())
 
 
-def _held_since(holds: Array) -> int | None:
-    first = int(np.flatnonzero(~holds.all(axis=1)).max(initial=-1)) + 1
-    return first if first <= (1 - _TAIL) * len(holds) else None
+def _still_since(compared: Comparison) -> float | None:
+    """The time from which the answer stays at its final value; None if that is too late."""
+    final = compared.middle[-1]
+    is_there = (np.abs(compared.middle - final) <= _slack(final, compared.bar[-1])).all(axis=1)
+    first = int(np.flatnonzero(~is_there).max(initial=-1)) + 1
+    return float(compared.times[first]) if first <= (1 - _TAIL) * len(is_there) else None

@@ -1,10 +1,8 @@
 """`dlsq run`."""
 
 import argparse
-import math
 import os
 import tempfile
-import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,18 +13,14 @@ from dlsq_ros.estimation.core.text import listed
 from dlsq_ros.ros.deployment.discovery import discovery_settings, processes_in_domain
 from dlsq_ros.ros.deployment.middleware import room_in
 from dlsq_ros.ros.deployment.plan import Plan, Request, has_real_sensors, plan, split_names
-from dlsq_ros.ros.deployment.supervisor import EXITED, Supervisor
-from dlsq_ros.ros.process import complain, require_ros, stop_requests
-from dlsq_ros.ros.status.outcome import Outcome, from_json
+from dlsq_ros.ros.deployment.supervisor import Supervisor
+from dlsq_ros.ros.process import complain, require_ros
+from dlsq_ros.ros.status.outcome import Outcome
 from dlsq_ros.scenario.model import Scenario
 
 from . import common
 from .live_view import LiveView
-
-_POLL_PERIOD = 0.05
-_LOOK_PERIOD = 0.25
-#: Seconds after which `--duration` starts to count even if some agent has not come up.
-_LONGEST_START = 60.0
+from .watch import Watch, saved_outcome, unheard_agents
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -59,26 +53,18 @@ def execute(arguments: argparse.Namespace) -> int:
             state_dir=arguments.state_dir,
         )
         planned, environment = _plan_to_fit(scenario, request, arguments.network)
-        room, others = room_in(environment), processes_in_domain(environment)
-        crowding = ""
-        if others + len(planned.processes) > room.processes:
-            crowding = (
-                f"{others} other processes use this ROS domain, and with your settings "
-                f"{room.middleware} may look for only {room.processes}. Use --processes 1, or "
-                "another ROS_DOMAIN_ID"
-            )
-        if crowding and room.is_hard:
-            raise DlsqError(crowding)
+        crowding = _crowding(planned, environment)
         supervisor = Supervisor(Path(folder), request.namespace, environment)
         with LiveView(scenario, Path(folder), arguments.json) as view:
-            endings, interrupted = _supervise(supervisor, planned, view, result_file, arguments)
-        outcome = _outcome(scenario, request, result_file, endings)
+            watch = Watch(supervisor, view, result_file, arguments.duration)
+            watch.run(planned)
+        outcome = _outcome(scenario, request, result_file, watch.failures)
     common.print_outcome(replace(outcome, warnings=planned.warnings), arguments.json)
-    unheard = _unheard(outcome)
-    if unheard and not (endings or interrupted):
+    unheard = unheard_agents(outcome)
+    if unheard and not (watch.failures or watch.was_interrupted):
         cause = crowding or "did its process start?"
         return complain(DlsqError(f"no report from {listed(unheard)}; {cause}"))
-    return 1 if endings else 0
+    return 1 if watch.failures else 0
 
 
 def _plan_to_fit(
@@ -93,59 +79,27 @@ def _plan_to_fit(
     return planned, environment
 
 
-def _supervise(
-    supervisor: Supervisor,
-    planned: Plan,
-    view: LiveView,
-    result_file: Path,
-    arguments: argparse.Namespace,
-) -> tuple[dict[str, str], bool]:
-    """Runs to the end. Returns how each node that failed ended, and whether a signal came."""
-    endings: dict[str, str] = {}
-    signals = stop_requests()
-    began = looked_at = time.monotonic()
-    up_at, has_played = math.inf, False
-    try:
-        for process in planned.processes:
-            supervisor.start(process, *view.streams_for(process))
-        # The others outlive a crash: that is what they are built for.
-        while supervisor.has_agents() and not (signals or has_played):
-            time.sleep(_POLL_PERIOD)
-            if (now := time.monotonic()) >= up_at + (arguments.duration or math.inf):
-                break
-            for process, how in supervisor.ended():
-                has_played |= process.plays
-                if not (signals or (process.plays and how == EXITED)):
-                    view.show_logs()
-                    complain(DlsqError(f"{process.name} {how}"))
-                    names = [process.name, *(node.name for node in process.nodes)]
-                    endings |= dict.fromkeys(names, how)
-            if now - looked_at > _LOOK_PERIOD and (view.is_drawn or up_at > now):
-                looked_at, outcome = now, _saved(result_file)
-                if (outcome and not _unheard(outcome)) or endings or now > began + _LONGEST_START:
-                    up_at = min(up_at, now)
-                view.show(outcome, max(0.0, now - up_at))
-    finally:
-        for process in supervisor.stop():
-            complain(DlsqError(f"{process.name} failed while stopping"))
-            endings[f"{process.name} at its end"] = "failed"
-    return endings, bool(signals)
-
-
-def _saved(result_file: Path) -> Outcome | None:
-    return from_json(result_file.read_text()) if result_file.exists() else None
-
-
-def _unheard(outcome: Outcome) -> list[str]:
-    return [name for name, report in outcome.agents.items() if report.status == "stopped"]
+def _crowding(planned: Plan, environment: dict[str, str]) -> str:
+    """Words for a ROS domain that may be too full; else empty. Raises if it surely is."""
+    room, others = room_in(environment), processes_in_domain(environment)
+    if others + len(planned.processes) <= room.processes:
+        return ""
+    crowding = (
+        f"{others} other processes use this ROS domain, and with your settings "
+        f"{room.middleware} may look for only {room.processes}. Use --processes 1, or "
+        "another ROS_DOMAIN_ID"
+    )
+    if room.is_hard:
+        raise DlsqError(crowding)
+    return crowding
 
 
 def _outcome(
-    scenario: Scenario, request: Request, result_file: Path, endings: dict[str, str]
+    scenario: Scenario, request: Request, result_file: Path, failures: dict[str, str]
 ) -> Outcome:
     blank = Outcome(scenario.unknown_names(), scenario.reference(live=not request.emulate), {})
-    saved, agents = _saved(result_file) or blank, {}
+    saved, agents = saved_outcome(result_file) or blank, {}
     for name in request.agents or scenario.members:
-        stopped = AgentReport(str(Status.STOPPED), endings.get(name, "not heard from"))
-        agents[name] = stopped if name in endings else saved.agents.get(name, stopped)
+        stopped = AgentReport(str(Status.STOPPED), failures.get(name, "not heard from"))
+        agents[name] = stopped if name in failures else saved.agents.get(name, stopped)
     return replace(saved, agents=agents)
