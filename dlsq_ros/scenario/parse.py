@@ -64,6 +64,19 @@ def read_scenario(root: Entry, text: str, folder: Path) -> Scenario:
 
 def _read_members(root: Entry, folder: Path) -> dict[str, Member]:
     agents = root.required("agents")
+    names = _read_agent_names(agents)
+    shared = blocks.read_shared(root, _read_dimension(root, names))
+    members = {}
+    for name in names:
+        members[name] = member = _read_member(agents[name], name, shared, folder)
+        heard = member.settings.listens_to
+        blocks.expect_known_neighbours(agents[name]["listens_to"], heard, names)
+        _expect_levels(agents[name]["emulate"], member, has_truth=bool(root["truth"]))
+    return members
+
+
+def _read_agent_names(agents: Entry) -> dict[str, None]:
+    """As an ordered set."""
     names = dict.fromkeys(agents.names())
     if not 0 < len(names) <= limits.AGENTS:
         raise agents.error(f"found {len(names)} agents; the limit is 1 to {limits.AGENTS}")
@@ -72,7 +85,12 @@ def _read_members(root: Entry, folder: Path) -> dict[str, Member]:
             raise agents[name].error(fault)
         if name.startswith(RESERVED_PREFIX):
             raise agents[name].error(f"names that begin with {RESERVED_PREFIX} are reserved")
-        agents[name].names(schema.AGENT)
+        agents[name].names(schema.AGENT)  # refuses an unknown key
+    return names
+
+
+def _read_dimension(root: Entry, names: dict[str, None]) -> int:
+    agents = root["agents"]
     rows = [row for name in names for row in blocks.row_entries(agents[name]["rows"])]
     measured = any(agents[name]["measures"] for name in names)
     dimension = blocks.read_dimension(root["unknowns"], rows)
@@ -84,13 +102,7 @@ def _read_members(root: Entry, folder: Path) -> dict[str, Member]:
         raise agents.error(
             f"{len(rows)} rows times {dimension} unknowns is over the limit of {limits.CELLS:,}"
         )
-    shared, members = blocks.read_shared(root, dimension), {}
-    for name in names:
-        members[name] = member = _read_member(agents[name], name, shared, folder)
-        heard = member.settings.listens_to
-        blocks.expect_known_neighbours(agents[name]["listens_to"], heard, names)
-        _expect_levels(agents[name]["emulate"], member, has_truth=bool(root["truth"]))
-    return members
+    return dimension
 
 
 def _read_member(entry: Entry, name: str, shared: AgentSettings, folder: Path) -> Member:

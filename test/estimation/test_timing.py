@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from dlsq_ros.estimation.timing.gate import StampGate
+from dlsq_ros.estimation.timing.gate import StampGate, Timed
 from dlsq_ros.estimation.timing.recorded import between_ticks, stretches
 from dlsq_ros.estimation.timing.simulated import SimulatedClock
 
@@ -19,7 +19,7 @@ def test_a_stream_and_a_recording_agree_on_strays_and_on_a_clock_that_was_set(sh
     stamps[200 : 200 + count] += shift
     gate, streamed = StampGate(1.0, Counter()), [[]]
     for sample in zip(ARRIVALS.tolist(), stamps.tolist(), range(len(stamps)), strict=True):
-        passed = [index for _, _, index in gate.admit(sample)]
+        passed = [index for _, _, index in gate.admit(Timed(*sample))]
         streamed += [[]] * gate.was_set
         streamed[-1] += passed
     expected = (
@@ -32,7 +32,7 @@ def test_a_stream_and_a_recording_agree_on_strays_and_on_a_clock_that_was_set(sh
 def test_a_first_stamp_that_is_far_behind_does_not_pass_for_a_batch():
     gate, stamps = StampGate(1.0, Counter()), np.append(-20, ARRIVALS[1:])
     for sample in zip(ARRIVALS[:50].tolist(), stamps.tolist(), stamps.tolist(), strict=False):
-        gate.admit(sample)
+        gate.admit(Timed(*sample))
     assert gate.silent_at == pytest.approx(ARRIVALS[49] + 1)
 
 

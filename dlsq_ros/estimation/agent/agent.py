@@ -41,7 +41,7 @@ class Agent:
         self._incarnation = float(incarnation)
         self._timeout = settings.timing.timeout
         self._longest_tick = max(self._timeout / 2, 5 / settings.timing.rate)
-        #: Under `motion`, late news would pass for fresh until the links' latencies are known.
+        #: Under `motion`, delayed messages would look fresh until the links' latencies are known.
         self._latency_wait = self._timeout if settings.motion and settings.listens_to else 0.0
         self._dropped_messages: Counter[str] = Counter()
         self._joined_at = math.inf
@@ -91,16 +91,8 @@ class Agent:
         heard = self._heard(now, alarms)
         arrays, numbers = solver.step(now, readings, heard, alarms)
 
-        alarms = alarms + solver.alarms + self._allow_for_calibration()
-        if alarms or self._heard_of_change:
-            alarms = self._pass_on_change(alarms)
-        if now < self._tared_at + self._timeout:  # the other rows are still on their way
-            alarms = [_SETTLING if one.trouble in _FOR_WANT_OF_SAMPLES else one for one in alarms]
-        if self._links and not heard:
-            alarms.append(Alarm(Trouble.CUT_OFF))
-        if now < self._joined_at + self._latency_wait or not (alarms or solver.vouches):
-            alarms.append(_SETTLING)
-        self._alarms, self.status = alarms, status_of(alarms) if alarms else Status.OK
+        self._alarms = self._all_alarms(now, alarms, is_cut_off=bool(self._links) and not heard)
+        self.status = status_of(self._alarms) if self._alarms else Status.OK
         self.has_vouched = self.has_vouched or self.vouches
         self.ticks += 1
 
@@ -164,7 +156,7 @@ class Agent:
         )
 
     def _join_afresh(self) -> None:
-        """With a solver that knows nothing, and no neighbour heard yet."""
+        """Restart with a new solver, and forget the neighbours."""
         settings = self.settings
         self._links = {name: Link(self._timeout) for name in settings.listens_to}
         self.solver: Solver = settings.solver.build(settings, self._incarnation + self.ticks)
@@ -194,7 +186,7 @@ class Agent:
         return None
 
     def _catch_up(self, now: float, heard: tare_link.Heard) -> bool:
-        """With a neighbour whose tares differ. Returns whether the two are equal now."""
+        """Merge a neighbour's differing tares. Returns whether the two now agree."""
         try:
             record = Tares.unpacked(heard.record.tolist())
         except ValueError:
@@ -204,6 +196,19 @@ class Agent:
         self._tare_link.repeat_record(now)
         return heard.digest == self.tares.digest
 
+    def _all_alarms(self, now: float, own: list[Alarm], is_cut_off: bool) -> list[Alarm]:
+        """After a step: the sensor's and the links', the solver's, and what follows from them."""
+        alarms = own + self.solver.alarms + self._allow_for_calibration()
+        if alarms or self._heard_of_change:
+            alarms = self._pass_on_change(alarms)
+        if now < self._tared_at + self._timeout:  # the other rows are still on their way
+            alarms = [_SETTLING if one.trouble in _FOR_WANT_OF_SAMPLES else one for one in alarms]
+        if is_cut_off:
+            alarms.append(Alarm(Trouble.CUT_OFF))
+        if now < self._joined_at + self._latency_wait or not (alarms or self.solver.vouches):
+            alarms.append(_SETTLING)
+        return alarms
+
     def _allow_for_calibration(self) -> list[Alarm]:
         if self._calibration is None or (estimate := self.solver.estimate()) is None:
             return []
@@ -211,7 +216,7 @@ class Agent:
         return self._calibration.alarms(estimate)
 
     def _pass_on_change(self, alarms: list[Alarm]) -> list[Alarm]:
-        """If y has stepped, this agent's sensors may only be slower to show it."""
+        """Tell the own sensors when another has seen y step, as they may be slower to show it."""
         others = [alarm for alarm in alarms if alarm.trouble is not Trouble.CHANGED]
         changed = len(others) < len(alarms)
         if changed and not self._heard_of_change:

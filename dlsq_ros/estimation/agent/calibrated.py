@@ -27,7 +27,7 @@ class CalibrationErrors:
         for name, one in calibrated.items():
             padded = np.vstack([one.errors, np.zeros((size + 1, size + 1))])
             self._errors[unknowns.index(name)] = np.linalg.qr(padded, mode="r")
-        # The first is the load itself. Its moments go beyond theirs whenever it is off centre.
+        # Only the first unknown, the mass, is checked for range. Off centre, moments exceed it.
         self._load = min(calibrated, key=unknowns.index)
         self._load_at, self._known = unknowns.index(self._load), calibrated[self._load].known
         #: Each unknown's variance where it is least, in the middle of the known loads.

@@ -1,4 +1,4 @@
-"""What an agent remembers of one in-neighbour, to tell news from echoes."""
+"""What an agent remembers of one in-neighbour, to tell new messages from stale ones."""
 
 import math
 from collections import deque
@@ -23,9 +23,9 @@ class Link:
         self.twin_at = -math.inf
 
     def objection(self, now: float, trailer: Trailer) -> str | None:
-        """Why this message is no news; None if it is."""
+        """Why this message is to be dropped; None if it is new."""
         if trailer.incarnation == self._incarnation:
-            # After a silence any other number will do, or one absurd one would block the link.
+            # After a silence, accept any other number, so that one corrupt one cannot block us.
             silent = now - self.heard_at > self._timeout and trailer.sequence != self._sequence
             if trailer.sequence > self._sequence or silent:
                 return None
@@ -37,9 +37,9 @@ class Link:
             return None
         if trailer.sequence > ended_at:
             if now - self.heard_at > self._timeout:
-                return None  # its twin has gone
+                return None  # the other agent of this name has gone
             if now - self._changed_at > self._timeout:
-                self.twin_at = now  # too late for a straggler: that life goes on
+                self.twin_at = now  # too late for a delayed message: two agents share a name
         return "old"
 
     def accept(self, now: float, trailer: Trailer) -> None:

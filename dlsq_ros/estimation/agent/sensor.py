@@ -134,7 +134,7 @@ class Sensor:
         return [channel.offset for channel in self.channels]
 
     def rest(self, now: float) -> Rest:
-        """Whether every level is fit to tare by."""
+        """Whether every level is steady enough for a tare."""
         if not (self.enabled and self.enable_rejection):
             return Rest("its sensor or its rejection is switched off")
         rests = [channel.rest(now) for channel in self.channels]

@@ -22,7 +22,7 @@ _CLEARED = 0.0
 
 
 class Tare(NamedTuple):
-    #: Of two for one agent, the higher stands. It is milliseconds since the epoch, or later.
+    #: Milliseconds since the epoch, or more. Of an agent's two tares, the higher version wins.
     version: float
     #: Added to the agent's levels; empty if the tare was cleared.
     offsets: tuple[float, ...] = ()
@@ -31,7 +31,7 @@ class Tare(NamedTuple):
 
 
 def key_of(settings: AgentSettings) -> float:
-    """It changes with the calibration, so that a tare never outlives that."""
+    """An agent's key. It changes with the calibration, so a new calibration voids the tare."""
     calibrations = [(one.scale, one.offset) for one in settings.calibrations]
     return 1 + wire.digest(settings.name, len(settings.rows), calibrations)
 
@@ -42,7 +42,7 @@ class Tares:
     entries: Mapping[float, Tare] = field(default_factory=dict)
 
     def merged(self, other: "Tares") -> "Tares":
-        """The same in any order, so all agents end up equal."""
+        """The order of merging does not matter, so all agents end with the same record."""
         entries = dict(self.entries)
         for key, tare in other.entries.items():
             entries[key] = max(tare, entries.get(key, tare))

@@ -42,7 +42,7 @@ class Trouble(IntEnum):
     UNBOUNDED = 17
     NO_SENSORS = 18
     PROVISIONAL = 19
-    #: No trouble, but news that travels like one: some level has just changed.
+    #: Not a fault. It says that some level has just changed, and is passed on like an alarm.
     CHANGED = 20
     FRAMES = 21
     EXTRAPOLATING = 22
@@ -80,7 +80,7 @@ _WORDING = {
     ),
     Trouble.NO_SENSORS: (Status.ERROR, "no sensor is heard anywhere"),
 }
-#: With these the answer can still be right. Whether it is, is for the solver to say.
+#: With these the answer can still be right, and the solver decides whether to vouch for it.
 _SURVIVABLE = frozenset(
     {
         Trouble.SILENT_AGENT,

@@ -19,7 +19,7 @@ RECENT_SAMPLES = 8
 class Recent(NamedTuple):
     """A row's newest samples, oldest first."""
 
-    #: The agent's clock minus the sensor's, at the quickest arrival so far.
+    #: The agent's clock minus the sensor's, from the sample with the least latency so far.
     clock_offset: float
     #: The usual seconds between them.
     step: float
@@ -40,7 +40,7 @@ class Reading(NamedTuple):
     growth: float = 0.0
     #: For a `Measure`: x, y, z of where it was taken, their rates, its constants, and its frame.
     place: tuple[float, ...] = ()
-    #: 1 while the samples run above the level, and -1 below. Rows that err alike agree in this.
+    #: The sign of the smoothed residual. Rows with correlated errors tend to have the same.
     side: float = 0.0
     #: None if the sensor is sick, or if its samples are not to be solved before they are filtered.
     recent: Recent | None = None

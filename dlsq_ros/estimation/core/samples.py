@@ -15,7 +15,7 @@ class Sample(NamedTuple):
     stamp: float
     #: One for each row.
     values: Sequence[float]
-    #: For each row, why its message disowns the value; or empty, if it disowns none.
+    #: For each row, why its message marks the value as invalid; empty if all are valid.
     causes: Sequence[str] = ()
     #: Why the source as a whole should not be trusted.
     doubt: str = ""

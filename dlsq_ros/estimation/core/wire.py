@@ -77,7 +77,7 @@ def pack_name(name: str, size: int) -> tuple[float, ...]:
 
 
 def unpack_text(numbers: Sequence[float]) -> str:
-    """Never fails, and gives nothing that a terminal would obey: the numbers are a peer's."""
+    """Never fails, and drops control characters, since the numbers come from a peer."""
     raw = b"".join(
         (int(number) % 256**_BYTES_PER_DOUBLE).to_bytes(_BYTES_PER_DOUBLE, "little")
         for number in numbers

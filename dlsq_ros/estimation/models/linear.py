@@ -11,5 +11,5 @@ class Linear(Model):
         return constants @ y, constants
 
     def linearised(self, levels: Array, places: Array, constants: Array) -> tuple[Array, Array]:
-        # Such a row's place is the origin of y, wherever the caller has moved that.
+        # A linear row's `place` holds the origin of y, which the caller may have shifted.
         return np.pad(constants, ((0, 0), (0, 1))), levels + np.sum(constants * places, axis=1)

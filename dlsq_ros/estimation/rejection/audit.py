@@ -50,7 +50,7 @@ class Audit:
             return math.hypot(fit.level_std, strays), ""
         amplitude = sum(tone.amplitude for tone in fit.tones())
         allowed = max(_OF_NOISE * fit.noise, _OF_TONES * amplitude, _OF_LEVEL * abs(fit.level))
-        # Once the filter has arrived, straying again only widens the error bar.
+        # Once the filter has converged, a later deviation only widens the error bar.
         self._has_arrived = max(strays, fit.level_std) <= allowed + 1e-140
         doubt = "" if self._has_arrived else _SWINGING
         return math.hypot(fit.level_std, strays), doubt

@@ -27,9 +27,9 @@ class Rejector(ABC):
     growth = 0.0
     #: The latest sample less the level and the tones.
     residual = 0.0
-    #: The seconds of samples that the level mostly rests on.
+    #: The effective length of the filter, in seconds.
     span = 0.0
-    #: How many samples it has dropped as wild.
+    #: How many samples it has dropped as outliers.
     outliers = 0
     #: How often the level has changed by far more than its error.
     changes = 0

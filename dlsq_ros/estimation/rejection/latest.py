@@ -14,7 +14,7 @@ _FEWEST_NOISY = 12
 _SAMPLES_BETWEEN_REVIEWS = 10
 #: So many samples in a row, each this many deviations out, are a new level.
 _STEP_SAMPLES, _STEP_SIGMAS = 4, 5.0
-#: What a slope and a bow may explain, in variances. Noise does more once in ten million.
+#: The most that a parabola may explain, in variances. Noise exceeds it once in ten million.
 _TREND = 32.0
 
 

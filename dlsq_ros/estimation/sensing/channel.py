@@ -53,7 +53,7 @@ class Channel:
         self._new_rejector, self._motion, self._tick = new_rejector, motion, tick
         self._gate, self._calibration = intake.gate, intake.calibration
         self._track = placement.track if placement else None
-        #: Under `hold`, the raw reading that stands.
+        #: Under `hold`, the last raw reading, which is repeated each tick.
         self.held: float | None = None
         self.latest: float | None = None
         #: Added to the level, by `tare`.
@@ -77,7 +77,7 @@ class Channel:
     def tick(self, now: float) -> bool:
         """Takes a held reading as a new sample. Returns whether the level has just changed."""
         if self.held is not None:
-            self._feed(self._gate.admit((now, now, self.held)))
+            self._feed(self._gate.admit(Timed(now, now, self.held)))
         if self._tick:
             self._release_samples()
         self._watch_steadiness(now)

@@ -20,7 +20,7 @@ class Intake:
         self._offered, self._lost, self._cause, self.doubt = 0, 0.0, "", ""
 
     def admit(self, now: float, stamp: float, raw: float, cause: str) -> list[Timed]:
-        """The samples that may pass now. With a `cause`, this one's message disowns it.
+        """The samples that may pass now. A `cause` says why this one is invalid.
 
         A reading that is held has no use for its stamp, and so skips the gate.
         """
@@ -34,7 +34,7 @@ class Intake:
         elif self.calibration.hold:
             admitted = [(now, stamp, raw)]
         else:
-            admitted = self.gate.admit((now, stamp, raw))
+            admitted = self.gate.admit(Timed(now, stamp, raw))
             cause = "their stamps repeat or go back" if self.gate.lost else ""
         self._offered += 1
         if cause or self._lost:

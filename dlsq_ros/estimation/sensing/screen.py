@@ -25,7 +25,7 @@ _RAILS = {2.0**bits - 1 for bits in (12, 15, 16, 23, 24, 31, 32)} | {
 _NEAR_ZERO = 0.5
 #: A level that is held for fewer samples than this at a time is not a load that steps.
 _SHORTEST_DWELL = 12
-#: Of two far values, one with a smaller share is garbage, which the rejector drops.
+#: If readings take two distant values, one rarer than this is an outlier, and no fault.
 _FEWEST_OF_TWO = 0.28
 
 
@@ -56,28 +56,37 @@ class Screen:
         if value != self._latest:
             self._latest, self._run, self.stuck = value, 1, ""
         else:
-            self._run += 1
-            if self._run == 2 and not self._finding and len(self._values) > self._next_glance:
-                # Clipping that has just begun is lost among the larger readings of before.
-                self._next_glance = len(self._values) + _SHORTEST_FREEZE
-                if self._is_clipping():
-                    self._finding, self._until_review = CLIPPED, _FEWEST_SAMPLES
-            if self._run == _SHORTEST_FREEZE:
-                self._examine_the_run(np.array(self._values[-256 : 1 - self._run]))
-            if self._run >= _SHORTEST_FREEZE and self._is_at_a_rail:
-                self.stuck = AT_A_RAIL
-            elif self._run >= max(_SHORTEST_FREEZE, self._freeze) and not self._holds:
-                self.stuck = FROZEN
+            self._note_repeat()
         self._until_review -= 1
         if self._until_review == 0:
-            del self._stamps[:-_HISTORY], self._values[:-_HISTORY]
-            self._until_review = min(len(self._values) // 2, _SAMPLES_BETWEEN_REVIEWS)
-            stamps, values = np.array(self._stamps), np.array(self._values)
-            self._finding = "" if self._wraps or self._holds else finding(values)
-            if self._is_clipping():
-                self._finding, self._until_review = CLIPPED, _FEWEST_SAMPLES
-            self._next_glance = 0
-            self.bunched = are_bunched(stamps, values)
+            self._review_the_history()
+
+    def _note_repeat(self) -> None:
+        self._run += 1
+        if self._run == 2 and not self._finding and len(self._values) > self._next_glance:
+            # Clipping that has just begun is lost among the larger readings of before.
+            self._next_glance = len(self._values) + _SHORTEST_FREEZE
+            self._look_for_clipping()
+        if self._run == _SHORTEST_FREEZE:
+            self._examine_the_run(np.array(self._values[-256 : 1 - self._run]))
+        if self._run >= _SHORTEST_FREEZE and self._is_at_a_rail:
+            self.stuck = AT_A_RAIL
+        elif self._run >= max(_SHORTEST_FREEZE, self._freeze) and not self._holds:
+            self.stuck = FROZEN
+
+    def _review_the_history(self) -> None:
+        del self._stamps[:-_HISTORY], self._values[:-_HISTORY]
+        self._until_review = min(len(self._values) // 2, _SAMPLES_BETWEEN_REVIEWS)
+        stamps, values = np.array(self._stamps), np.array(self._values)
+        self._finding = "" if self._wraps or self._holds else finding(values)
+        self._look_for_clipping()
+        self._next_glance = 0
+        self.bunched = are_bunched(stamps, values)
+
+    def _look_for_clipping(self) -> None:
+        if self._is_clipping():
+            self._finding = CLIPPED
+            self._until_review = _FEWEST_SAMPLES
 
     def _examine_the_run(self, before: Array) -> None:
         """`before` ends with the first of the readings that repeat."""
@@ -91,7 +100,7 @@ class Screen:
 
 
 def review(stamps: Array, values: Array, has_tones: bool) -> str:
-    """What a live agent would hold against the end of a whole recording; empty if nothing."""
+    """The fault that a live agent would report at the end of this recording; empty if none."""
     moved = np.flatnonzero(values != values[-1])
     first = max(0, (moved[-1] if len(moved) else len(values)) - _HISTORY)
     last = first + 2 * _HISTORY  # a freeze that has lasted this long is seen

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..rejection.spectral.outliers import MAD_TO_STD
 
-#: Seconds for which it must have rested, and between the looks that tell.
+#: Seconds for which the level must have been steady, and between checks.
 _REST, _LOOK = 2.0, 0.2
 #: It may have moved by so many deviations of its smoothed residual, and this share of its bar.
 _OF_SCATTER, _OF_BAR = 2.5, 0.1
@@ -22,7 +22,7 @@ class Look(NamedTuple):
     time: float
     level: float
     std: float
-    #: Smoothed over about a look.
+    #: Smoothed over about the time between checks.
     residual: float
 
 

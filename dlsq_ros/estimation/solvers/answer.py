@@ -26,9 +26,9 @@ class Answer:
     find_deviations: Callable[[], Array]
     #: Of y, per second.
     rate: "Array | None" = None
-    #: Why nobody should vouch for it.
+    #: Why it must not be vouched for, if so.
     flaw: Alarm | None = None
-    #: (m, k): the errors that come of a curved problem, beside those of its linearisation.
+    #: (m, k): extra errors from the model's curvature, which linearising leaves out.
     bends: "Array | None" = None
     #: Which of the solver's rows these are, if it keeps them apart, and their weights.
     lines: Any = None

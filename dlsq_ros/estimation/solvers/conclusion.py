@@ -23,12 +23,12 @@ from .solved.filters import Filtered, SolutionFilters
 
 #: Seconds between reviews of what changes slowly, and over which the two answers are compared.
 _REVIEW_PERIOD, _COMPARED_OVER = 0.1, 2.0
-#: The levels' solution must be this much surer to be taken, as it cannot see what cancels.
+#: The levels' solution is taken only if its bar is this many times narrower.
 _MARGIN = 1.5
-#: A mixture of sensors holds all their tones, and is the harder signal to judge. So the bar of a
-#: filtered solution is believed only as it has lately been over this many times the narrower.
+#: A mixture of sensors holds all their tones, so its error is harder to estimate. A filtered
+#: solution's bar is widened towards the levels', unless it has been this many times narrower.
 _BELIEVED_FROM = 2.5
-#: One that is older than this, in seconds, must be so many times surer again.
+#: A filtered solution older than this, in seconds, counts as so many times less accurate.
 _LATE, _LATE_PENALTY = 0.5, 2.0
 #: Answers further apart than this many standard errors contradict each other.
 _CONTRADICTION = 4.0
@@ -117,7 +117,7 @@ class Concluder:
         if filtered:
             self._sigma = np.minimum(unit_variances, answer.variances) * evidence.has_sigma
             if self._excludes_misfits and evidence.misfit > MISFIT_SIGMAS:
-                # A bad row is left out only once its level is sure. Until then that doubt counts.
+                # A bad row is excluded only once its level has settled, so stay as wide as that.
                 self._sigma = answer.variances
             self._skew = self.filters.skew_variances()
             measured = answer.variances * np.maximum(evidence.measured_share, self._alike - 1)
@@ -137,14 +137,14 @@ class Concluder:
         chosen, is_fresh = [], filtered.age <= _LATE and not filtered.is_stalled
         for at, value in enumerate(answer.estimate.tolist()):
             std = filtered.stds[at]
-            # Levels that lag differently, as after a change, look surer than they are.
+            # Levels that lag differently, as after a step, have too narrow a bar.
             overrules = is_fresh and abs(value - filtered.levels[at]) > _CONTRADICTION * std
             is_better = self._is_usually_better(at) or overrules
             chosen.append(is_better and math.isfinite(std) and not self._is_exact[at])
         return chosen
 
     def _is_usually_better(self, at: int) -> bool:
-        """The filtered solution, for one unknown."""
+        """Whether the filtered solution of this unknown has lately been the better one."""
         return self._advantages[at] > -math.log(_MARGIN)
 
     def _covariance(self, answer: Answer, filtered: Filtered | None, chosen: list[bool]) -> Array:

@@ -19,7 +19,7 @@ _KINDS = frozenset(Trouble)
 
 
 def spread(own: dict[Any, Any], heard: list[dict[Any, Any]], diameter: int) -> dict[Any, Any]:
-    """For each key, the pair of hops and news that has come the shortest way."""
+    """For each key, the pair of hops and value that has come the shortest way."""
     merged = dict(own)
     for rumours in heard:
         for key, (hops, news) in rumours.items():

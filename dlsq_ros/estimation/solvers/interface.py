@@ -62,7 +62,7 @@ class Solver(ABC):
 
     @abstractmethod
     def covariance(self) -> Array:
-        """Of the estimate, (m, m): the levels' noise, and what the solver has still to go."""
+        """Of the estimate, (m, m): the levels' noise, and the solver's remaining error."""
 
     def rate(self) -> "Array | None":
         """Of y, (m,), per second."""

@@ -23,7 +23,7 @@ _ROUNDING = 1e-9
 
 
 class LeftOut:
-    """`stale_reviews` is for how many a silent row's last level is still in use."""
+    """A silent row's last level stays in use for `stale_reviews` reviews."""
 
     def __init__(self, size: int, stale_reviews: int) -> None:
         self._stale_reviews = stale_reviews
@@ -39,7 +39,7 @@ class LeftOut:
             return
         self._unit_variances = unit_variances
         self._misfits.append(misfit)
-        # A change of y, or a stale level, makes rows misfit for a moment. That is not to count.
+        # A change of y, or a stale level, makes rows misfit for a moment. Ignore such spikes.
         misfits = list(self._misfits)
         usual = sorted(misfits)[3 * len(misfits) // 4]
         self._misfit = max(usual, min(misfits[-self._stale_reviews :]))

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..core.arrays import Array
 
-#: Reviews that the mean remembers, and how many of them it takes for the sides to change.
+#: In reviews: the running mean's memory, and the correlation time of the residuals' signs.
 _MEMORY, _REVIEWS_A_CHANGE = 100, 4
 #: Standard deviations by which the mean must exceed 1 to count.
 _SIGNIFICANT = 3.0

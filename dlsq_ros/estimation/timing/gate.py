@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from typing import NamedTuple
 
 from .policy import LEAP_SECONDS, STRETCH, is_out_of_line
 
@@ -9,8 +10,15 @@ from .policy import LEAP_SECONDS, STRETCH, is_out_of_line
 _MISSED_SAMPLES = 3
 _LONGEST_BATCH = 30.0
 
-#: Arrival on the agent's clock, stamp on the sensor's, and the raw value.
-Timed = tuple[float, float, float]
+
+class Timed(NamedTuple):
+    #: On the agent's clock, and on the sensor's.
+    arrival: float
+    stamp: float
+    raw: float
+
+
+_NO_SAMPLE = Timed(-math.inf, -math.inf, 0.0)
 
 
 class StampGate:
@@ -19,7 +27,7 @@ class StampGate:
     def __init__(self, timeout: float, dropped: Counter[str]) -> None:
         self._timeout = timeout
         self._dropped = dropped
-        self._last: Timed = (-math.inf, -math.inf, 0.0)
+        self._last = _NO_SAMPLE
         self._held: list[Timed] = []
         #: The usual seconds between stamps, and between arrivals.
         self.step = self.interval = 0.0
@@ -27,45 +35,58 @@ class StampGate:
         self.heard_at = self.silent_at = -math.inf
         #: Whether the clock was set just before the samples that were last let through.
         self.was_set = False
-        #: Whether the last sample was dropped with something new in it.
+        #: Whether the last call dropped data, and not just an exact duplicate.
         self.lost = False
 
     def admit(self, sample: Timed) -> list[Timed]:
-        now, stamp, value = sample
         self.was_set = self.lost = False
-        held = self._held
-        previous = held[-1] if held and held[-1][1] == stamp else self._last
-        if stamp == previous[1]:
-            self._dropped["repeated"] += 1
-            self.lost = value != previous[2]
+        if self._drop_if_repeated(sample):
             return []
-        if held:
-            ahead = held[0][1] > self._last[1]
-            if stamp > held[-1][1] and (ahead or stamp < self._last[1]):
-                held.append(sample)
-                return self._release() if ahead or len(held) == STRETCH else []
-            self._dropped["stray stamp" if ahead else "out-of-order"] += len(held)
+        if self._held:
+            are_ahead = self._held[0].stamp > self._last.stamp
+            follows_them = sample.stamp > self._held[-1].stamp
+            if follows_them and (are_ahead or sample.stamp < self._last.stamp):
+                self._held.append(sample)
+                return self._release() if are_ahead or len(self._held) == STRETCH else []
+            self._dropped["stray stamp" if are_ahead else "out-of-order"] += len(self._held)
             self._held, self.lost = [], True
-        then, last, _ = self._last
-        lead = (stamp - last) - (now - then) if last > -math.inf else 0.0
-        if stamp < last or lead > (2.5 * self.step or LEAP_SECONDS):
+        if self._is_suspect(sample):
             self._held = [sample]
             return []
         self._pass(sample)
         return [sample]
 
+    def _drop_if_repeated(self, sample: Timed) -> bool:
+        held = self._held
+        previous = held[-1] if held and held[-1].stamp == sample.stamp else self._last
+        if sample.stamp != previous.stamp:
+            return False
+        self._dropped["repeated"] += 1
+        self.lost = sample.raw != previous.raw
+        return True
+
+    def _is_suspect(self, sample: Timed) -> bool:
+        """Whether its stamp goes back, or advances much further than the time of arrival."""
+        if self._last is _NO_SAMPLE:
+            return False
+        advance = sample.stamp - self._last.stamp
+        wait = sample.arrival - self._last.arrival
+        return advance < 0 or advance - wait > (2.5 * self.step or LEAP_SECONDS)
+
     def _release(self) -> list[Timed]:
         held, self._held = self._held, []
-        if is_out_of_line(held[0][1] - self._last[1], held[0][0] - self._last[0], self.step):
-            self.was_set, self._last = True, (-math.inf, -math.inf, 0.0)
+        advance = held[0].stamp - self._last.stamp
+        wait = held[0].arrival - self._last.arrival
+        if is_out_of_line(advance, wait, self.step):
+            self.was_set, self._last = True, _NO_SAMPLE
         for sample in held:
             self._pass(sample)
         return held
 
     def _pass(self, sample: Timed) -> None:
-        now, stamp, _ = sample
-        if math.isfinite(self._last[1]):
-            gap, step = now - self.heard_at, stamp - self._last[1]
+        now = sample.arrival
+        if self._last is not _NO_SAMPLE:
+            gap, step = now - self.heard_at, sample.stamp - self._last.stamp
             # An outage must not pass for a slow sensor, so one gap can only stretch these a little.
             longest, step = self.silent_at - self.heard_at, min(step, 5 * self.step or step)
             self.interval += 0.1 * (min(gap, longest) - self.interval) if self.interval else gap

@@ -11,7 +11,7 @@ _MEMORY, _JUMP = 50, 2.0
 
 
 class Lateness:
-    """Measured against the quickest arrival so far, so a delay that never varies goes unseen.
+    """Latency is measured against the least seen so far, so a constant delay goes unseen.
 
     Simulated time is known only roughly between two messages on /clock, so that the quickest
     arrival would mislead. But all follow that one clock: with `may_be_shared`, stamps are believed.

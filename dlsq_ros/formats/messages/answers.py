@@ -30,6 +30,10 @@ _TRANSFORM = "geometry_msgs/msg/TransformStamped"
 _FLOATS = ("double", "float")
 _METRES_PER_DEGREE = 111_320.0
 
+#: By the id of the part that holds a covariance matrix, and the field's name: that part, and the
+#: unknown at each place of the matrix.
+_Matrices = dict[tuple[int, str], tuple[Any, dict[int, int]]]
+
 
 class AnswerWriter:
     """`fields` gives a field path for some of the `unknowns`."""
@@ -62,34 +66,44 @@ class AnswerWriter:
 
     def write(self, estimate: Array, covariance: Array, stamp: Any, frame: str = "") -> Any:
         """`frame` is that of y, if it is known."""
+        message = self._blank(stamp, frame)
+        matrices = self._put_estimate(message, estimate)
+        _complete(message, [path.steps for _, path in self._targets])
+        for (_, field), (holder, places) in matrices.items():
+            _fill(holder, field, places, covariance)
+        if hasattr(message, "linear_acceleration_covariance"):
+            self._disown_the_rest_of_an_imu(message, matrices)
+        if hasattr(message, "max_range"):  # or the reading is to be discarded
+            message.min_range, message.max_range = min(0.0, message.range), _LARGEST_FLOAT32
+        return self._list_kind(transforms=[message]) if self._list_kind else message
+
+    def _blank(self, stamp: Any, frame: str) -> Any:
         message = self._kind()
         if hasattr(message, "header") and stamp is not None:
-            message.header.stamp, message.header.frame_id = (
-                stamp,
-                self._frame_id or frame or self._fallback_frame,
-            )
+            message.header.stamp = stamp
+            message.header.frame_id = self._frame_id or frame or self._fallback_frame
         if hasattr(message, "child_frame_id"):
             message.child_frame_id = self._child_frame_id or "target"
         _mark_as_missing(message)
-        # By the holder's identity and field: the holder, and the unknown at each place in it.
-        matrices: dict[tuple[int, str], tuple[Any, dict[int, int]]] = {}
+        return message
+
+    def _put_estimate(self, message: Any, estimate: Array) -> _Matrices:
+        """Sets the fields. Returns the covariance matrices that describe them."""
+        matrices: _Matrices = {}
         for unknown, path in self._targets:
             trail = _put(message, path, float(estimate[unknown]))
             if slot := _covariance_slot(trail, path.steps):
                 holder, field, place = slot
-                entry = matrices.setdefault((id(holder), field), (holder, {}))
-                entry[1][place] = unknown
-        _complete(message, [path.steps for _, path in self._targets])
-        for (_, field), (holder, places) in matrices.items():
-            _fill(holder, field, places, covariance)
-        for part in _IMU_PARTS if hasattr(message, "linear_acceleration_covariance") else ():
-            if (id(message), f"{part}_covariance") not in matrices and not any(
-                path.steps[0] == part for _, path in self._targets
-            ):
+                _, unknowns = matrices.setdefault((id(holder), field), (holder, {}))
+                unknowns[place] = unknown
+        return matrices
+
+    def _disown_the_rest_of_an_imu(self, message: Any, matrices: _Matrices) -> None:
+        """A covariance that begins with -1 says that its part is not measured."""
+        written = {path.steps[0] for _, path in self._targets}
+        for part in _IMU_PARTS:
+            if part not in written and (id(message), f"{part}_covariance") not in matrices:
                 getattr(message, f"{part}_covariance")[:] = [-1.0] + [0.0] * 8
-        if hasattr(message, "max_range"):  # or the reading is to be discarded
-            message.min_range, message.max_range = min(0.0, message.range), _LARGEST_FLOAT32
-        return self._list_kind(transforms=[message]) if self._list_kind else message
 
 
 def _mark_as_missing(message: Any) -> None:
@@ -105,40 +119,60 @@ def _is_quaternion(part: Any) -> bool:
 
 
 def _put(message: Any, path: FieldPath, value: float) -> list[Any]:
-    """Sets the field, growing an array of numbers as far as it needs. Returns the trail."""
-    *leading, last = path.steps
-    if type(last) not in (int, str):
-        raise InputError(f"{path.text}: give an index, as a new message has no names")
-    if last == "yaw":
-        trail = FieldPath(path.text.rpartition(".")[0]).walk(message) if leading else [message]
-        if _is_quaternion(turn := trail[-1]):
-            turn.z, turn.w = math.sin(value / 2), math.cos(value / 2)
-            return [*trail, value]
+    """Sets the field. Returns its trail: the message, and each part on the way down."""
+    last = path.steps[-1]
     try:
         if isinstance(last, str):
-            trail = path.walk(message)
-            path.number(trail[-1])
-            holder, field = trail[-2], last
-        else:
-            trail = FieldPath(path.text.rpartition("[")[0]).walk(message)
-            holder, field = trail[-2], str(leading[-1])
+            return _put_yaw(message, path, value) or _put_field(message, path, last, value)
+        if type(last) is int:
+            return _put_item(message, path, last, value)
     except Missing:
         raise InputError(f"{path.text}: cannot fill a list of messages") from None
-    declared = holder.get_fields_and_field_types()[field]
+    raise InputError(f"{path.text}: give an index, as a new message has no names")
+
+
+def _put_yaw(message: Any, path: FieldPath, value: float) -> list[Any] | None:
+    """None unless the path ends at the yaw of a quaternion."""
+    if path.steps[-1] != "yaw":
+        return None
+    parent = path.text.rpartition(".")[0]
+    trail = FieldPath(parent).walk(message) if len(path.steps) > 1 else [message]
+    if not _is_quaternion(trail[-1]):
+        return None
+    trail[-1].z = math.sin(value / 2)
+    trail[-1].w = math.cos(value / 2)
+    return [*trail, value]
+
+
+def _put_field(message: Any, path: FieldPath, field: str, value: float) -> list[Any]:
+    trail = path.walk(message)
+    path.number(trail[-1])  # refuses a field that holds no number
+    declared = trail[-2].get_fields_and_field_types()[field]
+    setattr(trail[-2], field, _fitted_to(declared, value, path))
+    return trail
+
+
+def _put_item(message: Any, path: FieldPath, index: int, value: float) -> list[Any]:
+    """An array with no fixed length grows as far as it must."""
+    trail = FieldPath(path.text.rpartition("[")[0]).walk(message)
+    field, items = str(path.steps[-2]), trail[-1]
+    declared = trail[-2].get_fields_and_field_types()[field]
+    value = _fitted_to(declared, value, path)
+    if declared.startswith("sequence") and index < 10_000:
+        items.extend(math.nan for _ in range(index + 1 - len(items)))
+    if not hasattr(items, "__len__") or index >= len(items):
+        raise InputError(f"no field {path.text}: {field} is {declared}")
+    items[index] = value
+    return trail
+
+
+def _fitted_to(declared: str, value: float, path: FieldPath) -> float:
+    """Within the range of the field's declared type."""
     if not any(declared.removeprefix("sequence<").startswith(one) for one in _FLOATS):
         raise InputError(f"field {path.text} holds {declared}, and an estimate needs a float")
     if "float" in declared:
-        value = max(-_LARGEST_FLOAT32, min(_LARGEST_FLOAT32, value))
-    if isinstance(last, str):
-        setattr(holder, field, value)
-        return trail
-    items = trail[-1]
-    if declared.startswith("sequence") and last < 10_000:
-        items.extend(math.nan for _ in range(last + 1 - len(items)))
-    if not hasattr(items, "__len__") or last >= len(items):
-        raise InputError(f"no field {path.text}: {field} is {declared}")
-    items[last] = value
-    return trail
+        return max(-_LARGEST_FLOAT32, min(_LARGEST_FLOAT32, value))
+    return value
 
 
 def _covariance_slot(trail: list[Any], steps: list[int | str]) -> tuple[Any, str, int] | None:

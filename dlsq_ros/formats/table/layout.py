@@ -134,8 +134,9 @@ def _first_data_row(rows: list[list[str]], numeric: list[int]) -> int:
     start = next((at for at, row in enumerate(rows) if is_data(row)), 0)
     # An instrument's settings may have numbers in the same columns, above the real headings.
     for at in range(start + 1, len(rows) // 2):
-        settings = all(row[0] and not is_numeric(row[0]) for row in rows[start:at])
-        if settings and is_heading(rows[at]) and not rows[at + 1][0] and is_data(rows[at + 1]):
+        are_settings = all(row[0] and not is_numeric(row[0]) for row in rows[start:at])
+        has_data_below = not rows[at + 1][0] and is_data(rows[at + 1])
+        if are_settings and is_heading(rows[at]) and has_data_below:
             return at + 1
     while start > 1 and len(rows[start - 2]) > 1 and _has_only_a_bad_time(rows[start - 1]):
         start -= 1

@@ -21,51 +21,73 @@ _COLOURS = {
 }
 #: Standard errors to the edge of an ellipse that holds 95%.
 _ELLIPSE = math.sqrt(-2 * math.log(0.05))
-_CIRCLE = np.array([np.cos(_ANGLES := np.linspace(0, math.tau, 33)), np.sin(_ANGLES)])
+_ANGLES = np.linspace(0, math.tau, 33)
+_CIRCLE = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
+
+
+class _Canvas:
+    """Collects markers. `size` is the width of a sensor's cube, and all else scales with it."""
+
+    def __init__(self, stamp: Any, frame: str, size: float) -> None:
+        self._stamp = stamp
+        self._frame = frame
+        self.size = size
+        self.markers = [Marker(action=Marker.DELETEALL)]
+
+    def add(self, group: str, kind: int, points: Sequence[Any], scale: float, colour: Any) -> Any:
+        marker = Marker(ns=group, id=len(self.markers), type=kind)
+        marker.header.stamp = self._stamp
+        marker.header.frame_id = self._frame
+        marker.points = [Point(**dict(zip("xyz", map(float, one), strict=False))) for one in points]
+        marker.scale.x = marker.scale.y = marker.scale.z = scale * self.size
+        marker.color = ColorRGBA(**dict(zip("rgb", colour, strict=True)), a=1.0)
+        self.markers.append(marker)
+        return marker
 
 
 def draw(scenario: Scenario, reports: Mapping[str, AgentReport], stamp: Any) -> MarkerArray:
     """Replaces whatever was drawn before."""
     sensors = {name: _sensors(scenario, name, report) for name, report in reports.items()}
-    every = np.array([place for places in sensors.values() for place in places] or [[0.0] * 3])
-    size = max(float(np.ptp(every, axis=0).max()), 1.0) / 40
+    places = [place for own in sensors.values() for place in own] or [[0.0] * 3]
+    extent = max(float(np.ptp(places, axis=0).max()), 1.0)
     frames = (scenario.roles()[0].frame, *(report.frame for report in reports.values()))
-    frame = next(filter(None, frames), "map")
-    markers = [Marker(action=Marker.DELETEALL)]
-
-    def add(group: str, kind: int, points: Sequence[Any], width: float, colour: Any) -> Any:
-        marker = Marker(ns=group, id=len(markers), type=kind)
-        marker.header.stamp, marker.header.frame_id = stamp, frame
-        marker.points = [Point(**dict(zip("xyz", map(float, one), strict=False))) for one in points]
-        marker.scale.x = marker.scale.y = marker.scale.z = width
-        marker.color = ColorRGBA(**dict(zip("rgb", colour, strict=True)), a=1.0)
-        markers.append(marker)
-        return marker
-
-    links = [
-        end
-        for name, member in scenario.members.items()
-        for other in member.settings.listens_to
-        if sensors[name] and sensors[other]
-        for end in (sensors[name][0], sensors[other][0])
-    ]
-    if links:
-        add("links", Marker.LINE_LIST, links, size / 8, _GREY)
+    canvas = _Canvas(stamp, next(filter(None, frames), "map"), extent / 40)
+    _draw_links(canvas, scenario, sensors)
     for name, report in reports.items():
-        colour = _COLOURS[report.status]
         if sensors[name]:
-            add("sensors", Marker.CUBE_LIST, sensors[name], size, colour)
-            label = add("names", Marker.TEXT_VIEW_FACING, [], 1.5 * size, colour)
-            x, y, z = map(float, sensors[name][0])
-            label.text, label.pose.position = name, Point(x=x, y=y, z=z + 2 * size)
+            _draw_sensors(canvas, name, sensors[name], _COLOURS[report.status])
         if report.estimate:
-            add("answers", Marker.SPHERE_LIST, [report.estimate], size / 2, colour)
-        if report.estimate and report.covariance:
-            variances, axes = np.linalg.eigh(np.reshape(report.covariance, (2, 2)))
-            offsets = (_ELLIPSE * axes * np.sqrt(np.abs(variances)) @ _CIRCLE).T
-            rim = np.pad(offsets, ((0, 0), (0, len(report.estimate) - 2))) + report.estimate
-            add("ellipses", Marker.LINE_STRIP, list(rim), size / 8, colour)
-    return MarkerArray(markers=markers)
+            _draw_answer(canvas, report.estimate, report.covariance, _COLOURS[report.status])
+    return MarkerArray(markers=canvas.markers)
+
+
+def _draw_links(canvas: _Canvas, scenario: Scenario, sensors: Mapping[str, Sequence[Any]]) -> None:
+    ends = []
+    for name, member in scenario.members.items():
+        for other in member.settings.listens_to:
+            if sensors[name] and sensors[other]:
+                ends += [sensors[name][0], sensors[other][0]]
+    if ends:
+        canvas.add("links", Marker.LINE_LIST, ends, 1 / 8, _GREY)
+
+
+def _draw_sensors(canvas: _Canvas, name: str, places: Sequence[Any], colour: Any) -> None:
+    canvas.add("sensors", Marker.CUBE_LIST, places, 1.0, colour)
+    x, y, z = map(float, places[0])
+    label = canvas.add("names", Marker.TEXT_VIEW_FACING, [], 1.5, colour)
+    label.text = name
+    label.pose.position = Point(x=x, y=y, z=z + 2 * canvas.size)
+
+
+def _draw_answer(
+    canvas: _Canvas, estimate: Sequence[float], covariance: Sequence[float] | None, colour: Any
+) -> None:
+    canvas.add("answers", Marker.SPHERE_LIST, [estimate], 1 / 2, colour)
+    if covariance:
+        variances, axes = np.linalg.eigh(np.reshape(covariance, (2, 2)))
+        offsets = (_ELLIPSE * axes * np.sqrt(np.abs(variances)) @ _CIRCLE).T
+        rim = np.pad(offsets, ((0, 0), (0, len(estimate) - 2))) + estimate
+        canvas.add("ellipses", Marker.LINE_STRIP, list(rim), 1 / 8, colour)
 
 
 def _sensors(scenario: Scenario, name: str, report: AgentReport) -> list[Sequence[float]]:

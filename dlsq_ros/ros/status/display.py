@@ -83,19 +83,30 @@ def has_news(outcome: Outcome, shown: Outcome | None) -> bool:
     """Whether a status or an error bar has changed since `shown`, or an estimate beyond its bar."""
     if shown is None:
         return True
-    for name, report in outcome.agents.items():
-        earlier = shown.agents[name]
-        if _NUMBER.sub("", report.message) != _NUMBER.sub("", earlier.message):
-            return True
-        for bar, old in zip(report.std_error or (), earlier.std_error or (), strict=False):
-            if max(bar, old) > _NEWS_FACTOR * min(bar, old) and _is_visible(max(bar, old), report):
-                return True
-        now, then = report.estimate or (), earlier.estimate or ()
-        bars = report.std_error or [0.0 for _ in now]
-        for value, old, bar in zip(now, then, bars, strict=False):
-            if abs(value - old) > max(_NEWS_SIGMAS * bar, _NEWS_SHARE * abs(value)):
-                return True
-    return False
+    pairs = ((report, shown.agents[name]) for name, report in outcome.agents.items())
+    return any(
+        _has_new_words(*pair) or _has_a_new_bar(*pair) or _has_moved(*pair) for pair in pairs
+    )
+
+
+def _has_new_words(report: AgentReport, earlier: AgentReport) -> bool:
+    return _NUMBER.sub("", report.message) != _NUMBER.sub("", earlier.message)
+
+
+def _has_a_new_bar(report: AgentReport, earlier: AgentReport) -> bool:
+    pairs = zip(report.std_error or (), earlier.std_error or (), strict=False)
+    return any(
+        max(pair) > _NEWS_FACTOR * min(pair) and _is_visible(max(pair), report) for pair in pairs
+    )
+
+
+def _has_moved(report: AgentReport, earlier: AgentReport) -> bool:
+    estimate = report.estimate or ()
+    bars = report.std_error or [0.0] * len(estimate)
+    return any(
+        abs(value - old) > max(_NEWS_SIGMAS * bar, _NEWS_SHARE * abs(value))
+        for value, old, bar in zip(estimate, earlier.estimate or (), bars, strict=False)
+    )
 
 
 def _is_visible(bar: float, report: AgentReport) -> bool:

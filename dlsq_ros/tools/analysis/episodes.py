@@ -26,6 +26,14 @@ class Episode:
 
 def events(run: RecordedRun) -> list[Episode]:
     """What was done to the network: stops, and spells with rejection off."""
+    found = _scripted_events(run)
+    if not (run.simulated and run.scenario):
+        found += _observed_stops(run)
+    return sorted(found, key=lambda episode: episode.start)
+
+
+def _scripted_events(run: RecordedRun) -> list[Episode]:
+    """Of the scenario's `events`. Only the simulator obeys stop and start."""
     begun: dict[str, float] = {}
     found = []
     for event in run.scenario.events if run.scenario else ():
@@ -37,16 +45,16 @@ def events(run: RecordedRun) -> list[Episode]:
             begun.setdefault(what, event.at)
         elif what in begun or agent:
             found.append(Episode(begun.pop(what, event.at), event.at, what))
-    found += [Episode(start, math.inf, what) for what, start in begun.items()]
-    if not (run.simulated and run.scenario):
-        for name, history in run.histories.items():
-            spells = _spells(history.changes)
-            found += [
-                Episode(one.time, end, f"{name} stopped")
-                for one, end in spells
-                if one.status == "stopped"
-            ]
-    return sorted(found, key=lambda episode: episode.start)
+    return found + [Episode(start, math.inf, what) for what, start in begun.items()]
+
+
+def _observed_stops(run: RecordedRun) -> list[Episode]:
+    return [
+        Episode(change.time, end, f"{name} stopped")
+        for name, history in run.histories.items()
+        for change, end in _spells(history.changes)
+        if change.status == "stopped"
+    ]
 
 
 def list_faults(run: RecordedRun) -> list[str]:

@@ -1,6 +1,7 @@
 """Reads a table of known loads as people type it: with units, clock times and remarks."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -90,13 +91,36 @@ def _name_and_unit(heading: str, known: tuple[str, ...]) -> tuple[str, str]:
 def _columns(
     path: Path, headings: list[str], rows: list[Row], unknowns: tuple[str, ...]
 ) -> dict[str, _Column]:
-    named = [_name_and_unit(heading, (*unknowns, *TIMES)) for heading in headings]
-    unit_row = [""] * len(headings)
-    if rows and not any(re.search(r"^\W*\d", cell) for cell in rows[0].cells):
-        unit_row, rows = [cell[0] for cell in columns_of(rows[:1], len(headings))], rows[1:]
-    rows = [
-        one for one in rows if len(one.cells) > 1 or cells.is_numeric(one.cells[0])
-    ]  # no footers
+    units, rows = _without_the_unit_row(rows, len(headings))
+    rows = [row for row in rows if not _is_a_footer(row)]
+    _check_rows(path, headings, rows)
+    found: dict[str, _Column] = {}
+    lines = [line for line, _ in rows]
+    for at, texts in enumerate(columns_of(rows, len(headings))):
+        name, unit = _name_and_unit(headings[at], (*unknowns, *TIMES))
+        may_be_an_unknown = name and not unknowns and _are_mostly_numbers(texts)
+        if not (name in (*TIMES, *unknowns) or may_be_an_unknown):
+            continue
+        if name in found:
+            raise InputError(
+                f"{path}: {found[name].heading!r} and {headings[at]!r} are both {name}"
+            )
+        found[name] = _Column(headings[at], unit or units[at], list(zip(lines, texts, strict=True)))
+    return found
+
+
+def _without_the_unit_row(rows: list[Row], width: int) -> tuple[list[str], list[Row]]:
+    """A first row with no numbers gives each column's unit. Returns those, and the other rows."""
+    if not rows or any(map(_begins_with_a_number, rows[0].cells)):
+        return [""] * width, rows
+    return [column[0].strip("()[]-") for column in columns_of(rows[:1], width)], rows[1:]
+
+
+def _is_a_footer(row: Row) -> bool:
+    return len(row.cells) == 1 and not cells.is_numeric(row.cells[0])
+
+
+def _check_rows(path: Path, headings: list[str], rows: list[Row]) -> None:
     if not rows:
         raise InputError(f"{path}: no loads stand under the headings")
     for line, row in rows:
@@ -105,19 +129,14 @@ def _columns(
                 f"{path}:{line}: {len(row)} cells under {len(headings)} headings. "
                 "With decimal commas, separate the columns with semicolons"
             )
-    found: dict[str, _Column] = {}
-    lines = [line for line, _ in rows]
-    for at, texts in enumerate(columns_of(rows, len(headings))):
-        name, unit = named[at]
-        has_numbers = 2 * sum(bool(re.match(r"\W*\d", text)) for text in texts) > len(texts)
-        if name in (*TIMES, *unknowns) or (name and has_numbers and not unknowns):
-            if name in found:
-                raise InputError(
-                    f"{path}: {found[name].heading!r} and {headings[at]!r} are both {name}"
-                )
-            unit = unit or unit_row[at].strip("()[]-")
-            found[name] = _Column(headings[at], unit, list(zip(lines, texts, strict=True)))
-    return found
+
+
+def _begins_with_a_number(text: str) -> bool:
+    return bool(re.match(r"\W*\d", text))
+
+
+def _are_mostly_numbers(texts: Sequence[str]) -> bool:
+    return 2 * sum(map(_begins_with_a_number, texts)) > len(texts)
 
 
 def _split_unit(cell: str) -> tuple[str, str]:

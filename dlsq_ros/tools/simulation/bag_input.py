@@ -39,8 +39,7 @@ def played_from(bag: Bag, scenario: Scenario) -> tuple[Played, list[str]]:
             notes += more
     if not sensors:
         raise bag.complaint("none of the scenario's sensors is in this bag")
-    every = [*sensors.values(), *poses.values()]
-    start = min(one.arrivals[0] for one in every)
+    start = min(one.arrivals[0] for one in (*sensors.values(), *poses.values()))
 
     def play(recording: Recording) -> Source:
         return Playback(replace(recording, arrivals=recording.arrivals - start))

@@ -65,28 +65,14 @@ class Simulator:
         return min((playback.duration for playback in playbacks), default=None)
 
     def step(self) -> None:
-        agents = self.agents
         # As on a real network, a message arrives just after it was sent, and waits for a tick.
-        for sender, receiver, message in self.radio.arrivals(self.ticks):
-            if receiver in agents and sender in agents[receiver].settings.listens_to:
-                agents[receiver].hear(self.now, sender, message)
-        now = self.now = self.ticks / self.scenario.timing.rate
-        while self._events and self._events[0].at <= now:
-            self._apply(self._events.popleft())
-        while self._tares and self._tares[0][0] <= now:
-            _, tares = self._tares.popleft()
-            for agent in agents.values():
-                agent.take_tares(now, tares)
-        self.poses = {key: source.due(now) for key, source in self._poses.items()}
-        for (name, topic), poses in self.poses.items():
-            for pose in poses if name in agents else ():
-                agents[name].sensor.tracks[topic].add(now, pose.stamp, pose.values, pose.frame)
-        self.samples = {name: source.due(now) for name, source in self._sources.items()}
-        for name, samples in self.samples.items():
-            for sample in samples if name in agents else ():
-                agents[name].sense(now, *sample)
+        self._deliver_messages()
+        self.now = self.ticks / self.scenario.timing.rate
+        self._apply_events()
+        self._deliver_poses()
+        self._deliver_samples()
         self.messages = {}  # two ticks of large messages need not be in memory at once
-        self.messages = {name: agent.tick(now) for name, agent in agents.items()}
+        self.messages = {name: agent.tick(self.now) for name, agent in self.agents.items()}
         self.radio.send(self.ticks, self.messages)
         self.ticks += 1
 
@@ -96,6 +82,35 @@ class Simulator:
             name: self.agents[name].report(self.now) if name in self.agents else stopped
             for name in self.scenario.members
         }
+
+    def _deliver_messages(self) -> None:
+        for sender, receiver, message in self.radio.arrivals(self.ticks):
+            agent = self.agents.get(receiver)
+            if agent and sender in agent.settings.listens_to:
+                agent.hear(self.now, sender, message)
+
+    def _apply_events(self) -> None:
+        """The scenario's that are due, and a bag's tares."""
+        while self._events and self._events[0].at <= self.now:
+            self._apply(self._events.popleft())
+        while self._tares and self._tares[0][0] <= self.now:
+            _, tares = self._tares.popleft()
+            for agent in self.agents.values():
+                agent.take_tares(self.now, tares)
+
+    def _deliver_poses(self) -> None:
+        self.poses = {key: source.due(self.now) for key, source in self._poses.items()}
+        for (name, topic), poses in self.poses.items():
+            if agent := self.agents.get(name):
+                for pose in poses:
+                    agent.sensor.tracks[topic].add(self.now, pose.stamp, pose.values, pose.frame)
+
+    def _deliver_samples(self) -> None:
+        self.samples = {name: source.due(self.now) for name, source in self._sources.items()}
+        for name, samples in self.samples.items():
+            if agent := self.agents.get(name):
+                for sample in samples:
+                    agent.sense(self.now, *sample)
 
     def _apply(self, event: Event) -> None:
         if event.stop is not None:

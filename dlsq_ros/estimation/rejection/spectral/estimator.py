@@ -59,7 +59,7 @@ class SpectralOptions(RejectionOptions):
 
 
 class Gap(NamedTuple):
-    """The longest recent one."""
+    """The longest recent gap in the samples."""
 
     slots: int = 0
     ended_at: float = -math.inf
@@ -136,7 +136,7 @@ class Estimator(Rejector):
     def _admit(self, review: Review, newest: Timed) -> None:
         held = len(self._gate.held)
         passed = self._gate.admit(newest)
-        if len(passed) == 1:  # the signal has returned, so those that were held are wild
+        if len(passed) == 1:  # the signal has returned, so those that were held are outliers
             self.outliers += held
         for sample in passed:
             if not (slots := review.append(sample)):
@@ -150,7 +150,7 @@ class Estimator(Rejector):
             self._keep_watch(review, sample)
 
     def _keep_watch(self, review: Review, sample: Timed) -> None:
-        """Verdicts are dear, so between them a running mean of the residual looks for a change."""
+        """Verdicts are costly, so between them a running mean of the residual watches for steps."""
         self.residual = sample.toneless - self.level
         self._mean_residual += (self.residual - self._mean_residual) / FEWEST_SAMPLES
         if abs(self._mean_residual) > self._watch_limit:
@@ -215,7 +215,7 @@ class Estimator(Rejector):
 
     @property
     def _is_foreseen(self) -> bool:
-        """With no noise there is nothing to learn until the watch sees a sample differ."""
+        """A noise-free signal needs no new fit until a sample differs from the prediction."""
         return self._tones.exact and self._tones.calm
 
     # Giving the level.
@@ -254,7 +254,7 @@ class Estimator(Rejector):
 def with_early_relearning(
     due: schedule.Schedule, review: Review, window: float
 ) -> schedule.Schedule:
-    """A signal that was calm has moved, and may ring. Learn how, within a rest."""
+    """A calm signal has stepped, and may ring. Bring the next backtest and fit forward."""
     due.backtest = min(due.backtest, REST * window / review.step)
     due.fit = min(due.fit, len(review.toneless) // 10 * 2)
     return due

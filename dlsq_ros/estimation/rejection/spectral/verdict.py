@@ -23,7 +23,7 @@ from .sums import RunningSums
 #: A candidate's weight is its error to the minus this. At 6, twice the error gets next to none.
 #: In a calm signal the errors are well known, and the choice can be sharper.
 _SHARPNESS, _CALM_SHARPNESS = 6, 12
-#: The same for its say in how far the candidates disagree.
+#: The same exponent, for its weight in how far the candidates disagree.
 _DISAGREEMENT_SHARPNESS = 3
 #: A candidate's interval reaches so many standard errors to each side.
 _INTERVAL = 10.0
@@ -85,8 +85,8 @@ def with_disagreement(std: float, distances: Array, merits: Array, record: Track
     """
     if record.is_calm:
         distances = np.maximum(distances - TOLERANCE * record.usual, 0.0)
-    says = merits**_DISAGREEMENT_SHARPNESS
-    return math.hypot(std, math.sqrt(says.dot(distances * distances) / says.sum()))
+    weights = merits**_DISAGREEMENT_SHARPNESS
+    return math.hypot(std, math.sqrt(weights.dot(distances * distances) / weights.sum()))
 
 
 def _witnesses(bank: Bank, winner: int) -> Array:

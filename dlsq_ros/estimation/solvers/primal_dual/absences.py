@@ -11,7 +11,7 @@ from .. import gossip
 from ..interface import MalformedShare
 from .tuning import Tuning
 
-#: More absences than this are told as one, of everything.
+#: Beyond this many absences, one entry says that everything is missing.
 _MOST = 32
 _NUMBERS_EACH = 4
 
@@ -19,11 +19,11 @@ _NUMBERS_EACH = 4
 class Absentee(NamedTuple):
     #: A digest of its name.
     agent: float
-    #: Whether its neighbours tell of it, and not the agent itself.
+    #: Whether it is reported by its neighbours, and not by itself.
     is_dead: bool
 
 
-#: For each: the hops that the word has come, and the share of g that is missing.
+#: For each: the hops that the report has travelled, and the share of g that is missing.
 Absences = dict[Absentee, tuple[float, float]]
 
 
@@ -36,7 +36,7 @@ def merge(own: Absences, heard: list[Absences], diameter: int) -> Absences:
 
 
 def share_left(absences: Absences, tuning: Tuning) -> float:
-    """Of g. The design knows the network without any one agent, but not without two."""
+    """The share of the curvature g that remains. The design covers one dead agent, not two."""
     dead = [one.agent for one in absences if one.is_dead]
     is_foreseen = len(dead) == 1 and tuning.detour and dead[0] not in tuning.keystones
     if dead and not is_foreseen:

@@ -19,7 +19,7 @@ from .tuning import Tuning
 
 #: An unknown is settled within this share of itself, or of the whole state if it is near zero.
 _SETTLED, _ROUNDING = 1e-3, 1e-10
-#: Or when no more is left than this many times what the levels' own unrest keeps up.
+#: Or when its residual is under this many times the part that changing levels cause.
 _UNREST = 12.0
 #: Once settled, it stays so until the bound is this many times larger.
 _HYSTERESIS = 4.0
@@ -83,7 +83,7 @@ class Bound:
         )
 
     def variances(self) -> Array:
-        # No agent can tell whether the levels err alike, so the worst is assumed.
+        # No agent can tell whether the errors are correlated, so assume that they are.
         independent = np.multiply(self._unfaded(self.peaks.noise), self._spreads)
         alike = np.multiply(self._unfaded(self.peaks.measured), self._alike_spreads)
         # A bound is the edge of an interval, and counts as two standard errors.

@@ -115,7 +115,7 @@ def _designed(
     whitened = [own @ transform for own in rows]
     ticks = int(np.clip(10 / max(1 - hoped, 1e-9), _SHORTEST_CHECK, longest))
     for back_offs in range(_MOST_BACK_OFFS):
-        # The integral action is what oscillates, so it gives way fastest.
+        # The integral action causes the oscillation, so its gain is lowered fastest.
         gains = kappa1 / 2**back_offs, kappa2 * 0.875**back_offs
         tuning = tuning_for(*gains, 1.0)
         radii = [spectral_radius(graph, whitened, tuning, delay, ticks) for delay in DELAYS]

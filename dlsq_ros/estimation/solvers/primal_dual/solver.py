@@ -143,7 +143,7 @@ class PrimalDual(Solver):
         return z, noise, measured, unrest / self._tuning.least_curvature
 
     def _note_misfits(self, readings: list[Reading | None], own_alarms: list[Alarm]) -> None:
-        """A silent row keeps its last. One that the user switched off is no longer missed."""
+        """A silent row keeps its last misfit. One that the user switched off has none."""
         fitted = self._H.dot(self._dynamics.x).tolist()
         for at, one in enumerate(readings):
             if one:
@@ -206,7 +206,7 @@ class PrimalDual(Solver):
         )
 
     def _start_from_zero(self, diverged_at: str) -> None:
-        """Everyone does so together: a huge v left anywhere would cost all precision."""
+        """All agents reset together, as a huge v left anywhere would cost all precision."""
         self._diverged_at, self._dynamics.states[:] = diverged_at, 0.0
         self._x, self._estimate = self._dynamics.x.tolist(), np.zeros(self._role.dimension)
         for neighbour in self._neighbours.values():

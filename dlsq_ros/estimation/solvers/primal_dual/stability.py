@@ -13,7 +13,7 @@ from .tuning import Tuning
 
 _LARGEST_EXACT = 400
 _BURST = 25
-#: Growth by this many factors of e leaves no doubt.
+#: An error that has grown by e to this power is taken to be unstable.
 _PLAINLY_UNSTABLE = 20.0
 
 

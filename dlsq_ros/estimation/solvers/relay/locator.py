@@ -19,11 +19,11 @@ POOR = "the geometry is too poor to fix the position"
 #: Seconds between searches for a better or a rival minimum. In between, the last is followed.
 _SEARCH_PERIOD = 0.3
 _BOLD_STEPS, _MOST_STEPS = 12, 100
-#: A rival that costs less than this more, in variances, cannot be ruled out.
+#: A second minimum within this many variances of the best cannot be ruled out.
 _RIVAL = 25.0
 #: The linearisation is tried this many standard errors away.
 _REACH = 3.0
-#: So many sensors each suggest where else to start.
+#: So many sensors each add starting points to a search.
 _STARTERS = 3
 
 
@@ -109,33 +109,43 @@ class Locator:
         """`deviations` are the weighted levels' standard errors."""
         stds = deviations / weights
         inputs = levels.tobytes() + stds.tobytes() + geometry.places.tobytes()
-        moving = inputs != self._inputs and now - self._searched_at < _SEARCH_PERIOD
         if self._found and inputs == self._inputs:
             return self._found
         landscape = _Landscape(geometry, levels, weights, self._size)
         variance = float(deviations @ deviations) / len(deviations)
-        rivals: list[tuple[float, Array]] = []
-        # Check the geometry again if the measurement variance has grown, or shrunk while in doubt.
         spread = float(np.sum(stds**2))
-        moving &= self._spread / (2 if self._doubt else 1e9) <= spread <= 4 * self._spread
-        following = self._found is not None and moving
-        if self._found and following:
-            point = landscape.descend(self._found.point, 1e-3 * variance)[1]
-            following = self._outside(point) <= self._outside(self._found.point)
-        if not following:
-            point, rivals = self._search(landscape, variance)
-            self._searched_at, self._inputs, self._spread = now, inputs, spread
+        if (point := self._follow(now, landscape, variance, spread)) is not None:
+            self._inputs = b""  # so that levels which come to rest are searched once more
+            self._found = self._linearised(landscape, point, weights)
+            return self._found
+
+        point, rivals = self._search(landscape, variance)
+        self._searched_at, self._inputs, self._spread = now, inputs, spread
+        found = self._linearised(landscape, point, weights)
+        self._doubt, self._bends = _examine(landscape, point, found.problem, deviations, rivals)
+        largest_std = np.linalg.norm(found.problem.inverse * deviations, axis=1).max()
+        if not self._doubt and self._outside(point) > 2 * _REACH * largest_std:
+            self._doubt = OUTSIDE
+        self._found = found._replace(bends=self._bends, doubt=self._doubt)
+        return self._found
+
+    def _follow(
+        self, now: float, landscape: _Landscape, variance: float, spread: float
+    ) -> "Array | None":
+        """The minimum nearest to the last answer; None if a whole search is due."""
+        if self._found is None or now - self._searched_at >= _SEARCH_PERIOD:
+            return None
+        # Check the geometry again if the measurement variance has grown, or shrunk while in doubt.
+        if not self._spread / (2 if self._doubt else 1e9) <= spread <= 4 * self._spread:
+            return None
+        _, point = landscape.descend(self._found.point, 1e-3 * variance)
+        return point if self._outside(point) <= self._outside(self._found.point) else None
+
+    def _linearised(self, landscape: _Landscape, point: Array, weights: Array) -> Located:
+        """With the doubt and the curvature that the last search found."""
         residuals, J = landscape.residuals(point)
         problem = Factorisation(weights[:, None] * J[:, : landscape.size])
-        if not following:
-            self._doubt, self._bends = _examine(landscape, point, problem, deviations, rivals)
-            largest_std = np.linalg.norm(problem.inverse * deviations, axis=1).max()
-            if not self._doubt and self._outside(point) > 2 * _REACH * largest_std:
-                self._doubt = OUTSIDE
-        self._found = Located(point, residuals, J, problem, self._bends, self._doubt)
-        if following:
-            self._inputs = b""  # so that levels which come to rest are searched once more
-        return self._found
+        return Located(point, residuals, J, problem, self._bends, self._doubt)
 
     def _search(
         self, landscape: _Landscape, variance: float
@@ -156,7 +166,7 @@ class Locator:
     def _within_bounds(
         self, minima: list[tuple[float, Array]], variance: float
     ) -> list[tuple[float, Array]]:
-        """Of those that fit, the least far outside. Noise can carry the true one over a bound."""
+        """Of the minima that fit, the nearest to `bounds`. Noise can put the true one outside."""
         least_cost = min(cost for cost, _ in minima)
         enough = least_cost + _RIVAL * max(variance, least_cost)
         nearest = min(self._outside(point) for cost, point in minima if cost <= enough)

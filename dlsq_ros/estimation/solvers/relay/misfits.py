@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ...core.arrays import Array
 from ...core.health import Alarm, Trouble
 from ...core.text import listed
 from ...models import MODELS
@@ -31,24 +32,14 @@ class Misfits:
             return answer, []
         if words := self._common_offset(answer):
             return answer, [Alarm(Trouble.GEOMETRY, words)]
-        order = answer.lines[np.argsort(-misfits)].tolist()
         suspects = answer.lines[misfits > misfits.max() * (1 - 1e-6)].tolist()
         if self._exclude and len(suspects) == 1:
-            # A range that is far off bends the fit so much that another row may seem the worst.
-            tried = order[: 2 if answer.bends is None else MOST_TRIED]
-            if (
-                earlier is not None
-                and earlier in tried
-                and _fits(cured := without(earlier), tolerance)
-            ):
-                cures = [earlier]
-            elif len(cures := [line for line in tried if _fits(without(line), tolerance)]) == 1:
-                cured = without(cures[0])
+            cures = _cures(_worst_lines(answer, misfits), earlier, without, tolerance)
             # If several rows' absence would cure it, the spare rows cannot tell which is bad.
             if len(cures) == 1:
-                self.excluded = cures[0]
-                return cured, [Alarm(Trouble.EXCLUDED, self._catalogue.sensor(cures[0]))]
-            suspects = cures or suspects
+                ((self.excluded, cured),) = cures.items()
+                return cured, [Alarm(Trouble.EXCLUDED, self._catalogue.sensor(self.excluded))]
+            suspects = list(cures) or suspects
         if misfits.max() <= MISFIT_SIGMAS:
             return answer, []
         names = listed(sorted(map(self._catalogue.sensor, suspects)))
@@ -72,6 +63,22 @@ class Misfits:
             f"all ranges are too {way} by about {abs(explained / length):.2g}, as with an antenna "
             "delay; `dlsq calibrate` fits their offsets"
         )
+
+
+def _worst_lines(answer: Answer, misfits: Array) -> list[int]:
+    """A range that is far off bends the fit so much that another row may seem the worst."""
+    count = 2 if answer.bends is None else MOST_TRIED
+    return list(answer.lines[np.argsort(-misfits)[:count]].tolist())
+
+
+def _cures(
+    lines: list[int], earlier: int | None, without: Callable[[int], Answer], tolerance: float
+) -> dict[int, Answer]:
+    """By line, the answers that fit without it. The one left out `earlier` stays so if it can."""
+    if earlier is not None and earlier in lines and _fits(answer := without(earlier), tolerance):
+        return {earlier: answer}
+    answers = {line: without(line) for line in lines}
+    return {line: answer for line, answer in answers.items() if _fits(answer, tolerance)}
 
 
 def _fits(answer: Answer, tolerance: float) -> bool:

@@ -7,8 +7,10 @@ _PACKET = 1400
 
 
 class Repeats:
-    """A live link delivers at least once a timeout, so a change is repeated for that long, and
-    needs no acknowledgement. One repeat a timeout after that serves a joiner whom nobody hears.
+    """After a change it is repeated for one timeout, and from then on once a timeout.
+
+    A live link delivers at least once a timeout, so no acknowledgement is needed. The slow repeat
+    serves an agent that joins, and that nobody listens to.
     """
 
     def __init__(self, timeout: float) -> None:

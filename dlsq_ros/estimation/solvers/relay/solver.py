@@ -137,7 +137,7 @@ class Relay(Solver):
         return self._concluder.conclude(now, answer, rows, ask, has_all)
 
     def _filter_solutions(self, now: float) -> bool:
-        """Solves the new samples of the healthy rows. Returns whether all trusted ones are such."""
+        """Solves the new samples of the healthy rows. Returns whether they include all trusted rows."""
         keys = [key for key in self._live_keys if self._samples.has_samples(key)]
         if (excluded := self._misfits.excluded) is not None:
             keys = [key for key in keys if key != self._catalogue.keys[excluded]]
@@ -201,7 +201,7 @@ class Relay(Solver):
         return Problem(self._catalogue, live, self._role, self._follows_motion())
 
     def _follows_motion(self) -> bool:
-        """An agent with no sensor need not have been told."""
+        """An agent with no sensor needs no `motion` of its own."""
         width = len(self._ledger.entries)
         return bool(self._role.motion) or width == ledger.MOVING
 
@@ -210,7 +210,7 @@ class Relay(Solver):
         book = self._ledger
         places, _ = book.catalogue.locate(self._own)
         if (book.catalogue.signatures[places] != self._own.signatures).any():
-            # The network still remembers an earlier life of this agent.
+            # The network still remembers this agent's rows from before a restart.
             book.adopt(self._own, np.ones(len(self._own), dtype=bool), np.zeros(0))
         self._catalogue = book.catalogue
         self._own_lines: list[int] = book.catalogue.keys.searchsorted(self._own_keys).tolist()
@@ -227,7 +227,7 @@ class Relay(Solver):
         for alarm in own_alarms:
             troubles |= 1 << alarm.trouble
         versions = self._ledger.entries[VERSION]
-        for line in self._own_lines:  # outbid an earlier life, whatever its clock said
+        for line in self._own_lines:  # exceed the versions from before a restart
             self._version = max(self._version, versions.item(line))
         self._version = max(self._version + 1, math.nextafter(self._version, math.inf))
         for line, reading in zip(self._own_lines, readings or [None], strict=True):
@@ -254,7 +254,7 @@ class Relay(Solver):
         self._some_are_silent = bool(((is_silent | ~fresh) & catalogue.has_row).any())
         # Gaps add up along a lossy path, so an entry can go stale with no single link silent.
         troubles = np.where(fresh, flags, (flags & GONE == 0) << Trouble.SILENT_AGENT)
-        troubles[self._own_lines] = 0  # the agent words its own better
+        troubles[self._own_lines] = 0  # the agent reports its own in more detail
         self._network_alarms = _alarms_in(catalogue, troubles, ~fresh)
 
 

@@ -74,7 +74,7 @@ def decide(
 
 
 def _without_a_bar(answer: Answer, whole: Summary, role: Role) -> tuple[Decision, list[Alarm]]:
-    """The trusted rows do not determine y, so the doubtful ones must serve."""
+    """The trusted rows do not determine y, so the doubtful ones are used too."""
     if whole.flags & DOUBTFUL:
         answer = _solve(merged([whole.triangle, whole.doubtful]), whole.noise, role)
     decision = Decision(answer.estimate, whole.rows, EMPTY, rate=answer.rate)
@@ -82,7 +82,7 @@ def _without_a_bar(answer: Answer, whole: Summary, role: Role) -> tuple[Decision
 
 
 def _test_the_fit(whole: Summary, size: int, tolerance: float) -> tuple[bool, float]:
-    """Whether the rows fit each other, and if not the tag of one that alone is why, or 0."""
+    """Whether the rows fit each other. If one row alone explains a misfit, its tag; else 0."""
     spare = max(0, whole.rows - size)
     # Chi-square test: its mean, MISFIT_SIGMAS standard deviations, and a margin of one such row.
     allowed = spare + MISFIT_SIGMAS * math.sqrt(2 * spare) + MISFIT_SIGMAS**2

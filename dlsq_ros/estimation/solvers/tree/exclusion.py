@@ -24,6 +24,20 @@ class Exclusion:
         self, readings: list[Reading | None], answer: Decision, another_is_out: bool
     ) -> tuple[list[Reading | None], Suspects, list[Alarm]]:
         """The readings to use, and the suspects among them."""
+        scores = self._scores(readings, answer)
+        if scores.get(self._excluded, 0.0) < RECOVERED_SIGMAS:
+            self._excluded = _NONE
+        accused = self._tags.index(answer.accused) if answer.accused in self._tags else _NONE
+        if scores.get(accused, 0.0) > MISFIT_SIGMAS and not another_is_out:
+            self._excluded = accused
+        if self._excluded == _NONE:
+            return readings, self._suspects(scores), []
+        name = f"{self._role.name} (row {self._excluded + 1})"
+        kept = [None if at == self._excluded else one for at, one in enumerate(readings)]
+        return kept, NO_SUSPECTS, [Alarm(Trouble.EXCLUDED, name)]
+
+    def _scores(self, readings: list[Reading | None], answer: Decision) -> dict[int, float]:
+        """By row, the studentised residuals of those that are trusted."""
         trusted = [one if one and one.trusted else None for one in readings]
         live = [at for at, one in enumerate(trusted) if one]
         block, _, deviations, _ = weighted(self._role, trusted, 1.0)
@@ -32,17 +46,11 @@ class Exclusion:
         is_in_the_fit = np.not_equal(live, self._excluded) & (fitted < deviations**2)
         leverages = is_in_the_fit * fitted / deviations**2
         scores = studentised(z - H @ answer.estimate, deviations, fitted, leverages)
-        by_row = dict(zip(live, scores.tolist(), strict=True))
-        if by_row.get(self._excluded, 0.0) < RECOVERED_SIGMAS:
-            self._excluded = _NONE
-        accused = self._tags.index(answer.accused) if answer.accused in self._tags else _NONE
-        if by_row.get(accused, 0.0) > MISFIT_SIGMAS and not another_is_out:
-            self._excluded = accused
-        if self._excluded != _NONE:
-            name = f"{self._role.name} (row {self._excluded + 1})"
-            kept = [None if at == self._excluded else one for at, one in enumerate(readings)]
-            return kept, NO_SUSPECTS, [Alarm(Trouble.EXCLUDED, name)]
-        (first, row), (second, _) = sorted(
-            [(0.0, 0), (0.0, 0), *zip(scores.tolist(), live, strict=True)]
-        )[:-3:-1]
-        return readings, (first, second, self._tags[row]) if first > 1 else NO_SUSPECTS, []
+        return dict(zip(live, scores.tolist(), strict=True))
+
+    def _suspects(self, scores: dict[int, float]) -> Suspects:
+        """A row within one standard deviation of fitting is not worth sending."""
+        if max(scores.values(), default=0.0) <= 1:
+            return NO_SUSPECTS
+        worst, *others = sorted(scores, key=scores.__getitem__, reverse=True)
+        return Suspects(scores[worst], scores[others[0]] if others else 0.0, self._tags[worst])

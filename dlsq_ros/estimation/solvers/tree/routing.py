@@ -26,7 +26,7 @@ class Router:
         self.root, self.beat = identity, 0.0
         self.parent: str | None = None
         self._born = self._beat_at = math.inf
-        #: The last beat of each root that was given up. Only a newer one shows that it lives.
+        #: The last heartbeat of each root that timed out. Only a newer one revives it.
         self._given_up: dict[float, float] = {}
 
     @property

@@ -39,7 +39,7 @@ def _bits(name: str) -> int:
 
 
 @dataclass
-class _Word:
+class _Message:
     """A neighbour's latest message, unpacked as far as it concerns this agent."""
 
     share: Share
@@ -67,7 +67,7 @@ class Tree(Solver):
         # A restarted agent gets a new id as root, since its beat counts from zero again.
         rank, life = wire.digest(role.name, bits=32), wire.digest(incarnation, bits=_LIFE_BITS)
         self.router = Router(rank * 2**_LIFE_BITS + life, self._tag, role.timing.timeout)
-        self._words: dict[str, _Word] = {}
+        self._messages: dict[str, _Message] = {}
         self._clocks: defaultdict[str, Lateness] = defaultdict(lambda: Lateness(role.shares_clock))
         self._first_tick = math.inf
         self._decision: Decision | None = None
@@ -85,15 +85,15 @@ class Tree(Solver):
     def hear(self, now: float, sender: str, estimate: Array, numbers: Array) -> bool:
         size = len(estimate)
         heard = Share.unpacked(numbers, size)
-        word = _Word(heard, self._clocks[sender].sent_at(now, heard.clock))
+        message = _Message(heard, self._clocks[sender].sent_at(now, heard.clock))
         is_child = heard.route.parent == self._tag
         if is_child and len(heard.up):
-            word.up = summary.unpack(heard.up, size, self._moving)
+            message.up = summary.unpack(heard.up, size, self._moving)
         if is_child and len(heard.samples):
-            word.samples = samples.unpack(heard.samples, size, word.sent_at - heard.clock)
+            message.samples = samples.unpack(heard.samples, size, message.sent_at - heard.clock)
         if len(heard.down):
-            word.down = decision.unpack(estimate, heard.down, self._moving)
-        self._words[sender] = word
+            message.down = decision.unpack(estimate, heard.down, self._moving)
+        self._messages[sender] = message
         return True
 
     def step(
@@ -106,12 +106,12 @@ class Tree(Solver):
         children = {
             name: one for name, one in linked.items() if one.share.route.parent == self._tag
         }
-        agreed = all(word.share.route.root == self.router.root for word in linked.values())
+        agreed = all(message.share.route.root == self.router.root for message in linked.values())
         whole = None
-        if agreed and not is_awaiting and all(word.up for word in children.values()):
-            words = list(children.values())
-            whole, share.up = self._fold(now, readings, suspects, words, self._checksum(linked))
-            rising = [word.share.alarms_up for word in words]
+        if agreed and not is_awaiting and all(message.up for message in children.values()):
+            messages = list(children.values())
+            whole, share.up = self._fold(now, readings, suspects, messages, self._checksum(linked))
+            rising = [message.share.alarms_up for message in messages]
             share.alarms_up = gossip.nearest(own_alarms + excluded + one_way, rising, _ANY_HOPS)
             if self.wants_samples:
                 share.samples = self._fold_samples(now, readings, children, whole)
@@ -138,11 +138,13 @@ class Tree(Solver):
     def rate(self) -> "Array | None":
         return self._decision.rate if self._decision and self._determined else None
 
-    def _route(self, now: float, heard: list[str], linked: dict[str, _Word]) -> tuple[Share, bool]:
+    def _route(
+        self, now: float, heard: list[str], linked: dict[str, _Message]
+    ) -> tuple[Share, bool]:
         """Begins this tick's share. Also returns whether some neighbour may still be starting."""
         self._first_tick = min(self._first_tick, now)
         router = self.router
-        router.update(now, {name: word.share.route for name, word in linked.items()})
+        router.update(now, {name: message.share.route for name, message in linked.items()})
         parent = self._tags[router.parent] if router.parent else 0.0
         share = Share(Route(router.root, router.beat, parent), self._listens, now)
         silent = [tag for name, tag in self._tags.items() if name not in heard]
@@ -161,11 +163,15 @@ class Tree(Solver):
         return readings, summary.NO_SUSPECTS, []
 
     def _fold_samples(
-        self, now: float, readings: list[Reading | None], children: dict[str, _Word], whole: Summary
+        self,
+        now: float,
+        readings: list[Reading | None],
+        children: dict[str, _Message],
+        whole: Summary,
     ) -> Array:
         """The subtree's samples, packed for the parent. The root filters their solutions."""
         blocks = self._sample_folder.own_block(readings)
-        blocks |= {name: word.samples for name, word in children.items() if word.samples}
+        blocks |= {name: message.samples for name, message in children.items() if message.samples}
         self._sampled_rows = 0
         if (found := self._sample_folder.align(blocks)) is None:
             return EMPTY
@@ -177,17 +183,20 @@ class Tree(Solver):
             self._concluder.filters.update(now, aligned, fold.problem, fold.row_count)
         return EMPTY
 
-    def _two_way_links(self, heard: list[str]) -> tuple[dict[str, _Word], list[Alarm]]:
+    def _two_way_links(self, heard: list[str]) -> tuple[dict[str, _Message], list[Alarm]]:
         linked, alarms = {}, []
         for name in heard:
-            word = self._words[name]
-            if self._tag in word.share.unheard or word.share.listens & self._bits != self._bits:
+            message = self._messages[name]
+            if (
+                self._tag in message.share.unheard
+                or message.share.listens & self._bits != self._bits
+            ):
                 alarms.append(Alarm(Trouble.ONE_WAY, f"between {self._role.name} and {name}"))
             else:
-                linked[name] = word
+                linked[name] = message
         return linked, alarms
 
-    def _checksum(self, linked: dict[str, _Word]) -> int:
+    def _checksum(self, linked: dict[str, _Message]) -> int:
         """The sum over a set of agents is zero only if each link has both its ends counted alike.
 
         While a subtree moves, it is counted twice or not at all. The root sees that here.
@@ -199,14 +208,16 @@ class Tree(Solver):
         now: float,
         readings: list[Reading | None],
         suspects: summary.Suspects,
-        children: list[_Word],
+        children: list[_Message],
         checksum: int,
     ) -> tuple[Summary, Array]:
-        inputs = readings, suspects, checksum, [word.share.up.tobytes() for word in children]
+        inputs = readings, suspects, checksum, [message.share.up.tobytes() for message in children]
         if self._folded is None or self._moving or inputs != self._folded_from:
-            widening, parts = 1.0, [word.up for word in children if word.up]
+            widening, parts = 1.0, [message.up for message in children if message.up]
             if self._moving:
-                parts = [word.up.later(now - word.sent_at) for word in children if word.up]
+                parts = [
+                    message.up.later(now - message.sent_at) for message in children if message.up
+                ]
                 rows = self._decision.rows if self._decision else 0
                 widening = lag_factor(rows, self._role.dimension)
             whole = summary.fold(
@@ -216,16 +227,16 @@ class Tree(Solver):
         return self._folded
 
     def _find_decision(
-        self, now: float, whole: Summary | None, alarms: gossip.Rumours, linked: dict[str, _Word]
+        self, now: float, whole: Summary | None, alarms: gossip.Rumours, linked: dict[str, _Message]
     ) -> tuple[Decision | None, gossip.Rumours]:
         was_root, self._was_root = self._was_root, self.router.is_root
         if self.router.parent is not None:
-            word = linked[self.router.parent]
-            if word.down:
-                self._left_out = word.share.left_out
-            if word.down and self._moving:
-                return word.down.later(now - word.sent_at), word.share.alarms_down
-            return word.down, word.share.alarms_down
+            message = linked[self.router.parent]
+            if message.down:
+                self._left_out = message.share.left_out
+            if message.down and self._moving:
+                return message.down.later(now - message.sent_at), message.share.alarms_down
+            return message.down, message.share.alarms_down
         if self.router.is_root and not was_root:
             self._concluder.left_out.adopt(self._left_out)
         if not self.router.is_root or whole is None or whole.checksum:
@@ -234,12 +245,12 @@ class Tree(Solver):
         return found, gossip.nearest(own_alarms, [alarms], _ANY_HOPS)
 
     def _decide(
-        self, now: float, whole: Summary, alarms: gossip.Rumours, linked: dict[str, _Word]
+        self, now: float, whole: Summary, alarms: gossip.Rumours, linked: dict[str, _Message]
     ) -> tuple[Decision, list[Alarm]]:
         concluder = self._concluder
         silent = Trouble.SILENT_AGENT in alarms or Trouble.SILENT_SENSOR in alarms
-        for word in linked.values() if silent else ():
-            concluder.hear_of_left_out(word.share.left_out)
+        for message in linked.values() if silent else ():
+            concluder.hear_of_left_out(message.share.left_out)
         has_all = self._sampled_rows >= max(2, whole.rows) and not whole.flags & summary.UNSAMPLED
         decided = decision.decide(
             now, whole, self._role, concluder, silent, has_all, self.tolerance

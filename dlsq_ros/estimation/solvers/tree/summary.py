@@ -19,9 +19,17 @@ DOUBTFUL, UNWEIGHTED, _SUSPECTS = 1, 2, 4
 #: More flags: some row's sigma is given; some trusted row has no samples; `Errors` follow.
 HAS_SIGMA, UNSAMPLED, _ERRORS = 8, 16, 32
 _FLAG_VALUES = 64
-#: The two largest studentised residuals, and the tag of the row with the largest.
-Suspects = tuple[float, float, float]
-NO_SUSPECTS = 0.0, 0.0, 0.0
+
+
+class Suspects(NamedTuple):
+    """The two largest studentised residuals, and the tag of the row with the largest."""
+
+    largest: float = 0.0
+    second: float = 0.0
+    tag: float = 0.0
+
+
+NO_SUSPECTS = Suspects()
 
 
 class Errors(NamedTuple):
@@ -65,7 +73,7 @@ class Summary:
 
 
 class Weighted(NamedTuple):
-    """Of the k rows that have a reading."""
+    """The k rows that have a reading, times their weights."""
 
     #: (k, m + 1), or under `motion` (k, m + 2).
     block: Array
@@ -144,8 +152,6 @@ def fold(parts: Sequence[Summary], checksum: int) -> Summary:
     for part in parts:
         flags |= part.flags
     worst, first = max(part.worst for part in parts), parts[0]
-    ranked = sorted((part.suspects for part in parts), reverse=True)
-    second = max([ranked[0][1], *(one[0] for one in ranked[1:])])
     errors = [part.errors for part in parts if part.errors]
     return Summary(
         checksum=(checksum + sum(part.checksum for part in parts)) % CHECKSUM_MODULUS,
@@ -156,7 +162,7 @@ def fold(parts: Sequence[Summary], checksum: int) -> Summary:
         noise=merged([part.noise for part in parts]) if worst else first.noise[:0],
         worst=worst,
         errors=_summed(errors) if errors else None,
-        suspects=(ranked[0][0], second, ranked[0][2]),
+        suspects=_joined([part.suspects for part in parts]),
         age=max(part.age for part in parts),
         growth=max(part.growth for part in parts),
     )
@@ -165,6 +171,11 @@ def fold(parts: Sequence[Summary], checksum: int) -> Summary:
 def _summed(errors: list[Errors]) -> Errors:
     measured, assumed, doubtful, sides = zip(*errors, strict=True)
     return Errors(sum(measured), sum(assumed), sum(doubtful), np.sum(sides, axis=0))
+
+
+def _joined(suspects: list[Suspects]) -> Suspects:
+    worst, *others = sorted(suspects, reverse=True)
+    return worst._replace(second=max([worst.second, *(one.largest for one in others)]))
 
 
 def merged(blocks: list[Array]) -> Array:
@@ -190,7 +201,7 @@ def square(numbers: Array, size: int) -> Array:
 
 def pack(summary: Summary, moving: bool) -> Array:
     """What is empty is left out."""
-    suspects = summary.suspects if summary.suspects[0] else ()
+    suspects = summary.suspects if summary.suspects.largest else ()
     flags = summary.flags | (_SUSPECTS if suspects else 0)
     flags |= _ERRORS if summary.errors else 0
     head = [summary.checksum, _FLAG_VALUES * summary.rows + flags, summary.worst]
@@ -213,7 +224,7 @@ def unpack(numbers: Array, size: int, moving: bool) -> Summary:
         raise MalformedShare
     (rows, flags), suspects = divmod(int(counted), _FLAG_VALUES), NO_SUSPECTS
     if flags & _SUSPECTS:
-        suspects, start = tuple(numbers[start : start + 3].tolist()), start + 3
+        suspects, start = Suspects(*numbers[start : start + 3].tolist()), start + 3
     errors = None
     if flags & _ERRORS:
         sums, sides = numbers[start : start + 3].tolist(), numbers[start + 3 : start + 3 + size]
