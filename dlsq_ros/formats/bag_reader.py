@@ -135,7 +135,7 @@ def _storage_files(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
     files = [file for file in path.iterdir() if file.suffix in _SUFFIXES and file.is_file()]
-    # A file that a player has unpacked lies beside its packed twin.
+    # `ros2 bag play` leaves a decompressed copy beside a compressed file.
     files = [file for file in files if file.suffix != ".zstd" or file.with_suffix("") not in files]
     if not files:
         inner = next(path.glob(f"*/{_METADATA}"), None)

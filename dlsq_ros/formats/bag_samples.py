@@ -20,7 +20,10 @@ def read_samples(
     """In order of arrival, and notes for the user."""
     if (topic := bag.find(name)) is None:
         raise bag.complaint(f"no topic {name}")
-    stamps, arrivals, values, remarks = array("d"), array("d"), array("d"), {}
+    stamps = array("d")
+    arrivals = array("d")
+    values = array("d")
+    remarks = {}
     for _, nanoseconds, raw in bag.messages([topic]):
         if (message := bag.decode(topic, raw)) is None:
             continue
@@ -38,7 +41,8 @@ def read_samples(
     if not arrivals:
         why = getattr(reader, "passed_over", "") or "no readable message"
         raise bag.complaint(f"{why} on {topic}")
-    notes, came = [], between_ticks(np.array(arrivals))
+    notes = []
+    came = between_ticks(np.array(arrivals))
     if reader.picker.reason:
         notes.append(f"{topic} {reader.picker.reason}, so the time of recording is used")
     samples = np.reshape(values, (len(stamps), len(channels)))

@@ -103,7 +103,9 @@ class _Sqlite:
                 query = "SELECT topic_type, encoded_message_definition, encoding"
                 rows = database.execute(query + " FROM message_definitions")
                 definitions = {row[0]: row[1:] for row in rows}
-            names, topics, distro = {}, {}, ""
+            names = {}
+            topics = {}
+            distro = ""
             if database.execute("PRAGMA table_info(schema)").fetchone():
                 (distro,) = database.execute("SELECT ros_distro FROM schema").fetchone() or ("",)
             query = "SELECT id, name, type, serialization_format FROM topics"

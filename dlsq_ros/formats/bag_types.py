@@ -75,7 +75,8 @@ def _store(types: dict[str, Any]) -> Any:
 def _as_in_a_msg_file(kind: str) -> tuple[str, str]:
     """Splits Python's `sequence<double, 3>` into `float64` and `[<=3]`."""
     if sequence := re.fullmatch(r"sequence<(.+?)(?:, (\d+))?>", kind):
-        base, suffix = sequence[1], f"[<={sequence[2]}]" if sequence[2] else "[]"
+        base = sequence[1]
+        suffix = f"[<={sequence[2]}]" if sequence[2] else "[]"
     else:
         base, bracket, size = kind.partition("[")
         suffix = bracket + size

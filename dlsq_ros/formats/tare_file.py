@@ -10,7 +10,8 @@ from dlsq_ros.estimation.core.errors import DlsqError
 from dlsq_ros.estimation.core.wire import digest
 
 #: The first holds only the agent's own offsets. The second has the whole network's record too.
-_FIRST_FORMAT, _FORMAT = "dlsq_ros tare 1", "dlsq_ros tare 2"
+_FIRST_FORMAT = "dlsq_ros tare 1"
+_FORMAT = "dlsq_ros tare 2"
 _MOST_BYTES = 1 << 20
 
 

@@ -99,7 +99,8 @@ def row_entries(entry: Entry) -> list[Entry]:
 
 
 def read_rows(entry: Entry, names: tuple[str, ...]) -> Array:
-    given, dimension = row_entries(entry), len(names)
+    given = row_entries(entry)
+    dimension = len(names)
     rows = np.zeros((len(given), dimension))
     for row, one in zip(rows, given, strict=True):
         if one.is_mapping():
@@ -135,7 +136,9 @@ def _read_measures(entry: Entry, dimension: int) -> tuple[Measure, ...]:
 def _read_measure(entry: Entry, dimension: int) -> Measure:
     if len(names := entry.names(schema.MEASURE)) != 1:
         raise entry.error(f"give exactly one of {listed(schema.MEASURE)}")
-    model, origin, written = schema.MEASURE[names[0]], entry[names[0]], entry.item.plain()
+    model = schema.MEASURE[names[0]]
+    origin = entry[names[0]]
+    written = entry.item.plain()
     if origin.is_mapping() and model.may_move:
         origin.names(schema.POSE)
         if len(mount := origin["mount"].numbers()) not in (0, 2, 3):
@@ -213,7 +216,8 @@ def _read_event(entry: Entry, agents: Collection[str]) -> Event:
     actions = [key for key in entry.names(schema.EVENT) if key != "at"]
     if len(actions) != 1:
         raise entry.error("an event takes exactly one of enable_rejection, stop and start")
-    at, action = entry.required("at").non_negative(), entry[actions[0]]
+    at = entry.required("at").non_negative()
+    action = entry[actions[0]]
     if actions == ["enable_rejection"]:
         return Event(at, enable_rejection=action.flag())
     name = action.choice(agents, "an agent")

@@ -94,7 +94,9 @@ class _Builder:
             return item
         if event.tag not in (None, "!") and event.tag not in _PLAIN_TAGS:
             raise self._error(line, f"the YAML tag {event.tag} is not supported")
-        before, outer_deepest, self._deepest = self._count, self._deepest, 0
+        before = self._count
+        outer_deepest = self._deepest
+        self._deepest = 0
         self._tally(line, 1, depth)
         if isinstance(event, yaml.ScalarEvent):
             item = Item(None if event.implicit[0] and event.value in _NULLS else event.value, line)

@@ -34,10 +34,14 @@ def load_scenario(
     Raises `InputError`, naming the place and the cause.
     """
     if isinstance(source, Mapping):
-        text, name, folder = _as_text(source), "scenario", Path.cwd()
+        text = _as_text(source)
+        name = "scenario"
+        folder = Path.cwd()
     else:
         path = find_scenario(Path(source))
-        text, name, folder = read_text(path, limits.FILE_BYTES), str(path), path.resolve().parent
+        text = read_text(path, limits.FILE_BYTES)
+        name = str(path)
+        folder = path.resolve().parent
     has_lines = not isinstance(source, Mapping)
     scenario, root = parse_scenario(text, name, folder, solver, rejection, has_lines)
     graph = Digraph(scenario.adjacency())
@@ -88,7 +92,8 @@ def find_scenario(path: Path) -> Path:
     path = path.expanduser()
     if path.exists() and not path.is_dir():
         return path
-    shipped, name = shipped_scenarios(), str(path).removesuffix(".yaml")
+    shipped = shipped_scenarios()
+    name = str(path).removesuffix(".yaml")
     if name in shipped:
         return shipped[name]
     cause = "a folder, not a scenario file" if path.is_dir() else "no such file or shipped scenario"
@@ -115,7 +120,8 @@ def _check_connected(scenario: Scenario, graph: Digraph, agents: Entry) -> None:
 
 
 def _check_rank(scenario: Scenario, agents: Entry) -> None:
-    factors, names = Factorisation(scenario.weighted_rows()), scenario.unknown_names()
+    factors = Factorisation(scenario.weighted_rows())
+    names = scenario.unknown_names()
     measures = sum(len(role.measures) for role in scenario.roles())
     if measures and factors.rank + measures < len(names):
         raise agents.error(f"{len(names)} unknowns need at least as many measures and rows")

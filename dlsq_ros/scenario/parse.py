@@ -107,7 +107,9 @@ def _read_dimension(root: Entry, names: dict[str, None]) -> int:
 
 def _read_member(entry: Entry, name: str, shared: AgentSettings, folder: Path) -> Member:
     settings = blocks.read_agent(entry, name, shared)
-    rows, sensor, emulate = len(settings.rows), None, None
+    rows = len(settings.rows)
+    sensor = None
+    emulate = None
     if entry["sensor"]:
         sensor = source_blocks.read_sensor(entry["sensor"], rows)
         settings = replace(settings, channels=sensor.fields)
@@ -123,7 +125,8 @@ def _expect_levels(entry: Entry, member: Member, has_truth: bool) -> None:
     if not isinstance(member.emulate, Emulation):
         return
     if entry["value"]:
-        found, rows = len(member.emulate.value), len(member.settings.rows)
+        found = len(member.emulate.value)
+        rows = len(member.settings.rows)
         source_blocks.expect_one_per_row(entry["value"], found, rows)
     elif not has_truth:
         raise entry.error("the key 'value' is missing; give it, or the scenario's 'truth'")
@@ -162,7 +165,8 @@ def _aliasing_warnings(agents: Entry, members: dict[str, Member]) -> Iterator[st
 def _mirror_warnings(root: Entry, members: dict[str, Member]) -> Iterator[str]:
     """Distances from anchors in one plane, or on one line, do not tell on which side y is."""
     roles = [member.settings for member in members.values()]
-    measures, first = [one for role in roles for one in role.measures], roles[0]
+    measures = [one for role in roles for one in role.measures]
+    first = roles[0]
     if first.bounds and not measures:
         yield f"{root['bounds'].place}: has no effect without 'measures'"
     tells_the_side = any(one.topic or one.model.is_angle for one in measures)

@@ -15,7 +15,9 @@ _FARTHEST_APART = 86_400.0
 
 
 def with_files_checked(scenario: Scenario, root: Entry) -> Scenario:
-    members, spans, warnings = dict(scenario.members), {}, list(scenario.warnings)
+    members = dict(scenario.members)
+    spans = {}
+    warnings = list(scenario.warnings)
     for name, member in scenario.members.items():
         if not isinstance(member.emulate, Replay):
             continue

@@ -31,8 +31,10 @@ def with_comments(text: str, changed: dict[str, Any]) -> str | None:
     from ruamel.yaml import YAML
     from ruamel.yaml.error import YAMLError
 
-    editor, stream = YAML(), io.StringIO()
-    editor.preserve_quotes, editor.width = True, _WIDTH
+    editor = YAML()
+    stream = io.StringIO()
+    editor.preserve_quotes = True
+    editor.width = _WIDTH
     editor.indent(mapping=2, sequence=4, offset=2)
     try:
         with warnings.catch_warnings():

@@ -77,7 +77,8 @@ def read_emulate(entry: Entry, rate: float, folder: Path, rows: int) -> Emulatio
     if "file" in given:
         if extra := sorted(given - {*schema.PLAYED, "rate"}):
             raise entry[extra[0]].error("cannot be combined with 'file'")
-        column, unit = entry["time"].text(""), entry["time_unit"].text("")
+        column = entry["time"].text("")
+        unit = entry["time_unit"].text("")
         with entry.blamed():
             time = TimeOptions(column, unit, own_rate)
         path = folder / Path(entry["file"].text()).expanduser()

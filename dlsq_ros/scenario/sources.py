@@ -116,7 +116,8 @@ def open_source(emulate: Emulation | Replay, role: Role, truth: Truth | None, se
         levels = seen.levels if seen else lambda _: emulate.value
         return Periodic(emulate.rate, EmulatedSensor(emulate, levels, role.name, seed).read)
     played = emulate.read().recording
-    times, arrivals = played.times + emulate.delay, played.arrivals + emulate.delay
+    times = played.times + emulate.delay
+    arrivals = played.arrivals + emulate.delay
     return Playback(Recording(played.names, times, played.values, arrivals))
 
 

@@ -86,7 +86,9 @@ class Agent:
 
     def tick(self, now: float, callers_alarms: Sequence[Alarm] = ()) -> Array:
         """Step the solver on whatever has arrived, and return the message to publish."""
-        alarms, sensor, solver = [*self._own_pace(now), *callers_alarms], self.sensor, self.solver
+        alarms = [*self._own_pace(now), *callers_alarms]
+        sensor = self.sensor
+        solver = self.solver
         readings = sensor.readings(now, solver.estimate() if sensor.tracks else None, alarms)
         heard = self._heard(now, alarms)
         arrays, numbers = solver.step(now, readings, heard, alarms)
@@ -96,7 +98,8 @@ class Agent:
         self.has_vouched = self.has_vouched or self.vouches
         self.ticks += 1
 
-        size, life = self.settings.dimension, self._incarnation
+        size = self.settings.dimension
+        life = self._incarnation
         trailer = size, self.status, solver.fingerprint, life, self.ticks, wire.MARK
         return wire.join(arrays, (*numbers, *self._tare_link.numbers(now, self.tares), *trailer))
 
@@ -131,9 +134,12 @@ class Agent:
         return None if covariance is None else np.sqrt(np.abs(covariance.diagonal()))
 
     def report(self, now: float) -> AgentReport:
-        estimate, covariance, alarms = self.solver.estimate(), self.covariance(), self._alarms
+        estimate = self.solver.estimate()
+        covariance = self.covariance()
+        alarms = self._alarms
         if now - self._last_tick > self._longest_tick:
-            covariance, alarms = None, [*alarms, Alarm(Trouble.STALLED, self.settings.name)]
+            covariance = None
+            alarms = [*alarms, Alarm(Trouble.STALLED, self.settings.name)]
         channels = self.sensor.reports(now)
         doubts = {one.doubt for one in channels if one.doubt and self.sensor.enabled}
         return AgentReport(
@@ -160,7 +166,8 @@ class Agent:
         settings = self.settings
         self._links = {name: Link(self._timeout) for name in settings.listens_to}
         self.solver: Solver = settings.solver.build(settings, self._incarnation + self.ticks)
-        self._alarms, self.status = [_SETTLING], Status.WARN
+        self._alarms = [_SETTLING]
+        self.status = Status.WARN
         self._joined_at = math.inf
 
     def _accept(self, now: float, sender: str, message: Array) -> str | None:
@@ -227,14 +234,16 @@ class Agent:
     def _own_pace(self, now: float) -> list[Alarm]:
         if now - self._last_tick > self._longest_tick:
             self._stalled_at = now
-        self._first_tick, self._last_tick = min(self._first_tick, now), now
+        self._first_tick = min(self._first_tick, now)
+        self._last_tick = now
         self._joined_at = min(self._joined_at, now)
         if now - self._stalled_at < _STALL_SHOWN:
             return [Alarm(Trouble.STALLED, self.settings.name)]
         return []
 
     def _heard(self, now: float, alarms: list[Alarm]) -> list[str]:
-        heard, horizon = [], now - self._timeout
+        heard = []
+        horizon = now - self._timeout
         for name, link in self._links.items():
             if link.heard_at >= horizon:
                 heard.append(name)

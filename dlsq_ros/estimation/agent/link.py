@@ -45,5 +45,7 @@ class Link:
     def accept(self, now: float, trailer: Trailer) -> None:
         if trailer.incarnation != self._incarnation:
             self._retired.append((self._incarnation, self._sequence))
-            self._incarnation, self._changed_at = trailer.incarnation, now
-        self._sequence, self.heard_at = trailer.sequence, now
+            self._incarnation = trailer.incarnation
+            self._changed_at = now
+        self._sequence = trailer.sequence
+        self.heard_at = now

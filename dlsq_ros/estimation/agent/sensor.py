@@ -17,7 +17,8 @@ from ..sensing.steadiness import Rest
 from .settings import AgentSettings
 
 #: Under `sigma: auto`, a noise-free row is given this standard error, relative and absolute.
-_LEAST_RELATIVE, _LEAST_ABSOLUTE = 1e-7, 1e-9
+_LEAST_RELATIVE = 1e-7
+_LEAST_ABSOLUTE = 1e-9
 #: A change is announced for so many ticks, so that a lossy link delivers it.
 _TICKS_ANNOUNCED = 5
 
@@ -117,7 +118,8 @@ class Sensor:
         residuals = []
         for channel, row in zip(self.channels, self._settings.rows, strict=True):
             if channel.latest is not None:
-                level, placement = channel.reading(now).present_level, channel.placement
+                level = channel.reading(now).present_level
+                placement = channel.placement
                 residuals.append(
                     placement.residual(level, estimate)[0]
                     if placement
@@ -142,7 +144,8 @@ class Sensor:
         return Rest(objection, max((one.share_of_bar for one in rests), default=1.0))
 
     def keep_switches_of(self, earlier: "Sensor") -> None:
-        self.enabled, self.enable_rejection = earlier.enabled, earlier.enable_rejection
+        self.enabled = earlier.enabled
+        self.enable_rejection = earlier.enable_rejection
         for topic, track in earlier.tracks.items():
             if track.hold:  # its publisher will not send it again
                 vars(self.tracks[topic]).update(vars(track))

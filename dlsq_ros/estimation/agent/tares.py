@@ -103,7 +103,8 @@ class Tares:
         """Raises ValueError for any other layout."""
         if not all(abs(number) < LARGEST for number in numbers):
             raise ValueError("not a record of tares")
-        entries, start = {}, 0
+        entries = {}
+        start = 0
         while start < len(numbers):
             key, version, offsets, stds = map(float, numbers[start : start + _HEADER])
             middle = start + _HEADER + int(offsets)

@@ -18,7 +18,8 @@ class Factorisation:
         lengths[lengths == 0] = 1.0
         left, singular, right = np.linalg.svd(rows / lengths, full_matrices=False)
         self.rank = int(np.count_nonzero(singular > _RANK_TOLERANCE * singular.max(initial=0.0)))
-        left, right = left[:, : self.rank], right[: self.rank]
+        left = left[:, : self.rank]
+        right = right[: self.rank]
         #: (m, r): `inverse @ z` minimises |z - rows y|.
         self.inverse: Array = (right.T / singular[: self.rank] / lengths[:, None]) @ left.T
         #: How far each row fixes its own fitted value, (r,), from 0 to 1.

@@ -47,7 +47,9 @@ class Periodic:
     """Takes `rate` samples a second on an even grid, however late they are asked for."""
 
     def __init__(self, rate: float, read: Callable[[float], Sample]) -> None:
-        self._rate, self._read, self._count = rate, read, 0
+        self._rate = rate
+        self._read = read
+        self._count = 0
 
     def due(self, elapsed: float) -> list[Sample]:
         samples = []
@@ -61,15 +63,18 @@ class Playback:
     """Hands out a recording's samples in their order, then falls silent."""
 
     def __init__(self, recording: Recording) -> None:
-        self._times, self._values = recording.times, recording.values
-        self._arrivals, self._remarks = recording.arrivals, recording.remarks
+        self._times = recording.times
+        self._values = recording.values
+        self._arrivals = recording.arrivals
+        self._remarks = recording.remarks
         self._next = 0
         self.duration = float(self._arrivals.max())
 
     def due(self, elapsed: float) -> list[Sample]:
         samples = []
         while self._next < len(self._times) and self._arrivals[self._next] <= elapsed + ROUNDING:
-            stamp, values = float(self._times[self._next]), self._values[self._next].tolist()
+            stamp = float(self._times[self._next])
+            values = self._values[self._next].tolist()
             samples.append(Sample(stamp, values, *self._remarks.get(self._next, ((), "", ""))))
             self._next += 1
         return samples

@@ -10,7 +10,8 @@ from .model import Model, Pose, Triple
 
 
 class Bearing(Model):
-    key, forms = "bearing_from", "[x, y] or [x, y, yaw]"
+    key = "bearing_from"
+    forms = "[x, y] or [x, y, yaw]"
     is_angle = True
 
     def predict(self, y: Array, places: Array, constants: Array) -> tuple[Array, Array]:

@@ -24,7 +24,9 @@ class Geometry:
     """`kinds` (r,) are places in MODELS, and `places` and `constants` are (r, 3)."""
 
     def __init__(self, kinds: tuple[int, ...], places: Array, constants: Array) -> None:
-        self.kinds, self.places, self._constants = kinds, places, constants
+        self.kinds = kinds
+        self.places = places
+        self._constants = constants
         self._groups = _groups(kinds)
 
     def sensors(self) -> Array:
@@ -33,7 +35,9 @@ class Geometry:
 
     def residuals(self, levels: Array, y: Array) -> tuple[Array, Array]:
         """`levels` minus what `y` (2,) or (3,) gives, the short way round, and the Jacobian."""
-        residuals, J, point = np.empty(len(levels)), np.empty((len(levels), 3)), np.zeros(3)
+        residuals = np.empty(len(levels))
+        J = np.empty((len(levels), 3))
+        point = np.zeros(3)
         point[: len(y)] = y
         for model, rows in self._groups:
             predicted, J[rows] = model.predict(point, self.places[rows], self._constants[rows])

@@ -7,7 +7,8 @@ from .model import Model, Pose, Triple
 
 
 class Range(Model):
-    key, forms = "range_from", "[x, y, z], or with two unknowns [x, y] or [x, y, height]"
+    key = "range_from"
+    forms = "[x, y, z], or with two unknowns [x, y] or [x, y, height]"
 
     def predict(self, y: Array, places: Array, constants: Array) -> tuple[Array, Array]:
         offsets = y - places

@@ -12,7 +12,9 @@ from .spectral.estimator import Estimator, SpectralOptions
 _SWINGING = "the level still swings"
 #: How far the level may stray: in deviations of one sample's noise, as a share of the tones'
 #: amplitude, and as a share of itself.
-_OF_NOISE, _OF_TONES, _OF_LEVEL = 2.0, 0.05, 1e-4
+_OF_NOISE = 2.0
+_OF_TONES = 0.05
+_OF_LEVEL = 1e-4
 _BLOCKS_PER_WINDOW = 10
 
 
@@ -25,7 +27,8 @@ class Audit:
         )
         self._block = max(seconds, DEFAULT_SECONDS) / _BLOCKS_PER_WINDOW
         self._block_start = -math.inf
-        self._squares, self._count = 0.0, 0
+        self._squares = 0.0
+        self._count = 0
         self._earlier_mean_square = 0.0
         self._has_arrived = False
 
@@ -41,7 +44,9 @@ class Audit:
             return None, fit.doubt
         if time - self._block_start >= self._block:
             self._earlier_mean_square = self._squares / max(self._count, 1)
-            self._block_start, self._squares, self._count = time, 0.0, 0
+            self._block_start = time
+            self._squares = 0.0
+            self._count = 0
         gap = min(abs(level - fit.level), 1e100)
         self._squares, self._count = self._squares + gap * gap, self._count + 1
         mean_square = (self._squares + 20 * self._earlier_mean_square) / (self._count + 20)

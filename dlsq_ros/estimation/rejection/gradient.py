@@ -100,11 +100,14 @@ class GradientObserver(Rejector):
 
     def _advance_filter(self, step: float, mean_input: float) -> None:
         """One trapezoidal step. The companion form lets back-substitution find the midpoint."""
-        half, state = step / 2, self.state
+        half = step / 2
+        state = self.state
         offset, slope = 0.0, 1.0  # each midpoint state is offset + slope * (the last one)
-        known, unknown = 0.0, self._filter[-1]
+        known = 0.0
+        unknown = self._filter[-1]
         for at in range(len(state) - 2, -1, -1):
-            offset, slope = state[at] + half * offset, half * slope
+            offset = state[at] + half * offset
+            slope = half * slope
             known += self._filter[at] * offset
             unknown += self._filter[at] * slope
         middle = (state[-1] + half * (mean_input - known)) / (1 + half * unknown)
@@ -115,8 +118,10 @@ class GradientObserver(Rejector):
 
     def _learn(self, step: float, value: float) -> float:
         """One implicit step of the gradient rule, stable at any gain; returns the error e."""
-        state, alpha = self.state, self.alpha
-        error, energy = -value, 0.0
+        state = self.state
+        alpha = self.alpha
+        error = -value
+        energy = 0.0
         for at, coefficient in enumerate(self._filter):
             error += coefficient * state[at]
         regressor = state[1::2]
@@ -131,7 +136,8 @@ class GradientObserver(Rejector):
 
     def _constant(self) -> float:
         """The first entry of T^-1 eta, in a closed form that needs no Sylvester solve."""
-        state, alpha = self.state, self.alpha
+        state = self.state
+        alpha = self.alpha
         if alpha[0] < self._smallest_alpha:
             return self._filter[0] * state[0]  # T is singular or imaginary: plain low-pass
         total = state[-1]

@@ -33,7 +33,8 @@ class KnownOptions(ObserverOptions):
         if self.poles and self.observer_gain:
             raise InputError("give poles or observer_gain, not both")
         name = "poles" if self.poles else "observer_gain"
-        size, given = 2 * len(self.omegas) + 1, self.poles or self.observer_gain
+        size = 2 * len(self.omegas) + 1
+        given = self.poles or self.observer_gain
         if given and len(given) != size:
             raise InputError(f"{name} needs {size} numbers for these omegas, not {len(given)}")
         if max(pole.real for pole in self.observer_poles()) >= 0:
@@ -44,7 +45,8 @@ class KnownOptions(ObserverOptions):
             return [complex(pole) for pole in self.poles]
         if self.observer_gain:
             size = len(self.observer_gain)
-            rotation, output = np.zeros((size, size)), np.zeros(size)
+            rotation = np.zeros((size, size))
+            output = np.zeros(size)
             output[0] = output[1::2] = 1.0
             for at, omega in zip(range(1, size, 2), self.omegas, strict=True):
                 rotation[at, at + 1], rotation[at + 1, at] = omega, -omega

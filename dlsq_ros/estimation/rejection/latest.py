@@ -13,7 +13,8 @@ _RECENT = 200
 _FEWEST_NOISY = 12
 _SAMPLES_BETWEEN_REVIEWS = 10
 #: So many samples in a row, each this many deviations out, are a new level.
-_STEP_SAMPLES, _STEP_SIGMAS = 4, 5.0
+_STEP_SAMPLES = 4
+_STEP_SIGMAS = 5.0
 #: The most that a parabola may explain, in variances. Noise exceeds it once in ten million.
 _TREND = 32.0
 
@@ -51,7 +52,8 @@ class Latest(Rejector):
         count = len(self._recent)
         self._until_review = _SAMPLES_BETWEEN_REVIEWS if count >= _FEWEST_NOISY else 0
         if min(self._recent) == max(self._recent):
-            self._mean, self._scatter = self.level, 0.0
+            self._mean = self.level
+            self._scatter = 0.0
             self.doubt = "" if count > 1 else TOO_FEW
             return
         values = np.array(self._recent)

@@ -43,10 +43,12 @@ class Converter:
     """Unwraps, scales and offsets raw readings. Make a new one when the stream restarts."""
 
     def __init__(self, calibration: Calibration) -> None:
-        self._scale, self._offset = calibration.scale, calibration.offset
+        self._scale = calibration.scale
+        self._offset = calibration.offset
         self._unwrapper = Unwrapper(calibration.period) if calibration.period else None
         #: The multiple of `period`, scaled, to subtract to bring the level into the sensor's range.
-        self.turns, self._are_turns_known = 0.0, False
+        self.turns = 0.0
+        self._are_turns_known = False
 
     def convert(self, raw: float) -> float:
         if self._unwrapper:

@@ -49,16 +49,22 @@ class Channel:
         shares_clock: bool,
     ) -> None:
         self._shares_clock = shares_clock
-        self._name, self._intake, self.placement = name, intake, placement
-        self._new_rejector, self._motion, self._tick = new_rejector, motion, tick
-        self._gate, self._calibration = intake.gate, intake.calibration
+        self._name = name
+        self._intake = intake
+        self.placement = placement
+        self._new_rejector = new_rejector
+        self._motion = motion
+        self._tick = tick
+        self._gate = intake.gate
+        self._calibration = intake.calibration
         self._track = placement.track if placement else None
         #: Under `hold`, the last raw reading, which is repeated each tick.
         self.held: float | None = None
         self.latest: float | None = None
         #: Added to the level, by `tare`.
         self.tare = 0.0
-        self._source_doubt, self._changes = "", 0
+        self._source_doubt = ""
+        self._changes = 0
         #: On the agent's clock: when the last sample was taken, and when it would have come.
         self._sampled_at = self._due_at = 0.0
         self._released: Recent | None = None
@@ -81,7 +87,8 @@ class Channel:
         if self._tick:
             self._release_samples()
         self._watch_steadiness(now)
-        earlier, self._changes = self._changes, self.rejector.changes
+        earlier = self._changes
+        self._changes = self.rejector.changes
         return self._changes > earlier
 
     def is_silent(self, now: float) -> bool:
@@ -114,11 +121,15 @@ class Channel:
         return Rest(f"{self._name}: {rest.objection}") if rest.objection else rest
 
     def reading(self, now: float, estimate: "Array | None" = None) -> Reading:
-        rejector, trusted = self.rejector, not self.doubt(now)
-        level, std = self._level(), rejector.level_std or 0.0
+        rejector = self.rejector
+        trusted = not self.doubt(now)
+        level = self._level()
+        std = rejector.level_std or 0.0
         rate = age = growth = 0.0
         if self._motion:
-            rate, age, growth = rejector.rate, now - self._sampled_at, rejector.growth
+            rate = rejector.rate
+            age = now - self._sampled_at
+            growth = rejector.growth
         if not trusted:
             std = max(std, self._scatter.about(rejector.level))
         place: tuple[float, ...] = ()
@@ -130,7 +141,8 @@ class Channel:
         return Reading(level, std, trusted, rate, age, growth, place, self._scatter.side, recent)
 
     def report(self, now: float) -> ChannelReport:
-        name, rejector = self._name, self.rejector
+        name = self._name
+        rejector = self.rejector
         if self.latest is None:
             return ChannelReport(name, None)
         level = self._level()
@@ -158,7 +170,9 @@ class Channel:
             if (value := self._place(now, stamp, self._converter.convert(raw))) is None:
                 self._intake.dropped["no pose"] += 1
                 continue
-            rejector, outliers, self.latest = self.rejector, self.rejector.outliers, value
+            rejector = self.rejector
+            outliers = self.rejector.outliers
+            self.latest = value
             rejector.update(stamp, value)
             if rejector.outliers > outliers:
                 self._intake.dropped["outlier"] += rejector.outliers - outliers
@@ -168,9 +182,11 @@ class Channel:
                 self._recent.add(stamp, value, self._gate.step)
 
     def _start_afresh(self) -> None:
-        calibration, self.rejector = self._calibration, self._new_rejector()
+        calibration = self._calibration
+        self.rejector = self._new_rejector()
         self._scatter, self._recent = Scatter(), RecentSamples(self._tick)
-        self._released, self._steadiness = None, Steadiness()
+        self._released = None
+        self._steadiness = Steadiness()
         wraps = calibration.period or (self.placement and self.placement.measure.model.is_angle)
         self._screen = Screen(bool(wraps), calibration.hold)
         self._converter, self._lateness = Converter(calibration), Lateness(self._shares_clock)

@@ -10,14 +10,19 @@ from .calibration import Calibration
 ABSENT = "absent"
 
 #: The highest acceptable drop rate, and the number of samples that it is averaged over.
-_MOST_LOST, _LOSS_MEMORY = 0.75, 100
+_MOST_LOST = 0.75
+_LOSS_MEMORY = 100
 
 
 class Intake:
     def __init__(self, calibration: Calibration, timeout: float, dropped: Counter[str]) -> None:
-        self.calibration, self.dropped = calibration, dropped
+        self.calibration = calibration
+        self.dropped = dropped
         self.gate = StampGate(timeout, dropped)
-        self._offered, self._lost, self._cause, self.doubt = 0, 0.0, "", ""
+        self._offered = 0
+        self._lost = 0.0
+        self._cause = ""
+        self.doubt = ""
 
     def admit(self, now: float, stamp: float, raw: float, cause: str) -> list[Timed]:
         """The samples that may pass now. A `cause` says why this one is invalid.
@@ -32,7 +37,7 @@ class Intake:
         if cause:
             self.dropped[cause] += 1
         elif self.calibration.hold:
-            admitted = [(now, stamp, raw)]
+            admitted = [Timed(now, stamp, raw)]
         else:
             admitted = self.gate.admit(Timed(now, stamp, raw))
             cause = "their stamps repeat or go back" if self.gate.lost else ""

@@ -17,7 +17,9 @@ class Placement:
     """`frame` is the scenario's, or empty. `track` is None for a sensor that stands still."""
 
     def __init__(self, measure: Measure, track: PoseTrack | None, frame: str) -> None:
-        self.measure, self.track, self._frame = measure, track, frame
+        self.measure = measure
+        self.track = track
+        self._frame = frame
         self._unwrapper = Unwrapper(math.tau)
         #: x, y, z and their rates.
         self.place = (*measure.pose[:3], 0.0, 0.0, 0.0)

@@ -12,17 +12,20 @@ from ..timing.policy import is_out_of_line
 POSE_FIELDS = ("x", "y", "z", "yaw", "variance", "yaw variance")
 
 #: A pose is stale after this many seconds, or this many of its usual intervals if that is longer.
-_FRESH, _MISSED_POSES = 0.25, 4
+_FRESH = 0.25
+_MISSED_POSES = 4
 #: Seconds over which a velocity is taken, so that jitter in the stamps does not show in it.
 _BASELINE = 0.04
 #: A sample that seems later than this, or earlier than this, is stamped by another clock.
-_LONGEST_LATENCY, _LONGEST_LEAD = 10.0, 2.0
+_LONGEST_LATENCY = 10.0
+_LONGEST_LEAD = 2.0
 _MOST_KEPT = 16_384
 
 
 def mounted(robot: Sequence[float], mount: Pose) -> Pose:
     x, y, z, yaw = robot[:4]
-    cos, sin = math.cos(yaw), math.sin(yaw)
+    cos = math.cos(yaw)
+    sin = math.sin(yaw)
     forward, left, up, turned = mount
     return x + cos * forward - sin * left, y + sin * forward + cos * left, z + up, yaw + turned
 
@@ -31,7 +34,8 @@ class PoseTrack:
     """With `hold`, the last pose stands until the next, as that of a parked robot does."""
 
     def __init__(self, topic: str, hold: bool, shares_clock: bool = False) -> None:
-        self.topic, self.hold = topic, hold
+        self.topic = topic
+        self.hold = hold
         self.frame = ""
         self._stamps: list[float] = []
         self._poses: list[Sequence[float]] = []
@@ -41,17 +45,20 @@ class PoseTrack:
     def add(self, now: float, stamp: float, pose: Sequence[float], frame: str = "") -> None:
         if not all(abs(number) < 1e50 for number in (stamp, *pose)):
             return
-        stamps, poses = self._stamps, self._poses
+        stamps = self._stamps
+        poses = self._poses
         if stamps and stamp <= stamps[-1] and now <= self._stale_at and not self.hold:
             return
-        advance, wait = stamp - stamps[-1] if stamps else 0.0, now - self._heard_at
+        advance = stamp - stamps[-1] if stamps else 0.0
+        wait = now - self._heard_at
         if frame != self.frame or not advance or is_out_of_line(advance, wait, step=0.0):
             del stamps[:], poses[:]
         if len(stamps) > _MOST_KEPT:
             del stamps[: _MOST_KEPT // 2], poses[: _MOST_KEPT // 2]
         stamps.append(stamp)
         poses.append(pose)
-        self.frame, self._heard_at = frame, now
+        self.frame = frame
+        self._heard_at = now
         self._lateness.sent_at(now, stamp)
         interval = (stamp - stamps[-256:][0]) / max(1, min(len(stamps), 256) - 1)
         self._stale_at = now + max(_FRESH, _MISSED_POSES * interval)
@@ -60,7 +67,9 @@ class PoseTrack:
         return not self._stamps if self.hold else now > self._stale_at
 
     def forget(self) -> None:
-        self._stamps, self._poses, self._stale_at = [], [], -math.inf
+        self._stamps = []
+        self._poses = []
+        self._stale_at = -math.inf
 
     @property
     def variances(self) -> Sequence[float]:
@@ -95,7 +104,8 @@ class PoseTrack:
         self, first: int, last: int, stamp: float, mount: Pose
     ) -> tuple[Pose, Sequence[float]]:
         """On the straight line through two of the poses, and the velocity along it."""
-        start, end = mounted(self._poses[first], mount), mounted(self._poses[last], mount)
+        start = mounted(self._poses[first], mount)
+        end = mounted(self._poses[last], mount)
         span = (self._stamps[last] - self._stamps[first]) or math.inf
         east, north, up = ((end[axis] - start[axis]) / span for axis in range(3))
         turning = math.remainder(end[3] - start[3], math.tau) / span

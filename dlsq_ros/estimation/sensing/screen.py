@@ -34,13 +34,16 @@ class Screen:
     readings repeat on purpose."""
 
     def __init__(self, wraps: bool, holds: bool = False) -> None:
-        self._wraps, self._holds = wraps, holds
-        self._stamps, self._values = array("d"), array("d")
+        self._wraps = wraps
+        self._holds = holds
+        self._stamps = array("d")
+        self._values = array("d")
         self._until_review = _FEWEST_SAMPLES
         self._next_glance = 0
         self._latest = math.nan
         #: How often the latest value has come in a row, and how often would be too often.
-        self._run, self._freeze = 0, math.inf
+        self._run = 0
+        self._freeze = math.inf
         self._is_at_a_rail = False
         #: Fault messages, or empty: for a frozen or saturated value, and for the recent history.
         self.stuck = self._finding = ""
@@ -54,7 +57,9 @@ class Screen:
         self._stamps.append(stamp)
         self._values.append(value)
         if value != self._latest:
-            self._latest, self._run, self.stuck = value, 1, ""
+            self._latest = value
+            self._run = 1
+            self.stuck = ""
         else:
             self._note_repeat()
         self._until_review -= 1
@@ -77,7 +82,8 @@ class Screen:
     def _review_the_history(self) -> None:
         del self._stamps[:-_HISTORY], self._values[:-_HISTORY]
         self._until_review = min(len(self._values) // 2, _SAMPLES_BETWEEN_REVIEWS)
-        stamps, values = np.array(self._stamps), np.array(self._values)
+        stamps = np.array(self._stamps)
+        values = np.array(self._values)
         self._finding = "" if self._wraps or self._holds else finding(values)
         self._look_for_clipping()
         self._next_glance = 0
@@ -160,7 +166,8 @@ def finding(values: Array) -> str:
 
 
 def _jumps(values: Array, distinct: Array) -> bool:
-    gaps, extent = np.diff(distinct), distinct[-1] - distinct[0]
+    gaps = np.diff(distinct)
+    extent = distinct[-1] - distinct[0]
     leaps = np.count_nonzero(np.abs(np.diff(values)) > 0.9 * extent)
     for turn in (math.tau, 360.0, 2.0 ** max(8, round(math.log2(extent)))):
         starts_there = min(abs(distinct[0]), abs(distinct[0] + turn / 2)) < 0.02 * turn
@@ -182,7 +189,8 @@ def _jumps(values: Array, distinct: Array) -> bool:
 
 def are_bunched(stamps: Array, values: Array) -> bool:
     """Whether samples that are stamped almost at once differ as much as those far apart."""
-    gaps, moves = np.diff(stamps), np.abs(np.diff(values))
+    gaps = np.diff(stamps)
+    moves = np.abs(np.diff(values))
     if len(gaps) < _FEWEST_SAMPLES:
         return False
     apart = gaps > 10 * np.median(gaps)

@@ -11,9 +11,11 @@ from typing import NamedTuple
 from ..rejection.spectral.outliers import MAD_TO_STD
 
 #: Seconds for which the level must have been steady, and between checks.
-_REST, _LOOK = 2.0, 0.2
+_REST = 2.0
+_LOOK = 0.2
 #: It may have moved by so many deviations of its smoothed residual, and this share of its bar.
-_OF_SCATTER, _OF_BAR = 2.5, 0.1
+_OF_SCATTER = 2.5
+_OF_BAR = 0.1
 #: Changes under this share of a level are rounding.
 _ROUNDING = 1e-7
 

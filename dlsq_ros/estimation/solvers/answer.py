@@ -59,7 +59,8 @@ class Answer:
     def covariance(self) -> Array:
         """P = G R G', for the pseudo-inverse G of H and the covariance R of z."""
         assert self.problem is not None
-        G, root = self.problem.inverse, self.deviations
+        G = self.problem.inverse
+        root = self.deviations
         errors = G * root if root.ndim == 1 else G @ root
         if self.bends is not None:
             errors = np.hstack([errors, self.bends])

@@ -22,14 +22,16 @@ from .role import Role
 from .solved.filters import Filtered, SolutionFilters
 
 #: Seconds between reviews of what changes slowly, and over which the two answers are compared.
-_REVIEW_PERIOD, _COMPARED_OVER = 0.1, 2.0
+_REVIEW_PERIOD = 0.1
+_COMPARED_OVER = 2.0
 #: The levels' solution is taken only if its bar is this many times narrower.
 _MARGIN = 1.5
 #: A mixture of sensors holds all their tones, so its error is harder to estimate. A filtered
 #: solution's bar is widened towards the levels', unless it has been this many times narrower.
 _BELIEVED_FROM = 2.5
 #: A filtered solution older than this, in seconds, counts as so many times less accurate.
-_LATE, _LATE_PENALTY = 0.5, 2.0
+_LATE = 0.5
+_LATE_PENALTY = 2.0
 #: Answers further apart than this many standard errors contradict each other.
 _CONTRADICTION = 4.0
 #: A standard error under this share of y is rounding, and cannot be bettered.
@@ -65,11 +67,14 @@ class Conclusion:
 
 class Concluder:
     def __init__(self, role: Role, excludes_misfits: bool) -> None:
-        size, self._role, self._excludes_misfits = role.dimension, role, excludes_misfits
+        size = role.dimension
+        self._role = role
+        self._excludes_misfits = excludes_misfits
         period = max(_REVIEW_PERIOD, 1 / role.timing.rate)
         self.left_out = LeftOut(size, math.ceil(1.5 * role.timing.timeout / period))
         self._likeness = Likeness(size)
-        self._period, self._review_at = period, -math.inf
+        self._period = period
+        self._review_at = -math.inf
         self._reviewed_rows: object = None
         # For each unknown, as of the last review: the factor on the variance of the levels'
         # solution, and the variances of missing rows, of `sigma` and of skew.
@@ -98,10 +103,12 @@ class Concluder:
         """
         filtered = self.filters.result(now) if has_all else None
         if now >= self._review_at or rows != self._reviewed_rows:
-            self._review_at, self._reviewed_rows = now + 0.99 * self._period, rows
+            self._review_at = now + 0.99 * self._period
+            self._reviewed_rows = rows
             self._review(answer, ask(), filtered)
         chosen = self._choose(answer, filtered) if filtered else []
-        estimate, rate = answer.estimate, answer.rate
+        estimate = answer.estimate
+        rate = answer.rate
         if filtered and any(chosen):
             estimate = np.where(chosen, filtered.levels, estimate)
             rate = None if rate is None else np.where(chosen, filtered.rates, rate)
@@ -134,7 +141,8 @@ class Concluder:
 
     def _choose(self, answer: Answer, filtered: Filtered) -> list[bool]:
         """For each unknown, whether to give the filtered solution."""
-        chosen, is_fresh = [], filtered.age <= _LATE and not filtered.is_stalled
+        chosen = []
+        is_fresh = filtered.age <= _LATE and not filtered.is_stalled
         for at, value in enumerate(answer.estimate.tolist()):
             std = filtered.stds[at]
             # Levels that lag differently, as after a step, have too narrow a bar.

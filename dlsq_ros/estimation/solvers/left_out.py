@@ -29,7 +29,8 @@ class LeftOut:
         self._stale_reviews = stale_reviews
         self._misfits: deque[float] = deque(maxlen=max(_MEMORY, 4 * stale_reviews))
         #: Of all the rows, when they were last heard: their misfit, and the diagonal of P.
-        self._misfit, self._unit_variances = 0.0, np.full(size, np.inf)
+        self._misfit = 0.0
+        self._unit_variances = np.full(size, np.inf)
         self._present_misfit = 0.0
 
     def note(self, unit_variances: Array, misfit: float, some_are_silent: bool) -> None:
@@ -60,7 +61,8 @@ class LeftOut:
 
     def adopt(self, numbers: Sequence[float]) -> None:
         if numbers:
-            self._misfit, self._unit_variances = numbers[0], np.array(numbers[1:])
+            self._misfit = numbers[0]
+            self._unit_variances = np.array(numbers[1:])
             self._misfits.clear()
             self._misfits.append(self._misfit)
 

@@ -12,7 +12,8 @@ import numpy as np
 from ..core.arrays import Array
 
 #: In reviews: the running mean's memory, and the correlation time of the residuals' signs.
-_MEMORY, _REVIEWS_A_CHANGE = 100, 4
+_MEMORY = 100
+_REVIEWS_A_CHANGE = 4
 #: Standard deviations by which the mean must exceed 1 to count.
 _SIGNIFICANT = 3.0
 

@@ -49,7 +49,8 @@ class StampGate:
                 self._held.append(sample)
                 return self._release() if are_ahead or len(self._held) == STRETCH else []
             self._dropped["stray stamp" if are_ahead else "out-of-order"] += len(self._held)
-            self._held, self.lost = [], True
+            self._held = []
+            self.lost = True
         if self._is_suspect(sample):
             self._held = [sample]
             return []
@@ -74,11 +75,13 @@ class StampGate:
         return advance < 0 or advance - wait > (2.5 * self.step or LEAP_SECONDS)
 
     def _release(self) -> list[Timed]:
-        held, self._held = self._held, []
+        held = self._held
+        self._held = []
         advance = held[0].stamp - self._last.stamp
         wait = held[0].arrival - self._last.arrival
         if is_out_of_line(advance, wait, self.step):
-            self.was_set, self._last = True, _NO_SAMPLE
+            self.was_set = True
+            self._last = _NO_SAMPLE
         for sample in held:
             self._pass(sample)
         return held
@@ -86,14 +89,17 @@ class StampGate:
     def _pass(self, sample: Timed) -> None:
         now = sample.arrival
         if self._last is not _NO_SAMPLE:
-            gap, step = now - self.heard_at, sample.stamp - self._last.stamp
+            gap = now - self.heard_at
+            step = sample.stamp - self._last.stamp
             # An outage must not pass for a slow sensor, so one gap can only stretch these a little.
-            longest, step = self.silent_at - self.heard_at, min(step, 5 * self.step or step)
+            longest = self.silent_at - self.heard_at
+            step = min(step, 5 * self.step or step)
             self.interval += 0.1 * (min(gap, longest) - self.interval) if self.interval else gap
             self.step += 0.1 * (step - self.step) if self.step else step
             # A batch that covers some seconds will be followed by as long a wait.
             backlog = self._backlog + step - 1.1 * gap
             self._backlog = min(backlog, _LONGEST_BATCH) if backlog > 0 else 0.0
-        self._last, self.heard_at = sample, now
+        self._last = sample
+        self.heard_at = now
         patience = max(self._timeout, _MISSED_SAMPLES * self.interval, 2 * self._backlog)
         self.silent_at = now + patience

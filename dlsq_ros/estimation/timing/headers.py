@@ -10,7 +10,8 @@ class StampPicker:
     #: A header that stands still while this many seconds pass is not a clock.
     _FROZEN = 1.5
     #: Nor is one that leaps so often within so many seconds, while messages arrive evenly.
-    _LEAPS, _LEAP_MEMORY = 4, 10.0
+    _LEAPS = 4
+    _LEAP_MEMORY = 10.0
 
     def __init__(self) -> None:
         #: Why headers are not used; empty while they are.
@@ -36,7 +37,8 @@ class StampPicker:
             # Simulated time really is zero at first, but then the fallback is too.
             self.reason = "has zero header stamps" if fallback != self._since else ""
         elif seconds != self._stamp:
-            self._stamp, self._since = seconds, fallback
+            self._stamp = seconds
+            self._since = fallback
         elif fallback - self._since > self._FROZEN:
             self.reason = "has header stamps that stand still"
         return fallback if self.reason else seconds or None

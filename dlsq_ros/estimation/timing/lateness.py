@@ -7,7 +7,8 @@ _DRIFT = 2e-4
 #: Seconds. Under simulated time, stamps that usually arrive this near their time are of that clock.
 _NEAR = 0.15
 #: The usual delay is a mean of so many arrivals, and starts afresh after a jump of so many seconds.
-_MEMORY, _JUMP = 50, 2.0
+_MEMORY = 50
+_JUMP = 2.0
 
 
 class Lateness:
@@ -28,7 +29,9 @@ class Lateness:
     def sent_at(self, now: float, stamp: float) -> float:
         """`stamp` on the own clock. Stamps rise, unless the other clock was set back."""
         known = self._quickest + _DRIFT * (now - self._now) if stamp >= self._stamp else math.inf
-        self._quickest, self._now, self._stamp = min(known, now - stamp), now, stamp
+        self._quickest = min(known, now - stamp)
+        self._now = now
+        self._stamp = stamp
         self.offset = (
             0.0 if self._may_be_shared and self._is_shared(now - stamp) else self._quickest
         )

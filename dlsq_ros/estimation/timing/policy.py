@@ -13,7 +13,8 @@ from ..core.arrays import Array
 #: Consecutive samples needed to confirm that a clock was set.
 STRETCH = 5
 #: A forward jump must exceed both, in sample periods and in seconds. Less may be transport delay.
-LEAP_STEPS, LEAP_SECONDS = 100, 1.0
+LEAP_STEPS = 100
+LEAP_SECONDS = 1.0
 
 
 def is_out_of_line(advance: "float | Array", wait: "float | Array", step: float) -> Any:

@@ -10,7 +10,8 @@ from .policy import STRETCH, is_out_of_line, usual_step
 
 def stretches(times: Array, arrivals: Array) -> list[Array]:
     """The indices of each run of samples on one setting of the clock. Strays are in none."""
-    kept, step = np.arange(len(times)), usual_step(times)
+    kept = np.arange(len(times))
+    step = usual_step(times)
     parts = np.split(kept, _breaks(times, arrivals, step))
     if len(parts) == 1 or sum(len(part) for part in parts if len(part) >= STRETCH) < len(kept) / 2:
         return [kept]  # in line, or merely shuffled

@@ -34,7 +34,8 @@ def in_order(times: Array) -> tuple["Array | slice", list[str]]:
 
 def arrivals_of(times: Array) -> tuple[Array, list[str]]:
     """When each row would have come in: at the pace of the times, but straight across a jump."""
-    steps, usual = np.diff(times, prepend=times[0]), usual_step(times)
+    steps = np.diff(times, prepend=times[0])
+    usual = usual_step(times)
     rest = float(steps[(steps > 0) & (steps <= LEAP_STEPS * usual)].sum())
     jumps = (steps < 0) | (steps > max(_LEAP * rest, LEAP_STEPS * usual))
     gaps = np.flatnonzero(~jumps & (steps > max(_GAP_SHARE * rest, LEAP_STEPS * usual)))

@@ -6,11 +6,13 @@ from statistics import median, median_low
 from typing import NamedTuple
 
 #: The speed is taken over so many messages, and the last few anchor the line.
-_MEMORY, _ANCHORS = 10, 4
+_MEMORY = 10
+_ANCHORS = 4
 #: A step whose speed is further than this share from the median had a pause or a late message.
 _JITTER = 0.1
 #: With no message, time goes on for so many usual intervals, or wall seconds if that is longer.
-_COASTING_INTERVALS, _COASTING_SECONDS = 1.5, 0.05
+_COASTING_INTERVALS = 1.5
+_COASTING_SECONDS = 0.05
 
 
 class _Message(NamedTuple):
@@ -35,7 +37,8 @@ class SimulatedClock:
         messages = self._messages
         if messages and simulated < messages[-1].simulated:
             messages.clear()
-            self.restarts, self._latest = self.restarts + 1, simulated
+            self.restarts = self.restarts + 1
+            self._latest = simulated
         if not simulated or (messages and simulated == messages[-1].simulated):
             return
         messages.append(_Message(wall, simulated))

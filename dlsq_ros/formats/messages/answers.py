@@ -52,7 +52,9 @@ class AnswerWriter:
         )
         if self._list_kind:
             kind = message_class(_TRANSFORM)
-        self._kind, self._frame_id, self._child_frame_id = kind, frame_id, child_frame_id
+        self._kind = kind
+        self._frame_id = frame_id
+        self._child_frame_id = child_frame_id
         if child_frame_id and not hasattr(kind(), "child_frame_id"):
             raise InputError("it has no child_frame_id")
         # Filters drop a pose that has no frame.
@@ -72,9 +74,10 @@ class AnswerWriter:
         for (_, field), (holder, places) in matrices.items():
             _fill(holder, field, places, covariance)
         if hasattr(message, "linear_acceleration_covariance"):
-            self._disown_the_rest_of_an_imu(message, matrices)
+            self._mark_unmeasured_imu_parts(message, matrices)
         if hasattr(message, "max_range"):  # or the reading is to be discarded
-            message.min_range, message.max_range = min(0.0, message.range), _LARGEST_FLOAT32
+            message.min_range = min(0.0, message.range)
+            message.max_range = _LARGEST_FLOAT32
         return self._list_kind(transforms=[message]) if self._list_kind else message
 
     def _blank(self, stamp: Any, frame: str) -> Any:
@@ -98,7 +101,7 @@ class AnswerWriter:
                 unknowns[place] = unknown
         return matrices
 
-    def _disown_the_rest_of_an_imu(self, message: Any, matrices: _Matrices) -> None:
+    def _mark_unmeasured_imu_parts(self, message: Any, matrices: _Matrices) -> None:
         """A covariance that begins with -1 says that its part is not measured."""
         written = {path.steps[0] for _, path in self._targets}
         for part in _IMU_PARTS:
@@ -155,7 +158,8 @@ def _put_field(message: Any, path: FieldPath, field: str, value: float) -> list[
 def _put_item(message: Any, path: FieldPath, index: int, value: float) -> list[Any]:
     """An array with no fixed length grows as far as it must."""
     trail = FieldPath(path.text.rpartition("[")[0]).walk(message)
-    field, items = str(path.steps[-2]), trail[-1]
+    field = str(path.steps[-2])
+    items = trail[-1]
     declared = trail[-2].get_fields_and_field_types()[field]
     value = _fitted_to(declared, value, path)
     if declared.startswith("sequence") and index < 10_000:
@@ -197,7 +201,8 @@ def _covariance_slot(trail: list[Any], steps: list[int | str]) -> tuple[Any, str
 
 
 def _fill(holder: Any, field: str, places: dict[int, int], covariance: Array) -> None:
-    slots, unknowns = list(places), list(places.values())
+    slots = list(places)
+    unknowns = list(places.values())
     known = covariance[np.ix_(unknowns, unknowns)]
     if field == "variance":
         holder.variance = min(float(known[0, 0]), _LARGEST_FLOAT32)
@@ -214,7 +219,7 @@ def _fill(holder: Any, field: str, places: dict[int, int], covariance: Array) ->
 
 
 def _fill_rest_of_pose(matrix: Array, known: list[int]) -> None:
-    """RViz draws a pose's covariance, so what is not estimated gets no more than it must."""
+    """RViz draws a pose's covariance, so keep the variances of unestimated parts modest."""
     for angle in {3, 4, 5} - set(known):
         matrix[angle, angle] = _ANY_ANGLE
     if {0, 1} <= set(known) and 2 not in known:  # y lies in the plane z = 0

@@ -31,7 +31,8 @@ def decode_doubles(raw: bytes) -> Array:
 
 def _decode_with_layout(raw: bytes) -> Array:
     order = "<" if raw[1] & 1 else ">"
-    body, word = raw[_ENCAPSULATION:], struct.Struct(order + "I")
+    body = raw[_ENCAPSULATION:]
+    word = struct.Struct(order + "I")
     at = word.size
     for _ in range(word.unpack_from(body)[0]):  # each dimension: label, size, stride
         at += word.size + word.unpack_from(body, at)[0]

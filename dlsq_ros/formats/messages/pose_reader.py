@@ -13,14 +13,16 @@ class PoseReader:
         self.picker = StampPicker()
 
     def read(self, message: Any, fallback: float) -> Sample | None:
-        pose, P = message, [0.0] * 36
+        pose = message
+        P = [0.0] * 36
         while hasattr(pose, "pose"):
             pose, P = pose.pose, getattr(pose, "covariance", P)
         if not (hasattr(pose, "position") and hasattr(pose, "orientation")):
             raise InputError(
                 "it holds no pose; use Odometry, PoseStamped or PoseWithCovarianceStamped"
             )
-        place, turn = pose.position, pose.orientation
+        place = pose.position
+        turn = pose.orientation
         w, x, y, z = turn.w, turn.x, turn.y, turn.z
         yaw = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
         stamp = self.picker.pick(message, fallback)

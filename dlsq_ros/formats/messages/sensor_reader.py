@@ -13,7 +13,7 @@ from dlsq_ros.estimation.timing.headers import StampPicker
 from .fields import FieldPath, Missing, NotNamed
 from .validity import disowned
 
-#: For how many messages a change of source is held against a topic.
+#: For how many messages a topic stays in doubt after its source has changed.
 _MIXED_FOR = 200
 
 
@@ -28,7 +28,8 @@ class SensorReader:
         self.passed_over = ""
         self._first_names: list[str] | None = None
         self._frames: dict[str, str] | None = None
-        self._doubt, self._doubt_left = "", 0
+        self._doubt = ""
+        self._doubt_left = 0
 
     def read(self, message: Any, fallback: float) -> Sample | None:
         """None for another sensor's message. Raises `InputError` for a field its type lacks.
@@ -58,13 +59,14 @@ class SensorReader:
             _read(path, blank)
 
     def _mixed(self, message: Any, names: list[str], by_name: bool) -> str:
-        """Notices names that change places and frames that alternate, and says what mends it."""
+        """Detects several sensors on one topic, by their names or frames, and says what to do."""
         frames = {
             "header.frame_id": getattr(getattr(message, "header", None), "frame_id", ""),
             "child_frame_id": getattr(message, "child_frame_id", ""),
         }
         self._first_names = self._first_names or names
-        earlier, self._frames = self._frames or frames, frames
+        earlier = self._frames or frames
+        self._frames = frames
         self._doubt_left -= 1
         for path, first, name in zip(self._paths, self._first_names, names, strict=True):
             if name != first:

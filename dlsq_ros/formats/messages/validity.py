@@ -7,7 +7,7 @@ _FIX_PARTS = ("latitude", "longitude", "altitude")
 
 
 def disowned(trail: list[Any], steps: list[int | str], value: float) -> str:
-    """Why the message disowns the value at the end of `trail`; empty if it does not.
+    """Why the message marks the value at the end of `trail` as invalid; empty if it is valid.
 
     Types are known by their fields, so that this holds for one inside a user's own message too.
     """

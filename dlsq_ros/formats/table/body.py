@@ -16,7 +16,7 @@ from .layout import Layout, Row, columns_of
 from .moments import DAY_FIRST, MONTH_FIRST, Counts, Dates, Moments
 from .time_column import TimeColumn, TimeOptions
 
-#: A column with more than this share of other things than numbers is not merely flawed.
+#: A column with more than this share of non-numeric cells is not a column of numbers.
 _MOST_STRAYS = 0.2
 #: Epoch times are beyond this, in seconds.
 _LEAST_EPOCH = 1e9
@@ -55,7 +55,9 @@ class AtLine(InputError):
 
 class Body:
     def __init__(self, layout: Layout, time: TimeColumn | None, options: TimeOptions) -> None:
-        self._layout, self._time, self._options = layout, time, options
+        self._layout = layout
+        self._time = time
+        self._options = options
         order = options.unit if options.unit in (DAY_FIRST, MONTH_FIRST) else ""
         self._moments: Moments = Dates(order) if time and time.holds_dates else Counts()
         self._times = _Column(layout.name(time.column) if time else "")
@@ -65,7 +67,9 @@ class Body:
 
     def take_plain(self, lines: list[str]) -> bool:
         """Many times quicker than `take`, for lines of nothing but numbers; else False."""
-        layout, time, moments = self._layout, self._time, self._moments
+        layout = self._layout
+        time = self._time
+        moments = self._moments
         if self._mark or not isinstance(moments, Counts) or (time and time.partner is not None):
             return False
         # An epoch stamp has more digits than a double holds.
@@ -89,7 +93,8 @@ class Body:
     def take(self, rows: list[Row]) -> None:
         if not rows:
             return
-        layout, width = self._layout, len(self._layout.headings)
+        layout = self._layout
+        width = len(self._layout.headings)
         for line, row in rows:
             if len(row) > width and cells.is_numeric(row[0]):
                 raise AtLine(
@@ -120,7 +125,8 @@ class Body:
         return tuple(one.name for one in kept), np.column_stack([one.chunks.pop() for one in kept])
 
     def seconds(self, rows: int) -> Seconds:
-        time, moments = self._time, self._moments
+        time = self._time
+        moments = self._moments
         if time is None:
             return Seconds(np.arange(rows) / (self._options.rate or 1.0), "the rate given", None)
         values = self._times.joined()
@@ -135,7 +141,8 @@ class Body:
 
     def _readings(self) -> list[int]:
         """The columns that are neither a time, a count of rows, nor words."""
-        layout, time = self._layout, self._time
+        layout = self._layout
+        time = self._time
         found = time_column.candidates(layout)
         times = [time, *(one for one in found if one.holds_dates)] if time else found
         taken = {column for one in times for column in (one.column, one.partner)}
@@ -184,9 +191,11 @@ class Body:
 
     def _counted_seconds(self, time: TimeColumn, values: Array, source: str) -> Seconds:
         if time.partner_unit:
-            unit, source = "s", f"{source}, in s and {time.partner_unit}"
+            unit = "s"
+            source = f"{source}, in s and {time.partner_unit}"
         else:
-            given, origin = self._options.unit, self._moments.origin
+            given = self._options.unit
+            origin = self._moments.origin
             unit, is_guessed = time_column.unit_of(self._layout, time.column, given, origin)
             source += f", in {unit}"
             if is_guessed:

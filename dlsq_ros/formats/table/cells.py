@@ -31,9 +31,9 @@ class Unclear(ValueError):
 
 
 class Parsed(NamedTuple):
-    #: NaN for a blank cell, and infinity for one that says it has no number, or is a stray.
+    #: NaN for a blank cell, and infinity for any other that holds no number.
     values: Array
-    #: The rows that hold something else than a number.
+    #: The rows that hold unexpected text.
     strays: list[int]
 
 
@@ -91,7 +91,8 @@ def plain_numbers(cells: list[str], mark: str) -> tuple[list[str], list[int]]:
         # Other columns have decimal commas, so a point here may group thousands.
         mark = "?" if dotted and all(map(_GROUPED["."].fullmatch, dotted)) else "."
         unclear = "."
-    plain, strays = [], []
+    plain = []
+    strays = []
     for row, cell in enumerate(cells):
         if mark == "?" and unclear in cell and is_numeric(cell):
             raise Unclear(row, f"{cell!r} could be a fraction or thousands; write it plainly")

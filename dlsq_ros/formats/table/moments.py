@@ -14,7 +14,8 @@ from dlsq_ros.estimation.core.errors import InputError
 
 from .cells import Parsed, is_missing, plain_numbers, read_numbers
 
-DAY_FIRST, MONTH_FIRST = "dmy", "mdy"
+DAY_FIRST = "dmy"
+MONTH_FIRST = "mdy"
 
 _DAY = 86400.0
 _SECONDS = re.compile(r"(?<=\d:\d\d):([0-6]\d(?:[.,:]\d+)?)")
@@ -60,7 +61,8 @@ class Counts:
         quick = not (mark or parsed.strays) and len(known) == len(cells)
         exact = list(map(Decimal, cells if quick else plain_numbers(cells, mark)[0]))
         if self._exact_origin is None:
-            self._exact_origin, self.origin = exact[known[0]], float(exact[known[0]])
+            self._exact_origin = exact[known[0]]
+            self.origin = float(exact[known[0]])
         return Parsed(np.array([float(one - self._exact_origin) for one in exact]), parsed.strays)
 
     def since_origin(self, values: Array) -> Array:
@@ -82,7 +84,9 @@ class Dates:
         self.has_dates = False
 
     def read(self, cells: list[str], mark: str) -> Parsed:
-        values, shifts, strays = np.full(len(cells), math.nan), np.zeros(len(cells)), []
+        values = np.full(len(cells), math.nan)
+        shifts = np.zeros(len(cells))
+        strays = []
         for row, cell in enumerate(cells):
             if is_missing(cell):
                 continue
@@ -121,7 +125,8 @@ class Dates:
     def _split(self, cell: str) -> tuple[float, float, float]:
         """The start of the cell's minute, its seconds, and its shift if the month is first."""
         if elapsed := _ELAPSED.fullmatch(cell):
-            first, second = int(elapsed[2]), float(elapsed[3].replace(",", "."))
+            first = int(elapsed[2])
+            second = float(elapsed[3].replace(",", "."))
             if elapsed[1] is None and elapsed[3].isdigit():  # 12:30, but 12:30.5 has seconds
                 return 3600.0 * first + 60 * second, 0.0, 0.0
             return 3600.0 * int(elapsed[1] or 0) + 60 * first, second, 0.0

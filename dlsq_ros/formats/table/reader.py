@@ -60,7 +60,8 @@ def _chunks(
     stream: TextIO, layout: Layout, progress: Callable[[float], None] | None
 ) -> Iterator[tuple[int, list[str]]]:
     """From the stream's start: the number of each chunk's first line, and its lines."""
-    size, first_line = stream.buffer.seek(0, 2), 1
+    size = stream.buffer.seek(0, 2)
+    first_line = 1
     stream.seek(0)
     while lines := list(islice(stream, _CELLS_PER_CHUNK // len(layout.headings) + 1)):
         lines += _rest_of_quoted_cell(lines, stream)
@@ -75,7 +76,8 @@ def _finished(body: Body) -> Table:
     names, values = body.channels()
     times, source, origin = body.seconds(len(values))
     if not (timed := np.isfinite(times)).all():
-        times, values = times[timed], values[timed]
+        times = times[timed]
+        values = values[timed]
     if not len(times) or np.count_nonzero(np.diff(np.sort(times))) < (len(times) - 1) / 2:
         raise InputError(
             f"the times in {body.time_name!r} mostly repeat; do they have enough digits? "
@@ -83,7 +85,8 @@ def _finished(body: Body) -> Table:
         )
     order, order_notes = in_order(times)
     start = float(times[order][0])
-    times, values = times[order] - start, values[order]
+    times = times[order] - start
+    values = values[order]
     arrivals, gap_notes = arrivals_of(times)
     return Table(
         recording=Recording(names, times, values, arrivals),

@@ -4,11 +4,9 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-RANGE, PEERS, HUMBLE_ONLY = (
-    "ROS_AUTOMATIC_DISCOVERY_RANGE",
-    "ROS_STATIC_PEERS",
-    "ROS_LOCALHOST_ONLY",
-)
+RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
+PEERS = "ROS_STATIC_PEERS"
+HUMBLE_ONLY = "ROS_LOCALHOST_ONLY"
 
 
 def discovery_settings(
@@ -24,7 +22,7 @@ def discovery_settings(
     sourced = "ROS_DISTRO" in environment
     if sourced and real_sensors:
         return {}, ["real sensors are used, so DDS reaches as far as your ROS environment says"]
-    # Sourcing a distro sets SUBNET for everyone: that is only a wish when others are expected.
+    # Sourcing a distro sets SUBNET for everyone, so it counts only if other machines are expected.
     expects_others = share or bool(environment.get(PEERS))
     inherited = environment.get(RANGE) == "SUBNET" and sourced and not expects_others
     if RANGE in environment and not inherited:

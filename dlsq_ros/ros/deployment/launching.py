@@ -52,7 +52,7 @@ class _Spent(str):
 
 
 def _spend_what_was_passed(context: Any) -> None:
-    """Keeps an include's arguments from the next. They stay set, for the parent's sake."""
+    """Hides this include's arguments from the next. They stay set, as the parent may use them."""
     if (include := including_action(IncludeLaunchDescription)) is None:
         get_logger("dlsq").warning(NOT_FOUND)
         return

@@ -101,7 +101,8 @@ def plan(scenario: Scenario, request: Request) -> Plan:
     share = _share(scenario, request)
     if request.replay:
         request = replace(request, use_sim_time=True)
-    network, start = prepare(scenario), _common_start(scenario, request)
+    network = prepare(scenario)
+    start = _common_start(scenario, request)
     agents = _agents(scenario, share, network, request)
     emulators = {} if request.replay else _emulators(scenario, share, start)
 
@@ -161,7 +162,8 @@ def _switches(scenario: Scenario) -> list[Event]:
 def _agents(
     scenario: Scenario, share: dict[str, Member], network: Network, request: Request
 ) -> list[Node]:
-    agents, switches = [], _switches(scenario)
+    agents = []
+    switches = _switches(scenario)
     for name, member in share.items():
         settings = member.calibrated(network.settings[name], real=bool(member.sensor))
         values = parameters.for_agent(replace(member, settings=settings), switches)
@@ -197,7 +199,8 @@ def _emulators(
 
 
 def _warnings(scenario: Scenario, request: Request, agent_count: int) -> list[str]:
-    warnings, room = [], request.room
+    warnings = []
+    room = request.room
     if min(request.processes or 0, agent_count) > room.for_agents:
         warnings.append(
             f"{room.middleware} has room for {room.processes} processes here, so "

@@ -13,10 +13,11 @@ from pathlib import Path
 from ..process import STOP_SIGNALS
 from .plan import Process
 
-#: Seconds to end in. A recorder may have much to write out.
-_GRACE, _RECORDER_GRACE = 1.5, 30.0
+#: Seconds allowed for shutting down. A recorder may have much to write out.
+_GRACE = 1.5
+_RECORDER_GRACE = 30.0
 _PR_SET_PDEATHSIG = 1
-#: How a process ended that did so by itself, and well.
+#: The word for a process that exited by itself, with status 0.
 EXITED = "exited"
 
 
@@ -57,7 +58,8 @@ class Supervisor:
         """End them all; returns those that failed on the way out."""
         for _, child in self._running:
             child.send_signal(signal.SIGINT)
-        asked_at, failed = time.monotonic(), []
+        asked_at = time.monotonic()
+        failed = []
         for process, child in sorted(self._running, key=lambda pair: pair[0].records):
             deadline = asked_at + (_RECORDER_GRACE if process.records else _GRACE)
             try:

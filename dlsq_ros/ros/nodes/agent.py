@@ -32,7 +32,7 @@ from .inbox import tells_receipt
 
 #: Seconds that discovery may take before the log says who is missing, and before that is an error.
 _PATIENCE = 6.0
-#: And before a warning is more than a part of starting.
+#: Seconds for which a warning is taken to be a normal part of starting.
 _FIRST_OK = 20.0
 #: Seconds from a tare to the diagnostics that confirm it, by when the neighbours have it too.
 _CONFIRMED_AFTER = 0.2
@@ -53,7 +53,8 @@ class AgentNode(BaseNode):
         self._ticks = self._missed_ticks = self._restarts = 0
         #: Seconds. Not counted from here, as a process may take long to make all its nodes.
         self._diagnosed_for = 0.0
-        self._was_ok, self._confirm_at = False, math.inf
+        self._was_ok = False
+        self._confirm_at = math.inf
         self._logged: tuple[str, bool] | None = None
         self._disturbance_ticks = topics.ticks_between(
             topics.DISTURBANCE_PERIOD, settings.timing.rate
@@ -110,7 +111,9 @@ class AgentNode(BaseNode):
         self.inbox.collect()
         now = self.now()
         if self.sim_clock.restarts != self._restarts:  # a bag has looped, or a world was reset
-            self._restarts, self._first_tick, self._ticks = self.sim_clock.restarts, None, 0
+            self._restarts = self.sim_clock.restarts
+            self._first_tick = None
+            self._ticks = 0
             self._start_afresh()
         if self._first_tick is None:
             self._first_tick = now
@@ -150,13 +153,15 @@ class AgentNode(BaseNode):
         return SetParametersResult(successful=True)
 
     def _start_afresh(self) -> None:
-        earlier, self._agent = self._agent, self._new_agent()
+        earlier = self._agent
+        self._agent = self._new_agent()
         self._agent.sensor.keep_switches_of(earlier.sensor)
         self._agent.take_tares(self.now(), earlier.tares)
 
     def _reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._start_afresh()
-        response.success, response.message = True, "forgot all samples and neighbours"
+        response.success = True
+        response.message = "forgot all samples and neighbours"
         return response
 
     def _each_second(self) -> None:

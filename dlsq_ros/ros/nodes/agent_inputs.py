@@ -21,7 +21,8 @@ class AgentInputs:
     """`agent` gives the present one, as a reset replaces it."""
 
     def __init__(self, node: BaseNode, member: Member, agent: Callable[[], Agent]) -> None:
-        self._node, self._agent = node, agent
+        self._node = node
+        self._agent = agent
         self._measurement = topics.of_agent(member.settings.name, topics.MEASUREMENT)
         self._sensor = None
         if sensor := member.sensor:
@@ -57,8 +58,10 @@ class AgentInputs:
 
     def awaited(self) -> list[str]:
         """What is not arriving, and why."""
-        node, sensor = self._node, self._agent().sensor
-        now, awaited = node.now(), []
+        node = self._node
+        sensor = self._agent().sensor
+        now = node.now()
+        awaited = []
         if sensor.is_silent(now) and self._sensor:
             awaited.append(self._sensor.why_silent())
         elif sensor.is_silent(now):

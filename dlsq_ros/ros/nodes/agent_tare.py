@@ -28,7 +28,9 @@ class AgentTare:
     """`agent` gives the present one, as a reset replaces it."""
 
     def __init__(self, node: BaseNode, given: AgentParameters, agent: Callable[[], Agent]) -> None:
-        self._node, self._agent, self._settings = node, agent, given.member.settings
+        self._node = node
+        self._agent = agent
+        self._settings = given.member.settings
         self._key = key_of(self._settings)
         self._file = _file_of(given, node.get_fully_qualified_name())
         #: Why the tare cannot be kept on disk; empty if it can.
@@ -46,9 +48,11 @@ class AgentTare:
         return self._save()
 
     def offer(self) -> TareOffer:
-        agent, now = self._agent(), self._node.now()
+        agent = self._agent()
+        now = self._node.now()
         levels = [one.level for one in agent.sensor.reports(now) if one.level is not None]
-        estimate, stds = agent.solver.estimate(), None
+        estimate = agent.solver.estimate()
+        stds = None
         rest = agent.sensor.rest(now)
         if estimate is not None and agent.vouches:
             stds = (rest.share_of_bar * abs(agent.solver.covariance().diagonal()) ** 0.5).tolist()
@@ -67,7 +71,8 @@ class AgentTare:
         if not len(self._settings.rows):
             return False, "this agent has no rows"
         await self._waiter.until(self._is_ready, _PATIENCE)
-        offer, agent = self.offer(), self._agent()
+        offer = self.offer()
+        agent = self._agent()
         if offer.objection:
             return False, offer.objection
         before = agent.tares.offsets_of(self._key, len(offer.levels))
@@ -103,7 +108,8 @@ class AgentTare:
             self.fault = str(error)
 
     def _save(self) -> bool:
-        earlier, tares = self._saved, self._agent().tares
+        earlier = self._saved
+        tares = self._agent().tares
         self._saved = tares
         if tares is earlier or tares == earlier:
             return False
@@ -117,7 +123,9 @@ class AgentTare:
 
 
 def _file_of(given: AgentParameters, node: str) -> TareFile | None:
-    sensor, settings, state_dir = given.member.sensor, given.member.settings, given.state_dir
+    sensor = given.member.sensor
+    settings = given.member.settings
+    state_dir = given.state_dir
     if (
         not (given.keep_tares and (sensor or state_dir))
         or not len(settings.rows)

@@ -26,7 +26,8 @@ class AnswerTopics:
             )
             for one in member.outputs
         ]
-        self._is_wanted, self._frame = False, settings.frame
+        self._is_wanted = False
+        self._frame = settings.frame
         #: By topic, when its next message is due.
         self._due: dict[str, float] = {}
         self._wanted_outputs = self._outputs[:0]
@@ -38,10 +39,12 @@ class AnswerTopics:
 
     def publish(self, agent: Agent, now: float) -> None:
         """Only to those who listen, and only with an error bar."""
-        outputs, is_wanted = self._wanted_outputs, self._is_wanted
+        outputs = self._wanted_outputs
+        is_wanted = self._is_wanted
         if not (outputs or is_wanted) or (covariance := agent.covariance()) is None:
             return
-        estimate, rate = agent.solver.estimate(), agent.solver.rate()
+        estimate = agent.solver.estimate()
+        rate = agent.solver.rate()
         assert estimate is not None
         stamp = self._node.stamp(now)
         if is_wanted:

@@ -23,14 +23,16 @@ from .internals.hidden_subscriptions import NodeWithHiddenSubscriptions
 
 # A reliable publisher suits every subscriber, and a best-effort subscriber every publisher.
 PUBLISHED = QoSProfile(depth=10)
-# Deeper than 1, so that of two agents of one name both are heard.
+# Deeper than 1, so that if two agents share a name, both are heard.
 NEWEST = QoSProfile(depth=3, reliability=ReliabilityPolicy.BEST_EFFORT)
 EVERY_SAMPLE = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _CLOCK = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 #: A timer on simulated time keeps up with this speed of play. It looks this often, in seconds.
-_FASTEST_PLAY, _SHORTEST_LOOK, _LONGEST_LOOK = 5, 0.002, 0.02
+_FASTEST_PLAY = 5
+_SHORTEST_LOOK = 0.002
+_LONGEST_LOOK = 0.02
 _ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 _POLICIES = (
     QoSPolicyKind.HISTORY,

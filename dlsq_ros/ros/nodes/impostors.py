@@ -6,7 +6,8 @@ from ..status import topics
 from .base import BaseNode
 
 #: What ROS calls a node that discovery has not named yet, and how a bag's player begins.
-_UNNAMED, _PLAYER = "_NODE_NAME_UNKNOWN_", "rosbag2_player"
+_UNNAMED = "_NODE_NAME_UNKNOWN_"
+_PLAYER = "rosbag2_player"
 
 
 def has_player(node: BaseNode, topic: str) -> bool:
@@ -15,7 +16,8 @@ def has_player(node: BaseNode, topic: str) -> bool:
 
 class Impostors:
     def __init__(self, node: BaseNode, neighbours: list[str]) -> None:
-        self._node, self._neighbours = node, neighbours
+        self._node = node
+        self._neighbours = neighbours
         #: By neighbour, the last few incarnations that it was heard with.
         self._lives: dict[str, list[float]] = {name: [] for name in neighbours}
         self._replayed_neighbours: set[str] = set()

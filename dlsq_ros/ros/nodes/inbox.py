@@ -26,7 +26,8 @@ def tells_receipt() -> bool:
 
 def received_at(info: Mapping[str, Any]) -> float:
     """When a message came in, on the monotonic clock."""
-    now, received = time.monotonic(), info.get("received_timestamp")
+    now = time.monotonic()
+    received = info.get("received_timestamp")
     waited = (time.time_ns() - received) / 1e9 if received else 0.0
     return now - waited if 0 < waited < _LONGEST_WAIT else now
 
@@ -65,7 +66,9 @@ class Inbox:
 
         A range or bearing is transformed with the robot's pose, so earlier poses must go first.
         """
-        now, epoch, waiting = self._node.now(), time.time_ns(), []
+        now = self._node.now()
+        epoch = time.time_ns()
+        waiting = []
         try:
             for subscription, callback in self.polled.items():
                 for message, info in queued(subscription):
@@ -77,7 +80,8 @@ class Inbox:
             # jump, so clamp the result to between the previous poll and this one.
             self._arrival = min(max(now - (epoch - received) / 1e9, self._collected_at), now)
             callback(message, info)
-        self._arrival, self._collected_at = None, now
+        self._arrival = None
+        self._collected_at = now
 
     def _stop_polling(self, why: str) -> None:
         self._node.say_once(

@@ -108,7 +108,7 @@ class MonitorNode(BaseNode):
             self._tare.hear(name, status)
 
     def _is_recorded(self, status: Any, info: Mapping[str, Any]) -> bool:
-        """Humble does not tell the time of publishing. Ours serves there, while a bag plays."""
+        """Humble gives no time of publishing, so there our clock stands in while a bag plays."""
         if not (published := info.get("source_timestamp", 0) / 1e9):
             if not has_player(self, topics.DIAGNOSTICS):
                 return False
@@ -116,7 +116,8 @@ class MonitorNode(BaseNode):
         return not abs(published - topics.time_of_writing(status)) < _RECORDED_AFTER
 
     def _outcome(self) -> Outcome:
-        reports, references = dict.fromkeys(self._agents.values(), NEVER_HEARD), {}
+        reports = dict.fromkeys(self._agents.values(), NEVER_HEARD)
+        references = {}
         reports |= dict.fromkeys(self._recorded, ONLY_RECORDED)
         for name, (heard_at, report, elapsed) in self._reports.items():
             age = time.monotonic() - heard_at
@@ -129,7 +130,8 @@ class MonitorNode(BaseNode):
         return Outcome(unknowns, self._reference(latest), reports, references=references)
 
     def _show(self) -> None:
-        outcome, now = self._outcome(), time.monotonic()
+        outcome = self._outcome()
+        now = time.monotonic()
         self._save(outcome)
         if self._markers and self._markers.get_subscription_count():
             stamp = self.stamp(self.now())
@@ -138,7 +140,8 @@ class MonitorNode(BaseNode):
         if self._live:
             self._live.update(display.table(outcome, caption), refresh=True)
         elif self._is_time_to_print(now) and display.has_news(outcome, self._printed):
-            self._printed, self._printed_at = outcome, now
+            self._printed = outcome
+            self._printed_at = now
             print(*display.lines(outcome, caption), sep="\n", flush=True)
 
     def _is_time_to_print(self, now: float) -> bool:

@@ -16,7 +16,8 @@ from .internals.late_reply import Reply
 from .waiting import Waiter
 
 #: Seconds to wait for a steady load, and then for the agents to confirm.
-PATIENCE, _CONFIRMATION = 6.0, 3.0
+PATIENCE = 6.0
+_CONFIRMATION = 3.0
 #: An offer counts for so many seconds. Agents make one each second.
 _FRESH = 1.5
 _LOOK_PERIOD = 0.1
@@ -24,7 +25,8 @@ _LOOK_PERIOD = 0.1
 
 class NetworkTare:
     def __init__(self, node: BaseNode, scenario: Scenario) -> None:
-        self._scenario, self._agents = scenario, tared_agents(scenario)
+        self._scenario = scenario
+        self._agents = tared_agents(scenario)
         self._tares = Tares()
         #: By agent: its newest, and when that came.
         self._offers: dict[str, tuple[TareOffer, float]] = {}
@@ -57,7 +59,8 @@ class NetworkTare:
         return await self._confirmed("cleared the tare of")
 
     def _objections(self, asked_at: float) -> dict[str, str]:
-        oldest, objections = max(asked_at, time.monotonic() - _FRESH), {}
+        oldest = max(asked_at, time.monotonic() - _FRESH)
+        objections = {}
         for name in self._agents:
             offer, heard_at = self._offers.get(name, (None, 0.0))
             if offer is None or heard_at < oldest:
@@ -70,7 +73,8 @@ class NetworkTare:
 
     async def _confirmed(self, done: str) -> Reply:
         await self._waiter.until(lambda: not self._behind(), _CONFIRMATION)
-        behind, count = self._behind(), len(self._agents)
+        behind = self._behind()
+        count = len(self._agents)
         message = f"{done} {count - len(behind)} of {count} agents"
         if behind:
             message += f"; {listed(behind)} did not confirm, and will follow once heard again"

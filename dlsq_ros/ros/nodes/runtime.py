@@ -44,7 +44,9 @@ def run(specifications: list[str], arguments: list[str]) -> None:
 
 def spin(factories: list[Callable[[], Any]], arguments: list[str], signals: list[int]) -> None:
     _initialise(arguments)
-    executor, nodes, stopped = cheapest_executor(get_logger("dlsq").warning), [], Future()
+    executor = cheapest_executor(get_logger("dlsq").warning)
+    nodes = []
+    stopped = Future()
 
     def look_for_signals() -> None:
         if signals and not stopped.done():

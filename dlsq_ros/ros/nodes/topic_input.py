@@ -29,15 +29,20 @@ class TopicInput:
         take: Callable[[Sample], None],
         holds: bool = False,
     ) -> None:
-        self._node, self._name, self._reader = node, name, reader
-        self._checked_class, self._take = checked_class, take
+        self._node = node
+        self._name = name
+        self._reader = reader
+        self._checked_class = checked_class
+        self._take = take
         self._topic = node.resolve_topic_name(name)
-        self._type, self.holds = "", holds
+        self._type = ""
+        self.holds = holds
         #: Why the topic can never be read as it is described; empty if it can.
         self.fault = ""
 
     def subscribe(self, type_name: str) -> None:
-        node, message_class = self._node, self._checked_class(type_name)
+        node = self._node
+        message_class = self._checked_class(type_name)
         qos = copy(EVERY_SAMPLE)
         if self.holds:
             offers = [one.qos_profile for one in node.get_publishers_info_by_topic(self._topic)]
@@ -46,7 +51,8 @@ class TopicInput:
             if all(one.durability == DurabilityPolicy.TRANSIENT_LOCAL for one in offers):
                 qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
         node.inbox.subscribe(message_class, self._name, self._on_message, qos, raw=False)
-        self._type, self.fault = type_name, ""
+        self._type = type_name
+        self.fault = ""
 
     def look_for_type(self) -> None:
         """Subscribe once a publisher shows what the topic's type is."""
@@ -57,7 +63,7 @@ class TopicInput:
                 self.fault = f"cannot read {self._topic}: {error}"
 
     def is_abandoned(self) -> bool:
-        """What it last sent stands only while its publisher lives."""
+        """Whether the publisher has gone. A held value is valid only while it is there."""
         return self.holds and not self._node.count_publishers(self._topic)
 
     def why_silent(self) -> str:
@@ -82,7 +88,8 @@ class TopicInput:
 
 
 def why_silent(node: BaseNode, topic: str, expected_type: str, holds: bool = False) -> str:
-    waiting, offered = f"waiting for samples on {topic}", _offered_types(node, topic)
+    waiting = f"waiting for samples on {topic}"
+    offered = _offered_types(node, topic)
     if not offered:
         return f"{waiting}, which nobody publishes"
     if expected_type not in offered:

@@ -20,7 +20,9 @@ _COLOURS = {"ok": "green", "warn": "yellow", "error": "red", "stopped": "dim"}
 _MOST_AGENTS = 16
 _MOST_NUMBERS = 4
 _MOST_NOTES = 4
-_NEWS_SIGMAS, _NEWS_SHARE, _NEWS_FACTOR = 6.0, 1e-7, 3.0
+_NEWS_SIGMAS = 6.0
+_NEWS_SHARE = 1e-7
+_NEWS_FACTOR = 3.0
 _NUMBER = re.compile(r"(?<!\w)[-+]?\d[\d.e+-]*")
 
 
@@ -37,11 +39,13 @@ def _counted(count: int, noun: str) -> str:
 
 def introduction(scenario: Scenario) -> str:
     """One line on what is being solved."""
-    roles, names = scenario.roles(), scenario.unknown_names()
+    roles = scenario.roles()
+    names = scenario.unknown_names()
     sensing = [role for role in roles if len(role.rows)] or roles
     rejection = " and ".join(sorted({role.rejection.method for role in sensing}))
     readings = sum(len(role.rows) for role in roles)
-    agents, sensors = _counted(len(roles), "agent"), _counted(readings, "sensor")
+    agents = _counted(len(roles), "agent")
+    sensors = _counted(readings, "sensor")
     one, many = ("tracks", "track") if scenario.motion else ("solves for", "solve for")
     return printable(
         f"{scenario.name}: {agents} {one if len(roles) == 1 else many} {listed(names)} "
@@ -123,7 +127,8 @@ def _shown(outcome: Outcome) -> list[str]:
 
 
 def _line(outcome: Outcome, name: str) -> str:
-    report, error = outcome.agents[name], outcome.error_of(name)
+    report = outcome.agents[name]
+    error = outcome.error_of(name)
     parts = [f"estimate {numbers(report.estimate)}"]
     if report.std_error:
         parts[0] += f" +- {numbers(report.std_error, 2)}"

@@ -48,10 +48,8 @@ class Outcome:
 
     def error_of(self, agent: str) -> float | None:
         """|x - y*| / |y*| of one agent; None if either is unknown."""
-        estimate, reference = (
-            self.agents[agent].estimate,
-            self.references.get(agent, self.reference),
-        )
+        estimate = self.agents[agent].estimate
+        reference = self.references.get(agent, self.reference)
         if estimate is None or reference is None or len(estimate) != len(reference):
             return None
         return float(relative_error(np.array(estimate), np.array(reference)))
@@ -67,7 +65,8 @@ def to_json(outcome: Outcome) -> str:
 
 def from_json(text: str) -> Outcome:
     """Each report goes through the decoder of the diagnostics, which hold the same."""
-    whole, agents = json.loads(text), {}
+    whole = json.loads(text)
+    agents = {}
     for name, fields in whole["agents"].items():
         values = {**fields, **topics.channel_columns(fields["channels"])}
         pairs = {key: json.dumps(value) for key, value in values.items()}

@@ -12,9 +12,14 @@ from dlsq_ros.estimation.core.wire import is_count
 from dlsq_ros.estimation.rejection.interface import Tone
 from dlsq_ros.estimation.sensing.channel import ChannelReport
 
-MEASUREMENT, ESTIMATE, DISTURBANCE = "measurement", "estimate", "disturbance"
+MEASUREMENT = "measurement"
+ESTIMATE = "estimate"
+DISTURBANCE = "disturbance"
 SOLUTION = "solution"
-SCENARIO, TRUTH, MARKERS, TARES = "scenario", "truth", "markers", "tares"
+SCENARIO = "scenario"
+TRUTH = "truth"
+MARKERS = "markers"
+TARES = "tares"
 DIAGNOSTICS = "/diagnostics"
 #: A key of live diagnostics: the epoch time, by which a recording of them is told apart.
 SENT_AT = "sent_at"
@@ -82,7 +87,8 @@ def unpack_disturbance(numbers: list[float]) -> list[ChannelReport]:
         level, level_std, count, *numbers = numbers
         if not is_count(count) or len(numbers) < 2 * count:
             raise ValueError("not a disturbance message")
-        pairs, numbers = numbers[: 2 * int(count)], numbers[2 * int(count) :]
+        pairs = numbers[: 2 * int(count)]
+        numbers = numbers[2 * int(count) :]
         known = [one if math.isfinite(one) else None for one in (level, level_std)]
         tones = tuple(map(Tone, pairs[::2], pairs[1::2]))
         channels.append(ChannelReport(f"row {len(channels) + 1}", known[0], known[1], tones))

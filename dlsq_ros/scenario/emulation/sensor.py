@@ -75,7 +75,8 @@ class EmulatedSensor:
     def _rung(self, levels: Sequence[float], ringing: Ringing) -> list[float]:
         """Each change of level sets off a decaying oscillation, which at first cancels it."""
         pole = math.tau * ringing.hz * complex(-ringing.damping, math.sqrt(1 - ringing.damping**2))
-        decay, kick = cmath.exp(pole / self._emulation.rate), complex(1, pole.real / pole.imag)
+        decay = cmath.exp(pole / self._emulation.rate)
+        kick = complex(1, pole.real / pole.imag)
         springs = zip(levels, self._springs or [(level, 0j) for level in levels], strict=True)
         self._springs = [(new, ring * decay + (old - new) * kick) for new, (old, ring) in springs]
         return [level + ring.real for level, ring in self._springs]

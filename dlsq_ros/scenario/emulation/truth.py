@@ -67,7 +67,10 @@ class Observer:
     def __init__(
         self, truth: Truth, rows: Array, measures: Sequence[Measure], path: Truth | None
     ) -> None:
-        self._truth, self._rows, self._measures, self._path = truth, rows, measures, path
+        self._truth = truth
+        self._rows = rows
+        self._measures = measures
+        self._path = path
         self._kinds = tuple(MODELS.index(one.model) for one in measures)
         self._constants = np.array([one.constants for one in measures])
         self._angles = np.array([one.model.is_angle for one in measures])

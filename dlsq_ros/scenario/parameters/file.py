@@ -17,7 +17,8 @@ from .forms import Parameters
 _MOST_BYTES = 256 << 20
 #: ROS's own flags. Ours are read from text, where `no` may as well be an agent's name.
 _ROS_FLAGS = ("use_sim_time", "start_type_description_service")
-_YES, _NO = ("y", "yes", "on"), ("n", "no", "off")
+_YES = ("y", "yes", "on")
+_NO = ("n", "no", "off")
 
 
 def params_text(nodes: Mapping[str, Parameters]) -> str:

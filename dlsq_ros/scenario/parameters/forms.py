@@ -51,7 +51,7 @@ def loadable(name: str, value: Any) -> Any:
 
 
 def unrelated(names: list[str], known: Mapping[str, str]) -> list[str]:
-    """Those that are neither `known` nor look like a slip of the pen for one that is."""
+    """Those that are neither `known` nor look like a typo for one that is."""
     blocks_known = {name.partition(".")[0] for name in known}
 
     def is_near(name: str) -> bool:

@@ -91,7 +91,9 @@ class AgentParameters:
 
 def for_agent(member: Member, events: list[Event]) -> Parameters:
     """The member's settings are those of the whole network's design, and calibrated."""
-    settings, sensor, tuning = member.settings, member.sensor, member.settings.tuning
+    settings = member.settings
+    sensor = member.sensor
+    tuning = member.settings.tuning
     described = _calibrations(settings.calibrations)
     if sensor:
         described |= {**option_values(sensor), "fields": sensor.fields}
@@ -147,7 +149,9 @@ def read_dimension(root: Entry) -> int:
 
 def read_agent(root: Entry, name: str) -> AgentParameters:
     settings = blocks.read_agent(root, name, blocks.read_shared(root, read_dimension(root)))
-    rows, sensor, given = len(settings.rows), None, root["sensor"]
+    rows = len(settings.rows)
+    sensor = None
+    given = root["sensor"]
     if set(given.names()) - set(schema.CALIBRATION):
         sensor = source_blocks.read_sensor(given, rows)
         settings = replace(settings, channels=sensor.fields)
@@ -179,7 +183,8 @@ def _with_tuning(entry: Entry, settings: AgentSettings) -> AgentSettings:
 
 
 def for_emulator(member: Member, track: Track | None, start: float | None) -> Parameters:
-    emulate, values = member.emulate, {"agent": member.settings.name, "start": start}
+    emulate = member.emulate
+    values = {"agent": member.settings.name, "start": start}
     if isinstance(emulate, Replay):
         time = {"time": emulate.time.column, "time_unit": emulate.time.unit}
         played = {"file": emulate.file, "columns": emulate.columns, "rate": emulate.time.rate}

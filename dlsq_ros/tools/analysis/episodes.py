@@ -74,7 +74,8 @@ def list_faults(run: RecordedRun) -> list[str]:
 def _radio_faults(run: RecordedRun) -> list[str]:
     if not (run.simulated and run.scenario):
         return []
-    faults, parts = run.scenario.faults, []
+    faults = run.scenario.faults
+    parts = []
     if faults.loss:
         parts.append(f"{faults.loss:.0%} loss of messages")
     if faults.links:

@@ -55,9 +55,11 @@ def _draw_name(axes: Axes, name: str, angle: float, count: int) -> None:
     x, y = math.cos(angle), math.sin(angle)
     is_left = x < -1e-9
     if count <= _FEW:
-        place, rotation = (1.1 * x, 1.14 * y), 0.0
+        place = (1.1 * x, 1.14 * y)
+        rotation = 0.0
     else:
-        place, rotation = (1.05 * x, 1.05 * y), math.degrees(angle) + (180 if is_left else 0)
+        place = (1.05 * x, 1.05 * y)
+        rotation = math.degrees(angle) + (180 if is_left else 0)
     axes.annotate(
         drawing.label(name),
         place,

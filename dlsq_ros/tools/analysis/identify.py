@@ -43,7 +43,8 @@ def identify(times: ArrayLike, values: ArrayLike, *, window: float | None = None
     values: (n,); NaN for a missing sample.
     window: fit only the last so many seconds. Unset: everything.
     """
-    seconds, readings = np.asarray(times, dtype=float), np.asarray(values, dtype=float)
+    seconds = np.asarray(times, dtype=float)
+    readings = np.asarray(values, dtype=float)
     if seconds.ndim != 1 or seconds.shape != readings.shape:
         raise InputError(f"times {seconds.shape} and values {readings.shape} must both be (n,)")
     if window is not None and not window > 0:
@@ -63,7 +64,9 @@ def fit_recording(
         notes.append(f"only the {which} stretch between jumps is fitted: {len(part)} samples")
     fits = []
     for at, name in enumerate(recording.names):
-        values, disowned, doubt = recording.values[:, at], Counter[str](), ""
+        values = recording.values[:, at]
+        disowned = Counter[str]()
+        doubt = ""
         for index, (causes, source_doubt, _) in recording.remarks.items():
             doubt = source_doubt or doubt
             if causes and causes[at]:
@@ -81,7 +84,8 @@ def fit_channel(name: str, times: Array, values: Array, window: float | None) ->
     if not usable.any():
         report = ChannelReport(name, None, doubt="no readings")
         return FittedChannel(report, times[:0], values[:0], Tones(), [report.doubt])
-    offered, start = int(usable.sum()), times[np.isfinite(times)].min()
+    offered = int(usable.sum())
+    start = times[np.isfinite(times)].min()
     times, values = _in_order(times[usable] - start, values[usable])
     left_out = {"are missing": len(usable) - offered, "repeat a time": offered - len(times)}
     notes = [f"left out {count} samples that {why}" for why, count in left_out.items() if count]
@@ -118,9 +122,11 @@ def _newest(
     """Those of the last `window` seconds, and no more than fit into memory."""
     if window is not None:
         recent = times >= times[-1] - window
-        times, values = times[recent], values[recent]
+        times = times[recent]
+        values = values[recent]
     if len(times) > _MOST_SAMPLES:
-        times, values = times[-_MOST_SAMPLES:].copy(), values[-_MOST_SAMPLES:].copy()
+        times = times[-_MOST_SAMPLES:].copy()
+        values = values[-_MOST_SAMPLES:].copy()
         notes.append(f"fitted the last {_MOST_SAMPLES:,} samples, from {times[0]:.6g} s on")
     return times, values
 

@@ -28,7 +28,8 @@ def draw_fits(fits: list[FittedChannel], path: Path) -> None:
 
 def _signal(axes: Any, fit: FittedChannel) -> dict[str, Any]:
     shown = close_up(fit.times, fit.report.tones)
-    times, values = fit.times[shown], fit.values[shown]
+    times = fit.times[shown]
+    values = fit.values[shown]
     axes.set(xlabel=drawing.TIME_LABEL, ylabel=drawing.label(fit.report.name))
     return {
         "signal": axes.plot(times, values, color="0.65", linewidth=1.6)[0],
@@ -43,7 +44,8 @@ def _spectrum(axes: Any, fit: FittedChannel) -> dict[str, Any]:
     axes.set(xlabel="frequency (Hz)", ylabel="amplitude")
     if len(fit.times) < 3 or np.ptp(fit.values) == 0:
         return {}
-    step, entries = usual_step(fit.times), {}
+    step = usual_step(fit.times)
+    entries = {}
     for name, values, colour in (
         ("signal", fit.values - fit.report.level, "0.65"),
         ("left after the fit", fit.values - fit.report.level - fit.tones.over(fit.times), "C2"),

@@ -48,7 +48,8 @@ def agents(run: RecordedRun) -> Rows:
     rows = [["agent", "estimate", "standard error", "status"]]
     for name, history in run.histories.items():
         estimate = history.estimates.points()[1][-1].tolist() if history.estimates else None
-        status, report = "-", run.final_reports().get(name)
+        status = "-"
+        report = run.final_reports().get(name)
         if history.changes:
             last = history.changes[-1]
             status = "ok" if last.status == "ok" else f"{last.status}: {last.message}"

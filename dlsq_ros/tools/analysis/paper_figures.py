@@ -47,8 +47,11 @@ def draw_paper_figures(folder: Path, progress: Callable[[float], None]) -> list[
 
 def _history(name: str, duration: float) -> _History:
     scenario = load_scenario(name)
-    simulator, solution = Simulator(scenario), np.array(scenario.reference(live=False))
-    times, estimates, omegas = [], [], []
+    simulator = Simulator(scenario)
+    solution = np.array(scenario.reference(live=False))
+    times = []
+    estimates = []
+    omegas = []
     for tick in range(round(duration * scenario.timing.rate)):
         simulator.step()
         if tick % _TICKS_PER_POINT == 0:
@@ -65,7 +68,8 @@ def _estimates(history: _History) -> Figure:
     figure, (states, errors) = drawing.panels(2, 2, 3.0)
     entries = {}
     for at, agent in enumerate(history.agents):
-        style, own = drawing.agent_style(at, len(history.agents)), history.estimates[:, at]
+        style = drawing.agent_style(at, len(history.agents))
+        own = history.estimates[:, at]
         entries[agent] = states.plot(history.times, own, **style)[0]
         errors.semilogy(history.times, relative_error(own, history.solution), **style)
     for value in history.solution:
@@ -78,7 +82,8 @@ def _estimates(history: _History) -> Figure:
 
 def _frequencies(history: _History) -> Figure:
     figure, (axes,) = drawing.panels(1, 1, 3.0)
-    shown, entries = history.times <= _FREQUENCY_SECONDS, {}
+    shown = history.times <= _FREQUENCY_SECONDS
+    entries = {}
     for at, agent in enumerate(history.agents):
         style = drawing.agent_style(at, len(history.agents))
         entries[agent] = axes.plot(history.times[shown], history.omegas[shown, at], **style)[0]

@@ -20,8 +20,9 @@ _BAND = {"color": "C0", "alpha": 0.2, "linewidth": 0}
 
 
 def unknowns(run: RecordedRun, compared: Comparison, as_errors: bool = False) -> Figure:
-    """`as_errors` suits an answer that moves, whose bars are too thin to see beside its travels."""
-    names, times = run.unknowns()[: drawing.MOST_PANELS], compared.times
+    """`as_errors` suits an answer that moves, whose bars are too thin to see at its scale."""
+    names = run.unknowns()[: drawing.MOST_PANELS]
+    times = compared.times
     figure, axes = drawing.panels(len(names), 2 if len(names) in (2, 4) else 3, 2.6)
     origin = np.zeros_like(compared.middle)
     if as_errors:
@@ -29,7 +30,8 @@ def unknowns(run: RecordedRun, compared: Comparison, as_errors: bool = False) ->
         origin += compared.reference if is_known else compared.middle
     entries: dict[str, Any] = {}
     for at, (name, one) in enumerate(zip(names, axes, strict=True)):
-        middle, bar = compared.middle[:, at] - origin[:, at], compared.bar[:, at]
+        middle = compared.middle[:, at] - origin[:, at]
+        bar = compared.bar[:, at]
         curves = {key: own[:, at] - origin[:, at] for key, own in compared.estimates.items()}
         entries |= _agents(one, run, curves, times)
         centre = 0.0 if as_errors else middle
@@ -104,6 +106,7 @@ def _frame(axes: Any, values: Any, bars: Any) -> None:
         shown = np.arange(len(values)) >= len(values) // 10
     if len(values := values[shown & (np.abs(values) < 1e100)]):
         band = 4 * float(np.median(bars[shown])) if np.isfinite(bars).any() else 0.0
-        low, high = float(values.min()), float(values.max())
+        low = float(values.min())
+        high = float(values.max())
         margin = max(0.15 * (high - low), band, 1e-5 * max(abs(low), abs(high))) or 1.0
         axes.set_ylim(low - margin, high + margin)

@@ -49,7 +49,9 @@ class RunReader:
             self._listen_to_agent(name)
 
     def read(self, progress: Callable[[float], None], sink: Sink | None) -> RecordedRun:
-        run, bag, start = self._run, self._bag, None
+        run = self._run
+        bag = self._bag
+        start = None
         self._sink = sink
         total = sum(bag.topics[topic].count for topic in self._handlers)
         for count, (topic, nanoseconds, raw) in enumerate(bag.messages(self._handlers)):
@@ -189,7 +191,8 @@ class RunReader:
                 continue
             history = self._run.histories[name]
             _note_silence(history, time)
-            history.report, history.reported_at = report, time
+            history.report = report
+            history.reported_at = time
             self._run.simulated |= len(statuses) > 1  # a live agent sends only its own
             if self._unknowns and len(report.std_error or self._unknowns) == len(self._unknowns):
                 history.bars.add(time, report.std_error or [math.nan for _ in self._unknowns])

@@ -27,7 +27,8 @@ class Series:
         """False, and nothing kept, if `values` is not as long as the first was."""
         if not len(values) or len(values) != (self.width or len(values)):
             return False
-        self.width, self._last = len(values), (time, values)
+        self.width = len(values)
+        self._last = (time, values)
         if self._offered % self._stride == 0:
             self._numbers.extend((time, *values))
             self._last = None

@@ -12,7 +12,8 @@ from . import drawing
 from .recorded_run import RecordedRun
 
 _PERIODS = 3
-_FEWEST_SHOWN, _MOST_SHOWN = 100, 600
+_FEWEST_SHOWN = 100
+_MOST_SHOWN = 600
 
 
 def close_up(times: Array, tones: tuple[Tone, ...]) -> slice:
@@ -20,7 +21,7 @@ def close_up(times: Array, tones: tuple[Tone, ...]) -> slice:
     seconds = _PERIODS * math.tau / min((tone.omega for tone in tones), default=math.inf)
     count = int(np.sum(times >= times[-1] - seconds))
     quickest = max((tone.omega for tone in tones), default=0.0)
-    # Many samples are no block of ink if they follow a slow curve.
+    # Many samples still plot clearly if they follow a slow curve.
     few_cycles = quickest * seconds / math.tau < 40
     return slice(-max(_FEWEST_SHOWN, count if few_cycles else min(count, _MOST_SHOWN)), None)
 
@@ -43,7 +44,8 @@ def measurements(run: RecordedRun) -> Figure | None:
         samples = np.array(history.last_samples)
         channels = history.report.channels if history.report else ()
         shown = samples[close_up(samples[:, 0], channels[row].tones if row < len(channels) else ())]
-        times, values = shown[:, 0], drawing.drawable(shown[:, 1 + row])
+        times = shown[:, 0]
+        values = drawing.drawable(shown[:, 1 + row])
         entries["samples"] = one.plot(times, values, color="0.6", linewidth=0.8)[0]
         if history.levels.width > row:
             levels = history.levels.at(times, np.inf)[:, row]
@@ -56,7 +58,8 @@ def measurements(run: RecordedRun) -> Figure | None:
 
 def frequencies(run: RecordedRun) -> Figure | None:
     figure, (axes,) = drawing.panels(1, 1, 3.2)
-    entries, found = {}, []
+    entries = {}
+    found = []
     for agent, (style, key) in drawing.agent_styles(list(run.histories)).items():
         times, omegas = run.histories[agent].omegas.points()
         if (known := np.isfinite(omegas) & (omegas > 0)).any():

@@ -14,7 +14,8 @@ from .comparison import Comparison
 from .recorded_run import RecordedRun
 
 #: Two values are the same within this many standard errors, or this share of their size.
-_SIGMAS, _SHARE = 6.0, 1e-3
+_SIGMAS = 6.0
+_SHARE = 1e-3
 #: The share of the run, at its end, over which the answer must hold still.
 _TAIL = 0.05
 #: While the answer moves, agents that are within this share of it agree.
@@ -32,7 +33,8 @@ class Verdict:
 
 def judge(run: RecordedRun, compared: Comparison) -> Verdict:
     """Green only if every running agent vouches for the answer at the end."""
-    answer, reports = _answer(run, compared), run.final_reports()
+    answer = _answer(run, compared)
+    reports = run.final_reports()
     still_since = _still_since(compared)
     is_meant_to_move = bool(run.scenario and (run.scenario.motion or run.scenario.track))
     is_wrong = compared.is_truth and _contradicts_the_truth(compared)
@@ -95,7 +97,7 @@ def _cause_of_doubt(reports: dict[str, AgentReport], confirmed: bool) -> str:
     ]
     if not doubting:
         return ""
-    # An agent that is itself the cause says the most.
+    # The longest message is usually that of the agent at fault.
     message = max(Counter(doubting), key=len)
     return f"{len(doubting)} of {len(reports)} agents give no error bar: {message}."
 
@@ -110,7 +112,8 @@ def _contradicts_the_truth(compared: Comparison) -> bool:
     known = np.flatnonzero(np.isfinite(compared.reference + compared.middle).all(axis=1))
     if not len(known):
         return False
-    truth, middle = compared.reference[known[-1]], compared.middle[known[-1]]
+    truth = compared.reference[known[-1]]
+    middle = compared.middle[known[-1]]
     return bool((np.abs(middle - truth) > _slack(truth, compared.bar[known[-1]])).any())
 
 

@@ -14,7 +14,7 @@ from dlsq_ros.estimation.core.least_squares import Factorisation
 
 from .levels import Record, Stretch
 
-#: Samples on each side from which w is predicted, to part it from its sensor's own noise.
+#: Samples on each side from which w is predicted, to separate it from its sensor's own noise.
 _NEIGHBOURS = 4
 #: Stamps that begin further apart than this, in seconds, are of different clocks.
 _SAME_CLOCK = 2.0

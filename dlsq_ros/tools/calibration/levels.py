@@ -15,7 +15,8 @@ from ..analysis.identify import FittedChannel, fit_channel
 from .loads import Loads
 
 #: Of a load's time, the share that is left out beside a step, and at each end if it still moves.
-_BESIDE_A_STEP, _AT_THE_ENDS = 0.02, 0.15
+_BESIDE_A_STEP = 0.02
+_AT_THE_ENDS = 0.15
 #: A level that ends this many deviations of a sample from its median has not rested throughout.
 _MOVED = 3.0
 
@@ -77,7 +78,9 @@ def levels_of(loads: Loads, records: list[Record]) -> Levels:
                 levels[load, at], stds[load, at] = stretch.values[-1], stretch.values.std()
                 continue
             fit, changes_at = _fit_while_at_rest(stretch)
-            level, std, doubt = fit.report.level, fit.report.level_std, fit.report.doubt
+            level = fit.report.level
+            std = fit.report.level_std
+            doubt = fit.report.doubt
             is_sick = doubt and not fit.tones.degree and record.calibration.screen
             if level is None or std is None or is_sick:
                 raise _error(loads, load, record.name, doubt)
@@ -97,7 +100,8 @@ def _stretch(samples: list[Sample], at: int, calibration: Calibration) -> Stretc
         if low <= one.values[at] <= high and not (one.causes and one.causes[at])
     ]
     stamps, values = np.reshape(kept, (-1, 2)).T
-    stamps, values = stamps[np.isfinite(values)], values[np.isfinite(values)]
+    stamps = stamps[np.isfinite(values)]
+    values = values[np.isfinite(values)]
     if calibration.period:
         values = np.unwrap(values, period=calibration.period)
     return Stretch(stamps, calibration.scale * values)

@@ -162,7 +162,8 @@ def _numbers(path: Path, column: _Column, texts: list[str], mark: str) -> Array:
 
 
 def _seconds(path: Path, column: _Column, mark: str) -> Array:
-    texts, factors = [], []
+    texts = []
+    factors = []
     for at, (_, cell) in enumerate(column.cells):
         text, unit = _split_unit(cell)
         if clock := _CLOCK.fullmatch(text):
@@ -180,7 +181,8 @@ def _seconds(path: Path, column: _Column, mark: str) -> Array:
 def _amounts(path: Path, column: _Column, mark: str) -> Array:
     """Their unit becomes that of the unknown, so there must be only one."""
     texts, cell_units = zip(*(_split_unit(cell) for _, cell in column.cells), strict=True)
-    values, unit = _numbers(path, column, list(texts), mark), column.unit
+    values = _numbers(path, column, list(texts), mark)
+    unit = column.unit
     for at, own in enumerate(cell_units):
         unit = unit or (own if values[at] else "")
         if values[at] and own and own.lower().rstrip("s.") != unit.lower().rstrip("s."):

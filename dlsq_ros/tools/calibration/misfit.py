@@ -14,10 +14,13 @@ from dlsq_ros.estimation.core.text import listed
 from .loads import Loads
 
 #: A cause explains the misfit if no more than this share of its length is left.
-EXPLAINED, _FULLY_EXPLAINED = 0.35, 0.1
+EXPLAINED = 0.35
+_FULLY_EXPLAINED = 0.1
 #: Shares of an unknown's range. A load is mistyped only if it is off by the first, and leaves a
 #: misfit of the second. A misfit of the third is more than any usable rig has.
-_TYPO, _TYPO_MISFIT, _GROSS = 0.03, 0.015, 0.05
+_TYPO = 0.03
+_TYPO_MISFIT = 0.015
+_GROSS = 0.05
 #: No usable sensor bows further from a straight line than this share of its range.
 _MOST_BOW = 0.02
 
@@ -110,7 +113,8 @@ def is_drift(misfit: Misfit) -> bool:
     """Whether a drifting zero explains the misfit, and nothing else does as well."""
     if not misfit.is_significant().any() or misfit.spare < 2:
         return False
-    drift, others = misfit.drift(), [misfit.curve(), *misfit.by_load()]
+    drift = misfit.drift()
+    others = [misfit.curve(), *misfit.by_load()]
     return drift.is_cure and drift.left < min(one.left for one in others)
 
 
@@ -118,14 +122,17 @@ def refuse_a_typo(misfit: Misfit) -> None:
     """Raises `InputError` if a load is further off than any fault of a rig would put it."""
     if not misfit.is_significant().any():
         return
-    ranges, causes, curve = np.ptp(misfit.loads.values, axis=0), misfit.by_load(), misfit.curve()
+    ranges = np.ptp(misfit.loads.values, axis=0)
+    causes = misfit.by_load()
+    curve = misfit.curve()
     if curve.is_cure and np.abs(curve.sizes / ranges).max() < _MOST_BOW:
         return
     if (load := lone_suspect(misfit)) is not None:
         off = causes[load].sizes
         at = int(np.abs(off / ranges).argmax())
         if abs(off[at]) > _TYPO * ranges[at] and misfit.shares.max() > _TYPO_MISFIT:
-            name, typed = misfit.loads.unknowns[at], misfit.loads.values[load, at]
+            name = misfit.loads.unknowns[at]
+            typed = misfit.loads.values[load, at]
             raise InputError(
                 f"load {load + 1} does not fit the others: its {name} reads "
                 f"{typed + off[at]:.4g}, not {typed:g}. Check its numbers and its times"
@@ -152,10 +159,12 @@ def describe(misfit: Misfit) -> str:
 
 
 def _likely_cause(misfit: Misfit, at: int) -> str:
-    names, load = misfit.loads.unknowns, lone_suspect(misfit)
+    names = misfit.loads.unknowns
+    load = lone_suspect(misfit)
     if misfit.spare < 2:
         return "Add a load to tell a curve from a drifting zero or a mistyped load"
-    curve, drift = misfit.of_unknown(at).curve(), misfit.of_unknown(at).drift()
+    curve = misfit.of_unknown(at).curve()
+    drift = misfit.of_unknown(at).drift()
     bow = abs(curve.sizes[at]) / np.ptp(misfit.loads.values[:, at])
     found = [
         (curve.left, f"the response looks curved, by {bow:.1%} of the range"),

@@ -29,9 +29,10 @@ def fit_offsets(loads: Loads, measured: Levels, measures: list[Measure]) -> Offs
     misses, jacobians = _misses(loads, measured.levels, measures)
     noise = np.sqrt(np.mean(measured.stds**2, axis=0)) + 1e-9
     _refuse_a_typo(misses, noise)
-    count, rest = len(misses), misses - misses.mean(axis=0)
+    count = len(misses)
+    rest = misses - misses.mean(axis=0)
     sigmas = np.maximum(_scatter(misses), noise) * np.sqrt(1 + 1 / count)
-    # A few positions say little about one sensor, so none is trusted far beyond its kind.
+    # A few positions say little about one sensor, so no sigma may be far below the others'.
     for model in {one.model for one in measures}:
         alike = np.array([one.model is model for one in measures])
         sigmas[alike] = np.maximum(sigmas[alike], np.sqrt(np.mean(sigmas[alike] ** 2)))

@@ -34,7 +34,8 @@ class Result:
 
 def calibrate(rig: Rig, scenario: Scenario, played: Played, loads: Loads) -> Result:
     """`scenario` is the rig's, with its files checked."""
-    sources, records = open_sources(scenario, 0, played), {}
+    sources = open_sources(scenario, 0, played)
+    records = {}
     for name in (*rig.cells, *rig.references):
         member = scenario.members[name]
         names = [f"{name} ({channel})" for channel in member.settings.channels]
@@ -94,7 +95,8 @@ def _calibrated(
 
 def _reference_keys(rig: Rig, name: str, records: list[Record], added: int) -> dict[str, Any]:
     """Its rows stay. It needs a sigma as the cells have one, and gets its level's noise."""
-    settings, keys = rig.scenario.members[name].settings, {}
+    settings = rig.scenario.members[name].settings
+    keys = {}
     if added:
         keys["rows"] = _as_text(np.pad(settings.rows, ((0, 0), (0, added))), digits=12)
     if not settings.is_weighted:
@@ -134,7 +136,8 @@ def _calibrate_measures(rig: Rig, records: dict[str, list[Record]], loads: Loads
 def _dealt_out(values: dict[str, Array], counts: dict[str, int]) -> dict[str, dict[str, Any]]:
     """Each agent's share of arrays that have an entry for each row."""
     digits = {"rows": 9, "sigma": 2, "offset": 12}
-    agents, first = {}, 0
+    agents = {}
+    first = 0
     for name, rows in counts.items():
         own = slice(first, first + rows)
         agents[name] = {key: _as_text(one[own], digits[key]) for key, one in values.items()}

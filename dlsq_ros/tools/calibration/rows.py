@@ -24,11 +24,11 @@ from .loads import Loads
 from .misfit import Misfit
 from .positions import seen_positions, unseen_columns
 
-#: A cell that moves by fewer standard errors than this does not answer the loads.
+#: A cell that moves by fewer standard errors than this does not respond to the loads.
 _LEAST_RESPONSE = 8.0
 #: The error in the mass, as a share of a position that was never calibrated.
 _UNSEEN_ERROR = 0.01
-#: Student's t at 97.5% over the normal's, by degrees of freedom. A few say little of a scatter.
+#: Student's t at 97.5% over the normal's, by degrees of freedom. Few loads estimate scatter poorly.
 _FEW_SPARE = {1: 6.5, 2: 2.2, 3: 1.6, 4: 1.4}
 
 
@@ -146,7 +146,7 @@ def _unseen(felt: Array, live: Array) -> Array:
 
 
 def _discord(rest: Array, weighted: Factorisation, spare_loads: int) -> float:
-    """How many times their noise the cells disagree by, where no y could be the reason."""
+    """The part of the levels that no y can explain, as a multiple of their noise."""
     freedom = (len(weighted.rows) - weighted.rank) * spare_loads
     if not freedom:
         return 1.0

@@ -32,12 +32,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    path, output = find_scenario(Path(arguments.scenario)), arguments.output
-    folder, text = path.resolve().parent, read_text(path, limits.FILE_BYTES)
+    path = find_scenario(Path(arguments.scenario))
+    output = arguments.output
+    folder = path.resolve().parent
+    text = read_text(path, limits.FILE_BYTES)
     root = Entry(parse_document(text, str(path)), str(path))
     loads = read_loads(arguments.loads, unknowns_of(root))
     rig = read_rig(root, loads, folder)
-    scenario, played = rig.scenario, Played()
+    scenario = rig.scenario
+    played = Played()
     recording = [arguments.bag, *arguments.bag.glob("*")] if arguments.bag else []
     common.check_output(output, [path, arguments.loads, *scenario.files(), *recording])
     if arguments.bag:
@@ -76,7 +79,8 @@ def _calibrated(document: Any, result: Result, real: frozenset[str]) -> Any:
 
 def _sources(agent: Any, is_real: bool) -> list[Any]:
     """The blocks that get the fitted offset: a real sensor's, and a played log's."""
-    sensor, emulate = agent.get("sensor"), agent.get("emulate") or {}
+    sensor = agent.get("sensor")
+    emulate = agent.get("emulate") or {}
     if is_real:
         return [sensor]
     if "file" not in emulate:

@@ -19,7 +19,8 @@ from dlsq_ros.scenario.network import prepare
 from . import common
 
 #: Bytes a tick. Past the first a message no longer fits one packet.
-_PACKET, _HEAVY = 1400, 20_000
+_PACKET = 1400
+_HEAVY = 20_000
 _NUMBERS_SHOWN = 16
 
 
@@ -31,7 +32,8 @@ def execute(arguments: argparse.Namespace) -> int:
     scenario = common.scenario_of(arguments)
     for member in scenario.members.values():
         check_types(member, must_be_installed=False)
-    network, graph = prepare(scenario), Digraph(scenario.adjacency())
+    network = prepare(scenario)
+    graph = Digraph(scenario.adjacency())
     facts = [*_problem(scenario, graph), *_solver(scenario, graph, network.design)]
     for label, text in facts:
         print(f"{label:<11}{printable(text)}")

@@ -81,7 +81,8 @@ def _plan_to_fit(
 
 def _crowding(planned: Plan, environment: dict[str, str]) -> str:
     """Words for a ROS domain that may be too full; else empty. Raises if it surely is."""
-    room, others = room_in(environment), processes_in_domain(environment)
+    room = room_in(environment)
+    others = processes_in_domain(environment)
     if others + len(planned.processes) <= room.processes:
         return ""
     crowding = (
@@ -98,7 +99,8 @@ def _outcome(
     scenario: Scenario, request: Request, result_file: Path, failures: dict[str, str]
 ) -> Outcome:
     blank = Outcome(scenario.unknown_names(), scenario.reference(live=not request.emulate), {})
-    saved, agents = saved_outcome(result_file) or blank, {}
+    saved = saved_outcome(result_file) or blank
+    agents = {}
     for name in request.agents or scenario.members:
         stopped = AgentReport(str(Status.STOPPED), failures.get(name, "not heard from"))
         agents[name] = stopped if name in failures else saved.agents.get(name, stopped)

@@ -29,7 +29,8 @@ def execute(arguments: argparse.Namespace) -> int:
                 stack.enter_context(trace_file(arguments.trace, scenario.unknown_names()))
             )
         progress = stack.enter_context(common.progress_bar("simulating"))
-        duration, seed = arguments.duration, arguments.seed
+        duration = arguments.duration
+        seed = arguments.seed
         outcome = run_simulation(
             scenario, duration, seed, arguments.bag, arguments.record, progress, watchers
         )

@@ -24,7 +24,9 @@ class Watch:
     def __init__(
         self, supervisor: Supervisor, view: LiveView, result_file: Path, duration: float | None
     ) -> None:
-        self._supervisor, self._view, self._result_file = supervisor, view, result_file
+        self._supervisor = supervisor
+        self._view = view
+        self._result_file = result_file
         self._duration = duration or math.inf
         #: By process and by node: how each that failed ended.
         self.failures: dict[str, str] = {}

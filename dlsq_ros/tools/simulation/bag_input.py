@@ -20,9 +20,13 @@ from .simulator import Played
 
 def played_from(bag: Bag, scenario: Scenario) -> tuple[Played, list[str]]:
     """Whatever of the agents' samples and poses is in the bag, and notes for the user."""
-    sensors, poses, real, notes = {}, {}, set(), []
+    sensors = {}
+    poses = {}
+    real = set()
+    notes = []
     for name, member in scenario.members.items():
-        sensor, measurement = member.sensor, topics.of_agent(name, topics.MEASUREMENT)
+        sensor = member.sensor
+        measurement = topics.of_agent(name, topics.MEASUREMENT)
         topic = topics.of_user(name, sensor.topic) if sensor else ""
         if sensor and (bag.find(topic) or not bag.find(measurement)):
             reader = SensorReader(sensor.fields, sensor.where)

@@ -109,7 +109,8 @@ class SimulationRecorder:
             self._write(name, topics.DISTURBANCE, np.array(packed))
 
     def _write_diagnostics(self) -> None:
-        types, statuses = self._bag.types, []
+        types = self._bag.types
+        statuses = []
         for name, agent in self._simulator.agents.items():
             report = agent.report(self._simulator.now)
             pairs = topics.pack_diagnostics(report).items()

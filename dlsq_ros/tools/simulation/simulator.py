@@ -39,7 +39,8 @@ class Simulator:
         played = played or Played()
         _check_size(scenario)
         poses = _poses(scenario, played)
-        self._sources, self._poses = open_sources(scenario, seed, played), poses
+        self._sources = open_sources(scenario, seed, played)
+        self._poses = poses
         self.real = played.real
         self.network = prepare(scenario)
         self._settings = {

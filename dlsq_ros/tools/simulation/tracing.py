@@ -21,7 +21,8 @@ def snapshot(simulator: Simulator) -> tuple[list[Status], Array]:
     """Each agent's status, and (agents, 2, m) of estimates and standard errors; NaN for none."""
     members = simulator.scenario.members
     size = next(iter(members.values())).settings.dimension
-    statuses, numbers = [], np.full((len(members), 2, size), math.nan)
+    statuses = []
+    numbers = np.full((len(members), 2, size), math.nan)
     for name, own in zip(members, numbers, strict=True):
         agent = simulator.agents.get(name)
         statuses.append(agent.status if agent else Status.STOPPED)

@@ -99,7 +99,8 @@ def with_quiet_moments(
     A fast vibration makes successive samples differ, and is no noise. Long candidates have too
     short a past to measure anything. Under `motion` the minimum is over many, and so too low.
     """
-    lengths, gains = bank.filters.lengths, bank.filters.gains
+    lengths = bank.filters.lengths
+    gains = bank.filters.gains
     is_short = lengths <= max(count / FEWEST_SAMPLES, lengths[0])
     least = _QUIET_TO_STD * float(np.min(history.quiet[is_short] / gains[is_short]))
     return min(noise, least * CONTRAST if scales.period else least)
@@ -126,7 +127,8 @@ def with_usual_misfit(errors: Array, history: History, tones: Tones) -> Array:
 
 def _swings(history: History, bank: Bank, scales: Scales) -> Array:
     """How far each one's level goes out and back, at any pace. Steps and ramps give 0."""
-    levels, swings = history.levels, np.zeros(len(history.levels))
+    levels = history.levels
+    swings = np.zeros(len(history.levels))
     for lag in (1, 2, 4, 8):
         above_earlier = levels[:, lag:-lag] - levels[:, : -2 * lag]
         above_later = levels[:, lag:-lag] - levels[:, 2 * lag :]

@@ -37,14 +37,16 @@ class Bank(NamedTuple):
 
 def choose(sums: RunningSums, tones: Tones, scales: Scales) -> Bank:
     fits = _polynomials(sums.count, scales)
-    on_raw, on_toneless = [fits], [fits] if tones.steady else []
+    on_raw = [fits]
+    on_toneless = [fits] if tones.steady else []
     if not (tones.calm or scales.period):
         on_raw = with_autoregressions(on_raw, sums)
     elif tones.steady:  # only to see whether the tones are a level that rests and moves
         on_raw = [fits.only(fits.is_hann)]
     every = candidates.joined([*on_raw, *on_toneless])
     order = np.argsort(every.lengths, kind="stable")
-    filters, is_toneless = every.only(order), order >= sum(len(one.lengths) for one in on_raw)
+    filters = every.only(order)
+    is_toneless = order >= sum(len(one.lengths) for one in on_raw)
     if scales.period:
         filters = with_lagging_means(filters)
     return Bank(filters, is_toneless, sums.places(filters.ages, is_toneless))

@@ -16,8 +16,12 @@ from .constants import AUTOREGRESSIONS, MISFIT_TERMS, SIGMAS, TAPS
 
 #: A candidate's outputs. The misfit terms are scaled so that white noise makes each as large as
 #: the level's error. The rate and the acceleration are per sample.
-LEVEL, MISFITS, RATE, ACCELERATION = 0, slice(1, 1 + MISFIT_TERMS), -2, -1
-_OUTPUTS, _READS = 3 + MISFIT_TERMS, TAPS + 2
+LEVEL = 0
+MISFITS = slice(1, 1 + MISFIT_TERMS)
+RATE = -2
+ACCELERATION = -1
+_OUTPUTS = 3 + MISFIT_TERMS
+_READS = TAPS + 2
 
 
 class Shape(NamedTuple):
@@ -28,8 +32,11 @@ class Shape(NamedTuple):
 
 
 #: A flat mean is best in white noise, and a Hann mean lets the least of a vibration through.
-FLAT, TAPERED, HANN = Shape(0, 0.0), Shape(0, 0.4), Shape(0, 1.0)
-LINE, PARABOLA = Shape(1, 0.0), Shape(2, 0.0)
+FLAT = Shape(0, 0.0)
+TAPERED = Shape(0, 0.4)
+HANN = Shape(0, 1.0)
+LINE = Shape(1, 0.0)
+PARABOLA = Shape(2, 0.0)
 
 
 class Candidates(NamedTuple):
@@ -72,7 +79,8 @@ def _polynomial(length: int, shape: Shape) -> Candidates:
     rows[MISFITS] *= gains[LEVEL] / gains[MISFITS, None]
     slopes = np.diff(np.eye(len(knots)), axis=0) / np.diff(knots)[:, None]
     averages_from_sums = np.diff(slopes, axis=0) / sizes[:, None]
-    ages, weights = np.zeros((1, _READS), dtype=int), np.zeros((1, _OUTPUTS, _READS))
+    ages = np.zeros((1, _READS), dtype=int)
+    weights = np.zeros((1, _OUTPUTS, _READS))
     ages[0, : len(knots)] = knots + 1
     weights[0, :, : len(knots)] = rows @ averages_from_sums
     return Candidates(
@@ -105,7 +113,8 @@ def _outputs_from_averages(knots: Array, sizes: Array, length: int, shape: Shape
     into_the_taper = np.minimum(0.5, (0.5 - np.abs(ages)) / (shape.taper or 1e-9))
     root_weights = np.sqrt(sizes) * np.sin(math.pi * into_the_taper)
     Q, R = np.linalg.qr(root_weights[:, None] * powers)
-    terms, fitted = Q.T * root_weights, shape.degree + 1
+    terms = Q.T * root_weights
+    fitted = shape.degree + 1
     coefficients = np.linalg.solve(R[:fitted, :fitted], terms[:fitted])
     newest = 0.5 / length - 0.5
     derivatives = np.array([[1, newest, newest**2], [0, -1, -2 * newest], [0, 0, 2]])
@@ -128,7 +137,8 @@ def _of_order(sums: Array, order: int, averaged: int) -> Candidates:
     taps = _fitted_taps(sums, strides, order)
     # With a root near 1 it follows a trend, and there is no rest to predict.
     settles = taps.sum(axis=1) > 1 / TAPS
-    taps, strides = taps[settles] / taps[settles].sum(axis=1, keepdims=True), strides[settles]
+    taps = taps[settles] / taps[settles].sum(axis=1, keepdims=True)
+    strides = strides[settles]
     rows = np.tensordot(taps, _delayed_means(order, averaged), 1)
     gains = np.sqrt(np.sum(rows**2, axis=2) / strides[:, None])
     rows[:, MISFITS] *= (gains[:, :1] / gains[:, MISFITS])[:, :, None]
@@ -151,8 +161,10 @@ def _fitted_taps(sums: Array, strides: Array, order: int) -> Array:
     moments = np.linspace(0, 1, 8 * TAPS) ** 1.5 * (len(sums) - 1 - reach[:, -1:])
     steps = np.diff(sums[::-1][moments.astype(int)[:, :, None] + reach[:, None, :]], 3)
     steps /= np.abs(steps).max(axis=(1, 2), keepdims=True, initial=1e-300)
-    newest, past = steps[:, :, :1], steps[:, :, 1:]
-    weights, middle = np.ones_like(newest), moments.shape[1] // 2
+    newest = steps[:, :, :1]
+    past = steps[:, :, 1:]
+    weights = np.ones_like(newest)
+    middle = moments.shape[1] // 2
     for _ in range(4):
         weighted = (past * weights).transpose(0, 2, 1)
         normal = weighted @ past

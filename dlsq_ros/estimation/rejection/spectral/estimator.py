@@ -31,7 +31,8 @@ from .window import Window, usual_step
 
 #: Between verdicts, a running mean of the residual may reach so many deviations of a sample.
 #: Once it has, the limit rises to this many times that mean.
-_WATCH_LIMIT, _WATCH_RAISED = 1.5, 1.2
+_WATCH_LIMIT = 1.5
+_WATCH_RAISED = 1.2
 #: After a drift, the level is not taken to stand still for so many windows.
 _WINDOWS_OF_CREEP = 2
 
@@ -79,7 +80,9 @@ class Estimator(Rejector):
     """`window` is in seconds, or None for the default. `motion` is in rad/s, or 0."""
 
     def __init__(self, window: float | None, max_tones: int, motion: float = 0.0) -> None:
-        self._seconds, self._max_tones, self._motion = window, max_tones, motion
+        self._seconds = window
+        self._max_tones = max_tones
+        self._motion = motion
         self._start_afresh()
 
     def update(self, time: float, value: float) -> None:
@@ -110,23 +113,30 @@ class Estimator(Rejector):
             self._due.verdict = 0
 
     def _start_afresh(self) -> None:
-        self._window, self._tones, self._gate = Window(self._seconds), Tones(), Gate()
-        self._due, self._changes = schedule.Schedule(), Changes()
-        self._allowance, self._gap = Allowance(), Gap()
+        self._window = Window(self._seconds)
+        self._tones = Tones()
+        self._gate = Gate()
+        self._due = schedule.Schedule()
+        self._changes = Changes()
+        self._allowance = Allowance()
+        self._gap = Gap()
         self._review: Review | None = None
         self._latest: _Latest | None = None
         self._fitting: Sliced[None] | None = None
         #: Of the newest sample, and of the newest that was no outlier.
         self._time = self._admitted_at = 0.0
-        self._window_seconds, self._drifted_at = 0.0, -math.inf
+        self._window_seconds = 0.0
+        self._drifted_at = -math.inf
         self._mean_residual = self._watch_limit = 0.0
-        self.level_std, self.doubt = None, TOO_FEW
+        self.level_std = None
+        self.doubt = TOO_FEW
 
     # Taking a sample.
 
     def _has_lost_the_tones(self, review: Review, time: float, value: float) -> bool:
         """After an outage, or a gap that was really a clock being set, their phases are wrong."""
-        gap, tones = time - self._time, self._tones
+        gap = time - self._time
+        tones = self._tones
         if gap < TAPS / 2 * review.step:
             return False
         is_out_of_phase = abs(value - tones.at(time) - self.level) > SIGMAS * self._watch_limit
@@ -165,7 +175,8 @@ class Estimator(Rejector):
         due = self._due
         due.fit, due.backtest = due.fit - 1, due.backtest - 1
         if self._fitting is None and due.backtest <= 0:
-            self._tones, due.backtest = replace(self._tones, calm=False), math.inf
+            self._tones = replace(self._tones, calm=False)
+            due.backtest = math.inf
             self._backtest()
         if self._fitting is None and self._due.fit <= 0:
             self._fitting = self._fit()
@@ -203,10 +214,12 @@ class Estimator(Rejector):
             self._start_afresh()
             return
         window = self._window_seconds = self._window.seconds(usual_step(times))
-        tones, is_vetted = self._tones, self._review is not None
+        tones = self._tones
+        is_vetted = self._review is not None
         review = self._review = Review(times, values, tones, window, self._motion, is_vetted)
         self._gate.adjust(review.toneless, tones.rounding, float(review.outliers.mean()))
-        self._latest, self._admitted_at = None, float(times[-1])
+        self._latest = None
+        self._admitted_at = float(times[-1])
         self._watch_limit = _WATCH_LIMIT * review.scatter + SIGMAS * tones.rounding
         self._due.slices = schedule.slices_a_sample(len(times))
         seen = max(0.0, tones.origin - times[0]) + review.step
@@ -221,8 +234,10 @@ class Estimator(Rejector):
     # Giving the level.
 
     def _take_verdict(self, review: Review) -> None:
-        verdict, step = review.verdict(), review.step
-        self.rate, self.span = verdict.rate / step, verdict.length * step
+        verdict = review.verdict()
+        step = review.step
+        self.rate = verdict.rate / step
+        self.span = verdict.length * step
         self.level = verdict.level + self.rate * (self._time - self._admitted_at)
         if self._time - self._gap.ended_at > self.span:
             self._gap = Gap()

@@ -54,7 +54,8 @@ class Gate:
     def __init__(self) -> None:
         self.held: list[Timed] = []
         self._last = self._jump = 0.0
-        self._least_jump, self._longest_burst = math.inf, 0
+        self._least_jump = math.inf
+        self._longest_burst = 0
 
     def adjust(self, values: Array, floor: float, wild_share: float) -> None:
         """`values` are the samples so far without their tones, of which that share was wild."""
@@ -76,5 +77,7 @@ class Gate:
         else:
             jump = abs(toneless - self.held[-2].toneless)
         self._jump += (jump - self._jump) / NEIGHBOURS
-        passed, self.held, self._last = self.held, [], toneless
+        passed = self.held
+        self.held = []
+        self._last = toneless
         return passed

@@ -9,7 +9,9 @@ from .constants import FEWEST_SAMPLES, TAPS
 
 #: Shares of the samples so far after which the tones are fitted again: usually, at the soonest,
 #: and before the first error bar.
-_USUAL_WAIT, _LEAST_WAIT, _FIRST_WAIT = 0.2, 0.05, 0.5
+_USUAL_WAIT = 0.2
+_LEAST_WAIT = 0.05
+_FIRST_WAIT = 0.5
 
 
 @dataclass

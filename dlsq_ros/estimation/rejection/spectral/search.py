@@ -110,7 +110,8 @@ class Search:
         """With one more tone, step or degree of drift, if one is worth its penalty."""
         if self.is_exact(fit) or fit.freedom < FEWEST_SAMPLES:
             return None
-        toned, slowest = self._with_tone(fit), self._slowest_beside(fit.samples.degree)
+        toned = self._with_tone(fit)
+        slowest = self._slowest_beside(fit.samples.degree)
         toned = (yield from self._refined(toned, slowest)) if toned else None
         yield
         trials = [toned, self._with_step(fit), self._with_drift(fit)]
@@ -141,10 +142,12 @@ class Search:
 
     def _with_step(self, fit: Fit) -> Fit | None:
         """At the largest cumulative sum of the residual, between the steps that there are."""
-        samples, after = fit.samples, np.arange(1, len(fit.residual))
+        samples = fit.samples
+        after = np.arange(1, len(fit.residual))
         edges = np.array([0, *samples.times.searchsorted(sorted(samples.steps)), len(after) + 1])
         part = edges.searchsorted(after, "right")
-        left, right = after - edges[part - 1], edges[part] - after
+        left = after - edges[part - 1]
+        right = edges[part] - after
         sums = np.cumsum(fit.residual)
         sizes = -sums[:-1] * (left + right) / np.maximum(left * right, 1)
         # Most of a step happens at once. A smooth curve is not to be built of stairs.
@@ -189,7 +192,8 @@ class Search:
 
     def _plainer(self, fit: Fit) -> Fit | None:
         """Without its weakest term, if that is not worth its penalty."""
-        samples, degree = fit.samples, fit.samples.degree
+        samples = fit.samples
+        degree = fit.samples.degree
         if (tone := self._unresolved(fit)) is not None:
             return Fit(samples, np.delete(fit.omegas, tone))
         options = [

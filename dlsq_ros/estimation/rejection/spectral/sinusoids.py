@@ -44,9 +44,12 @@ class Fit:
     """
 
     def __init__(self, samples: Samples, omegas: Array) -> None:
-        self.samples, self.omegas = samples, omegas
-        first, count = len(samples.level_basis), len(omegas)
-        self.cosines, self.sines = slice(first, first + count), slice(first + count, None)
+        self.samples = samples
+        self.omegas = omegas
+        first = len(samples.level_basis)
+        count = len(omegas)
+        self.cosines = slice(first, first + count)
+        self.sines = slice(first + count, None)
         self.basis = A = np.empty((first + 2 * count, len(samples.times)))
         A[:first], angles = samples.level_basis, omegas[:, None] * samples.times
         np.cos(angles, out=A[self.cosines])

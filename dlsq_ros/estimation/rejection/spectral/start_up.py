@@ -9,7 +9,8 @@ from .tones import Tones
 #: Under `motion`, the share of its period to see before the first error bar.
 _FIRST_MOVING_BAR = 0.9
 #: Shares of the window to see: before a bar is believed, and before a trend is.
-_BAR_BELIEVED, _TREND_BELIEVED = 0.5, 0.8
+_BAR_BELIEVED = 0.5
+_TREND_BELIEVED = 0.8
 
 
 class Allowance(NamedTuple):

@@ -12,7 +12,8 @@ class RunningSums:
     """
 
     def __init__(self, raw: Array, toneless: Array, room: int) -> None:
-        self.count, self.offset = len(raw), float(toneless[-1])
+        self.count = len(raw)
+        self.offset = float(toneless[-1])
         once = np.cumsum(np.array([raw, toneless]) - self.offset, axis=1)
         self._sums = np.zeros((2, 2 + self.count + room))
         np.cumsum(once, axis=1, out=self._sums[:, 2 : 2 + self.count])

@@ -20,7 +20,8 @@ _SHARES = 2.0 ** np.arange(-15, 1)
 #: A residual is white if its correlation from sample to sample is under so many standard errors.
 _WHITE_SIGMAS = 3.0
 #: Cycles in the window. A tone of fewer is hard to tell from a level that moves.
-_FEW_CYCLES, _SLOW_CYCLES = 2, 4
+_FEW_CYCLES = 2
+_SLOW_CYCLES = 4
 
 
 class FittedTone(NamedTuple):
@@ -59,13 +60,15 @@ class Tones:
 
     def at(self, time: float) -> float:
         """The steady tones' sum. In plain floats, as this runs on every sample."""
-        total, since = 0.0, time - self.origin
+        total = 0.0
+        since = time - self.origin
         for omega, phasor in self.steady:
             total += (phasor * cmath.rect(1.0, omega * since)).real
         return total
 
     def over(self, times: Array) -> Array:
-        total, since = np.zeros(len(times)), times - self.origin
+        total = np.zeros(len(times))
+        since = times - self.origin
         for omega, phasor in self.steady:
             total += abs(phasor) * np.cos(omega * since + cmath.phase(phasor))
         return total
@@ -87,7 +90,8 @@ def find_tones(
     """Fit samples at rising `times` (n,). With no `earlier` fit, all tones count as steady."""
     if values.min() == values.max():
         return Tones(float(times[-1]), calm=True, exact=True)
-    search, known = Search(times, values, max_tones, motion), earlier or Tones()
+    search = Search(times, values, max_tones, motion)
+    known = earlier or Tones()
     omegas = np.array([one.omega for one in known.fitted])
     fit = yield from search.run(omegas, known.steps, known.degree)
     found = _Found(search, fit, origin=float(times[-1]), count=len(times))
@@ -100,7 +104,8 @@ def find_tones(
         for one in found.tones
         if one not in steady and found.cycles(one) < _SLOW_CYCLES
     )
-    has_steps, degree = bool(fit.samples.steps), fit.samples.degree
+    has_steps = bool(fit.samples.steps)
+    degree = fit.samples.degree
     return Tones(
         origin=found.origin,
         fitted=found.tones,
@@ -122,7 +127,10 @@ class _Found:
     """A fit of `count` samples, in the user's units. `origin` is the last one's time."""
 
     def __init__(self, search: Search, fit: Fit, origin: float, count: int) -> None:
-        self._search, self._fit, self.origin, self._count = search, fit, origin, count
+        self._search = search
+        self._fit = fit
+        self.origin = origin
+        self._count = count
         omegas = fit.omegas / search.half_span
         phasors = search.scale * fit.phasors * np.exp(1j * fit.omegas)
         self.tones = tuple(map(FittedTone, omegas.tolist(), phasors.tolist()))
@@ -174,7 +182,8 @@ class _Found:
 
     def _miss(self, tone: FittedTone, earlier: Tones) -> float:
         """The error of the earlier fit's prediction of this tone's phasor."""
-        since, half_span = self.origin - earlier.origin, self._search.half_span
+        since = self.origin - earlier.origin
+        half_span = self._search.half_span
         near = [one for one in earlier.fitted if abs(one.omega - tone.omega) * half_span < 1]
         predicted = (one.phasor * cmath.rect(1.0, one.omega * since) for one in near)
         return min((abs(one - tone.phasor) for one in predicted), default=math.inf)
@@ -189,7 +198,8 @@ def without_creep(steady: tuple[FittedTone, ...], found: _Found) -> tuple[Fitted
 
 def _errors(fit: Fit) -> Array:
     """Through the Jacobian of the tones' amplitudes, phases and frequencies."""
-    first, counts = fit.cosines.start, np.ceil(_SHARES * len(fit.residual)).astype(int)
+    first = fit.cosines.start
+    counts = np.ceil(_SHARES * len(fit.residual)).astype(int)
     means = np.cumsum(fit.jacobian[first:, ::-1], axis=1)[:, counts - 1] / counts
     variances = np.sum(means * (fit.covariance[first:, first:] @ means), axis=0)
     return np.sqrt(fit.variance * np.abs(variances))
@@ -197,7 +207,8 @@ def _errors(fit: Fit) -> Array:
 
 def _named(fit: Fit, exact: bool) -> list[tuple[float, float]]:
     """Frequencies and amplitudes, slowest first. The pieces of a tone that glides count as one."""
-    order, found = np.argsort(fit.omegas), []
+    order = np.argsort(fit.omegas)
+    found = []
     for group in np.split(order, 1 + np.flatnonzero(np.diff(fit.omegas[order]) > 4 * math.pi)):
         if len(group) > 1 and not exact and (glide := _as_one_glide(fit, group)):
             found.append(glide)

@@ -22,7 +22,8 @@ from .sums import RunningSums
 
 #: A candidate's weight is its error to the minus this. At 6, twice the error gets next to none.
 #: In a calm signal the errors are well known, and the choice can be sharper.
-_SHARPNESS, _CALM_SHARPNESS = 6, 12
+_SHARPNESS = 6
+_CALM_SHARPNESS = 12
 #: The same exponent, for its weight in how far the candidates disagree.
 _DISAGREEMENT_SHARPNESS = 3
 #: A candidate's interval reaches so many standard errors to each side.
@@ -41,7 +42,8 @@ class Verdict(NamedTuple):
 
 def reach_verdict(bank: Bank, sums: RunningSums, record: TrackRecord) -> Verdict:
     outputs = (bank.filters.weights @ sums.read(bank.places))[:, :, 0]
-    levels, terms = outputs[:, LEVEL], outputs[:, MISFITS]
+    levels = outputs[:, LEVEL]
+    terms = outputs[:, MISFITS]
     misfits = np.sqrt(np.einsum("ij,ij->i", terms, terms) / MISFIT_TERMS)
     stds = np.maximum(record.usual, misfits)
 

@@ -15,7 +15,8 @@ class Window:
     def __init__(self, seconds: float | None) -> None:
         self._seconds = seconds or DEFAULT_SECONDS
         self._fewest = 2 * FEWEST_SAMPLES if seconds else DEFAULT_SAMPLES
-        self._times, self._values = array("d"), array("d")
+        self._times = array("d")
+        self._values = array("d")
 
     def append(self, time: float, value: float) -> None:
         self._times.append(time)

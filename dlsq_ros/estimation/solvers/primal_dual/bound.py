@@ -18,13 +18,15 @@ from ...core.arrays import Array
 from .tuning import Tuning
 
 #: An unknown is settled within this share of itself, or of the whole state if it is near zero.
-_SETTLED, _ROUNDING = 1e-3, 1e-10
+_SETTLED = 1e-3
+_ROUNDING = 1e-10
 #: Or when its residual is under this many times the part that changing levels cause.
 _UNREST = 12.0
 #: Once settled, it stays so until the bound is this many times larger.
 _HYSTERESIS = 4.0
 #: What is left of the largest residual and noise after they have crossed the whole network.
-_RESIDUAL_KEPT, _NOISE_KEPT = 0.5, 0.8
+_RESIDUAL_KEPT = 0.5
+_NOISE_KEPT = 0.8
 
 
 class Peaks(NamedTuple):
@@ -54,11 +56,13 @@ class Bound:
         self._alike_spreads = tuning.alike_spreads or widest
         self.peaks = Peaks()
         self.settled = False
-        self._left, self._absences = 1.0, 0
+        self._left = 1.0
+        self._absences = 0
 
     def update(self, own: Peaks, heard: Peaks, left: float, absences: int) -> None:
         """`left` is the least share of g that remains, with so many agents short of rows."""
-        self._left, self._absences = left, absences
+        self._left = left
+        self._absences = absences
         fade = self._noise_fade
         self.peaks = Peaks(
             residual=max(min(own.residual, 1e140), self._residual_fade * heard.residual),

@@ -35,7 +35,9 @@ def design(roles: Sequence[Role], given: Digraph, printed: Tuning | None) -> Des
         tuning, radius, gains = _designed(graph, rows, min(longest, _LONGEST_CHECK))
         facts = {"gains": "designed: kappa1 {:.4g}, kappa2 {:.4g}, g {:.4g}".format(*gains)}
     else:
-        graph, tuning, gains = given, printed, ()
+        graph = given
+        tuning = printed
+        gains = ()
         radius = spectral_radius(graph, rows, printed, 0, min(longest, 4 * _LONGEST_CHECK))
         facts = {"gains": "as given, in the paper's equations"}
     problem = [own.tolist() for own in rows], graph.adjacency[graph.adjacency > 0].tolist()
@@ -89,7 +91,8 @@ def _with_detours(tuning: Tuning, roles: Sequence[Role], graph: Digraph) -> Tuni
     """What the others need to know to bound their error while one agent is dead."""
     if not (1 < graph.size <= _MOST_DETOURS and graph.is_symmetric()):
         return tuning
-    keystones, detour = [], 1
+    keystones = []
+    detour = 1
     for at, role in enumerate(roles):
         if (rest := graph.without(at)).components().any():
             keystones.append(digest(role.name))

@@ -46,7 +46,8 @@ class Dynamics:
                 gains.dual_gain * v_o,
             ]
         )
-        self._H, self._K = H, implicit_gain(H, gains.gradient_gain)
+        self._H = H
+        self._K = implicit_gain(H, gains.gradient_gain)
 
     def step(self, z: list[float]) -> float:
         """Returns |H'(H x - z) + (dual_gain / gradient_gain) v_o|, which is 0 at the solution."""

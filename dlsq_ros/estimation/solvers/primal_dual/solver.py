@@ -42,29 +42,36 @@ class PrimalDual(Solver):
         size = role.dimension
         self.fingerprint = wire.digest(tuning.fingerprint, share.VERSION)
         self.alarms = []
-        self._role, self._tuning = role, tuning
+        self._role = role
+        self._tuning = tuning
         self._transform = tuning.matrix if tuning.transform else np.eye(size)
         self._H = role.weighted_rows @ self._transform
         #: Each row's weight and length.
         self._rows = np.transpose([role.row_weights, np.linalg.norm(self._H, axis=1)]).tolist()
         self._dynamics = Dynamics(tuning, len(role.listens_to), size)
-        self._x, self._estimate = [0.0] * size, np.zeros(size)
+        self._x = [0.0] * size
+        self._estimate = np.zeros(size)
         self._neighbours = {
             name: _Neighbour(state, self._x)
             for name, state in zip(role.listens_to, self._dynamics.states[1:], strict=True)
         }
         self._bound = Bound(tuning, self._transform)
         self._largest_level = self._nearness = self._left = 0.0
-        self._ticks_held, self._diverged_at = 0, ""
-        self._tag, self._diameter = wire.digest(role.name), tuning.diameter
+        self._ticks_held = 0
+        self._diverged_at = ""
+        self._tag = wire.digest(role.name)
+        self._diameter = tuning.diameter
         self._most_hops = max(tuning.diameter, tuning.detour)
         self._wiring: object = None
         #: Of each row, when it last had a level.
         self._misfits = [0.0] * len(role.rows)
 
     def hear(self, now: float, sender: str, estimate: Array, numbers: Array) -> bool:
-        neighbour, plain, size = self._neighbours[sender], numbers.tolist(), len(estimate)
-        neighbour.tail, neighbour.x = share.unpack(plain[2 * size :]), plain[:size]
+        neighbour = self._neighbours[sender]
+        plain = numbers.tolist()
+        size = len(estimate)
+        neighbour.tail = share.unpack(plain[2 * size :])
+        neighbour.x = plain[:size]
         neighbour.state[:], neighbour.heard_at = numbers[: 2 * size], now
         return True
 
@@ -91,7 +98,8 @@ class PrimalDual(Solver):
         absent, rumours = troubles or ({}, {})
         if Trouble.DIVERGED in rumours:
             self._start_from_zero(rumours[Trouble.DIVERGED][1])
-            residual, heard_peaks = 0.0, Peaks()
+            residual = 0.0
+            heard_peaks = Peaks()
         self._left = absences.share_left(absent, self._tuning) if absent else 1.0
         self._diameter = self._most_hops if absent else self._tuning.diameter
 
@@ -110,7 +118,8 @@ class PrimalDual(Solver):
         return np.diag(self._bound.variances())
 
     def _rewire(self, heard: list[str], used: list[bool], trusted: list[bool]) -> None:
-        links, tuning = self._role.listens_to, self._tuning
+        links = self._role.listens_to
+        tuning = self._tuning
         self._wiring = heard, used, trusted
         self._heard = [self._neighbours[name] for name in heard]
         weights = [weight if name in heard else 0.0 for name, weight in links.items()]
@@ -128,7 +137,10 @@ class PrimalDual(Solver):
         self, readings: list[Reading | None], used: list[bool]
     ) -> tuple[list[float], float, float, float]:
         """The weighted levels, and this agent's own `noise`, `measured` and `unrest` of `Peaks`."""
-        z, noise, measured, unrest = [0.0] * len(used), 0.0, 0.0, 0.0
+        z = [0.0] * len(used)
+        noise = 0.0
+        measured = 0.0
+        unrest = 0.0
         lag = self._tuning.time_constant / self._role.timing.rate
         for at, one in enumerate(readings):
             if one and used[at]:
@@ -173,7 +185,9 @@ class PrimalDual(Solver):
 
     def _take_peaks(self, has_sensor: bool) -> Peaks:
         """Notes the neighbours' largest level and nearness, and returns their largest peaks."""
-        peaks, nearness, nearest = _NOTHING_HEARD.peaks, 0.0, self._most_hops + 1
+        peaks = _NOTHING_HEARD.peaks
+        nearness = 0.0
+        nearest = self._most_hops + 1
         for at, neighbour in enumerate(self._heard):
             tail = neighbour.tail
             peaks = Peaks(*map(max, peaks, tail.peaks)) if at else tail.peaks
@@ -184,7 +198,8 @@ class PrimalDual(Solver):
 
     def _watch_size(self) -> float:
         """Notices a state that runs away. Returns the size that x is judged against."""
-        size, reach = math.hypot(*self._x), self._tuning.reach * self._largest_level
+        size = math.hypot(*self._x)
+        reach = self._tuning.reach * self._largest_level
         if not size <= (_RUNAWAY * reach or 1e100):
             timing = self._role.timing
             self._ticks_held = round(timing.timeout * timing.rate) + 2 * self._tuning.diameter + 1
@@ -213,7 +228,9 @@ class PrimalDual(Solver):
             neighbour.x = self._x
 
     def _judge(self, rumours: gossip.Rumours) -> None:
-        tuning, bound, in_doubt = self._tuning, self._bound, False
+        tuning = self._tuning
+        bound = self._bound
+        in_doubt = False
         alarms = [] if tuning.stable else [Alarm(Trouble.UNSTABLE_GAINS)]
         if not tuning.balanced or (rumours.get(Trouble.SILENT_AGENT) and not tuning.symmetric):
             alarms.append(Alarm(Trouble.UNBALANCED))
@@ -231,4 +248,5 @@ class PrimalDual(Solver):
             alarms.append(Alarm(Trouble.DIVERGED, self._diverged_at))
         elif not in_doubt:
             alarms.append(Alarm(Trouble.SETTLING))
-        self.alarms, self.vouches = alarms, bound.settled
+        self.alarms = alarms
+        self.vouches = bound.settled

@@ -30,7 +30,8 @@ def best_gains(eigenvalues: Array) -> tuple[float, float, float, float]:
     while spacing >= _FINEST:
         radii = _worst_radii(candidates, modes)
         choice = int(np.round(radii, 10).argmin())
-        best, radius = candidates[choice], float(radii[choice])
+        best = candidates[choice]
+        radius = float(radii[choice])
         if choice == 0:
             spacing /= 2
         candidates = np.minimum(best + spacing * around, [1, -1, 2])
@@ -52,7 +53,8 @@ def _extreme_modes(eigenvalues: Array) -> Array:
 
 def _worst_radii(candidates: Array, modes: Array) -> Array:
     total, share, pull = np.exp2(candidates).T[:, :, None]
-    consensus, integral = total, total**2 * share * (1 - share)
+    consensus = total
+    integral = total**2 * share * (1 - share)
     worst = 1 / (1 + pull[:, 0] / 2)  # the mode in which all agents agree
     for delay, curvature in itertools.product(DELAYS if len(modes) else (), _CURVATURES):
         # The state is (x, v), then their `delay` earlier values.

@@ -31,15 +31,18 @@ class Catalogue:
 
     def __init__(self, packed: Array, count: int, dimension: int) -> None:
         end = 1 + count * int(packed[0])
-        self.packed, self._dimension = packed, dimension
-        self._lines, self._matrix = packed[1:end].reshape(count, -1), packed[end:]
+        self.packed = packed
+        self._dimension = dimension
+        self._lines = packed[1:end].reshape(count, -1)
+        self._matrix = packed[end:]
         self.keys: Array = np.ascontiguousarray(self._lines[:, _KEY])
         self.signatures: Array = self._lines[:, _SIGNATURE]
         self.digest = float(self.signatures.sum())
 
     @classmethod
     def _of(cls, lines: Array, cells: Array, values: Array, dimension: int) -> "Catalogue":
-        matrix, size = [cells, values], len(lines) * dimension
+        matrix = [cells, values]
+        size = len(lines) * dimension
         if 2 * len(cells) >= size:
             matrix = [np.bincount(cells, values, size)]
         made = cls(np.concatenate([lines.shape[1:], lines.ravel(), *matrix]), len(lines), dimension)
@@ -48,7 +51,8 @@ class Catalogue:
     @classmethod
     def of_agent(cls, role: Role, incarnation: float) -> tuple["Catalogue", Array]:
         """An agent's own lines, and their keys in the order of its rows."""
-        lines, rows = [], role.rows if len(role.rows) else np.zeros((1, role.dimension))
+        lines = []
+        rows = role.rows if len(role.rows) else np.zeros((1, role.dimension))
         for index, row in enumerate(rows.tolist()):
             sigma = role.sigma[index] if role.sigma else _AUTO_SIGMA if role.auto_sigma else 0.0
             kind = MODELS.index(role.measures[index].model) if role.measures else 0
@@ -131,9 +135,11 @@ class Catalogue:
 
     def updated(self, other: "Catalogue", taken: Array, keys: Array) -> "Catalogue":
         """With `keys` for keys, and the other's lines where the mask `taken` says so."""
-        width, other_width = self._lines.shape[1], other._lines.shape[1]
+        width = self._lines.shape[1]
+        other_width = other._lines.shape[1]
         lines = np.zeros((len(keys), max(width, other_width)))
-        own_places, other_places = keys.searchsorted(self.keys), keys.searchsorted(other.keys)
+        own_places = keys.searchsorted(self.keys)
+        other_places = keys.searchsorted(other.keys)
         lines[own_places, :width] = self._lines
         lines[other_places[taken], :other_width] = other._lines[taken]
         lines[other_places[taken], other_width:] = 0.0

@@ -13,7 +13,10 @@ from .catalogue import Catalogue
 # `measures` the third.
 VERSION, LEVEL, FLAGS, STD, SIDE = range(5)
 RATE, SAMPLED_AT, GROWTH = range(5, 8)
-PLACE, VELOCITY, CONSTANTS, FRAME = slice(8, 11), slice(11, 14), slice(14, 17), slice(17, None)
+PLACE = slice(8, 11)
+VELOCITY = slice(11, 14)
+CONSTANTS = slice(14, 17)
+FRAME = slice(17, None)
 STILL, MOVING, PLACED = WIDTHS = 5, 8, 17 + FRAME_DOUBLES
 
 #: Flags beside the owner's troubles, which take the bits numbered by `Trouble`.
@@ -76,16 +79,19 @@ class Ledger:
         """Take over the lines of `catalogue` in the mask `taken`, making room for `new_keys`."""
         keys = np.sort(np.concatenate([self.catalogue.keys, new_keys]))
         old_places = keys.searchsorted(self.catalogue.keys)
-        entries, advanced_at = np.zeros((len(self.entries), len(keys))), np.zeros(len(keys))
+        entries = np.zeros((len(self.entries), len(keys)))
+        advanced_at = np.zeros(len(keys))
         entries[:, old_places], advanced_at[old_places] = self.entries, self._advanced_at
-        self.entries, self._advanced_at = entries, advanced_at
+        self.entries = entries
+        self._advanced_at = advanced_at
         self.catalogue = self.catalogue.updated(catalogue, taken, keys)
 
     def write(
         self, now: float, line: int, version: float, reading: Reading | None, flags: int
     ) -> None:
         if reading is None:
-            reading, flags = Reading(0.0, 0.0, True), flags | NO_LEVEL
+            reading = Reading(0.0, 0.0, True)
+            flags = flags | NO_LEVEL
         level, std, trusted, rate, age, growth, place, side, _ = reading
         flags |= 0 if trusted else UNTRUSTED
         numbers = (version, level, flags, std, side, rate, now - age, growth, *(place or _NOWHERE))

@@ -18,7 +18,8 @@ POOR = "the geometry is too poor to fix the position"
 
 #: Seconds between searches for a better or a rival minimum. In between, the last is followed.
 _SEARCH_PERIOD = 0.3
-_BOLD_STEPS, _MOST_STEPS = 12, 100
+_BOLD_STEPS = 12
+_MOST_STEPS = 100
 #: A second minimum within this many variances of the best cannot be ruled out.
 _RIVAL = 25.0
 #: The linearisation is tried this many standard errors away.
@@ -39,7 +40,9 @@ class Located(NamedTuple):
 
 class _Landscape:
     def __init__(self, geometry: Geometry, levels: Array, weights: Array, size: int) -> None:
-        self.geometry, self.levels, self.weights = geometry, levels, weights
+        self.geometry = geometry
+        self.levels = levels
+        self.weights = weights
         self.size = size
 
     def residuals(self, point: Array) -> tuple[Array, Array]:
@@ -52,16 +55,19 @@ class _Landscape:
         The valley of a far target is an arc, along which steps that must each go downhill crawl.
         So plain Gauss-Newton steps come first, and damped ones only if those do not settle.
         """
-        best, damping = (math.inf, point), 0.0
+        best = (math.inf, point)
+        damping = 0.0
         for steps in range(_MOST_STEPS):
             residuals, J = self.residuals(point)
             if (cost := float(residuals @ residuals)) <= best[0] * (1 + 1e-12):
-                best, damping = (cost, point), damping / 10
+                best = (cost, point)
+                damping = damping / 10
             elif steps >= _BOLD_STEPS:
                 (cost, point), damping = best, max(10 * damping, 1e-4)
                 residuals, J = self.residuals(point)
             rows = self.weights[:, None] * J[:, : self.size]
-            normal, gradient = rows.T @ rows, residuals @ rows
+            normal = rows.T @ rows
+            gradient = residuals @ rows
             normal.flat[:: self.size + 1] += (damping + 1e-14) * normal.trace() + 1e-300
             step = np.linalg.solve(normal, gradient)
             if step @ gradient < enough or step @ step <= 1e-28 * (1 + point @ point):
@@ -94,9 +100,11 @@ class Locator:
         ends = [role.bounds.get(name, (-math.inf, math.inf)) for name in role.names]
         self._least, self._most = np.transpose(ends)
         self._found: Located | None = None
-        self._inputs, self._spread = b"", 0.0
+        self._inputs = b""
+        self._spread = 0.0
         self._searched_at = -math.inf
-        self._doubt, self._bends = "", np.zeros(0)
+        self._doubt = ""
+        self._bends = np.zeros(0)
 
     def locate(
         self,
@@ -120,7 +128,9 @@ class Locator:
             return self._found
 
         point, rivals = self._search(landscape, variance)
-        self._searched_at, self._inputs, self._spread = now, inputs, spread
+        self._searched_at = now
+        self._inputs = inputs
+        self._spread = spread
         found = self._linearised(landscape, point, weights)
         self._doubt, self._bends = _examine(landscape, point, found.problem, deviations, rivals)
         largest_std = np.linalg.norm(found.problem.inverse * deviations, axis=1).max()
@@ -185,8 +195,10 @@ def _examine(
     minima: list[tuple[float, Array]],
 ) -> tuple[str, Array]:
     """The doubt about a minimum, and the errors that its curvature adds."""
-    residuals, size = landscape.residuals(point)[0], landscape.size
-    cost, spare = float(residuals @ residuals), len(residuals) - size
+    residuals = landscape.residuals(point)[0]
+    size = landscape.size
+    cost = float(residuals @ residuals)
+    spare = len(residuals) - size
     errors = problem.inverse * deviations
     variances, axes = np.linalg.eigh(errors @ errors.T)
     widest = _REACH * math.sqrt(max(variances[-1], 0.0)) * axes[:, -1]

@@ -19,7 +19,8 @@ _RANGE = [type(model) for model in MODELS].index(Range)
 
 class Misfits:
     def __init__(self, catalogue: Catalogue, exclude: bool) -> None:
-        self._catalogue, self._exclude = catalogue, exclude
+        self._catalogue = catalogue
+        self._exclude = exclude
         #: The ledger's line that is left out.
         self.excluded: int | None = None
 
@@ -27,7 +28,9 @@ class Misfits:
         self, answer: Answer, without: Callable[[int], Answer], tolerance: float
     ) -> tuple[Answer, list[Alarm]]:
         """The answer to give. `without` solves again with one of the ledger's lines left out."""
-        misfits, earlier, self.excluded = answer.misfits / tolerance, self.excluded, None
+        misfits = answer.misfits / tolerance
+        earlier = self.excluded
+        self.excluded = None
         if misfits.max() <= (MISFIT_SIGMAS if earlier is None else RECOVERED_SIGMAS):
             return answer, []
         if words := self._common_offset(answer):
@@ -53,7 +56,8 @@ class Misfits:
         if len(rows) < rows.shape[1] + 2 or not ranges.any():
             return ""
         unexplained = ranges - rows @ (answer.problem.inverse @ ranges)
-        length, residuals = np.linalg.norm(unexplained) + 1e-100, answer.residuals
+        length = np.linalg.norm(unexplained) + 1e-100
+        residuals = answer.residuals
         explained = unexplained @ residuals / length
         is_cure = residuals @ residuals - explained**2 < MISFIT_SIGMAS**2
         if not is_cure or abs(explained) < answer.misfits.max():

@@ -33,8 +33,11 @@ class Problem:
 
     def __init__(self, catalogue: Catalogue, live: Array, role: Role, moving: bool) -> None:
         unknowns = role.names
-        self.live, self.lines = live, np.flatnonzero(live)
-        self._catalogue, self._unknowns, self._moving = catalogue, unknowns, moving
+        self.live = live
+        self.lines = np.flatnonzero(live)
+        self._catalogue = catalogue
+        self._unknowns = unknowns
+        self._moving = moving
         self._sigmas = catalogue.sigmas[self.lines]
         #: Whether residuals can be judged.
         self.is_weighted = bool(self._sigmas.all())
@@ -55,7 +58,8 @@ class Problem:
             return Answer(None, np.zeros(len(self._unknowns)), EMPTY, lambda: EMPTY, flaw=flaw)
         if len(self.lines) < entries.shape[1]:
             entries = entries[:, self.lines]
-        levels, ages = entries[ledger.LEVEL], None
+        levels = entries[ledger.LEVEL]
+        ages = None
         if self._moving:
             ages = np.minimum(np.maximum(now - entries[ledger.SAMPLED_AT], -1e9), 1e9)
             levels = levels + entries[ledger.RATE] * ages
@@ -71,7 +75,8 @@ class Problem:
             rates = weights * entries[ledger.RATE] if self._moving else None
             problem = self._factorise(weights)
             answer = Answer.solve(problem, weights * levels, deviations, self._unknowns, rates)
-        answer.lines, answer.weights = self.lines, weights
+        answer.lines = self.lines
+        answer.weights = weights
         return answer
 
     @cached_property
@@ -109,7 +114,8 @@ class Problem:
         deviations: Callable[[], Array],
     ) -> Answer:
         assert self._locator is not None
-        places, velocities = entries[ledger.PLACE].T, entries[ledger.VELOCITY].T
+        places = entries[ledger.PLACE].T
+        velocities = entries[ledger.VELOCITY].T
         if ages is not None:
             places = places + velocities * ages[:, None]
         geometry = Geometry(self._kinds, places, self._rows + entries[ledger.CONSTANTS].T)

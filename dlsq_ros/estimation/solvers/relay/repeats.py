@@ -19,7 +19,8 @@ class Repeats:
         self._has_just_sent = False
 
     def note_change(self, now: float) -> None:
-        self._repeat_until, self._has_just_sent = now + self._timeout, False
+        self._repeat_until = now + self._timeout
+        self._has_just_sent = False
 
     def is_due(self, now: float, size: int, neighbours_have_it: bool) -> bool:
         """Call once a tick. `size` is the catalogue's, in bytes."""

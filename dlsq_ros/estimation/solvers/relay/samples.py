@@ -13,7 +13,8 @@ from ..solved.alignment import Aligned, Aligner, Stream
 MOST_ROWS = 32
 #: A line is its row's key, its version, and then the samples.
 LINE_SIZE = 2 + wire.size_of(rows=1)
-_KEY, _VERSION = 0, 1
+_KEY = 0
+_VERSION = 1
 
 
 class SampleTable:

@@ -34,7 +34,8 @@ class Relay(Solver):
     def __init__(self, role: Role, incarnation: float, exclude_misfits: bool) -> None:
         self.fingerprint = wire.digest("relay", role.dimension, share.VERSION)
         self.alarms = []
-        self._role, self._timeout = role, role.timing.timeout
+        self._role = role
+        self._timeout = role.timing.timeout
         self._exclude_misfits = exclude_misfits
         self._names_digest = wire.digest(role.unknowns) if role.unknowns else 0.0
         self._own, self._own_keys = Catalogue.of_agent(role, incarnation)
@@ -42,7 +43,8 @@ class Relay(Solver):
         self._version = incarnation
         self._catalogues: dict[str, Catalogue] = {}
         self._clocks: defaultdict[str, Lateness] = defaultdict(lambda: Lateness(role.shares_clock))
-        self._samples, self._concluder = SampleTable(), Concluder(role, exclude_misfits)
+        self._samples = SampleTable()
+        self._concluder = Concluder(role, exclude_misfits)
         self._may_solve_samples = not solved.why_not([role])
         self.wants_samples = self._may_solve_samples
         self._conclusion: Conclusion | None = None
@@ -131,13 +133,14 @@ class Relay(Solver):
             return None
         if Alarm(Trouble.PROVISIONAL) in self.alarms:
             return Conclusion(answer.estimate, answer.rate, lambda: answer.covariance)
-        entries, silent = self._ledger.entries, self._some_are_silent
+        entries = self._ledger.entries
+        silent = self._some_are_silent
         ask = partial(evidence_of, now, answer, self._provisional, entries, self._catalogue, silent)
         rows = self._trusted, self._misfits.excluded
         return self._concluder.conclude(now, answer, rows, ask, has_all)
 
     def _filter_solutions(self, now: float) -> bool:
-        """Solves the new samples of the healthy rows. Returns whether they include all trusted rows."""
+        """Solves the healthy rows' new samples. Returns whether they cover all trusted rows."""
         keys = [key for key in self._live_keys if self._samples.has_samples(key)]
         if (excluded := self._misfits.excluded) is not None:
             keys = [key for key in keys if key != self._catalogue.keys[excluded]]
@@ -171,14 +174,16 @@ class Relay(Solver):
         if problem.is_weighted and answer.is_determined:
             answer, alarms = self._misfits.review(answer, without, self.tolerance)
         if answer.flaw and self._provisional:
-            answer, alarms = self._provisional.solve(now, entries), [Alarm(Trouble.PROVISIONAL)]
+            answer = self._provisional.solve(now, entries)
+            alarms = [Alarm(Trouble.PROVISIONAL)]
             if answer.flaw and answer.flaw.trouble is Trouble.RANK_LOST:
                 alarms = [answer.flaw]
         elif answer.flaw:
             alarms.append(answer.flaw)
         if len(entries) == ledger.PLACED:
             alarms += self._frame_alarms()
-        self.alarms, self.vouches = self._network_alarms + alarms, True
+        self.alarms = self._network_alarms + alarms
+        self.vouches = True
         return answer
 
     def _frame_alarms(self) -> list[Alarm]:
@@ -264,7 +269,8 @@ def _alarms_in(catalogue: Catalogue, flags: Array, stale: Array) -> list[Alarm]:
     for trouble in Trouble:
         if not present & 1 << trouble:
             continue
-        lines, wording = flags & 1 << trouble, "{}"
+        lines = flags & 1 << trouble
+        wording = "{}"
         if trouble is Trouble.SILENT_AGENT and stale.any():
             lines = stale
         elif trouble in (Trouble.SILENT_AGENT, Trouble.OTHER_SCENARIO, Trouble.NAME_CLASH):

@@ -31,13 +31,15 @@ class Stream:
         self.values: list[float] = []
 
     def extend(self, recent: Recent) -> None:
-        stamps, values = self.stamps, self.values
+        stamps = self.stamps
+        values = self.values
         if not recent.stamps:
             return
         has_jumped = abs(recent.clock_offset - self.clock_offset) > SAME_CLOCK
         if stamps and (has_jumped or recent.stamps[-1] < stamps[-1]):
             del stamps[:], values[:]
-        self.clock_offset, self.step = recent.clock_offset, recent.step
+        self.clock_offset = recent.clock_offset
+        self.step = recent.step
         first_new = bisect_right(recent.stamps, stamps[-1]) if stamps else 0
         stamps += recent.stamps[first_new:]
         values += recent.values[first_new:]
@@ -46,7 +48,8 @@ class Stream:
 
     def at(self, stamp: float, half_width: float) -> float:
         """The mean within `half_width` of `stamp`, or if that is 0 the value there; else NaN."""
-        stamps, values = self.stamps, self.values
+        stamps = self.stamps
+        values = self.values
         if half_width:
             return self._mean(stamp, half_width)
         after = bisect_left(stamps, stamp - _SAME_TIME)
@@ -96,7 +99,8 @@ class Aligner:
         newest = min(one.stamps[-1] - shift - half for one, shift, half in lookups)
         first = bisect_right(lead.stamps, self._last_stamp + _SAME_TIME)
         last = bisect_right(lead.stamps, newest + _SAME_TIME)
-        stamps, values = [], []
+        stamps = []
+        values = []
         for stamp in lead.stamps[first:last]:
             self._last_stamp = stamp
             found = [one.at(stamp + shift, half) for one, shift, half in lookups]
@@ -107,7 +111,8 @@ class Aligner:
         return Aligned(stamps, values, lead.clock_offset, lead.step, skew)
 
     def _follow_the_slowest(self, streams: Sequence[Stream]) -> Stream:
-        lead, slowest = self._lead, max(streams, key=lambda one: one.step)
+        lead = self._lead
+        slowest = max(streams, key=lambda one: one.step)
         if lead is None or lead not in streams or slowest.step > _SAME_RATE * lead.step:
             lead = self._lead = slowest
         jump = lead.clock_offset - self._clock_offset

@@ -14,7 +14,8 @@ from .alignment import SAME_CLOCK, Aligned
 #: Solutions that are kept to measure how fast y changes.
 _HISTORY = 2048
 #: With no new solution for this many steps, and seconds, some row has stopped.
-_STALL_STEPS, _STALL_SECONDS = 2.5, 0.1
+_STALL_STEPS = 2.5
+_STALL_SECONDS = 0.1
 
 
 class Filtered(NamedTuple):
@@ -52,23 +53,29 @@ class SolutionFilters:
         jump = aligned.clock_offset - self._clock_offset
         if abs(jump) > SAME_CLOCK:
             self._time_offset += jump
-        self._problem, self._row_count = problem, row_count
-        self._skew, self._step = aligned.skew, aligned.step
+        self._problem = problem
+        self._row_count = row_count
+        self._skew = aligned.skew
+        self._step = aligned.step
         self._clock_offset = aligned.clock_offset
         for stamp, z in zip(aligned.stamps, aligned.values, strict=True):
-            time, u = stamp + self._time_offset, problem.inverse.dot(z)
+            time = stamp + self._time_offset
+            u = problem.inverse.dot(z)
             if time > self._time and max(map(abs, u.tolist())) < LARGEST:
                 self._take(time, u)
-                self._sampled_at, self._advanced_at = stamp + aligned.clock_offset, now
+                self._sampled_at = stamp + aligned.clock_offset
+                self._advanced_at = now
 
     def result(self, now: float) -> Filtered | None:
         """None once the solutions have stopped for good."""
-        waited, patience = now - self._advanced_at, _STALL_STEPS * self._step + _STALL_SECONDS
+        waited = now - self._advanced_at
+        patience = _STALL_STEPS * self._step + _STALL_SECONDS
         if waited > patience + 2 * self._role.timing.timeout:
             return None
         age = now - self._sampled_at
         carried = age if self._role.motion else 0.0
-        levels, stds = [], []
+        levels = []
+        stds = []
         for one in self._rejectors:
             levels.append(one.level + one.rate * carried)
             std = None if one.doubt else one.level_std

@@ -103,7 +103,9 @@ def _misfit(triangle: Array, size: int) -> float:
 
 def _evidence(answer: Answer, whole: Summary, some_are_silent: bool) -> Evidence:
     assert answer.problem is not None
-    size, triangle, problem = len(answer.estimate), whole.triangle, answer.problem
+    size = len(answer.estimate)
+    triangle = whole.triangle
+    problem = answer.problem
     errors = whole.errors or Errors(0.0, 0.0, 0.0, np.zeros(size))
     solved_sides = problem.inverse @ (errors.sides @ problem.inverse)
     if whole.flags & DOUBTFUL:
@@ -123,7 +125,8 @@ def _solve(triangle: Array, noise: Array, role: Role) -> Answer:
     """R y = Q'z has the same solution as H y = z. The errors of Q'z are R^-T noise'."""
     size = role.dimension
     problem = Factorisation(triangle[:size, :size])
-    z, rates = triangle[:size, -1], triangle[:size, size] if role.motion else None
+    z = triangle[:size, -1]
+    rates = triangle[:size, size] if role.motion else None
     return Answer.solve(problem, z, lambda: (noise @ problem.inverse).T, role.names, rates)
 
 

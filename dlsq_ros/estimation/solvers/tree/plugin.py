@@ -26,7 +26,8 @@ class TreeOptions(ExactOptions):
         return Tree(role, incarnation, self.exclude_misfits)
 
     def design(self, roles: Sequence[Role], graph: "Digraph") -> Design:
-        usable, heard = graph.two_way_part(), {role.name: role.listens_to for role in roles}
+        usable = graph.two_way_part()
+        heard = {role.name: role.listens_to for role in roles}
         facts = {"gains": "none needed", "filtering": solved.in_words(solved.why_not(roles))}
         if unused := np.count_nonzero(graph.adjacency) - np.count_nonzero(usable.adjacency):
             facts["unused"] = f"{unused} one-way links"

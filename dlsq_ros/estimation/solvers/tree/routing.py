@@ -22,8 +22,11 @@ class Route(NamedTuple):
 
 class Router:
     def __init__(self, identity: float, tag: float, timeout: float) -> None:
-        self._identity, self._tag, self._timeout = identity, tag, timeout
-        self.root, self.beat = identity, 0.0
+        self._identity = identity
+        self._tag = tag
+        self._timeout = timeout
+        self.root = identity
+        self.beat = 0.0
         self.parent: str | None = None
         self._born = self._beat_at = math.inf
         #: The last heartbeat of each root that timed out. Only a newer one revives it.
@@ -41,7 +44,8 @@ class Router:
             if route is None or route.root != self.root or route.parent == self._tag:
                 self.parent = None
             elif route.beat > self.beat:
-                self.beat, self._beat_at = route.beat, now
+                self.beat = route.beat
+                self._beat_at = now
         if not self.is_root and now - self._beat_at > self._timeout:
             self._join(now, Route(self._identity, 0.0, 0.0), None)
         offers = [
@@ -69,4 +73,7 @@ class Router:
             self._given_up[self.root] = self.beat
             if len(self._given_up) > _ROOTS_REMEMBERED:
                 del self._given_up[next(iter(self._given_up))]
-        self.root, self.beat, self.parent, self._beat_at = route.root, route.beat, parent, now
+        self.root = route.root
+        self.beat = route.beat
+        self.parent = parent
+        self._beat_at = now

@@ -109,7 +109,8 @@ class SampleFolder:
 
     def _take_sources(self, blocks: Mapping[str, Block]) -> bool:
         """Forgets the samples of a block whose rows have changed. Returns whether any have."""
-        earlier, self._sources = self._sources, {}
+        earlier = self._sources
+        self._sources = {}
         has_changed = list(earlier) != list(blocks)
         for name, block in blocks.items():
             rows = block.rows.tobytes()

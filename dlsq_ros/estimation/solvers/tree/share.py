@@ -40,7 +40,8 @@ class Share:
 
     def packed(self, estimate: Array) -> Parts:
         """The header ends with the lengths of all the parts but the last, in their order."""
-        rising, falling = gossip.pack(self.alarms_up), gossip.pack(self.alarms_down)
+        rising = gossip.pack(self.alarms_up)
+        falling = gossip.pack(self.alarms_down)
         pairs = (self.up, self.samples), (self.down, self.left_out), (self.unheard, rising)
         lengths = [len(first) * _BASE + len(second) for first, second in pairs]
         header = np.array([*self.route, self.listens, self.clock, *lengths], dtype=float)

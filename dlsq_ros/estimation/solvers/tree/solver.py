@@ -51,11 +51,13 @@ class _Message:
 
 class Tree(Solver):
     def __init__(self, role: Role, incarnation: float, exclude_misfits: bool) -> None:
-        self._role, self._moving = role, bool(role.motion)
+        self._role = role
+        self._moving = bool(role.motion)
         self.fingerprint = wire.digest("tree", role.names, self._moving, VERSION)
         self._exclusion = Exclusion(role) if exclude_misfits and len(role.rows) else None
         self.alarms = []
-        self._tag, self._bits = _tag(role.name), _bits(role.name)
+        self._tag = _tag(role.name)
+        self._bits = _bits(role.name)
         self._tags = {name: _tag(name) for name in role.listens_to}
         self._listens = 0
         #: Each link's number is added at one of its ends, and taken away at the other.
@@ -65,7 +67,8 @@ class Tree(Solver):
             number = int(wire.digest(*sorted((name, role.name))))
             self._link_numbers[name] = number if role.name < name else -number
         # A restarted agent gets a new id as root, since its beat counts from zero again.
-        rank, life = wire.digest(role.name, bits=32), wire.digest(incarnation, bits=_LIFE_BITS)
+        rank = wire.digest(role.name, bits=32)
+        life = wire.digest(incarnation, bits=_LIFE_BITS)
         self.router = Router(rank * 2**_LIFE_BITS + life, self._tag, role.timing.timeout)
         self._messages: dict[str, _Message] = {}
         self._clocks: defaultdict[str, Lateness] = defaultdict(lambda: Lateness(role.shares_clock))
@@ -76,7 +79,8 @@ class Tree(Solver):
         self._left_out: list[float] = []
         self._was_root = False
         self.wants_samples = not solved.why_not([role])
-        self._sample_folder, self._concluder = SampleFolder(role), Concluder(role, exclude_misfits)
+        self._sample_folder = SampleFolder(role)
+        self._concluder = Concluder(role, exclude_misfits)
         self._sampled_rows = 0
         # The last fold, kept while its inputs stay the same.
         self._folded_from: object = None
@@ -122,7 +126,8 @@ class Tree(Solver):
         if found is None or whole is None:
             self.alarms.append(Alarm(Trouble.SETTLING))
         if found is not None:
-            self._decision, share.down = found, decision.pack(found)
+            self._decision = found
+            share.down = decision.pack(found)
             self._determined = Trouble.RANK_LOST not in share.alarms_down
         self.vouches = found is not None
         estimate = self._decision.estimate if self._decision else np.zeros(self._role.dimension)
@@ -184,7 +189,8 @@ class Tree(Solver):
         return EMPTY
 
     def _two_way_links(self, heard: list[str]) -> tuple[dict[str, _Message], list[Alarm]]:
-        linked, alarms = {}, []
+        linked = {}
+        alarms = []
         for name in heard:
             message = self._messages[name]
             if (
@@ -213,7 +219,8 @@ class Tree(Solver):
     ) -> tuple[Summary, Array]:
         inputs = readings, suspects, checksum, [message.share.up.tobytes() for message in children]
         if self._folded is None or self._moving or inputs != self._folded_from:
-            widening, parts = 1.0, [message.up for message in children if message.up]
+            widening = 1.0
+            parts = [message.up for message in children if message.up]
             if self._moving:
                 parts = [
                     message.up.later(now - message.sent_at) for message in children if message.up
@@ -229,7 +236,8 @@ class Tree(Solver):
     def _find_decision(
         self, now: float, whole: Summary | None, alarms: gossip.Rumours, linked: dict[str, _Message]
     ) -> tuple[Decision | None, gossip.Rumours]:
-        was_root, self._was_root = self._was_root, self.router.is_root
+        was_root = self._was_root
+        self._was_root = self.router.is_root
         if self.router.parent is not None:
             message = linked[self.router.parent]
             if message.down:

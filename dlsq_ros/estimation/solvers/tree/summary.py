@@ -15,9 +15,13 @@ from ..role import Role
 CHECKSUM_MODULUS = 2**48
 
 #: Flags: some level is in doubt; some row has no sigma; suspects follow.
-DOUBTFUL, UNWEIGHTED, _SUSPECTS = 1, 2, 4
+DOUBTFUL = 1
+UNWEIGHTED = 2
+_SUSPECTS = 4
 #: More flags: some row's sigma is given; some trusted row has no samples; `Errors` follow.
-HAS_SIGMA, UNSAMPLED, _ERRORS = 8, 16, 32
+HAS_SIGMA = 8
+UNSAMPLED = 16
+_ERRORS = 32
 _FLAG_VALUES = 64
 
 
@@ -105,7 +109,8 @@ def summarise(
     rows = weighted(role, readings, widening)
     taken = [reading for reading in readings if reading]
     trusted = np.array([one.trusted for one in taken], dtype=bool)
-    block, deviations = rows.block[trusted], rows.deviations[trusted]
+    block = rows.block[trusted]
+    deviations = rows.deviations[trusted]
     return Summary(
         checksum=0,
         rows=len(block),
@@ -151,7 +156,8 @@ def fold(parts: Sequence[Summary], checksum: int) -> Summary:
     flags = 0
     for part in parts:
         flags |= part.flags
-    worst, first = max(part.worst for part in parts), parts[0]
+    worst = max(part.worst for part in parts)
+    first = parts[0]
     errors = [part.errors for part in parts if part.errors]
     return Summary(
         checksum=(checksum + sum(part.checksum for part in parts)) % CHECKSUM_MODULUS,
@@ -224,17 +230,22 @@ def unpack(numbers: Array, size: int, moving: bool) -> Summary:
         raise MalformedShare
     (rows, flags), suspects = divmod(int(counted), _FLAG_VALUES), NO_SUSPECTS
     if flags & _SUSPECTS:
-        suspects, start = Suspects(*numbers[start : start + 3].tolist()), start + 3
+        suspects = Suspects(*numbers[start : start + 3].tolist())
+        start = start + 3
     errors = None
     if flags & _ERRORS:
-        sums, sides = numbers[start : start + 3].tolist(), numbers[start + 3 : start + 3 + size]
+        sums = numbers[start : start + 3].tolist()
+        sides = numbers[start + 3 : start + 3 + size]
         if len(sides) < size or min(sums) < 0:
             raise MalformedShare
-        errors, start = Errors(sums[0], sums[1], sums[2], sides), start + 3 + size
-    triangle, rest = square(numbers[start : start + length], width), numbers[start + length :]
+        errors = Errors(sums[0], sums[1], sums[2], sides)
+        start = start + 3 + size
+    triangle = square(numbers[start : start + length], width)
+    rest = numbers[start + length :]
     doubtful = np.zeros((0, width))
     if flags & DOUBTFUL:
-        doubtful, rest = square(rest[:length], width), rest[length:]
+        doubtful = square(rest[:length], width)
+        rest = rest[length:]
     noise = square(rest, size) if worst else np.zeros((0, size))
     flags &= ~(_SUSPECTS | _ERRORS)
     return Summary(

@@ -15,7 +15,8 @@ def cheapest_executor(log: Callable[[str], None]) -> Any:
     if find_spec(_MODULE) is None:  # as in Humble
         return SingleThreadedExecutor()
     try:
-        executor, done = import_module(_MODULE).EventsExecutor(), Future()
+        executor = import_module(_MODULE).EventsExecutor()
+        done = Future()
         done.set_result(None)
         executor.spin_until_future_complete(done, timeout_sec=0.001)
     except (ImportError, AttributeError, TypeError, RuntimeError) as error:

@@ -20,7 +20,9 @@ class LateService:
     """Each call of the `Trigger` service calls `begin` with a function that sends the reply."""
 
     def __init__(self, node: Any, name: str, begin: Callable[[Send], None]) -> None:
-        self._node, self._name, self._begin = node, name, begin
+        self._node = node
+        self._name = name
+        self._begin = begin
         self._was_declined = False
         self._service = node.create_service(Trigger, name, self._decline)
         try:
@@ -38,7 +40,8 @@ class LateService:
     def _decline(self, _: Any, response: Any) -> Any:
         """A caller sees this response only if `_hold` does not get it."""
         self._was_declined = True
-        response.success, response.message = False, "the service was not ready; call it again"
+        response.success = False
+        response.message = "the service was not ready; call it again"
         return response
 
     def _hold(self, response: Any, header: Any) -> None:
