@@ -42,15 +42,10 @@ CHANGES = {
 def test_a_node_falls_back_to_the_public_way(probe, dlsq, tmp_path, part):
     from rclpy.subscription import Subscription
 
-    from dlsq_ros.ros.nodes.inbox import tells_receipt
-
     if part == "executor":
         pytest.importorskip("rclpy.experimental", reason="this distro has no EventsExecutor")
-    if not {
-        "take_message": tells_receipt(),
-        "signature": hasattr(Subscription, "CallbackType"),
-    }.get(part, True):
-        pytest.skip("this distro and middleware take the public way already")
+    if part == "signature" and not hasattr(Subscription, "CallbackType"):
+        pytest.skip("this distro takes the public way already")
     change, line = CHANGES[part]
     params = tmp_path / "params.yaml"
     params.write_text(dlsq("params", save(paper_document("relay"), tmp_path)).out)

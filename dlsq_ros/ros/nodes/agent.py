@@ -28,7 +28,6 @@ from .answer_topics import AnswerTopics
 from .base import NEWEST, PUBLISHED, BaseNode
 from .host import Host
 from .impostors import Impostors
-from .inbox import tells_receipt
 
 #: Seconds that discovery may take before the log says who is missing, and before that is an error.
 _PATIENCE = 6.0
@@ -66,9 +65,10 @@ class AgentNode(BaseNode):
         )
         self._diagnostics = self.publisher(DiagnosticArray, topics.DIAGNOSTICS)
         self._impostors = Impostors(self, list(settings.listens_to))
-        # Sim time can stand still, and a user's QoS may have no room for a tick's samples.
-        is_quick = settings.timing.rate >= _SLOWEST_POLL and tells_receipt()
-        self.inbox.is_polled = is_quick and not (self.on_sim_time or self.overridable)
+        # On simulated time `every` polls often, whatever the rate.
+        polls_often = self.on_sim_time or settings.timing.rate >= _SLOWEST_POLL
+        if polls_often and not self.overridable:  # a user's QoS may not hold a tick's samples
+            self.inbox.start_polling()
         self._answers = AnswerTopics(self, given.member)
         self._inputs = AgentInputs(self, given.member, lambda: self._agent)
         for neighbour in settings.listens_to:

@@ -18,7 +18,7 @@ from dlsq_ros.scenario.entry import Entry
 from dlsq_ros.scenario.parameters.forms import Parameters, as_entry, loadable, unrelated
 
 from .host import Host
-from .inbox import Inbox, received_at
+from .inbox import Inbox
 from .internals.hidden_subscriptions import NodeWithHiddenSubscriptions
 
 # A reliable publisher suits every subscriber, and a best-effort subscriber every publisher.
@@ -111,6 +111,7 @@ class BaseNode(NodeWithHiddenSubscriptions):
 
         def call_if_due() -> None:
             nonlocal due
+            self.inbox.collect()  # /clock may be among the polled topics
             now = self.now()
             if now and not 0 < due - now <= 2 * period:  # it may have gone back
                 due = due + period if 0 <= now - due < 3 * period else now + period
@@ -134,7 +135,7 @@ class BaseNode(NodeWithHiddenSubscriptions):
     def sent_at(self, info: Mapping[str, Any]) -> float:
         """The ROS time of a message that has no stamp: of its sending, or else of its arrival."""
         if self.on_sim_time:
-            return self.sim_clock.at(received_at(info))
+            return self.sim_clock.at(self.inbox.received_at(info))
         return info.get("source_timestamp", 0) / 1e9 or self.ros_seconds()
 
     def say_once(self, text: str) -> None:
@@ -154,4 +155,5 @@ class BaseNode(NodeWithHiddenSubscriptions):
         return self.sim_clock.now(time.monotonic())
 
     def _hear_clock(self, message: Any, info: Mapping[str, Any]) -> None:
-        self.sim_clock.tell(received_at(info), message.clock.sec + 1e-9 * message.clock.nanosec)
+        simulated = message.clock.sec + 1e-9 * message.clock.nanosec
+        self.sim_clock.tell(self.inbox.received_at(info), simulated)

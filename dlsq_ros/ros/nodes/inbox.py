@@ -3,8 +3,9 @@
 Waking up costs about as much as an agent's whole step, and only a tick makes use of what has come.
 """
 
+import math
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from copy import copy
 from functools import partial
 from operator import itemgetter
@@ -19,28 +20,37 @@ from .internals.take_message import CannotTake, queued
 _LONGEST_WAIT = 1.0
 
 
-def tells_receipt() -> bool:
-    """Whether the middleware tells when a message came. Cyclone tells when it was taken, or 0."""
-    return "fastrtps" in get_rmw_implementation_identifier()
+def _key_of_arrival() -> str:
+    """The item of a message's info that best tells when it came.
+
+    Cyclone's time of receipt is that of taking, or 0. There the time of sending is nearer.
+    """
+    is_fast_dds = "fastrtps" in get_rmw_implementation_identifier()
+    return "received_timestamp" if is_fast_dds else "source_timestamp"
 
 
-def received_at(info: Mapping[str, Any]) -> float:
-    """When a message came in, on the monotonic clock."""
-    now = time.monotonic()
-    received = info.get("received_timestamp")
-    waited = (time.time_ns() - received) / 1e9 if received else 0.0
-    return now - waited if 0 < waited < _LONGEST_WAIT else now
+def _without_info(callback: Callable[[Any], None]) -> Callback:
+    return lambda message, _: callback(message)
 
 
 class Inbox:
     def __init__(self, node: Any) -> None:
         self._node = node
-        #: Set before subscribing, by a node that will call `collect`.
-        self.is_polled = False
+        self._key = _key_of_arrival()
+        self._callbacks: dict[Any, Callback] = {}
+        self._is_polled = False
         #: The node hides these from its executor.
         self.polled: dict[Any, Callback] = {}
-        self._arrival: float | None = None
-        self._collected_at = -float("inf")
+        #: On the monotonic clock: when the polled message in hand came, and the last poll.
+        self._received_at: float | None = None
+        self._collected_at = -math.inf
+
+    def start_polling(self) -> None:
+        """From now on the node must call `collect`. Call this before it is spun."""
+        self._is_polled = True
+        # rclpy's own subscription to /clock is among them, and may be the busiest of all.
+        for one in list(self._node.subscriptions):
+            self.polled[one] = self._callbacks.get(one) or _without_info(one.callback)
 
     def subscribe(self, kind: Any, topic: str, callback: Callback, qos: Any, raw: bool) -> Any:
         node = self._node
@@ -49,45 +59,60 @@ class Inbox:
         subscription = subscribe_with_info(
             partial(create, **node.overridable), callback, node.say_once
         )
-        if self.is_polled:
+        self._callbacks[subscription] = callback
+        if self._is_polled:
             self.polled[subscription] = callback
         return subscription
 
     def unsubscribe(self, subscription: Any) -> None:
+        self._callbacks.pop(subscription, None)
         self.polled.pop(subscription, None)
         self._node.destroy_subscription(subscription)
 
+    def received_at(self, info: Mapping[str, Any]) -> float:
+        """When the message that is being handled came in, on the monotonic clock."""
+        if self._received_at is not None:
+            return self._received_at
+        now = time.monotonic()
+        received = info.get("received_timestamp")
+        waited = (time.time_ns() - received) / 1e9 if received else 0.0
+        return now - waited if 0 < waited < _LONGEST_WAIT else now
+
     def arrival(self) -> float:
-        """When the message that is being handled came in, on the node's clock."""
-        return self._arrival or self._node.now()
+        """The same on the node's clock. It never goes back."""
+        if self._received_at is None:
+            return self._node.now()
+        if self._node.on_sim_time:
+            return self._node.sim_clock.now(self._received_at)
+        return self._received_at
 
     def collect(self) -> None:
-        """Runs the callbacks of all queued messages, in order of receipt across topics.
+        """Runs the callbacks of all queued messages, in order of arrival across topics.
 
         A range or bearing is transformed with the robot's pose, so earlier poses must go first.
         """
-        now = self._node.now()
-        epoch = time.time_ns()
         waiting = []
         try:
             for subscription, callback in self.polled.items():
                 for message, info in queued(subscription):
-                    waiting.append((info["received_timestamp"] or epoch, callback, message, info))
+                    waiting.append((info[self._key] or time.time_ns(), callback, message, info))
         except CannotTake as error:
             self._stop_polling(str(error))
-        for received, callback, message, info in sorted(waiting, key=itemgetter(0)):
-            # Convert the wall-clock receive time to the node's monotonic clock. The wall clock can
-            # jump, so clamp the result to between the previous poll and this one.
-            self._arrival = min(max(now - (epoch - received) / 1e9, self._collected_at), now)
+        now = time.monotonic()
+        epoch = time.time_ns()
+        for stamp, callback, message, info in sorted(waiting, key=itemgetter(0)):
+            # The stamp is of a wall clock, which may jump, or be another machine's. So clamp the
+            # result to between the previous poll and this one.
+            self._received_at = min(max(now - (epoch - stamp) / 1e9, self._collected_at), now)
             callback(message, info)
-        self._arrival = None
+        self._received_at = None
         self._collected_at = now
 
     def _stop_polling(self, why: str) -> None:
         self._node.say_once(
             f"this rclpy's topics cannot be polled ({why}), so each message wakes us"
         )
-        self.is_polled = False
+        self._is_polled = False
         self.polled.clear()
         if self._node.executor:
             self._node.executor.wake()
