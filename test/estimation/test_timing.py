@@ -51,3 +51,27 @@ def test_simulated_time_is_followed_between_messages_and_stops_with_them(speed):
     assert clock.now(60) < 100 + speed * 3.1
     clock.tell(61, 100)
     assert (clock.restarts, clock.now(61)) == (1, 100)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_fast_clock_whose_messages_jitter_gives_its_speed(seed):
+    random, clock = np.random.default_rng(seed), SimulatedClock()
+    sent = np.arange(800) / 400
+    came = np.maximum.accumulate(sent + random.exponential(0.001, len(sent)))
+    errors = []
+    for wall, moment in zip(came, sent, strict=True):
+        clock.tell(wall, 1000 + 5 * moment)
+        errors.append(clock.at(wall + 0.04) - (1000 + 5 * (wall + 0.04)))  # as if it now stalled
+    assert np.abs(errors[200:]).max() < 0.025
+
+
+def test_stamps_of_arrival_go_back_only_with_the_clock():
+    clock = SimulatedClock()
+    for wall in (0.0, 0.1, 0.2):
+        clock.tell(wall, 10 + wall)
+    ahead = clock.of_arrival(0.34)
+    for at in range(4):  # the simulator has slowed down
+        clock.tell(0.35 + at / 100, 10.21 + at / 1000)
+    assert clock.at(0.38) < clock.of_arrival(0.38) == ahead
+    clock.tell(0.4, 1.0)
+    assert clock.of_arrival(0.4) == 1.0

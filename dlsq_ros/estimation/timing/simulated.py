@@ -8,6 +8,8 @@ from typing import NamedTuple
 #: The speed is taken over so many messages, and the last few anchor the line.
 _MEMORY = 10
 _ANCHORS = 4
+#: Wall seconds. Over shorter steps, the jitter of arrival would swamp the speed.
+_SHORTEST_STEP = 0.015
 #: A step whose speed is further than this share from the median had a pause or a late message.
 _JITTER = 0.1
 #: With no message, time goes on for so many usual intervals, or wall seconds if that is longer.
@@ -24,43 +26,55 @@ class SimulatedClock:
     """All times are in seconds. `wall` is any steady clock."""
 
     def __init__(self) -> None:
-        self._messages: deque[_Message] = deque(maxlen=_MEMORY)
-        self._speed = self._coasting = self._latest = 0.0
+        self._anchors: deque[_Message] = deque(maxlen=_ANCHORS)
+        #: Messages that are far enough apart to measure the speed by.
+        self._spaced: deque[_Message] = deque(maxlen=_MEMORY)
+        self._speed = self._coasting = 0.0
+        self._latest = self._latest_arrival = 0.0
         #: How often it has gone back, as when a bag loops.
         self.restarts = 0
 
     @property
     def has_started(self) -> bool:
-        return bool(self._messages)
+        return bool(self._anchors)
 
     def tell(self, wall: float, simulated: float) -> None:
-        messages = self._messages
-        if messages and simulated < messages[-1].simulated:
-            messages.clear()
-            self.restarts = self.restarts + 1
-            self._latest = simulated
-        if not simulated or (messages and simulated == messages[-1].simulated):
+        anchors = self._anchors
+        if anchors and simulated < anchors[-1].simulated:
+            anchors.clear()
+            self._spaced.clear()
+            self.restarts += 1
+            self._latest = self._latest_arrival = simulated
+        if not simulated or (anchors and simulated == anchors[-1].simulated):
             return
-        messages.append(_Message(wall, simulated))
-        steps = [(b.wall - a.wall, b.simulated - a.simulated) for a, b in pairwise(messages)]
-        if steps := [(waited, advance) for waited, advance in steps if waited > 0]:
-            self._speed = _usual_speed(steps)
-            interval = median(waited for waited, _ in steps)
-            self._coasting = max(_COASTING_INTERVALS * interval, _COASTING_SECONDS)
+        anchors.append(_Message(wall, simulated))
+        if not self._spaced or wall - self._spaced[-1].wall >= _SHORTEST_STEP:
+            self._spaced.append(anchors[-1])
+            self._measure_the_speed()
 
     def at(self, wall: float) -> float:
         """0 until it has started. The message that was least delayed sets the line."""
-        if not self._messages:
+        if not self._anchors:
             return 0.0
-        last = self._messages[-1]
-        anchors = list(self._messages)[-_ANCHORS:]
-        on_the_line = max(one.simulated + self._speed * (wall - one.wall) for one in anchors)
-        return min(on_the_line, last.simulated + self._speed * self._coasting)
+        on_the_line = max(one.simulated + self._speed * (wall - one.wall) for one in self._anchors)
+        return min(on_the_line, self._anchors[-1].simulated + self._speed * self._coasting)
 
     def now(self, wall: float) -> float:
         """The same, but it goes back only at a restart."""
         self._latest = max(self._latest, self.at(wall))
         return self._latest
+
+    def of_arrival(self, wall: float) -> float:
+        """A stamp for a message that came then. It never goes back, which would restart a level."""
+        self._latest_arrival = max(self._latest_arrival, self.at(wall))
+        return self._latest_arrival
+
+    def _measure_the_speed(self) -> None:
+        steps = [(b.wall - a.wall, b.simulated - a.simulated) for a, b in pairwise(self._spaced)]
+        if steps:
+            self._speed = _usual_speed(steps)
+            interval = median(waited for waited, _ in steps)
+            self._coasting = max(_COASTING_INTERVALS * interval, _COASTING_SECONDS)
 
 
 def _usual_speed(steps: list[tuple[float, float]]) -> float:

@@ -27,7 +27,6 @@ PUBLISHED = QoSProfile(depth=10)
 NEWEST = QoSProfile(depth=3, reliability=ReliabilityPolicy.BEST_EFFORT)
 EVERY_SAMPLE = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-_CLOCK = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 #: A timer on simulated time keeps up with this speed of play. It looks this often, in seconds.
 _FASTEST_PLAY = 5
@@ -60,7 +59,8 @@ class BaseNode(NodeWithHiddenSubscriptions):
         self.now: Callable[[], float] = self._sim_now if self.on_sim_time else time.monotonic
         self._said: set[str] = set()
         if self.on_sim_time:
-            self.inbox.subscribe(ClockMessage, "/clock", self._hear_clock, _CLOCK, raw=False)
+            # After a stall, the queued samples are timed by the /clock messages between them.
+            self.inbox.subscribe(ClockMessage, "/clock", self._hear_clock, EVERY_SAMPLE, raw=False)
 
     def publisher(self, kind: Any, topic: str, qos: Any = PUBLISHED) -> Any:
         # rclpy writes a user's overrides into the profile that it is given.
@@ -135,7 +135,7 @@ class BaseNode(NodeWithHiddenSubscriptions):
     def sent_at(self, info: Mapping[str, Any]) -> float:
         """The ROS time of a message that has no stamp: of its sending, or else of its arrival."""
         if self.on_sim_time:
-            return self.sim_clock.at(self.inbox.received_at(info))
+            return self.sim_clock.of_arrival(self.inbox.received_at(info))
         return info.get("source_timestamp", 0) / 1e9 or self.ros_seconds()
 
     def say_once(self, text: str) -> None:

@@ -58,6 +58,8 @@ class EmulatorNode(BaseNode):
         self._latest = 0.0
         topic = topics.of_agent(agent, topics.MEASUREMENT)
         self._send = host.array_publisher(self, topic, PUBLISHED)
+        if self.on_sim_time:
+            self.inbox.start_polling()
         self.every(1 / min(self._rate, _FASTEST_TIMER), self._publish)
 
     def _open(self) -> tuple[Source, dict[str, Source]]:

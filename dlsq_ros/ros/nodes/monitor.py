@@ -33,6 +33,7 @@ ONLY_RECORDED = AgentReport(str(Status.STOPPED), "only a recording of it is play
 _PERIOD = 0.5
 #: Plain lines come at most this often, in seconds, and only with news.
 _LINES_PERIOD = 2.0
+_POLL_PERIOD = 0.02
 #: Seconds that the agents may take to come up.
 _START_UP = 8.0
 #: A status that is published so many seconds after it was written is a recording.
@@ -78,6 +79,9 @@ class MonitorNode(BaseNode):
             self._live = Live(console=Console(), auto_refresh=False, transient=True)
             self._live.start()
         self.every(_PERIOD, self._show, real_time=True)
+        if self.on_sim_time:  # on Humble, being woken by a fast /clock takes most of a core
+            self.inbox.start_polling()
+            self.every(_POLL_PERIOD, self.inbox.collect, real_time=True)
 
     def close(self) -> None:
         if self._live:
