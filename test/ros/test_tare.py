@@ -148,6 +148,7 @@ def test_a_tare_file_of_0_3_applies_and_a_damaged_one_is_left(probe, beam, tmp_p
             True,
             [pytest.approx(-1, abs=0.02)],
         )
+        probe.report("b", reads(1))  # b must have saved it too, to tell a of it below
     (kept,) = tmp_path.glob("dlsq_ros/a/*")
     kept.write_text("{")
     with start():
