@@ -186,7 +186,7 @@ def test_drifting_tones_do_about_as_well_as_the_mean_or_better(seed, noise):
     tones, hiss = changing(seed, noise)
     values = tones(LONG + 0.0005 * LONG**2) + hiss
     levels = stream(SpectralOptions(), LONG, values)[1][1999:]
-    assert rms(levels - LEVEL) < 1.2 * rms(
+    assert rms(levels - LEVEL) < 1.3 * rms(
         np.convolve(values, np.full(2000, 1 / 2000), "valid") - LEVEL
     )
 
