@@ -84,7 +84,9 @@ def changes():
         ("It vanishes", "largest error, from 20 s after"),
         ("Frequencies drift 2% a window", "RMS error / that of the mean"),
     ]
-    return [(*label, value) for label, value in zip(labels, np.max(worst, 0).tolist(), strict=True)]
+    rows = [(*label, value) for label, value in zip(labels, np.max(worst, 0).tolist(), strict=True)]
+    second_longest = sorted(trial[1] for trial in worst)[-2]
+    return [*rows[:2], ("", "the same, second worst", float(second_longest)), *rows[2:]]
 
 
 def after_a_step(times, values):
