@@ -60,7 +60,8 @@ import os; os._exit(0)
 def test_a_ramp_is_right_whatever_the_rate_of_the_clock(probe, tmp_path, hertz, speed):
     from geometry_msgs.msg import PoseWithCovarianceStamped
 
-    seconds, agents, answers = 14 if speed == 1 else 25, {}, {}
+    # About as much wall time at either speed, so that one pause of the machine weighs alike.
+    seconds, agents, answers = 14 if speed == 1 else 60, {}, {}
     for (name, sensor), other in zip(SENSORS.items(), reversed(SENSORS), strict=True):
         output = {"topic": f"/{other}_pose", "type": "geometry_msgs/msg/PoseWithCovarianceStamped"}
         agents[name] = {

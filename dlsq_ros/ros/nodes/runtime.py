@@ -1,5 +1,6 @@
 """Runs nodes in one process until a signal asks them to stop."""
 
+import gc
 import os
 import signal
 import tempfile
@@ -64,6 +65,8 @@ def spin(factories: list[Callable[[], Any]], arguments: list[str], signals: list
             # leaks a little at every call.
             steady = Clock(clock_type=ClockType.STEADY_TIME)
             nodes[0].create_timer(_SIGNAL_PERIOD, look_for_signals, clock=steady)
+        # A full garbage collection would otherwise walk every imported object, and stall a tick.
+        gc.freeze()
         while not signals:
             executor.spin_until_future_complete(stopped, timeout_sec=3600.0)
     finally:
