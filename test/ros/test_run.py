@@ -276,3 +276,11 @@ def test_the_checkweigher_opens_calmly():
         assert run.process.wait(90) == 0
         assert ("4 ok" in run.stdout, "error" in run.stdout) == (True, False)
         assert "[ERROR]" not in run.stderr
+
+
+def test_a_process_that_is_killed_just_before_the_stop_still_fails_the_run(tmp_path):
+    with Started(*DLSQ, "run", save(paper_document("relay"), tmp_path), "--processes", 1) as run:
+        wait_for(lambda: "a4: estimate" in run.stdout)
+        os.kill(run.children()["dlsq_monitor"], signal.SIGKILL)
+        assert run.stop() == 1
+        assert "dlsq_monitor" in run.stderr.partition("error: ")[2]

@@ -19,6 +19,8 @@ _RECORDER_GRACE = 30.0
 _PR_SET_PDEATHSIG = 1
 #: The word for a process that exited by itself, with status 0.
 EXITED = "exited"
+#: No request to stop ends a process in this way.
+KILLED = f"was killed by signal {signal.SIGKILL:d} ({signal.strsignal(signal.SIGKILL)})"
 
 
 class Supervisor:
@@ -63,7 +65,8 @@ class Supervisor:
         for process, child in sorted(self._running, key=lambda pair: pair[0].records):
             deadline = asked_at + (_RECORDER_GRACE if process.records else _GRACE)
             try:
-                if child.wait(max(0.0, deadline - time.monotonic())) > 0:
+                status = child.wait(max(0.0, deadline - time.monotonic()))
+                if status > 0 or status == -signal.SIGKILL:
                     failed.append(process)
             except subprocess.TimeoutExpired:
                 child.kill()

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from dlsq_ros.estimation.core.errors import DlsqError
 from dlsq_ros.ros.deployment.plan import Plan
-from dlsq_ros.ros.deployment.supervisor import EXITED, Supervisor
+from dlsq_ros.ros.deployment.supervisor import EXITED, KILLED, Supervisor
 from dlsq_ros.ros.process import complain, stop_requests
 from dlsq_ros.ros.status.outcome import Outcome, from_json
 
@@ -59,8 +59,9 @@ class Watch:
     def _note_ended_processes(self) -> None:
         for process, how in self._supervisor.ended():
             self._has_played |= process.plays
-            is_expected = self.was_interrupted or (process.plays and how == EXITED)
-            if not is_expected:
+            # Ctrl-C reaches the whole process group, so others may end before they are asked to.
+            was_stopped = self.was_interrupted and how != KILLED
+            if not (was_stopped or (process.plays and how == EXITED)):
                 self._view.show_logs()
                 complain(DlsqError(f"{process.name} {how}"))
                 names = [process.name, *(node.name for node in process.nodes)]
