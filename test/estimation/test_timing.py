@@ -75,3 +75,12 @@ def test_stamps_of_arrival_go_back_only_with_the_clock():
     assert clock.at(0.38) < clock.of_arrival(0.38) == ahead
     clock.tell(0.4, 1.0)
     assert clock.of_arrival(0.4) == 1.0
+
+
+def test_one_late_message_on_a_coarse_clock_does_not_bend_the_time():
+    random, clock, errors = np.random.default_rng(0), SimulatedClock(), []
+    for at in range(40):
+        sent = at / 10
+        clock.tell(sent + random.uniform(0, 2e-4) + 0.009 * (at == 20), 100 + 5 * sent)
+        errors.append(clock.at(sent + 0.09) - (100 + 5 * (sent + 0.09)))
+    assert np.abs(errors[10:]).max() < 0.003

@@ -10,8 +10,10 @@ _MEMORY = 10
 _ANCHORS = 4
 #: Wall seconds. Over shorter steps, the jitter of arrival would swamp the speed.
 _SHORTEST_STEP = 0.015
-#: A step whose speed is further than this share from the median had a pause or a late message.
+#: A step had a pause or a late message if its speed is further from the median than this share,
+#: or than so many median deviations.
 _JITTER = 0.1
+_USUAL_DEVIATIONS = 5
 #: With no message, time goes on for so many usual intervals, or wall seconds if that is longer.
 _COASTING_INTERVALS = 1.5
 _COASTING_SECONDS = 0.05
@@ -79,10 +81,9 @@ class SimulatedClock:
 
 def _usual_speed(steps: list[tuple[float, float]]) -> float:
     """`steps` are wall and simulated seconds. Summed, the jitter of neighbouring steps cancels."""
-    middle = median_low(advance / waited for waited, advance in steps)
-    usual = [
-        (waited, advance)
-        for waited, advance in steps
-        if abs(advance / waited - middle) <= _JITTER * middle
-    ]
+    speeds = [advance / waited for waited, advance in steps]
+    middle = median_low(speeds)
+    deviations = [abs(speed - middle) for speed in speeds]
+    limit = min(_JITTER * middle, _USUAL_DEVIATIONS * median(deviations))
+    usual = [step for step, deviation in zip(steps, deviations, strict=True) if deviation <= limit]
     return sum(advance for _, advance in usual) / sum(waited for waited, _ in usual)
