@@ -1,12 +1,12 @@
 """A topic's samples from a bag, read and timed as a live agent would."""
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from dlsq_ros.estimation.core.errors import InputError
-from dlsq_ros.estimation.core.samples import Recording
+from dlsq_ros.estimation.core.samples import Recording, Sample
 from dlsq_ros.estimation.timing.recorded import between_ticks
 
 from .bag_reader import Bag
@@ -24,18 +24,10 @@ def read_samples(
     arrivals = array("d")
     values = array("d")
     remarks = {}
-    for _, nanoseconds, raw in bag.messages([topic]):
-        if (message := bag.decode(topic, raw)) is None:
-            continue
-        try:
-            sample = reader.read(message, nanoseconds / 1e9)
-        except InputError as error:
-            raise InputError(f"{bag.path}: {topic} ({bag.topics[topic].type}): {error}") from None
-        if sample is None:
-            continue
-        if any(sample[2:]):
-            remarks[len(stamps)] = sample[2:]
-        arrivals.append(nanoseconds / 1e9)
+    for arrival, sample in _samples_on(bag, topic, reader):
+        if any(remark := (sample.causes, sample.doubt, sample.frame)):
+            remarks[len(stamps)] = remark
+        arrivals.append(arrival)
         stamps.append(sample.stamp)
         values.extend(sample.values)
     if not arrivals:
@@ -48,3 +40,18 @@ def read_samples(
     samples = np.reshape(values, (len(stamps), len(channels)))
     taken = came if reader.picker.reason else np.array(stamps)
     return Recording(tuple(channels), taken, samples, came, remarks), notes
+
+
+def _samples_on(
+    bag: Bag, topic: str, reader: SensorReader | PoseReader
+) -> Iterator[tuple[float, Sample]]:
+    """Each with its time of recording. Skips undecodable messages, and other sensors'."""
+    for _, nanoseconds, raw in bag.messages([topic]):
+        if (message := bag.decode(topic, raw)) is None:
+            continue
+        try:
+            sample = reader.read(message, nanoseconds / 1e9)
+        except InputError as error:
+            raise InputError(f"{bag.path}: {topic} ({bag.topics[topic].type}): {error}") from None
+        if sample is not None:
+            yield nanoseconds / 1e9, sample

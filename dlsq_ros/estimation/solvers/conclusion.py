@@ -26,7 +26,7 @@ _REVIEW_PERIOD = 0.1
 _COMPARED_OVER = 2.0
 #: The levels' solution is taken only if its bar is this many times narrower.
 _MARGIN = 1.5
-#: A mixture of sensors holds all their tones, so its error is harder to estimate. A filtered
+#: The solution contains every sensor's sinusoids, so its error is harder to estimate. A filtered
 #: solution's bar is widened towards the levels', unless it has been this many times narrower.
 _BELIEVED_FROM = 2.5
 #: A filtered solution older than this, in seconds, counts as so many times less accurate.
@@ -124,7 +124,7 @@ class Concluder:
         if filtered:
             self._sigma = np.minimum(unit_variances, answer.variances) * evidence.has_sigma
             if self._excludes_misfits and evidence.misfit > MISFIT_SIGMAS:
-                # A bad row is excluded only once its level has settled, so stay as wide as that.
+                # A faulty row may not be excluded yet, so use the levels' variance as a floor.
                 self._sigma = answer.variances
             self._skew = self.filters.skew_variances()
             measured = answer.variances * np.maximum(evidence.measured_share, self._alike - 1)
@@ -145,7 +145,7 @@ class Concluder:
         is_fresh = filtered.age <= _LATE and not filtered.is_stalled
         for at, value in enumerate(answer.estimate.tolist()):
             std = filtered.stds[at]
-            # Levels that lag differently, as after a step, have too narrow a bar.
+            # After a step the sensors' filters lag unequally, and understate their error.
             overrules = is_fresh and abs(value - filtered.levels[at]) > _CONTRADICTION * std
             is_better = self._is_usually_better(at) or overrules
             chosen.append(is_better and math.isfinite(std) and not self._is_exact[at])

@@ -12,7 +12,7 @@ _LONGEST_BATCH = 30.0
 
 
 class Timed(NamedTuple):
-    #: On the agent's clock, and on the sensor's.
+    #: `arrival` is the receive time on the agent's clock, and `stamp` is on the sensor's clock.
     arrival: float
     stamp: float
     raw: float

@@ -67,7 +67,7 @@ class SimulatedClock:
         return self._latest
 
     def of_arrival(self, wall: float) -> float:
-        """A stamp for a message that came then. It never goes back, which would restart a level."""
+        """Simulated receive time. Monotonic, as a backward stamp would reset the estimator."""
         self._latest_arrival = max(self._latest_arrival, self.at(wall))
         return self._latest_arrival
 

@@ -14,11 +14,7 @@ def discovery_settings(
 ) -> tuple[dict[str, str], list[str]]:
     """The variables that keep DDS on this machine unless the user asks otherwise, and remarks."""
     if network:
-        # With static peers, the range that the user chose is part of how they are reached.
-        settings = {} if environment.get(PEERS) and RANGE in environment else {RANGE: "SUBNET"}
-        if environment.get(HUMBLE_ONLY) != "1":
-            return settings, []
-        return {**settings, HUMBLE_ONLY: "0"}, [f"--network sets {HUMBLE_ONLY}=1 aside"]
+        return _for_the_network(environment)
     sourced = "ROS_DISTRO" in environment
     if sourced and real_sensors:
         return {}, ["real sensors are used, so DDS reaches as far as your ROS environment says"]
@@ -28,11 +24,24 @@ def discovery_settings(
     if RANGE in environment and not inherited:
         return {}, []
     if environment.get("ROS_DISTRO") == "humble":
-        only = environment.get(HUMBLE_ONLY, "1") if share else "1"
-        if only == environment.get(HUMBLE_ONLY):
-            return {HUMBLE_ONLY: only}, []
-        return {HUMBLE_ONLY: only}, [f"another terminal needs {HUMBLE_ONLY}=1 to see these nodes"]
+        return _for_humble(environment, share)
     return {RANGE: "LOCALHOST"}, []
+
+
+def _for_the_network(environment: Mapping[str, str]) -> tuple[dict[str, str], list[str]]:
+    # With static peers, the range that the user chose is part of how they are reached.
+    settings = {} if environment.get(PEERS) and RANGE in environment else {RANGE: "SUBNET"}
+    if environment.get(HUMBLE_ONLY) != "1":
+        return settings, []
+    return {**settings, HUMBLE_ONLY: "0"}, [f"--network sets {HUMBLE_ONLY}=1 aside"]
+
+
+def _for_humble(environment: Mapping[str, str], share: bool) -> tuple[dict[str, str], list[str]]:
+    """Humble has no discovery range, only a switch for localhost."""
+    only = environment.get(HUMBLE_ONLY, "1") if share else "1"
+    if only == environment.get(HUMBLE_ONLY):
+        return {HUMBLE_ONLY: only}, []
+    return {HUMBLE_ONLY: only}, [f"another terminal needs {HUMBLE_ONLY}=1 to see these nodes"]
 
 
 def processes_in_domain(environment: Mapping[str, str]) -> int:

@@ -19,8 +19,6 @@ _RECORDER_GRACE = 30.0
 _PR_SET_PDEATHSIG = 1
 #: The word for a process that exited by itself, with status 0.
 EXITED = "exited"
-#: No request to stop ends a process in this way.
-KILLED = f"was killed by signal {signal.SIGKILL:d} ({signal.strsignal(signal.SIGKILL)})"
 
 
 class Supervisor:
@@ -91,3 +89,7 @@ def _ending(status: int) -> str:
     if status < 0:
         return f"was killed by signal {-status} ({signal.strsignal(-status)})"
     return f"crashed with exit status {status}" if status else EXITED
+
+
+#: How a process ends on SIGKILL, which is never the result of a request to stop.
+KILLED = _ending(-signal.SIGKILL)

@@ -23,7 +23,7 @@ from .internals.hidden_subscriptions import NodeWithHiddenSubscriptions
 
 # A reliable publisher suits every subscriber, and a best-effort subscriber every publisher.
 PUBLISHED = QoSProfile(depth=10)
-# Deeper than 1, so that if two agents share a name, both are heard.
+# A queue depth above 1 lets us detect two agents that publish under one name.
 NEWEST = QoSProfile(depth=3, reliability=ReliabilityPolicy.BEST_EFFORT)
 EVERY_SAMPLE = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)

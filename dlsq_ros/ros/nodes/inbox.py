@@ -21,9 +21,9 @@ _LONGEST_WAIT = 1.0
 
 
 def _key_of_arrival() -> str:
-    """The item of a message's info that best tells when it came.
+    """The MessageInfo field to use as the receive time.
 
-    Cyclone's time of receipt is that of taking, or 0. There the time of sending is nearer.
+    Cyclone sets `received_timestamp` at take, or to 0, so the source timestamp is closer.
     """
     is_fast_dds = "fastrtps" in get_rmw_implementation_identifier()
     return "received_timestamp" if is_fast_dds else "source_timestamp"
@@ -41,7 +41,7 @@ class Inbox:
         self._is_polled = False
         #: The node hides these from its executor.
         self.polled: dict[Any, Callback] = {}
-        #: On the monotonic clock: when the polled message in hand came, and the last poll.
+        #: On the monotonic clock: the current polled message's receive time, and the last poll's.
         self._received_at: float | None = None
         self._collected_at = -math.inf
 
@@ -70,7 +70,7 @@ class Inbox:
         self._node.destroy_subscription(subscription)
 
     def received_at(self, info: Mapping[str, Any]) -> float:
-        """When the message that is being handled came in, on the monotonic clock."""
+        """The current message's receive time, on the monotonic clock."""
         if self._received_at is not None:
             return self._received_at
         now = time.monotonic()

@@ -43,16 +43,8 @@ _RECORDED_AFTER = 5.0
 class MonitorNode(BaseNode):
     def __init__(self, name: str, host: Host) -> None:
         super().__init__(name, host)
-        root = self.given_parameters(parameters.MONITOR)
-        text = root.required("scenario").entries()[0].text()
-        scenario, _ = parse_scenario(text, "the parameter 'scenario'", Path())
-        track = parameters.read_track(root, len(scenario.unknown_names())) or scenario.track
-        self._scenario = scenario = replace(scenario, name=root["name"].text("dlsq"), track=track)
-        self._share = [one.choice(scenario.members, "an agent") for one in root["agents"].entries()]
-        self._result_file = Path(root["result_file"].text()) if root["result_file"] else None
-        self._is_live = not root["emulate"].flag(False)
-        self._start = root["start"].number() if root["start"] else None
-        self.describe_parameters_as(parameters.MONITOR, {})
+        text = self._read_parameters()
+        scenario = self._scenario
         self._agents = {
             topics.status_name(self.get_namespace(), one): one for one in scenario.members
         }
@@ -73,15 +65,32 @@ class MonitorNode(BaseNode):
         self._markers = None
         if scenario.has_position:
             self._markers = self.create_publisher(MarkerArray, topics.MARKERS, PUBLISHED)
-        print(display.introduction(scenario), flush=True)
-        self._live = None
+        self._start_the_display()
+        if self.on_sim_time:  # on Humble, being woken by a fast /clock takes most of a core
+            self.inbox.start_polling()
+            self.every(_POLL_PERIOD, self.inbox.collect, real_time=True)
+
+    def _read_parameters(self) -> str:
+        """Returns the scenario's text, as it was given."""
+        root = self.given_parameters(parameters.MONITOR)
+        text = root.required("scenario").entries()[0].text()
+        scenario, _ = parse_scenario(text, "the parameter 'scenario'", Path())
+        track = parameters.read_track(root, len(scenario.unknown_names())) or scenario.track
+        self._scenario = replace(scenario, name=root["name"].text("dlsq"), track=track)
+        self._share = [one.choice(scenario.members, "an agent") for one in root["agents"].entries()]
+        self._result_file = Path(root["result_file"].text()) if root["result_file"] else None
+        self._is_live = not root["emulate"].flag(False)
+        self._start = root["start"].number() if root["start"] else None
+        self.describe_parameters_as(parameters.MONITOR, {})
+        return text
+
+    def _start_the_display(self) -> None:
+        print(display.introduction(self._scenario), flush=True)
+        self._live: Live | None = None
         if sys.stdout.isatty():
             self._live = Live(console=Console(), auto_refresh=False, transient=True)
             self._live.start()
         self.every(_PERIOD, self._show, real_time=True)
-        if self.on_sim_time:  # on Humble, being woken by a fast /clock takes most of a core
-            self.inbox.start_polling()
-            self.every(_POLL_PERIOD, self.inbox.collect, real_time=True)
 
     def close(self) -> None:
         if self._live:

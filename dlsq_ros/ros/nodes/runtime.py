@@ -47,28 +47,15 @@ def spin(factories: list[Callable[[], Any]], arguments: list[str], signals: list
     _initialise(arguments)
     executor = cheapest_executor(get_logger("dlsq").warning)
     nodes = []
-    stopped = Future()
-
-    def look_for_signals() -> None:
-        if signals and not stopped.done():
-            stopped.set_result(None)
-
     try:
         for factory in factories:
             if not signals:
                 nodes.append(_made(factory))
         for node in nodes:
             executor.add_node(node)
-        if nodes:
-            # A busy executor never looks at its timeout, but a timer gets its turn. The timeout
-            # is finite since EventsExecutor fires no timer without one, and long since Humble
-            # leaks a little at every call.
-            steady = Clock(clock_type=ClockType.STEADY_TIME)
-            nodes[0].create_timer(_SIGNAL_PERIOD, look_for_signals, clock=steady)
         # A full garbage collection would otherwise walk every imported object, and stall a tick.
         gc.freeze()
-        while not signals:
-            executor.spin_until_future_complete(stopped, timeout_sec=3600.0)
+        _spin_until_signalled(executor, nodes, signals)
     finally:
         for number in STOP_SIGNALS:
             signal.signal(number, signal.SIG_IGN)
@@ -78,6 +65,22 @@ def spin(factories: list[Callable[[], Any]], arguments: list[str], signals: list
         # Each node would tell the whole network of each topic it drops, which takes seconds for
         # a hundred. The end of the context says it all at once.
         rclpy.shutdown()
+
+
+def _spin_until_signalled(executor: Any, nodes: list[Any], signals: list[int]) -> None:
+    stopped = Future()
+
+    def look_for_signals() -> None:
+        if signals and not stopped.done():
+            stopped.set_result(None)
+
+    if nodes:  # a busy executor never checks its timeout, but it does run timers
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        nodes[0].create_timer(_SIGNAL_PERIOD, look_for_signals, clock=steady)
+    while not signals:
+        # The timeout is finite since EventsExecutor fires no timer without one, and long since
+        # Humble leaks a little memory at every call.
+        executor.spin_until_future_complete(stopped, timeout_sec=3600.0)
 
 
 def _made(factory: Callable[[], Any]) -> Any:

@@ -28,7 +28,7 @@ from .positions import seen_positions, unseen_columns
 _LEAST_RESPONSE = 8.0
 #: The error in the mass, as a share of a position that was never calibrated.
 _UNSEEN_ERROR = 0.01
-#: Student's t at 97.5% over the normal's, by degrees of freedom. Few loads estimate scatter poorly.
+#: Small-sample factor on a standard deviation, by degrees of freedom: t(0.975) / 1.96.
 _FEW_SPARE = {1: 6.5, 2: 2.2, 3: 1.6, 4: 1.4}
 
 

@@ -21,7 +21,7 @@ from .simulator import Played
 def played_from(bag: Bag, scenario: Scenario) -> tuple[Played, list[str]]:
     """Whatever of the agents' samples and poses is in the bag, and notes for the user."""
     sensors = {}
-    poses = {}
+    poses: dict[tuple[str, str], Recording] = {}
     real = set()
     notes = []
     for name, member in scenario.members.items():
@@ -37,10 +37,7 @@ def played_from(bag: Bag, scenario: Scenario) -> tuple[Played, list[str]]:
             sensors[name] = _measurements(bag, measurement, member)
         elif len(member.settings.rows):
             notes.append(f"the bag has no {measurement}, so {name} is emulated")
-        for topic in member.pose_topics():
-            recorded = topics.of_user(name, topic)
-            poses[name, topic], more = read_samples(bag, recorded, PoseReader(), POSE_FIELDS)
-            notes += more
+        poses |= _poses(bag, name, member, notes)
     if not sensors:
         raise bag.complaint("none of the scenario's sensors is in this bag")
     start = min(one.arrivals[0] for one in (*sensors.values(), *poses.values()))
@@ -55,6 +52,18 @@ def played_from(bag: Bag, scenario: Scenario) -> tuple[Played, list[str]]:
         tuple(_tares(bag, start)),
     )
     return played, notes + bag.notes()
+
+
+def _poses(
+    bag: Bag, name: str, member: Member, notes: list[str]
+) -> dict[tuple[str, str], Recording]:
+    """One agent's recorded robot poses, by agent and topic. Adds to `notes`."""
+    poses = {}
+    for topic in member.pose_topics():
+        recorded = topics.of_user(name, topic)
+        poses[name, topic], more = read_samples(bag, recorded, PoseReader(), POSE_FIELDS)
+        notes += more
+    return poses
 
 
 def _tares(bag: Bag, start: float) -> Iterator[tuple[float, Tares]]:
