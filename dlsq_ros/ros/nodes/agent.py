@@ -108,7 +108,6 @@ class AgentNode(BaseNode):
             self._agent.hear(self.inbox.arrival(), neighbour, message)
 
     def _tick(self) -> None:
-        self.inbox.collect()
         now = self.now()
         if self.sim_clock.restarts != self._restarts:  # a bag has looped, or a world was reset
             self._restarts = self.sim_clock.restarts

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Collection, Mapping
 from copy import copy
+from functools import partial
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
@@ -103,10 +104,24 @@ class BaseNode(NodeWithHiddenSubscriptions):
         self.declare_parameters("", declarations, ignore_override=True)
 
     def every(self, period: float, callback: Callable[[], None], real_time: bool = False) -> None:
-        """A timer that neither setting the system's clock nor a coarse /clock can stall."""
-        if real_time or not self.on_sim_time:
+        """A timer that neither setting the system's clock nor a coarse /clock can stall.
+
+        Unless it is on `real_time`, the polled topics are read before each call.
+        """
+        if real_time:
             self.host.every(self, period, callback, self._steady_clock)
-            return
+        elif self.on_sim_time:
+            self._every_simulated(period, callback)
+        else:
+            self.host.every(
+                self, period, partial(self._after_polling, callback), self._steady_clock
+            )
+
+    def _after_polling(self, callback: Callable[[], None]) -> None:
+        self.inbox.collect()
+        callback()
+
+    def _every_simulated(self, period: float, callback: Callable[[], None]) -> None:
         due = 0.0
 
         def call_if_due() -> None:

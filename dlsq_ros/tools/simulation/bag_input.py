@@ -27,8 +27,8 @@ def played_from(bag: Bag, scenario: Scenario) -> tuple[Played, list[str]]:
     for name, member in scenario.members.items():
         sensor = member.sensor
         measurement = topics.of_agent(name, topics.MEASUREMENT)
-        topic = topics.of_user(name, sensor.topic) if sensor else ""
-        if sensor and (bag.find(topic) or not bag.find(measurement)):
+        if sensor and not _was_emulated(bag, name, sensor.topic):
+            topic = topics.of_user(name, sensor.topic)
             reader = SensorReader(sensor.fields, sensor.where)
             sensors[name], more = read_samples(bag, topic, reader, sensor.fields)
             real.add(name)
@@ -52,6 +52,13 @@ def played_from(bag: Bag, scenario: Scenario) -> tuple[Played, list[str]]:
         tuple(_tares(bag, start)),
     )
     return played, notes + bag.notes()
+
+
+def _was_emulated(bag: Bag, name: str, sensor_topic: str) -> bool:
+    """Whether the bag has an emulator's samples in place of this agent's real sensor."""
+    real = bag.find(topics.of_user(name, sensor_topic))
+    emulated = bag.find(topics.of_agent(name, topics.MEASUREMENT))
+    return bool(emulated and not real)
 
 
 def _poses(

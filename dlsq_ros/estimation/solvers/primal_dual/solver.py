@@ -78,18 +78,16 @@ class PrimalDual(Solver):
     def step(
         self, now: float, readings: list[Reading | None], heard: list[str], own_alarms: list[Alarm]
     ) -> Parts:
-        used = trusted = [one is not None and one.trusted for one in readings]
-        if self._left < _LEAST_LEFT and any(one and not one.trusted for one in readings):
+        trusted = [one is not None and one.trusted for one in readings]
+        used = trusted
+        if self._needs_doubtful_levels(readings):
             used = [one is not None for one in readings]
             own_alarms = [*own_alarms, Alarm(Trouble.PROVISIONAL)]
         if (heard, used, trusted) != self._wiring:
             self._rewire(heard, used, trusted)
 
         z, noise, measured, unrest = self._weigh(readings, used)
-        residual = self._disagreement(now)
-        residual += self._dynamics.step(z) / self._tuning.least_curvature
-        self._x = self._dynamics.x.tolist()
-        self._estimate = self._transform.dot(self._dynamics.x)
+        residual = self._advance(now, z)
         self._note_misfits(readings, own_alarms)
         heard_peaks = self._take_peaks(has_sensor=True in used)
         scale = self._watch_size()
@@ -100,22 +98,40 @@ class PrimalDual(Solver):
             self._start_from_zero(rumours[Trouble.DIVERGED][1])
             residual = 0.0
             heard_peaks = Peaks()
-        self._left = absences.share_left(absent, self._tuning) if absent else 1.0
-        self._diameter = self._most_hops if absent else self._tuning.diameter
+        self._allow_for(absent)
 
         own_peaks = Peaks(residual, noise, measured, unrest, self._missing_misfit(trusted))
         self._bound.update(own_peaks, heard_peaks, max(self._left, _LEAST_LEFT), len(absent))
         self._bound.judge(self._estimate, scale)
         self._judge(rumours)
-        misfit = math.hypot(*self._misfits)
-        tail = Tail(self._bound.peaks, self._largest_level, self._nearness, misfit, troubles)
-        return (self._estimate, self._dynamics.own), share.pack(tail)
+        return self._message(troubles)
 
     def estimate(self) -> "Array | None":
         return self._estimate if self._nearness else None
 
     def covariance(self) -> Array:
         return np.diag(self._bound.variances())
+
+    def _needs_doubtful_levels(self, readings: list[Reading | None]) -> bool:
+        return self._left < _LEAST_LEFT and any(one and not one.trusted for one in readings)
+
+    def _advance(self, now: float, z: list[float]) -> float:
+        """One step of the paper's dynamics. Returns the residual."""
+        residual = self._disagreement(now)
+        residual += self._dynamics.step(z) / self._tuning.least_curvature
+        self._x = self._dynamics.x.tolist()
+        self._estimate = self._transform.dot(self._dynamics.x)
+        return residual
+
+    def _allow_for(self, absent: absences.Absences) -> None:
+        """Missing agents and rows leave less information, and longer routes."""
+        self._left = absences.share_left(absent, self._tuning) if absent else 1.0
+        self._diameter = self._most_hops if absent else self._tuning.diameter
+
+    def _message(self, troubles: Troubles | None) -> Parts:
+        misfit = math.hypot(*self._misfits)
+        tail = Tail(self._bound.peaks, self._largest_level, self._nearness, misfit, troubles)
+        return (self._estimate, self._dynamics.own), share.pack(tail)
 
     def _rewire(self, heard: list[str], used: list[bool], trusted: list[bool]) -> None:
         links = self._role.listens_to
