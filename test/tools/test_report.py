@@ -90,6 +90,15 @@ def test_a_run_that_does_not_converge_says_so(report):
     assert "still swings" in page
 
 
+def test_a_settled_answer_is_given_with_its_error_bar(report):
+    scenario = document(np.ones((4, 1)), np.full(4, 7.0), ring(4), "relay")
+    for agent in scenario["agents"].values():
+        agent["sigma"] = [50]
+    header = report(load(scenario), 4).split("</header>")[0]
+    bar = re.search(r"Its standard error is up to (\S+)\. It held", header)
+    assert float(bar[1]) == pytest.approx(50 / np.sqrt(4))
+
+
 def test_faults_are_listed(report):
     events = [{"at": 3, "stop": "a4"}, {"at": 10, "start": "a4"}]
     header = report(load(paper_document("relay", events=events)), 15).split("</header>")[0]

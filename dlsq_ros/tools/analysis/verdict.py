@@ -63,12 +63,19 @@ def _headline_of_doubt(compared: Comparison, moves: bool) -> str:
 
 
 def _settled(compared: Comparison, answer: str, since: float) -> Verdict:
-    detail = f"{answer} It held from {since:.1f} s on"
+    detail = f"{answer}{_precision(compared)} It held from {since:.1f} s on"
     if compared.reference is None:
         return Verdict("green", "The agents agree", f"{detail}.")
     off = np.nanmax(np.abs(_final_estimates(compared) - compared.reference[-1]))
     detail += f", and ended within {off:.1e} of {compared.compared_with}."
     return Verdict("green", "Converged", detail)
+
+
+def _precision(compared: Comparison) -> str:
+    """An answer holds still if it stays within its bar, so a wide bar must be seen beside it."""
+    bars = compared.bar[-1]
+    widest = bars[np.isfinite(bars)].max(initial=0.0)
+    return f" Its standard error is up to {widest:.2g}." if widest else ""
 
 
 def _final_estimates(compared: Comparison) -> Array:
