@@ -82,13 +82,31 @@ def trigger(probe, service):
     return reply.success, reply.message
 
 
+def ask_for_a_tare_and_freeze_b(probe, run):
+    """b stops between its offer and the tare. Returns the future of the call."""
+    from std_srvs.srv import Trigger
+
+    children = run.children()
+    for _ in range(4):  # a young level still moves, and b would then object
+        probe.report("b", lambda one: not one["tare"]["objection"])
+    probe.spin(0.2)
+    asked = probe.ask(Trigger, "/tare")
+    probe.spin(0.5)
+    # b reports each second. The monitor is held over its next report, so as not to tare at once.
+    os.kill(children["dlsq_monitor"], signal.SIGSTOP)
+    probe.report("b")
+    probe.spin(0.1)  # until b has sent it to every listener
+    os.kill(children["b"], signal.SIGSTOP)
+    os.kill(children["dlsq_monitor"], signal.SIGCONT)
+    return asked
+
+
 @pytest.mark.ros
 @pytest.mark.long
 @pytest.mark.alone
 def test_the_mass_is_always_the_net_or_the_gross_one(probe, beam, tmp_path, analysis):
     from sensor_msgs.msg import JointState
     from std_msgs.msg import Float64MultiArray
-    from std_srvs.srv import Trigger
 
     from dlsq_ros.ros.nodes.base import LATCHED
 
@@ -106,17 +124,10 @@ def test_the_mass_is_always_the_net_or_the_gross_one(probe, beam, tmp_path, anal
         cells.silent = set()
         probe.report("a", lambda one: reads(2)(one) and one["level"] == 0)
 
-        # b is frozen between its offer and the tare, and then killed.
-        victim = run.children()["b"]
-        probe.report("b", lambda one: not one["tare"]["objection"])
-        probe.report("a", lambda one: not one["tare"]["objection"])
         records = probe.collect(Float64MultiArray, "/tares", LATCHED)
-        asked = probe.ask(Trigger, "/tare")
-        probe.spin(0.1)
-        probe.report("b")
-        os.kill(victim, signal.SIGSTOP)
+        asked = ask_for_a_tare_and_freeze_b(probe, run)
         probe.until(lambda: records)
-        os.kill(victim, signal.SIGKILL)
+        os.kill(run.children()["b"], signal.SIGKILL)
         probe.until(asked.done)
         assert asked.result().message.startswith("tared 1 of 2 agents")
     assert len(list(tmp_path.glob("dlsq_ros/*/tare_*.json"))) == 1
@@ -126,6 +137,7 @@ def test_the_mass_is_always_the_net_or_the_gross_one(probe, beam, tmp_path, anal
 
     with start():
         probe.report("b", reads(0))
+        probe.until(lambda: sum(one.position[0] < 1 for own in answers for one in own) > 10)
         assert trigger(probe, "/clear_tare") == (True, "cleared the tare of 2 of 2 agents")
         probe.report("b", reads(2))
     with start():
