@@ -45,7 +45,7 @@ def read_samples(
 def _samples_on(
     bag: Bag, topic: str, reader: SensorReader | PoseReader
 ) -> Iterator[tuple[float, Sample]]:
-    """Each with its time of recording. Skips undecodable messages, and other sensors'."""
+    """Yields (bag time, sample). Skips messages that cannot be decoded or that give no sample."""
     for _, nanoseconds, raw in bag.messages([topic]):
         if (message := bag.decode(topic, raw)) is None:
             continue

@@ -87,7 +87,7 @@ def ask_for_a_tare_and_freeze_b(probe, run):
     from std_srvs.srv import Trigger
 
     children = run.children()
-    for _ in range(4):  # a young level still moves, and b would then object
+    for _ in range(4):  # b refuses a tare until its restarted estimate has settled
         probe.report("b", lambda one: not one["tare"]["objection"])
     probe.spin(0.2)
     asked = probe.ask(Trigger, "/tare")

@@ -124,7 +124,7 @@ class Concluder:
         if filtered:
             self._sigma = np.minimum(unit_variances, answer.variances) * evidence.has_sigma
             if self._excludes_misfits and evidence.misfit > MISFIT_SIGMAS:
-                # A faulty row may not be excluded yet, so use the levels' variance as a floor.
+                # An outlier may still be in the fit: report at least the least-squares variance.
                 self._sigma = answer.variances
             self._skew = self.filters.skew_variances()
             measured = answer.variances * np.maximum(evidence.measured_share, self._alike - 1)

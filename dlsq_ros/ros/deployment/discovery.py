@@ -37,7 +37,7 @@ def _for_the_network(environment: Mapping[str, str]) -> tuple[dict[str, str], li
 
 
 def _for_humble(environment: Mapping[str, str], share: bool) -> tuple[dict[str, str], list[str]]:
-    """Humble has no discovery range, only a switch for localhost."""
+    """Humble ignores ROS_AUTOMATIC_DISCOVERY_RANGE, and uses ROS_LOCALHOST_ONLY instead."""
     only = environment.get(HUMBLE_ONLY, "1") if share else "1"
     if only == environment.get(HUMBLE_ONLY):
         return {HUMBLE_ONLY: only}, []

@@ -91,5 +91,5 @@ def _ending(status: int) -> str:
     return f"crashed with exit status {status}" if status else EXITED
 
 
-#: How a process ends on SIGKILL, which is never the result of a request to stop.
+#: The description of an exit by SIGKILL. That is a failure even during shutdown.
 KILLED = _ending(-signal.SIGKILL)

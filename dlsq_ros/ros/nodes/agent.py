@@ -18,6 +18,7 @@ from dlsq_ros.estimation.core import wire
 from dlsq_ros.estimation.core.arrays import Array
 from dlsq_ros.estimation.core.errors import InputError
 from dlsq_ros.estimation.core.health import Status
+from dlsq_ros.scenario.model import Member
 from dlsq_ros.scenario.parameters import nodes as parameters
 
 from ..deployment.type_checks import check_types
@@ -59,6 +60,16 @@ class AgentNode(BaseNode):
             topics.DISTURBANCE_PERIOD, settings.timing.rate
         )
 
+        self._open_topics(given.member)
+        self.create_service(Trigger, "~/reset", self._reset)
+        self._tare = AgentTare(self, given, lambda: self._agent)
+        self.add_on_set_parameters_callback(self._on_parameters)
+        self.every(1 / settings.timing.rate, self._tick)
+        self.every(topics.DIAGNOSTICS_PERIOD, self._each_second, real_time=True)
+
+    def _open_topics(self, member: Member) -> None:
+        settings = self._settings
+        host = self.host
         self._publish_estimate, self._publish_disturbance = (
             host.array_publisher(self, topics.of_agent(settings.name, kind), PUBLISHED)
             for kind in (topics.ESTIMATE, topics.DISTURBANCE)
@@ -69,16 +80,11 @@ class AgentNode(BaseNode):
         polls_often = self.on_sim_time or settings.timing.rate >= _SLOWEST_POLL
         if polls_often and not self.overridable:  # a user's QoS may not hold a tick's samples
             self.inbox.start_polling()
-        self._answers = AnswerTopics(self, given.member)
-        self._inputs = AgentInputs(self, given.member, lambda: self._agent)
+        self._answers = AnswerTopics(self, member)
+        self._inputs = AgentInputs(self, member, lambda: self._agent)
         for neighbour in settings.listens_to:
             topic = topics.of_agent(neighbour, topics.ESTIMATE)
             host.subscribe_arrays(self, topic, partial(self._hear, neighbour), NEWEST)
-        self.create_service(Trigger, "~/reset", self._reset)
-        self._tare = AgentTare(self, given, lambda: self._agent)
-        self.add_on_set_parameters_callback(self._on_parameters)
-        self.every(1 / settings.timing.rate, self._tick)
-        self.every(topics.DIAGNOSTICS_PERIOD, self._each_second, real_time=True)
 
     def _read_parameters(self) -> parameters.AgentParameters:
         root = self.given_parameters(parameters.AGENT)
@@ -174,17 +180,30 @@ class AgentNode(BaseNode):
         report = replace(self._agent.report(self.now()), missed_ticks=self._missed_ticks)
         if self._diagnosed_for < _PATIENCE and self._agent.awaits_first_samples:
             report = replace(report, status=str(Status.WARN), message="starting")
+        awaited = self._awaited()
+        if self._diagnosed_for >= _PATIENCE:
+            self._log_missing_inputs(report, awaited)
+            self._log_change_of_status(report)
+        self._publish_diagnostics(self._with_awaited(report, awaited))
+
+    def _awaited(self) -> list[str]:
+        """Problems that only the node knows of: /clock, input topics and the tare file."""
         awaited = self._inputs.awaited()
         awaited += [self._tare.fault] if self._tare.fault else []
         if self.on_sim_time and not self.ros_seconds():
             awaited.insert(0, "waiting for /clock, because use_sim_time is set")
-        if self._diagnosed_for >= _PATIENCE:
-            self._log(report, awaited)
-        if awaited:
-            least = Status.ERROR if self._inputs.is_broken else Status.WARN
-            status = max(Status[report.status.upper()], least)
-            said = awaited if report.message == "ok" else [*awaited, report.message]
-            report = replace(report, status=str(status), message="; ".join(said))
+        return awaited
+
+    def _with_awaited(self, report: AgentReport, awaited: list[str]) -> AgentReport:
+        """Puts them first in the message, and raises the status to match."""
+        if not awaited:
+            return report
+        least = Status.ERROR if self._inputs.is_broken else Status.WARN
+        status = max(Status[report.status.upper()], least)
+        said = awaited if report.message == "ok" else [*awaited, report.message]
+        return replace(report, status=str(status), message="; ".join(said))
+
+    def _publish_diagnostics(self, report: AgentReport) -> None:
         values = topics.pack_diagnostics(report)
         values |= {tare_offer.KEY: self._tare.offer().as_json(), topics.SENT_AT: repr(time.time())}
         status_message = DiagnosticStatus(
@@ -198,13 +217,16 @@ class AgentNode(BaseNode):
         array.header.stamp = self.stamp(self.now())
         self._diagnostics.publish(array)
 
-    def _log(self, report: AgentReport, awaited: list[str]) -> None:
+    def _log_missing_inputs(self, report: AgentReport, awaited: list[str]) -> None:
         for text in awaited:
             self.say_once(text)
         for neighbour, age in report.neighbour_ages.items():
             if age is None or age > self._settings.timing.timeout:
                 topic = self.resolve_topic_name(topics.of_agent(neighbour, topics.ESTIMATE))
                 self.say_once(f"waiting for neighbour {neighbour} on {topic}")
+
+    def _log_change_of_status(self, report: AgentReport) -> None:
+        """A warning during start-up is normal, so it is logged as info."""
         self._was_ok |= report.status == "ok"
         is_early = self._diagnosed_for < _FIRST_OK and not self._was_ok
         starting = is_early or self._agent.is_starting(self.now())

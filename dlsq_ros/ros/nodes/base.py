@@ -104,9 +104,10 @@ class BaseNode(NodeWithHiddenSubscriptions):
         self.declare_parameters("", declarations, ignore_override=True)
 
     def every(self, period: float, callback: Callable[[], None], real_time: bool = False) -> None:
-        """A timer that neither setting the system's clock nor a coarse /clock can stall.
+        """A timer on the steady clock, so a system time jump or a slow /clock cannot stall it.
 
-        Unless it is on `real_time`, the polled topics are read before each call.
+        `period` is in the node's time, and polled topics are read before each call. With
+        `real_time`, it is in wall seconds and nothing is polled.
         """
         if real_time:
             self.host.every(self, period, callback, self._steady_clock)

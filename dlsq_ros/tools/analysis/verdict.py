@@ -43,11 +43,9 @@ def judge(run: RecordedRun, compared: Comparison) -> Verdict:
         moves = still_since is None and not is_meant_to_move
         return Verdict("amber", _headline_of_doubt(compared, moves), f"{cause} {answer}")
     if is_wrong and all(report.status == "ok" for report in reports.values()):
-        detail = f"{answer} That is over {_SIGMAS:g} standard errors from {compared.compared_with}."
-        return Verdict("red", "The error bars do not hold", detail)
+        return _contradicted(compared, answer)
     if is_meant_to_move:
-        share = np.isfinite(compared.bar[:, 0]).mean()
-        return Verdict("green", "Tracking", f"{answer} Vouched for in {share:.0%} of the run.")
+        return _tracking(compared, answer)
     if still_since is None:
         return Verdict("amber", _MOVES, f"{answer} It was still changing when the run ended.")
     return _settled(compared, answer, still_since)
@@ -62,6 +60,16 @@ def _headline_of_doubt(compared: Comparison, moves: bool) -> str:
     return _MOVES if (apart <= allowed).all() else "Not converged"
 
 
+def _contradicted(compared: Comparison, answer: str) -> Verdict:
+    detail = f"{answer} That is over {_SIGMAS:g} standard errors from {compared.compared_with}."
+    return Verdict("red", "The error bars do not hold", detail)
+
+
+def _tracking(compared: Comparison, answer: str) -> Verdict:
+    share = np.isfinite(compared.bar[:, 0]).mean()
+    return Verdict("green", "Tracking", f"{answer} Vouched for in {share:.0%} of the run.")
+
+
 def _settled(compared: Comparison, answer: str, since: float) -> Verdict:
     detail = f"{answer}{_precision(compared)} It held from {since:.1f} s on"
     if compared.reference is None:
@@ -72,7 +80,7 @@ def _settled(compared: Comparison, answer: str, since: float) -> Verdict:
 
 
 def _precision(compared: Comparison) -> str:
-    """An answer holds still if it stays within its bar, so a wide bar must be seen beside it."""
+    """Convergence is judged relative to the standard error, so the reader must see that too."""
     bars = compared.bar[-1]
     widest = bars[np.isfinite(bars)].max(initial=0.0)
     return f" Its standard error is up to {widest:.2g}." if widest else ""

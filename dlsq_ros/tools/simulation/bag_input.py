@@ -23,20 +23,13 @@ def played_from(bag: Bag, scenario: Scenario) -> tuple[Played, list[str]]:
     sensors = {}
     poses: dict[tuple[str, str], Recording] = {}
     real = set()
-    notes = []
+    notes: list[str] = []
     for name, member in scenario.members.items():
-        sensor = member.sensor
-        measurement = topics.of_agent(name, topics.MEASUREMENT)
-        if sensor and not _was_emulated(bag, name, sensor.topic):
-            topic = topics.of_user(name, sensor.topic)
-            reader = SensorReader(sensor.fields, sensor.where)
-            sensors[name], more = read_samples(bag, topic, reader, sensor.fields)
+        if (samples := _real_samples(bag, name, member, notes)) is not None:
+            sensors[name] = samples
             real.add(name)
-            notes += more
-        elif len(member.settings.rows) and bag.find(measurement):
-            sensors[name] = _measurements(bag, measurement, member)
-        elif len(member.settings.rows):
-            notes.append(f"the bag has no {measurement}, so {name} is emulated")
+        elif (samples := _emulated_samples(bag, name, member, notes)) is not None:
+            sensors[name] = samples
         poses |= _poses(bag, name, member, notes)
     if not sensors:
         raise bag.complaint("none of the scenario's sensors is in this bag")
@@ -54,11 +47,28 @@ def played_from(bag: Bag, scenario: Scenario) -> tuple[Played, list[str]]:
     return played, notes + bag.notes()
 
 
-def _was_emulated(bag: Bag, name: str, sensor_topic: str) -> bool:
-    """Whether the bag has an emulator's samples in place of this agent's real sensor."""
-    real = bag.find(topics.of_user(name, sensor_topic))
-    emulated = bag.find(topics.of_agent(name, topics.MEASUREMENT))
-    return bool(emulated and not real)
+def _real_samples(bag: Bag, name: str, member: Member, notes: list[str]) -> Recording | None:
+    """None if the agent has no real sensor, or an emulator stood in for it. Adds to `notes`."""
+    if not (sensor := member.sensor):
+        return None
+    topic = topics.of_user(name, sensor.topic)
+    if not bag.find(topic) and bag.find(topics.of_agent(name, topics.MEASUREMENT)):
+        return None
+    reader = SensorReader(sensor.fields, sensor.where)
+    samples, more = read_samples(bag, topic, reader, sensor.fields)
+    notes += more
+    return samples
+
+
+def _emulated_samples(bag: Bag, name: str, member: Member, notes: list[str]) -> Recording | None:
+    """None if the agent has no rows, or its emulator was not recorded. Adds to `notes`."""
+    if not len(member.settings.rows):
+        return None
+    topic = topics.of_agent(name, topics.MEASUREMENT)
+    if not bag.find(topic):
+        notes.append(f"the bag has no {topic}, so {name} is emulated")
+        return None
+    return _measurements(bag, topic, member)
 
 
 def _poses(

@@ -124,7 +124,7 @@ class PrimalDual(Solver):
         return residual
 
     def _allow_for(self, absent: absences.Absences) -> None:
-        """Missing agents and rows leave less information, and longer routes."""
+        """Lost agents and rows weaken the fit, and can increase the graph's diameter."""
         self._left = absences.share_left(absent, self._tuning) if absent else 1.0
         self._diameter = self._most_hops if absent else self._tuning.diameter
 
@@ -244,25 +244,32 @@ class PrimalDual(Solver):
             neighbour.x = self._x
 
     def _judge(self, rumours: gossip.Rumours) -> None:
+        """Sets `alarms` and `vouches`. `rumours` are the alarms raised anywhere in the network."""
+        in_doubt = Trouble.PROVISIONAL in rumours
+        if in_doubt or Trouble.DIVERGED in rumours:
+            self._bound.settled = False
+        alarms = self._design_alarms(rumours)
+        alarms += [Alarm(kind, subject) for kind, (_, subject) in rumours.items()]
+        self.alarms = alarms + self._convergence_alarms(in_doubt)
+        self.vouches = self._bound.settled
+
+    def _design_alarms(self, rumours: gossip.Rumours) -> list[Alarm]:
+        """The paper's assumptions that do not hold: stable gains, and a balanced graph."""
         tuning = self._tuning
-        bound = self._bound
-        in_doubt = False
         alarms = [] if tuning.stable else [Alarm(Trouble.UNSTABLE_GAINS)]
         if not tuning.balanced or (rumours.get(Trouble.SILENT_AGENT) and not tuning.symmetric):
             alarms.append(Alarm(Trouble.UNBALANCED))
-        if rumours:
-            alarms += [Alarm(kind, subject) for kind, (_, subject) in rumours.items()]
-            in_doubt = Trouble.PROVISIONAL in rumours
-            bound.settled &= not (in_doubt or Trouble.DIVERGED in rumours)
+        return alarms
+
+    def _convergence_alarms(self, in_doubt: bool) -> list[Alarm]:
+        """Why the estimate has not converged. Once it has, an earlier divergence is forgotten."""
         if not self._nearness:
-            alarms.append(Alarm(Trouble.NO_SENSORS))
-        elif self._left < _LEAST_LEFT and not in_doubt:
-            alarms.append(Alarm(Trouble.UNBOUNDED))
-        elif bound.settled:
+            return [Alarm(Trouble.NO_SENSORS)]
+        if self._left < _LEAST_LEFT and not in_doubt:
+            return [Alarm(Trouble.UNBOUNDED)]
+        if self._bound.settled:
             self._diverged_at = ""
-        elif self._diverged_at:
-            alarms.append(Alarm(Trouble.DIVERGED, self._diverged_at))
-        elif not in_doubt:
-            alarms.append(Alarm(Trouble.SETTLING))
-        self.alarms = alarms
-        self.vouches = bound.settled
+            return []
+        if self._diverged_at:
+            return [Alarm(Trouble.DIVERGED, self._diverged_at)]
+        return [] if in_doubt else [Alarm(Trouble.SETTLING)]
