@@ -79,6 +79,14 @@ class Probe:
         while (left := end - time.monotonic()) > 0:
             self._executor.spin_once(timeout_sec=left)
 
+    def drain(self, *collections):
+        """Spin until none of these lists from `collect` grows any more."""
+        while True:
+            before = sum(map(len, collections))
+            self.spin(0.5)
+            if sum(map(len, collections)) == before:
+                return
+
     def report(self, name, condition=lambda _: True, timeout=60):
         """The first new diagnostics of `name` that meet `condition`."""
         self.status.pop(name, None)

@@ -74,12 +74,15 @@ def test_a_ramp_is_right_whatever_the_rate_of_the_clock(probe, tmp_path, hertz, 
         answers[other] = probe.collect(PoseWithCovarianceStamped, output["topic"], 2000)
     top = {"unknowns": list(SENSORS), "solver": "relay", "rate": 20, "motion": {"hz": 0.2}}
     path = save({**top, "agents": agents}, tmp_path)
+    # Both plans are tried. At five times speed, two agents in one process nearly fill its core.
+    options = "--use-sim-time", "--processes", 1 if speed == 1 else 2
     with (
-        Started(*DLSQ, "run", path, "--use-sim-time", "--processes", 1, domain=probe.domain) as run,
+        Started(*DLSQ, "run", path, *options, domain=probe.domain) as run,
         Started(sys.executable, "-c", PLAYER, hertz, speed, seconds, domain=probe.domain) as player,
     ):
-        probe.until(lambda: player.process.poll() is not None, timeout=90)
-        assert player.process.returncode == 0, player.stderr
+        # The answers wait in their queues, so that reading them takes no time from the agents.
+        assert player.process.wait(90) == 0, player.stderr
+        probe.drain(*answers.values())
         said = run.stderr
     for name, poses in answers.items():
         times = np.array([one.header.stamp.sec + 1e-9 * one.header.stamp.nanosec for one in poses])
