@@ -1,31 +1,57 @@
 """Starts the package's commands as real processes, for the tests and the benchmarks."""
 
+import fcntl
 import itertools
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
 import tempfile
 import time
+from collections import deque
 from contextlib import suppress
 from pathlib import Path
+
+from dlsq_ros.ros.deployment.discovery import processes_in_domain
 
 from harness.networks import worst_error
 
 DLSQ = (sys.executable, "-m", "dlsq_ros")
 
 # Ids up to 101 keep DDS's ports below the ephemeral range.
-_domains = itertools.count(os.getpid())
+_DOMAINS = range(1, 101)
+_turns = itertools.count(os.getpid())
+#: Locked files, one for each of the last few domains given out. Dropping one frees its domain.
+_claims = deque()
+_MOST_CLAIMS = 4
 # Tares must not reach the user's own ROS_HOME, or another test.
 _HOME = tempfile.TemporaryDirectory(prefix="dlsq_home_")
 
 
 def new_domain():
-    """Each of pytest's workers draws from a range of its own."""
-    worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
-    each = 100 // int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", 1))
-    return 1 + worker * each + next(_domains) % each
+    """One that no process on this machine uses, and no other test run is about to."""
+    for _ in _DOMAINS:
+        domain = _DOMAINS[next(_turns) % len(_DOMAINS)]
+        if not processes_in_domain({"ROS_DOMAIN_ID": str(domain)}) and _claim(domain):
+            shutil.rmtree(Path(_HOME.name, str(domain)), ignore_errors=True)
+            return domain
+    raise RuntimeError("every ROS domain on this machine is in use")
+
+
+def _claim(domain):
+    path = Path(tempfile.gettempdir(), f"dlsq_domain_{domain}.lock")
+    lock = os.open(path, os.O_RDONLY | os.O_CREAT, 0o644)
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        os.close(lock)
+        return False
+    _claims.append(lock)
+    if len(_claims) > _MOST_CLAIMS:
+        os.close(_claims.popleft())
+    return True
 
 
 def environment(domain):
