@@ -1,5 +1,6 @@
 # The paper's network, problem and identifier, with designed gains.
 # y* = (22.33174193, 65.85273923). The paper gives no amplitudes or phases; these are ours.
+solver: primal_dual
 rejection: {method: gradient, tones: 1, filter: [8, 12, 6], gain: 30, normalization: 1}
 agents:
   a1:

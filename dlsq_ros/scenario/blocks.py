@@ -1,9 +1,8 @@
 """Reads the blocks that scenario files and node parameters have in common."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from dlsq_ros.estimation.core.options import option_fields
 from dlsq_ros.estimation.core.text import listed
 from dlsq_ros.estimation.models import Measure
 from dlsq_ros.estimation.rejection import REJECTORS
+from dlsq_ros.estimation.rejection.interface import RejectionOptions
 from dlsq_ros.estimation.solvers import SOLVERS
 from dlsq_ros.estimation.solvers.interface import abilities_needed
 from dlsq_ros.estimation.solvers.role import Motion, Timing, unknown_names
@@ -21,13 +21,15 @@ from dlsq_ros.estimation.solvers.role import Motion, Timing, unknown_names
 from . import limits, schema
 from .entry import Entry, nearest, ros_name_fault
 from .model import Event
+from .solver_choice import read_solver
 from .source_blocks import expect_one_per_row
 
-_Options = TypeVar("_Options")
 
+def read_shared(root: Entry, dimension: int, solver: str = "") -> AgentSettings:
+    """What all agents have in common, as the settings of one with no name and no rows.
 
-def read_shared(root: Entry, dimension: int) -> AgentSettings:
-    """What all agents have in common, as the settings of one with no name and no rows."""
+    `solver` names one to use in place of the entry's.
+    """
     motion = root["motion"].mapping()
     motion.names(schema.MOTION)
     names = unknown_names(root["unknowns"].texts(), dimension)
@@ -36,8 +38,8 @@ def read_shared(root: Entry, dimension: int) -> AgentSettings:
         name="",
         rows=np.zeros((0, dimension)),
         motion=motion.options(Motion).radians_per_second() if motion else 0.0,
-        solver=read_method(root["solver"], SOLVERS),
-        rejection=read_method(root["rejection"], REJECTORS),
+        solver=read_solver(root["solver"], solver),
+        rejection=read_rejection(root["rejection"]),
         unknowns=root["unknowns"].texts(),
         timing=root.options(Timing),
         bounds=_read_bounds(root["bounds"].mapping(), names),
@@ -75,14 +77,14 @@ def _read_calibrated(entry: Entry, names: tuple[str, ...]) -> dict[str, Calibrat
     return calibrated
 
 
-def method_name(entry: Entry, methods: Collection[str]) -> str:
+def rejection_name(entry: Entry) -> str:
     """From `{method: name, ...}` or from the bare name; the first method if there is none."""
     chosen = entry["method"] if entry.is_mapping() else entry
-    return chosen.choice(methods, "a method") if chosen else next(iter(methods))
+    return chosen.choice(REJECTORS, "a method") if chosen else next(iter(REJECTORS))
 
 
-def read_method(entry: Entry, methods: Mapping[str, type[_Options]]) -> _Options:
-    kind = methods[method_name(entry, methods)]
+def read_rejection(entry: Entry) -> RejectionOptions:
+    kind = REJECTORS[rejection_name(entry)]
     if not entry.is_mapping():
         with entry.blamed():
             return kind()
@@ -176,7 +178,7 @@ def read_agent(entry: Entry, name: str, shared: AgentSettings) -> AgentSettings:
         measures=measures,
         listens_to=_read_neighbours(entry["listens_to"].mapping(), name),
         channels=tuple(f"row {at + 1}" for at in range(len(rows))),
-        rejection=read_method(own, REJECTORS) if own else shared.rejection,
+        rejection=read_rejection(own) if own else shared.rejection,
     )
     _expect_able_methods(entry, settings)
     return settings

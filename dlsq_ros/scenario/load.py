@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -37,6 +38,7 @@ def load_scenario(
         text = _as_text(source)
         name = "scenario"
         folder = Path.cwd()
+        path = None
     else:
         path = find_scenario(Path(source))
         text = read_text(path, limits.FILE_BYTES)
@@ -50,7 +52,7 @@ def load_scenario(
         others = [one.method for one in able_solvers(scenario, graph) if one != scenario.solver]
         raise root["solver"].error(f"{objection}; {' or '.join(others)} would run here")
     _check_rank(scenario, root["agents"])
-    return with_files_checked(scenario, root)
+    return with_files_checked(replace(scenario, path=path), root)
 
 
 def able_solvers(scenario: Scenario, graph: Digraph) -> list[SolverOptions]:

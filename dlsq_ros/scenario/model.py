@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -31,6 +32,9 @@ class Member:
         """`settings` for the samples of its `real` sensor, or else for emulated ones."""
         source = self.sensor if real else self.emulate
         return replace(settings, calibrations=getattr(source, "calibrations", ()))
+
+    def with_settings(self, **changes: Any) -> "Member":
+        return replace(self, settings=replace(self.settings, **changes))
 
     def pose_topics(self) -> list[str]:
         return list(dict.fromkeys(one.topic for one in self.settings.measures if one.topic))
@@ -68,6 +72,17 @@ class Scenario:
     events: tuple[Event, ...]
     warnings: tuple[str, ...]
     track: Track | None = None
+    #: Under `solver: auto`, a clause that says why `solver` was chosen. Otherwise empty.
+    solver_reason: str = ""
+    #: Whether the links were chosen, as no agent has `listens_to`.
+    has_chosen_links: bool = False
+    #: The file that it was read from, if any.
+    path: Path | None = None
+
+    def with_settings(self, **changes: Any) -> "Scenario":
+        """With the same changes to every agent's settings."""
+        members = {name: one.with_settings(**changes) for name, one in self.members.items()}
+        return replace(self, members=members)
 
     def roles(self) -> list[AgentSettings]:
         return [member.settings for member in self.members.values()]

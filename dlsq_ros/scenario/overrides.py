@@ -3,22 +3,23 @@
 from dataclasses import replace
 
 from dlsq_ros.estimation.rejection import REJECTORS
-from dlsq_ros.estimation.solvers import SOLVERS
 
 from . import blocks
 from .document import Item
 from .entry import Entry
+from .solver_choice import SOLVER_NAMES, solver_name
 
 
 def with_methods(root: Entry, solver: str | None, rejection: str | None) -> Item:
     """A block that already has the wanted method keeps its options."""
 
     def switched(owner: Entry, key: str, method: str | None, always: bool) -> Item:
-        methods = SOLVERS if key == "solver" else REJECTORS
+        methods = SOLVER_NAMES if key == "solver" else REJECTORS
+        name_in = solver_name if key == "solver" else blocks.rejection_name
         if not method or not (always or owner[key]):
             return owner.item
         Entry(Item(method), f"the {key} asked for").choice(methods, "a method")
-        if blocks.method_name(owner[key], methods) == method:
+        if name_in(owner[key]) == method:
             return owner.item
         return _with_child(owner, key, Item(method, owner[key].item.line))
 

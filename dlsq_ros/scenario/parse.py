@@ -3,19 +3,24 @@
 import json
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from dlsq_ros.estimation.agent.settings import AgentSettings
+from dlsq_ros.estimation.core.errors import InputError
+from dlsq_ros.estimation.core.graph import Digraph
 
 from . import blocks, limits, schema, source_blocks
 from .document import parse_document
 from .emulation.sensor import Emulation
 from .entry import Entry, ros_name_fault
+from .links import chosen_links
 from .model import Faults, Member, Scenario
 from .overrides import with_methods
+from .solver_choice import AUTO, PAPERS, choose_solver, solver_name
 
 FORMAT = 1
 #: Anchors are coplanar if their out-of-plane spread is under this fraction of their extent.
@@ -40,7 +45,24 @@ def parse_scenario(
     if overridden != document:
         text = json.dumps(overridden.plain(), ensure_ascii=False)
     root = Entry(overridden, source)
-    return read_scenario(root, text, folder), root
+    scenario = read_scenario(root, text, folder)
+    return scenario if root["solver"] else replace(scenario, text=_naming_auto(text, root)), root
+
+
+def parse_recorded(text: str, source: str) -> Scenario:
+    """The scenario in a bag. One that names no solver was recorded when the default was another."""
+    is_named = Entry(parse_document(text, source), source)["solver"]
+    return parse_scenario(text, source, Path(), None if is_named else PAPERS)[0]
+
+
+def _naming_auto(text: str, root: Entry) -> str:
+    """With `solver: auto` written out, for `parse_recorded`. Keeps the comments if it can."""
+    wanted = {**root.item.plain(), "solver": AUTO}
+    longer = f"{text.rstrip()}\nsolver: {AUTO}\n"
+    with suppress(InputError):
+        if parse_document(longer, root.source).plain() == wanted:
+            return longer
+    return json.dumps(wanted, ensure_ascii=False)
 
 
 def read_scenario(root: Entry, text: str, folder: Path) -> Scenario:
@@ -48,8 +70,12 @@ def read_scenario(root: Entry, text: str, folder: Path) -> Scenario:
         raise root["format"].error(f"this version of dlsq_ros reads only format {FORMAT}")
     root.names(schema.TOP)
     members = _read_members(root, folder)
+    has_links = any(root["agents"][name]["listens_to"] for name in members)
+    if not has_links:
+        links = chosen_links(list(members))
+        members = {name: one.with_settings(listens_to=links[name]) for name, one in members.items()}
     first = next(iter(members.values())).settings
-    return Scenario(
+    scenario = Scenario(
         name=Path(root.source).stem,
         text=text,
         timing=first.timing,
@@ -59,7 +85,14 @@ def read_scenario(root: Entry, text: str, folder: Path) -> Scenario:
         events=blocks.read_events(root["events"], members),
         warnings=(*_aliasing_warnings(root["agents"], members), *_mirror_warnings(root, members)),
         track=source_blocks.read_track(root["truth"], first.dimension, folder),
+        has_chosen_links=not has_links and len(members) > 1,
     )
+    return _with_solver_chosen(scenario) if solver_name(root["solver"]) == AUTO else scenario
+
+
+def _with_solver_chosen(scenario: Scenario) -> Scenario:
+    solver, reason = choose_solver(scenario.solver, scenario.roles(), Digraph(scenario.adjacency()))
+    return replace(scenario.with_settings(solver=solver), solver=solver, solver_reason=reason)
 
 
 def _read_members(root: Entry, folder: Path) -> dict[str, Member]:

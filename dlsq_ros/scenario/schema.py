@@ -44,7 +44,7 @@ SHARED = {
     "motion": Key("How fast y can move."),
     "bounds": Key("Where y can be, like `{z: [null, 3]}`. Tells a position from its mirror image."),
     "calibrated": Key("How well `dlsq calibrate` knew each unknown. It writes this."),
-    "solver": Key("A method's name, or a mapping of `method` and its options.", "primal_dual"),
+    "solver": Key("A method's name, or a mapping of `method` and its options.", "auto"),
     "rejection": Key("The same.", "spectral"),
 }
 TOP = {
@@ -59,7 +59,10 @@ AGENT = {
     "rows": Key("Its rows of H, as numbers or like `{x: 2.5}`; `[]` only passes messages on."),
     "measures": Key(f"Instead of rows, a list of `{'`, `'.join(MEASURE)}`."),
     "sigma": Key("The standard deviation of each row's level, or `auto`. Weights it by 1/sigma."),
-    "listens_to": Key("In-neighbours: `[a2]`, or with weights `{a2: 0.5}`."),
+    "listens_to": Key(
+        "Whose messages it gets: `[a2]`, or with weights `{a2: 0.5}`. "
+        "If no agent has this key, the links are chosen for you."
+    ),
     "rejection": Key("In place of the scenario's."),
     "sensor": Key("A real sensor."),
     "emulate": Key("An emulated one. With both, `simulate` emulates and a live run listens."),

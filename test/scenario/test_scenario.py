@@ -24,6 +24,9 @@ agents:
     emulate: {value: [2]}
 """
 EMULATE = "emulate: {value: [2]}"
+LAST = GOOD[GOOD.index("rows: [[0, 1e-1]]") :]
+RANGE = "measures: [range_from: [0, 0]]"
+PAPERS = "\nsolver: primal_dual"
 
 
 @pytest.fixture
@@ -74,10 +77,10 @@ def path(tmp_path):
         (EMULATE, "sensor: {topic: t, fields: [x], valid: [2, 1]}", 10, "least and the greatest"),
         (EMULATE, "emulate: {value: [2], scale: 2}", 10, "needs 'file'"),
         (EMULATE, "emulate: {noise: 1}", 10, "or the scenario's 'truth'"),
-        (EMULATE, EMULATE + "\n    sigma: auto", 11, "does not take 'sigma: auto'; use relay"),
+        (EMULATE, EMULATE + "\n    sigma: auto" + PAPERS, 11, "not take 'sigma: auto'; use relay"),
         (EMULATE, EMULATE + "\n    publish: [{topic: t, type: a/B, fields: {z: x}}]", 11, "'z'"),
         ("[[0, 1e-1]]", "[{y3: 1}]", 8, "unknown key 'y3'"),
-        ("rows: [[0, 1e-1]]", "measures: [range_from: [0, 0]]", 8, "'measures'; use relay"),
+        (LAST, LAST.replace("rows: [[0, 1e-1]]", RANGE) + PAPERS, 8, "'measures'; use relay"),
         ("rate: 50", "motion: {hz: 1}\nrejection: none", 4, "cannot follow 'motion'; use spectral"),
         ("rate: 50", "motion: {hz: 1, omega: 2}", 1, "either omega"),
         ("rate: 50", "truth: {waypoints: [[1, 0, 0], [1, 0, 0]]}", 1, "must rise"),
@@ -124,7 +127,10 @@ def laughs():
         (lambda: json.dumps({"agents": {f"a{at}": {} for at in range(2001)}}), "2001 agents"),
         (lambda: json.dumps({"agents": {"a": {"rows": [[1] * 501]}}}), "501 unknowns"),
         (lambda: json.dumps(sparse(9, 1000, 500)), "9000 rows times 500 unknowns"),
-        (lambda: json.dumps(sparse(1000, 1, 500)), "relay or tree would run here"),
+        (
+            lambda: json.dumps({**sparse(1000, 1, 500), "solver": "primal_dual"}),
+            "relay or tree would run here",
+        ),
         (lambda: "", "'agents' is missing"),
         (lambda: "[1, 2]", "expected keys and values"),
         (lambda: "\0\1\2\3 binary" * 9, "not a text file"),

@@ -16,6 +16,7 @@ from .. import blocks, schema, source_blocks
 from ..emulation.sensor import Emulation
 from ..entry import Entry
 from ..model import Event, Member
+from ..solver_choice import AUTO, PAPERS, SOLVER_NAMES, solver_name
 from ..sources import Replay, Track
 from .forms import Parameters, flattened
 
@@ -49,7 +50,7 @@ AGENT = {
     "state_dir": "Where tares are kept. Unset: under $ROS_HOME, for a real sensor.",
     "keep_tares": "False neither reads a tare from disk nor writes one, as for a replay.",
     "events": "When to switch enable_rejection, in seconds from the node's start.",
-    "solver.method": f"One of {', '.join(SOLVERS)}.",
+    "solver.method": f"One of {', '.join(SOLVER_NAMES)}. A node sees no network, so auto is relay.",
     **_meanings(schema.declared(*SOLVERS.values()), "solver."),
     "rejection.method": f"One of {', '.join(REJECTORS)}.",
     **_meanings(schema.declared(*REJECTORS.values()), "rejection."),
@@ -148,7 +149,9 @@ def read_dimension(root: Entry) -> int:
 
 
 def read_agent(root: Entry, name: str) -> AgentParameters:
-    settings = blocks.read_agent(root, name, blocks.read_shared(root, read_dimension(root)))
+    solver = PAPERS if root["tuning"] and solver_name(root["solver"]) == AUTO else ""
+    shared = blocks.read_shared(root, read_dimension(root), solver)
+    settings = blocks.read_agent(root, name, shared)
     rows = len(settings.rows)
     sensor = None
     given = root["sensor"]
