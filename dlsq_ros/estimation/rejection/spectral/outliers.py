@@ -11,6 +11,8 @@ from .window import median
 
 #: A normal distribution's standard deviation over its median absolute deviation.
 MAD_TO_STD = 1.4826
+#: So many wild samples in a row are outliers on any sensor. One more is a step.
+_USUAL_BURST = 3
 
 
 class Timed(NamedTuple):
@@ -57,13 +59,20 @@ class Gate:
         self._least_jump = math.inf
         self._longest_burst = 0
 
-    def adjust(self, values: Array, floor: float, wild_share: float) -> None:
-        """`values` are the samples so far without their tones, of which that share was wild."""
+    def adjust(
+        self, values: Array, floor: float, wild_share: float, samples_a_value: int = 1
+    ) -> None:
+        """`values` are those so far without their tones, of which that share was wild.
+
+        Each may be the mean of several samples. A burst then spans fewer of them.
+        """
         self._last = float(values[-1])
         self._least_jump = max(usual_jump(values), floor)
         # As long a run of outliers comes by chance as seldom as noise passes SIGMAS.
         chance = min(max(wild_share, 1e-9), 0.5)
-        self._longest_burst = min(max(3, int(-(SIGMAS**2) / 2 / math.log(chance))), NEIGHBOURS)
+        by_chance = int(-(SIGMAS**2) / 2 / math.log(chance))
+        least = math.ceil(_USUAL_BURST / samples_a_value)
+        self._longest_burst = min(max(least, by_chance), NEIGHBOURS)
 
     def admit(self, sample: Timed) -> list[Timed]:
         """The samples that may pass now, in their order."""
