@@ -46,6 +46,7 @@ setup(
         "pyyaml>=5.4",
         "rich>=11",
         "python-dateutil",
+        "beautifulsoup4>=4.10",
         "ruamel.yaml>=0.17",
     ],
     extras_require={

@@ -118,6 +118,14 @@ class Agent:
         early = now - self._first_tick < _START_UP or self.sensor.is_starting(now)
         return early and not self.has_vouched
 
+    def estimate(self) -> "Array | None":
+        """Of y, (m,), whether or not the agent vouches for it."""
+        return self.solver.estimate()
+
+    def rate(self) -> "Array | None":
+        """Of y, (m,), per second."""
+        return self.solver.rate()
+
     def covariance(self) -> "Array | None":
         """Of the estimate, (m, m); None unless the agent vouches for it."""
         if not self.vouches or (estimate := self.solver.estimate()) is None:

@@ -71,6 +71,8 @@ class Role:
     frame: str = option("", "frame", "The frame of y, of fixed anchors and of every pose.")
     #: By unknown, the least and the greatest that it can be.
     bounds: dict[str, tuple[float, float]] = field(default_factory=dict)
+    #: Whether rows may disagree, as in a regression. Their least-squares solution is the truth.
+    expect_misfit: bool = False
     #: Whether all agents and sensors are meant to follow one clock, as under simulated time.
     shares_clock: bool = False
     #: What the solver's own design step worked out from the whole network.
