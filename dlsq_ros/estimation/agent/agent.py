@@ -9,6 +9,7 @@ import numpy as np
 from ..core import wire
 from ..core.arrays import Array
 from ..core.health import Alarm, Status, Trouble, describe, status_of, voids_the_answer
+from ..items.item import Item
 from ..solvers.interface import ForeignShare, MalformedShare, Solver
 from . import tare_link
 from .calibrated import CalibrationErrors
@@ -37,6 +38,8 @@ class Agent:
     def __init__(self, settings: AgentSettings, incarnation: int = 0) -> None:
         self.settings = settings
         self.ticks = 0
+        #: Those that this agent learnt of in its last tick.
+        self.new_items: Sequence[Item] = ()
         self.has_vouched = self._heard_of_change = False
         self._incarnation = float(incarnation)
         self._timeout = settings.timing.timeout

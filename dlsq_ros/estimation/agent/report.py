@@ -37,3 +37,5 @@ class AgentReport:
     places: tuple[tuple[float, ...], ...] = ()
     #: Of y: the scenario's, or else that of its poses. Empty if neither is known.
     frame: str = ""
+    #: By its cause, a standard error for each unknown. Their squares add up to `std_error`'s.
+    error_budget: dict[str, tuple[float, ...]] = field(default_factory=dict)

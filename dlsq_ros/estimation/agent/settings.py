@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from ..items.item import ItemOptions
 from ..sensing.calibration import Calibration
 from ..solvers.interface import SolverOptions
 from ..solvers.role import Role
@@ -17,3 +18,5 @@ class AgentSettings(Role):
     calibrations: tuple[Calibration, ...] = ()
     #: By unknown, for those that `dlsq calibrate` had known loads of.
     calibrated: dict[str, Calibrated] = field(default_factory=dict)
+    #: If set, each load that passes gives one result.
+    items: ItemOptions | None = None
