@@ -10,7 +10,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
 
-from dlsq_ros.ros.nodes.base import EVERY_SAMPLE, NEWEST, PUBLISHED
+from dlsq_ros.ros.nodes.qos import EVERY_SAMPLE, NEWEST, PUBLISHED
 from dlsq_ros.ros.nodes.runtime import spin
 from dlsq_ros.ros.process import stop_requests
 

@@ -53,6 +53,7 @@ def test_a_pose_has_the_position_and_covariance_and_stops_in_doubt(probe, tmp_pa
     assert covariance.diagonal()[3:] == pytest.approx([np.pi**2 / 3] * 3)
     assert (pose.header.frame_id, abs(seconds(pose) - doubted_at) < 60) == ("map", True)
     assert (solution.name, list(solution.position)) == (["x", "y"], pytest.approx([3, 4]))
+    assert list(solution.effort) == pytest.approx(np.sqrt(covariance.diagonal()[:2]))
 
 
 def test_a_wrong_output_is_refused_before_any_node_starts(tmp_path):

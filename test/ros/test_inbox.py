@@ -20,8 +20,9 @@ def test_polled_messages_keep_their_order_across_topics_and_their_times_of_arriv
     from std_msgs.msg import Int32
 
     from dlsq_ros.ros.nodes import inbox
-    from dlsq_ros.ros.nodes.base import EVERY_SAMPLE, BaseNode
+    from dlsq_ros.ros.nodes.base import BaseNode
     from dlsq_ros.ros.nodes.host import Host
+    from dlsq_ros.ros.nodes.qos import EVERY_SAMPLE
 
     if as_on_cyclone:
         monkeypatch.setattr(

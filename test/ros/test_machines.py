@@ -229,3 +229,38 @@ def test_a_run_is_heard_on_a_machine_that_already_has_32_participants(machines, 
     path = save(document(np.ones((2, 1)), np.ones(2), ring(2), "relay", rate=10), tmp_path)
     run = machines.start(0, *DLSQ, "run", path, "--duration", 4, "--json", **local)
     assert {agent["status"] for agent in run.result()["agents"].values()} == {"ok"}
+
+
+#: Prints the name of each agent whose diagnostics it hears.
+READER = """
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+rclpy.init()
+node = rclpy.create_node("reader")
+def hear(message):
+    print(message.status[0].name, flush=True)
+node.create_subscription(DiagnosticArray, "/diagnostics", hear, 10)
+rclpy.spin(node)
+"""
+
+
+@pytest.mark.parametrize(
+    "confinement",
+    [{"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}, {"ROS_LOCALHOST_ONLY": "1"}],
+    ids=["range", "old switch"],
+)
+def test_a_machine_that_names_this_one_does_not_reach_a_run_that_stays_here(
+    our_profile, machines, tmp_path, confinement
+):
+    def start(name, **variables):
+        agents = {name: {"rows": [[1]], "emulate": {"value": [1]}}}
+        path = save({"solver": "relay", "rate": 10, "agents": agents}, tmp_path, name)
+        machines.start(0, *DLSQ, "run", path, **variables)
+
+    far = machines.start(1, sys.executable, "-c", READER, ROS_STATIC_PEERS="192.0.2.1")
+    near = machines.start(0, sys.executable, "-c", READER)
+    start("private", **confinement)
+    wait_for(lambda: "private" in near.stdout)
+    start("public")
+    wait_for(lambda: far.stdout.count("public") > 3)
+    assert "private" not in far.stdout

@@ -13,7 +13,7 @@ from dlsq_ros.ros.deployment.launch_arguments import read_arguments
 from dlsq_ros.ros.deployment.middleware import room_in
 from dlsq_ros.ros.deployment.plan import Request, plan
 from dlsq_ros.ros.deployment.recording import input_topics, recorded_topics, rosbag_arguments
-from dlsq_ros.ros.deployment.transport import transport_settings
+from dlsq_ros.ros.deployment.transport import remarks_on_reach, transport_settings
 from dlsq_ros.scenario.parameters import nodes as parameters
 from dlsq_ros.scenario.parameters.file import mended_text
 from dlsq_ros.scenario.parameters.forms import unrelated
@@ -74,19 +74,47 @@ def test_dds_stays_on_this_machine_unless_asked(environment, network, share, rea
     assert discovery_settings(environment, network, share, real)[0] == expected
 
 
+TRANSPORTS = "FASTDDS_BUILTIN_TRANSPORTS"
+
+
 @pytest.mark.parametrize(
-    "chosen", ["FASTDDS_BUILTIN_TRANSPORTS", "FASTRTPS_DEFAULT_PROFILES_FILE", HUMBLE_ONLY]
+    ("environment", "expected"),
+    [
+        ({}, ["fastdds.xml"]),
+        ({TRANSPORTS: "UDPv4"}, ["fastdds.xml"]),
+        ({RANGE: "LOCALHOST", PEERS: "robot"}, ["fastdds.xml"]),
+        ({RANGE: "LOCALHOST", "ROS_DISTRO": "humble"}, ["fastdds.xml"]),
+        ({RANGE: "LOCALHOST"}, ["fastdds_localhost.xml"]),
+        ({RANGE: "LOCALHOST", TRANSPORTS: "LARGE_DATA"}, ["fastdds_localhost.xml"]),
+        ({HUMBLE_ONLY: "1"}, ["fastdds_localhost.xml"]),
+        ({TRANSPORTS: "LARGE_DATA"}, []),
+        ({"FASTRTPS_DEFAULT_PROFILES_FILE": "mine.xml"}, []),
+    ],
 )
-def test_a_users_transport_is_left_alone(chosen):
-    (profile,) = transport_settings({}).values()
-    assert "non_blocking_send" in Path(profile).read_text()
-    assert transport_settings({chosen: "1"}) == {}
+def test_the_profile_fits_the_reach_and_leaves_a_users_own_alone(environment, expected):
+    values = transport_settings(environment).values()
+    assert [Path(one).name for one in values if one.endswith(".xml")] == expected
 
 
-@pytest.mark.parametrize("reach", ["SUBNET", "LOCALHOST"])
-def test_the_profile_has_shared_memory_unless_ros_adds_it(reach):
-    (profile,) = transport_settings({RANGE: reach}).values()
-    assert ("<type>SHM</type>" in Path(profile).read_text()) == (reach == "SUBNET")
+@pytest.mark.parametrize(
+    ("variables", "words"),
+    [
+        ({"RMW_IMPLEMENTATION": "rmw_zenoh_cpp"}, "Zenoh needs a router"),
+        ({"RMW_IMPLEMENTATION": "rmw_cyclonedds_cpp"}, "with Cyclone DDS, a machine"),
+        ({"FASTDDS_DEFAULT_PROFILES_FILE": "mine.xml"}, "with FASTDDS_DEFAULT_PROFILES_FILE"),
+    ],
+)
+def test_this_machine_only_is_not_promised_where_it_cannot_be_kept(variables, words):
+    assert not remarks_on_reach({RANGE: "LOCALHOST"})
+    (remark,) = remarks_on_reach({RANGE: "LOCALHOST", **variables})
+    assert words in remark
+
+
+def test_zenoh_has_room_for_as_many_processes_as_are_asked_for():
+    scenario = load(document(np.ones((40, 1)), np.ones(40), ring(40), "relay"))
+    room = room_in({"RMW_IMPLEMENTATION": "rmw_zenoh_cpp"})
+    planned = plan(scenario, Request(processes=40, room=room))
+    assert (sum(one.holds("agent") for one in planned.processes), planned.warnings) == (40, ())
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from harness.live import DLSQ, Started, error_of, is_running, wait_for
+from harness.live import DLSQ, Started, error_of, is_running, node_command, wait_for
 from harness.networks import (
     PAPER_SOLUTION,
     advance,
@@ -284,3 +284,27 @@ def test_a_process_that_is_killed_just_before_the_stop_still_fails_the_run(tmp_p
         os.kill(run.children()["dlsq_monitor"], signal.SIGKILL)
         assert run.stop() == 1
         assert "dlsq_monitor" in run.stderr.partition("error: ")[2]
+
+
+def test_no_node_receives_by_shared_memory(probe):
+    """A publisher may go on writing to a killed process's, so that its successor is deaf."""
+    from std_msgs.msg import Float64MultiArray
+
+    def datagrams_queued(pid):
+        links = {str(one.readlink()) for one in Path(f"/proc/{pid}/fd").iterdir()}
+        sockets = [line.split() for line in Path("/proc/net/udp").read_text().splitlines()[1:]]
+        own = [one for one in sockets if f"socket:[{one[9]}]" in links]
+        # RTPS takes odd ports for data, and even ones for discovery.
+        return sum(int(one[4].partition(":")[2], 16) for one in own if int(one[1][-4:], 16) % 2)
+
+    driver = probe.node.create_publisher(Float64MultiArray, "/agent/measurement", 10)
+    command = node_command("agent", "-p", "rows:=[[1]]", "-p", "solver.method:=relay")
+    with Started(*command, domain=probe.domain) as agent:
+        probe.until(driver.get_subscription_count)
+        agent.process.send_signal(signal.SIGSTOP)
+        for _ in range(40):
+            driver.publish(Float64MultiArray(data=[0.0] * 100))
+        probe.spin(0.2)
+        queued = datagrams_queued(agent.process.pid)
+        agent.process.kill()
+    assert queued > 40 * 800

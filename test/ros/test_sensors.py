@@ -10,6 +10,8 @@ from contextlib import ExitStack, closing
 import numpy as np
 import pytest
 
+from dlsq_ros import load_scenario, simulate
+
 from harness.live import DLSQ, Started
 from harness.networks import document, ring, save
 
@@ -188,6 +190,8 @@ def test_sim_time_with_no_clock_and_then_a_ten_hertz_one(probe, start):
             publisher.publish(message)
             probe.spin(0.003)
         assert probe.report("a2")["estimate"] == [pytest.approx(3, abs=1e-4)]
+        stopped = probe.report("a2", lambda one: "/clock has stopped" in one["message"])
+        assert stopped["status"] == "warn"
 
 
 @pytest.mark.long
@@ -302,6 +306,28 @@ def test_a_latched_topic_is_named_as_such(probe, start):
     probe.node.create_publisher(Range, "range", latched).publish(Range(range=1.0))
     with start({"topic": "range", "fields": ["range"]}):
         assert probe.report("a1", lambda one: "latched" in one["message"])["level"] > 0
+
+
+def test_a_latched_sensor_is_recorded_and_replays(probe, start, tmp_path, analysis):
+    from rclpy.qos import qos_profile_sensor_data
+    from std_msgs.msg import Float64
+
+    from dlsq_ros.ros.nodes.qos import LATCHED
+
+    probe.node.create_publisher(Float64, "level", LATCHED).publish(Float64(data=5.0))
+    sensor = {"topic": "level", "fields": ["data"], "hold": True}
+    with start(sensor, "--record", tmp_path / "bag", solver="relay"):
+        probe.report("a1", lambda one: one["estimate"] == [pytest.approx(5)])
+        # A later publisher that offers less must not go unheard.
+        plain = probe.node.create_publisher(Float64, "level", qos_profile_sensor_data)
+        probe.until(lambda: plain.get_subscription_count() == 2)
+        probe.node.create_timer(0.1, lambda: plain.publish(Float64(data=6.0)))
+        probe.report("a1", lambda one: one["estimate"] == [pytest.approx(6)])
+        probe.spin(1)
+    (path,) = tmp_path.glob("*.yaml")
+    replayed = simulate(load_scenario(path), bag=tmp_path / "bag", trace=True).trace
+    estimates = replayed.estimate[:, 0, 0]
+    assert estimates[np.isfinite(estimates)][[0, -1]] == pytest.approx([5, 6])
 
 
 def test_a_recording_at_half_speed_replays_with_the_true_frequency(

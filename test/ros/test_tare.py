@@ -108,7 +108,7 @@ def test_the_mass_is_always_the_net_or_the_gross_one(probe, beam, tmp_path, anal
     from sensor_msgs.msg import JointState
     from std_msgs.msg import Float64MultiArray
 
-    from dlsq_ros.ros.nodes.base import LATCHED
+    from dlsq_ros.ros.nodes.qos import LATCHED
 
     (path, start), cells = beam, Beam(probe)
     answers = [probe.collect(JointState, f"/{name}/solution", 1000) for name in "ab"]

@@ -28,6 +28,14 @@ def discovery_settings(
     return {RANGE: "LOCALHOST"}, []
 
 
+def asks_for_this_machine(environment: Mapping[str, str]) -> bool:
+    """Whether the environment asks that no other machine take part."""
+    if environment.get(HUMBLE_ONLY) == "1":
+        return True
+    is_read = environment.get("ROS_DISTRO") != "humble"
+    return is_read and environment.get(RANGE) == "LOCALHOST" and not environment.get(PEERS)
+
+
 def _for_the_network(environment: Mapping[str, str]) -> tuple[dict[str, str], list[str]]:
     # With static peers, the range that the user chose is part of how they are reached.
     settings = {} if environment.get(PEERS) and RANGE in environment else {RANGE: "SUBNET"}

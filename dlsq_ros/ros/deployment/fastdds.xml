@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- What dlsq_ros nodes use on a network, unless you have set a profile or a transport. -->
+<!-- What dlsq_ros nodes use on a network, unless you have set a profile of your own. -->
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
   <transport_descriptors>
     <transport_descriptor>
@@ -10,18 +10,18 @@
       <!-- How many processes to look for on each machine, where multicast is not used. -->
       <maxInitialPeersRange>100</maxInitialPeersRange>
     </transport_descriptor>
-    <transport_descriptor>
-      <transport_id>dlsq_shm</transport_id>
-      <type>SHM</type>
-    </transport_descriptor>
   </transport_descriptors>
   <participant profile_name="dlsq" is_default_profile="true">
     <rtps>
       <userTransports>
         <transport_id>dlsq_udp</transport_id>
-        <transport_id>dlsq_shm</transport_id>
       </userTransports>
       <useBuiltinTransports>false</useBuiltinTransports>
+      <!-- Receive by UDP even where ROS adds shared memory. After a kill, publishers may go on
+           writing to the dead process's shared memory, and its successor then hears nothing. -->
+      <defaultUnicastLocatorList>
+        <locator><udpv4/></locator>
+      </defaultUnicastLocatorList>
       <propertiesPolicy>
         <properties>
           <!-- Lost IP fragments fill the receiver's reassembly buffer, so stay below the MTU.

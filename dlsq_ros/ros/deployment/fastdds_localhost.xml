@@ -1,13 +1,15 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- The same as fastdds.xml for the range LOCALHOST, where ROS adds shared memory itself. -->
+<!-- What dlsq_ros nodes use when they are to stay on this machine. See also fastdds.xml. -->
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
   <transport_descriptors>
     <transport_descriptor>
       <transport_id>dlsq_udp</transport_id>
       <type>UDPv4</type>
-      <!-- A listener behind a slow link must lose messages, and not hold up the sender's ticks. -->
-      <non_blocking_send>true</non_blocking_send>
-      <!-- How many processes to look for on each machine, where multicast is not used. -->
+      <!-- The range LOCALHOST only stops us from looking for other machines. This stops them from
+           reaching us: it takes the ports first, so the transport that ROS adds gets none. -->
+      <interfaceWhiteList>
+        <address>127.0.0.1</address>
+      </interfaceWhiteList>
       <maxInitialPeersRange>100</maxInitialPeersRange>
     </transport_descriptor>
   </transport_descriptors>
@@ -17,16 +19,9 @@
         <transport_id>dlsq_udp</transport_id>
       </userTransports>
       <useBuiltinTransports>false</useBuiltinTransports>
-      <propertiesPolicy>
-        <properties>
-          <!-- Lost IP fragments fill the receiver's reassembly buffer, so stay below the MTU.
-               Unlike maxMessageSize, this still lets larger packets of other nodes in. -->
-          <property>
-            <name>fastdds.max_message_size</name>
-            <value>1400</value>
-          </property>
-        </properties>
-      </propertiesPolicy>
+      <defaultUnicastLocatorList>
+        <locator><udpv4/></locator>
+      </defaultUnicastLocatorList>
     </rtps>
   </participant>
 </profiles>

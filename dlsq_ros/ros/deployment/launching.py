@@ -15,6 +15,7 @@ from launch.actions import (
     IncludeLaunchDescription,
     LogInfo,
     OpaqueFunction,
+    Shutdown,
 )
 from launch.logging import get_logger
 from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
@@ -26,6 +27,7 @@ from .include_scope import NOT_FOUND, including_action
 from .launch_arguments import ARGUMENTS, LaunchRequest, read_arguments
 from .middleware import room_in
 from .plan import Process, plan
+from .transport import transport_settings
 
 _RESPAWN_DELAY = 1.0
 
@@ -83,9 +85,12 @@ def _action(process: Process, asked: LaunchRequest, folder: Path) -> Any:
     options: dict[str, Any] = {"output": "screen"}
     if process.records:  # it may have much to write out, and cannot start again in its folder
         options["sigterm_timeout"] = "30"
-    elif asked.respawn and not process.plays:
+    elif process.plays:  # /clock ends with it
+        options["on_exit"] = [Shutdown(reason="the replay has ended")]
+    elif asked.respawn:
         options |= {"respawn": True, "respawn_delay": _RESPAWN_DELAY}
     if process.command:
+        options["additional_env"] = transport_settings(os.environ)
         return ExecuteProcess(cmd=process.command, name=process.name, **options)
     return Node(
         package="dlsq_ros",

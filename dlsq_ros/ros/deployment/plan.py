@@ -24,6 +24,8 @@ from .type_checks import check_types
 
 #: In all the nodes' parameters together.
 _MOST_NUMBERS = 20_000_000
+#: More agents than this share one process for each core, as a process costs 65 MB.
+_MOST_UNPACKED = 24
 #: Seconds that the nodes get to start, before a truth begins to move.
 _HEAD_START = 3.0
 
@@ -214,13 +216,13 @@ def _warnings(scenario: Scenario, request: Request, agent_count: int) -> list[st
 
 
 def _packed(
-    agents: list[Node], emulators: dict[str, Node], asked: int | None, most: int
+    agents: list[Node], emulators: dict[str, Node], asked: int | None, most: float
 ) -> list[Process]:
     if asked is not None and asked < 1:
         raise InputError(f"the number of processes must be at least 1, not {asked}")
     if asked is None:
-        asked = len(agents) if len(agents) <= most else _cores()
-    count = min(asked, len(agents), most)
+        asked = len(agents) if len(agents) <= min(most, _MOST_UNPACKED) else _cores()
+    count = int(min(asked, len(agents), most))
     if count == len(agents):
         processes = [Process(agent.name, (agent,)) for agent in agents]
         if emulators:

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from ..process import STOP_SIGNALS
 from .plan import Process
+from .transport import transport_settings
 
 #: Seconds allowed for shutting down. A recorder may have much to write out.
 _GRACE = 1.5
@@ -25,7 +26,8 @@ class Supervisor:
     def __init__(self, folder: Path, namespace: str, environment: Mapping[str, str]) -> None:
         self._folder = folder
         self._namespace = namespace
-        self._environment = environment
+        # Our nodes would see to this themselves, but `ros2 bag` would not.
+        self._environment = {**environment, **transport_settings(environment)}
         self._running: list[tuple[Process, subprocess.Popen[bytes]]] = []
 
     def start(self, process: Process, stdout: int | None, stderr: int | None) -> None:

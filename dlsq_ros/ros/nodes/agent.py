@@ -26,9 +26,10 @@ from ..status import tare_offer, topics
 from .agent_inputs import AgentInputs
 from .agent_tare import AgentTare
 from .answer_topics import AnswerTopics
-from .base import NEWEST, PUBLISHED, BaseNode
+from .base import BaseNode
 from .host import Host
 from .impostors import Impostors
+from .qos import NEWEST, PUBLISHED
 
 #: Seconds that discovery may take before the log says who is missing, and before that is an error.
 _PATIENCE = 6.0
@@ -171,7 +172,7 @@ class AgentNode(BaseNode):
 
     def _each_second(self) -> None:
         self._diagnosed_for += topics.DIAGNOSTICS_PERIOD
-        self._inputs.look_for_types()
+        self._inputs.look_at_publishers()
         self._impostors.look()
         self._tare.look()  # ticks stand still while sim time does
         self._diagnose()
@@ -190,8 +191,8 @@ class AgentNode(BaseNode):
         """Problems that only the node knows of: /clock, input topics and the tare file."""
         awaited = self._inputs.awaited()
         awaited += [self._tare.fault] if self._tare.fault else []
-        if self.on_sim_time and not self.ros_seconds():
-            awaited.insert(0, "waiting for /clock, because use_sim_time is set")
+        if fault := self.clock_fault():
+            awaited.insert(0, fault)
         return awaited
 
     def _with_awaited(self, report: AgentReport, awaited: list[str]) -> AgentReport:

@@ -13,7 +13,8 @@ from dlsq_ros.scenario.model import Member
 
 from ..deployment.type_checks import sensor_class
 from ..status import topics
-from .base import EVERY_SAMPLE, BaseNode
+from .base import BaseNode
+from .qos import EVERY_SAMPLE
 from .topic_input import TopicInput, why_silent
 
 
@@ -46,9 +47,9 @@ class AgentInputs:
     def is_broken(self) -> bool:
         return any(one.fault for one in self._all)
 
-    def look_for_types(self) -> None:
+    def look_at_publishers(self) -> None:
         for one in self._all:
-            one.look_for_type()
+            one.look_at_publishers()
         if self._sensor and self._sensor.is_abandoned():
             for channel in self._agent().sensor.channels:
                 channel.held = None

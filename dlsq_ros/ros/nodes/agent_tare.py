@@ -16,8 +16,9 @@ from dlsq_ros.scenario.parameters.nodes import AgentParameters
 
 from ..status import topics
 from ..status.tare_offer import TareOffer
-from .base import LATCHED, BaseNode
+from .base import BaseNode
 from .internals.late_reply import Reply
+from .qos import LATCHED
 from .waiting import Waiter
 
 #: Seconds to wait for a steady load.

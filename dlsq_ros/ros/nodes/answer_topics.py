@@ -1,5 +1,6 @@
 """Publishes an agent's answer in types that other tools take as they are."""
 
+import numpy as np
 from sensor_msgs.msg import JointState
 
 from dlsq_ros.estimation.agent.agent import Agent
@@ -51,6 +52,7 @@ class AnswerTopics:
             solution = JointState(name=self._unknowns, position=estimate.tolist())
             solution.header.stamp, solution.header.frame_id = stamp, self._frame
             solution.velocity = [] if rate is None else rate.tolist()
+            solution.effort = np.sqrt(np.abs(covariance.diagonal())).tolist()
             self._solutions.publish(solution)
         for publisher, writer, period in outputs:
             due = min(self._due.get(publisher.topic_name, now), now + period)  # time may go back

@@ -1,5 +1,6 @@
-"""What the nodes share: described parameters, a steady or a simulated clock, and QoS."""
+"""What the nodes share: described parameters, and a steady or a simulated clock."""
 
+import math
 import time
 from collections.abc import Callable, Collection, Mapping
 from copy import copy
@@ -8,7 +9,6 @@ from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions, QoSPolicyKind
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock as ClockMessage
@@ -21,18 +21,14 @@ from dlsq_ros.scenario.parameters.forms import Parameters, as_entry, loadable, u
 from .host import Host
 from .inbox import Inbox
 from .internals.hidden_subscriptions import NodeWithHiddenSubscriptions
-
-# A reliable publisher suits every subscriber, and a best-effort subscriber every publisher.
-PUBLISHED = QoSProfile(depth=10)
-# A queue depth above 1 lets us detect two agents that publish under one name.
-NEWEST = QoSProfile(depth=3, reliability=ReliabilityPolicy.BEST_EFFORT)
-EVERY_SAMPLE = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
-LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+from .qos import EVERY_SAMPLE, PUBLISHED
 
 #: A timer on simulated time keeps up with this speed of play. It looks this often, in seconds.
 _FASTEST_PLAY = 5
 _SHORTEST_LOOK = 0.002
 _LONGEST_LOOK = 0.02
+#: Wall seconds without a new time on /clock.
+_CLOCK_STOPPED_AFTER = 2.0
 _ROS_PARAMETERS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 _POLICIES = (
     QoSPolicyKind.HISTORY,
@@ -59,6 +55,9 @@ class BaseNode(NodeWithHiddenSubscriptions):
         #: Simulated time, or else seconds from an arbitrary start.
         self.now: Callable[[], float] = self._sim_now if self.on_sim_time else time.monotonic
         self._said: set[str] = set()
+        #: The latest time on /clock, and when it first came, on the monotonic clock.
+        self._clock_reading = 0.0
+        self._clock_moved_at = math.inf
         if self.on_sim_time:
             # After a stall, the queued samples are timed by the /clock messages between them.
             self.inbox.subscribe(ClockMessage, "/clock", self._hear_clock, EVERY_SAMPLE, raw=False)
@@ -143,6 +142,14 @@ class BaseNode(NodeWithHiddenSubscriptions):
         """Simulated time is 0 until /clock is heard."""
         return self.now() if self.on_sim_time else self.get_clock().now().nanoseconds / 1e9
 
+    def clock_fault(self) -> str:
+        """Why simulated time does not advance; empty if it does, or is not used."""
+        if self.on_sim_time and not self.ros_seconds():
+            return "waiting for /clock, because use_sim_time is set"
+        if time.monotonic() - self._clock_moved_at > _CLOCK_STOPPED_AFTER:
+            return "/clock has stopped, so this answer is old: the bag has ended, or is paused"
+        return ""
+
     def stamp(self, now: float) -> Any:
         """For a header. `now` is the node's time of a moment ago."""
         seconds = now if self.on_sim_time else self.ros_seconds() - (self.now() - now)
@@ -172,4 +179,8 @@ class BaseNode(NodeWithHiddenSubscriptions):
 
     def _hear_clock(self, message: Any, info: Mapping[str, Any]) -> None:
         simulated = message.clock.sec + 1e-9 * message.clock.nanosec
-        self.sim_clock.tell(self.inbox.received_at(info), simulated)
+        received_at = self.inbox.received_at(info)
+        self.sim_clock.tell(received_at, simulated)
+        if simulated != self._clock_reading:  # a paused player goes on publishing
+            self._clock_reading = simulated
+            self._clock_moved_at = received_at

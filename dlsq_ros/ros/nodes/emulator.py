@@ -19,8 +19,9 @@ from dlsq_ros.scenario.parameters import nodes as parameters
 from dlsq_ros.scenario.sources import Replay, open_poses, open_source
 
 from ..status import topics
-from .base import PUBLISHED, BaseNode
+from .base import BaseNode
 from .host import Host
+from .qos import PUBLISHED
 
 #: A faster sensor sends several samples a call.
 _FASTEST_TIMER = 200.0

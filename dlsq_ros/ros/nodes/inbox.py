@@ -25,8 +25,8 @@ def _key_of_arrival() -> str:
 
     Cyclone sets `received_timestamp` at take, or to 0, so the source timestamp is closer.
     """
-    is_fast_dds = "fastrtps" in get_rmw_implementation_identifier()
-    return "received_timestamp" if is_fast_dds else "source_timestamp"
+    is_cyclone = "cyclonedds" in get_rmw_implementation_identifier()
+    return "source_timestamp" if is_cyclone else "received_timestamp"
 
 
 def _without_info(callback: Callable[[Any], None]) -> Callback:

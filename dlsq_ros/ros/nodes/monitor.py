@@ -22,10 +22,11 @@ from dlsq_ros.scenario.parse import parse_scenario
 from ..status import display, topics
 from ..status.outcome import Outcome, to_json
 from . import markers
-from .base import EVERY_SAMPLE, LATCHED, PUBLISHED, BaseNode
+from .base import BaseNode
 from .host import Host
 from .impostors import has_player
 from .network_tare import NetworkTare
+from .qos import EVERY_SAMPLE, LATCHED, PUBLISHED
 
 NEVER_HEARD = AgentReport(str(Status.STOPPED), "not heard from yet")
 ONLY_RECORDED = AgentReport(str(Status.STOPPED), "only a recording of it is playing")

@@ -11,8 +11,9 @@ from dlsq_ros.scenario.model import Scenario
 
 from ..status import topics
 from ..status.tare_offer import TareOffer, network_tare, read_offer, tared_agents
-from .base import LATCHED, BaseNode
+from .base import BaseNode
 from .internals.late_reply import Reply
+from .qos import LATCHED
 from .waiting import Waiter
 
 #: Seconds to wait for a steady load, and then for the agents to confirm.

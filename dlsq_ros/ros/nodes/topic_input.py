@@ -1,17 +1,15 @@
 """Reads a user's topic of any type, and knows why when nothing comes."""
 
 from collections.abc import Callable
-from copy import copy
 from typing import Any
-
-from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
 from dlsq_ros.estimation.core.errors import InputError
 from dlsq_ros.estimation.core.samples import Sample
 from dlsq_ros.formats.messages.pose_reader import PoseReader
 from dlsq_ros.formats.messages.sensor_reader import SensorReader
 
-from .base import EVERY_SAMPLE, BaseNode
+from .base import BaseNode
+from .qos import EVERY_SAMPLE, as_offered, asks_too_much, is_latched
 
 
 class TopicInput:
@@ -36,6 +34,7 @@ class TopicInput:
         self._take = take
         self._topic = node.resolve_topic_name(name)
         self._type = ""
+        self._subscription: Any = None
         self.holds = holds
         #: Why the topic can never be read as it is described; empty if it can.
         self.fault = ""
@@ -43,20 +42,17 @@ class TopicInput:
     def subscribe(self, type_name: str) -> None:
         node = self._node
         message_class = self._checked_class(type_name)
-        qos = copy(EVERY_SAMPLE)
-        if self.holds:
-            offers = [one.qos_profile for one in node.get_publishers_info_by_topic(self._topic)]
-            if all(one.reliability == ReliabilityPolicy.RELIABLE for one in offers):
-                qos.reliability = ReliabilityPolicy.RELIABLE
-            if all(one.durability == DurabilityPolicy.TRANSIENT_LOCAL for one in offers):
-                qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
-        node.inbox.subscribe(message_class, self._name, self._on_message, qos, raw=False)
+        publishers = node.get_publishers_info_by_topic(self._topic)
+        qos = as_offered(publishers) if self.holds else EVERY_SAMPLE
+        self._listen(message_class, qos)
         self._type = type_name
         self.fault = ""
 
-    def look_for_type(self) -> None:
-        """Subscribe once a publisher shows what the topic's type is."""
-        if not self._type and len(offered := _offered_types(self._node, self._topic)) == 1:
+    def look_at_publishers(self) -> None:
+        """Subscribe once one shows the topic's type, and again if a new one offers less."""
+        if self._type and self.holds:
+            self._admit_new_publishers()
+        elif not self._type and len(offered := _offered_types(self._node, self._topic)) == 1:
             try:
                 self.subscribe(offered[0])
             except InputError as error:
@@ -70,6 +66,16 @@ class TopicInput:
         if passed_over := getattr(self._reader, "passed_over", ""):
             return f"waiting for samples on {self._topic}, where {passed_over}"
         return self.fault or why_silent(self._node, self._topic, self._type, self.holds)
+
+    def _listen(self, kind: Any, qos: Any) -> None:
+        inbox = self._node.inbox
+        self._subscription = inbox.subscribe(kind, self._name, self._on_message, qos, raw=False)
+
+    def _admit_new_publishers(self) -> None:
+        earlier = self._subscription
+        if asks_too_much(earlier.qos_profile, self._node.get_publishers_info_by_topic(self._topic)):
+            self._node.inbox.unsubscribe(earlier)
+            self._listen(earlier.msg_type, EVERY_SAMPLE)
 
     def _on_message(self, message: Any, info: Any) -> None:
         node = self._node
@@ -95,8 +101,7 @@ def why_silent(node: BaseNode, topic: str, expected_type: str, holds: bool = Fal
     if expected_type not in offered:
         expected = f"not {expected_type}" if expected_type else "so set sensor.type"
         return f"{waiting}, which is published as {' and '.join(offered)}, {expected}"
-    durabilities = {one.qos_profile.durability for one in node.get_publishers_info_by_topic(topic)}
-    if durabilities == {DurabilityPolicy.TRANSIENT_LOCAL} and not holds:
+    if is_latched(as_offered(node.get_publishers_info_by_topic(topic))) and not holds:
         return f"{waiting}, which is latched: an agent needs new samples, or `hold: true`"
     return f"{waiting}, but nothing usable has arrived from its publisher"
 
