@@ -29,7 +29,7 @@ def masses_over(running, seconds):
         running.step()
         for agent in running.agents.values():
             if (stds := agent.std_error()) is not None:
-                found.append((agent.solver.estimate()[0], stds[0]))
+                found.append((agent.estimate()[0], stds[0]))
     return np.transpose(found)
 
 

@@ -52,7 +52,7 @@ class AgentTare:
         agent = self._agent()
         now = self._node.now()
         levels = [one.level for one in agent.sensor.reports(now) if one.level is not None]
-        estimate = agent.solver.estimate()
+        estimate = agent.estimate()
         stds = None
         rest = agent.sensor.rest(now)
         if estimate is not None and agent.vouches:

@@ -44,8 +44,8 @@ class AnswerTopics:
         is_wanted = self._is_wanted
         if not (outputs or is_wanted) or (covariance := agent.covariance()) is None:
             return
-        estimate = agent.solver.estimate()
-        rate = agent.solver.rate()
+        estimate = agent.estimate()
+        rate = agent.rate()
         assert estimate is not None
         stamp = self._node.stamp(now)
         if is_wanted:

@@ -44,7 +44,7 @@ _RECORDED_AFTER = 5.0
 class MonitorNode(BaseNode):
     def __init__(self, name: str, host: Host) -> None:
         super().__init__(name, host)
-        text = self._read_parameters()
+        self._read_parameters()
         scenario = self._scenario
         self._agents = {
             topics.status_name(self.get_namespace(), one): one for one in scenario.members
@@ -55,7 +55,7 @@ class MonitorNode(BaseNode):
         self._born = self._printed_at = time.monotonic()
         self._printed: Outcome | None = None
 
-        self.create_publisher(String, topics.SCENARIO, LATCHED).publish(String(data=text))
+        self.create_publisher(String, topics.SCENARIO, LATCHED).publish(String(data=scenario.text))
         self.inbox.subscribe(
             DiagnosticArray, topics.DIAGNOSTICS, self._hear, EVERY_SAMPLE, raw=False
         )
@@ -71,8 +71,7 @@ class MonitorNode(BaseNode):
             self.inbox.start_polling()
             self.every(_POLL_PERIOD, self.inbox.collect, real_time=True)
 
-    def _read_parameters(self) -> str:
-        """Returns the scenario's text, as it was given."""
+    def _read_parameters(self) -> None:
         root = self.given_parameters(parameters.MONITOR)
         text = root.required("scenario").entries()[0].text()
         scenario, _ = parse_scenario(text, "the parameter 'scenario'", Path())
@@ -83,7 +82,6 @@ class MonitorNode(BaseNode):
         self._is_live = not root["emulate"].flag(False)
         self._start = root["start"].number() if root["start"] else None
         self.describe_parameters_as(parameters.MONITOR, {})
-        return text
 
     def _start_the_display(self) -> None:
         print(display.introduction(self._scenario), flush=True)
