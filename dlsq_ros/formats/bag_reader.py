@@ -1,9 +1,10 @@
 """A rosbag2, as a folder or a single file, with an account of whatever is missing from it."""
 
+import os
 import tempfile
 from collections import Counter
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,38 +13,58 @@ import yaml
 
 from dlsq_ros.estimation.core.errors import InputError
 
-from .bag_storage import ZSTD_MAGIC, Message, Topic, open_storage
+from .bag_storage import ZSTD_MAGIC, Stored, Topic, open_storage
 from .bag_types import stores_for
 from .extras import BAG_LIBRARIES, require
+from .msg_files import Definitions, read_definitions
 from .text import read_text
 
 _SUFFIXES = (".db3", ".mcap", ".zstd")
 _METADATA = "metadata.yaml"
+_PART_ENDINGS = (*_SUFFIXES, ".db3-wal", ".db3-shm", ".db3-journal")
 _MOST_METADATA_BYTES = 16 << 20
+
+#: Topic, nanoseconds of recording, serialised message.
+Message = tuple[str, int, bytes]
 
 
 def is_bag(path: Path) -> bool:
     return path.is_dir() or path.suffix in (*_SUFFIXES, ".bag") or path.name == _METADATA
 
 
+def files_of_bag(path: Path) -> list[Path]:
+    """All that belong to the bag that `path` names or is a part of, also through a link."""
+    folder = path if path.is_dir() else Path(os.path.realpath(path)).parent
+    beside = folder.iterdir() if folder.is_dir() else ()
+    parts = [file for file in beside if file.name.endswith(_PART_ENDINGS)]
+    return [path, folder / _METADATA, *parts]
+
+
 @contextmanager
-def open_bag(path: Path) -> Iterator["Bag"]:
+def open_bag(path: Path, msgs: Sequence[Path] = ()) -> Iterator["Bag"]:
+    """`msgs` are folders of .msg files, for types that the bag does not define."""
     require("reading a bag", *BAG_LIBRARIES)
     if not path.exists():
         raise InputError(f"{path}: no such bag")
+    definitions = read_definitions(msgs)
     with tempfile.TemporaryDirectory(prefix="dlsq_") as scratch:
-        yield Bag(path.parent if path.name == _METADATA else path, Path(scratch))
+        yield Bag(path.parent if path.name == _METADATA else path, Path(scratch), definitions)
 
 
 class Bag:
-    def __init__(self, path: Path, scratch: Path) -> None:
+    def __init__(self, path: Path, scratch: Path, definitions: Definitions) -> None:
         self.path = path
+        self._definitions = definitions
         self.files = _storage_files(path)
         self._storages = [open_storage(file, scratch) for file in self.files]
         self.topics: dict[str, Topic] = {}
         for storage in self._storages:
             for name, topic in storage.topics.items():
                 self.topics.setdefault(name, replace(topic, count=0)).count += topic.count
+        times = [time / 1e9 for storage in self._storages for time in storage.span] or [0.0]
+        #: Seconds, by the recorder's clock, of the first and the last message on any topic.
+        self.start = min(times)
+        self.end = max(times)
         self._stores: dict[str, list[Any]] = {}
         self._undecodable: Counter[str] = Counter()
         self._shortfalls = self._against_metadata()
@@ -74,26 +95,33 @@ class Bag:
         return InputError(f"{self.path}: {cause}. Its topics: {listing or 'none'}.{notes}")
 
     def messages(self, topics: Collection[str]) -> Iterator[Message]:
+        return (stored[:3] for stored in self.stored(topics))
+
+    def stored(self, topics: Collection[str]) -> Iterator[Stored]:
+        """As `messages`, with the time of sending where the bag keeps it."""
         import zstandard
 
+        unpacker = zstandard.ZstdDecompressor()
         for storage in self._storages:
-            for topic, time, raw in storage.messages(topics):
+            for stored in storage.messages(topics):
+                topic, time, raw, sent = stored
+                if not raw.startswith(ZSTD_MAGIC):
+                    yield stored
+                    continue
                 try:
-                    packed = raw.startswith(ZSTD_MAGIC)
-                    plain = zstandard.ZstdDecompressor().decompress(raw) if packed else raw
+                    yield topic, time, unpacker.decompress(raw), sent
                 except zstandard.ZstdError:
                     self.skip(topic)
-                else:
-                    yield topic, time, plain
 
     def decode(self, topic: str, raw: bytes) -> Any:
         """The message as an object; None, and counted, if its bytes do not fit its type."""
         if topic not in self._stores:
             self._stores[topic] = self._stores_for(topic)
         for store in self._stores[topic]:
-            # The generated decoders raise whatever the bad bytes lead to.
-            with suppress(Exception):
+            try:
                 return store.deserialize_cdr(raw, self.topics[topic].type)
+            except Exception:  # the generated decoders raise whatever the bad bytes lead to
+                continue
         self.skip(topic)
         return None
 
@@ -105,12 +133,10 @@ class Bag:
         topic = self.topics[name]
         if topic.serialisation != "cdr":
             raise InputError(f"{self.path}: {name} is serialised as {topic.serialisation}, not cdr")
-        if stores := stores_for(topic.type, topic.definition, topic.encoding, topic.distro):
-            return stores
-        raise InputError(
-            f"{self.path}: the bag does not define {topic.type}, the type of {name}, and it is not "
-            "installed; source its workspace"
-        )
+        try:
+            return stores_for(topic, self._definitions)
+        except InputError as error:
+            raise InputError(f"{self.path}: {name}: {error}") from None
 
     def _against_metadata(self) -> list[str]:
         folder = self.path if self.path.is_dir() else self.path.parent

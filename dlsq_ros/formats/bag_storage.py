@@ -4,20 +4,32 @@ The `rosbags` reader is not used for this: it refuses a bag that was cut short, 
 topics whose metadata disagrees with the storage.
 """
 
+import io
 import shutil
 import sqlite3
+import struct
+from array import array
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 from contextlib import closing
 from dataclasses import dataclass
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, Protocol
 
+import numpy as np
+
 from dlsq_ros.estimation.core.errors import InputError
+from dlsq_ros.estimation.timing.rows import was_set_back
 
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 
-#: Topic, nanoseconds, serialised message.
-Message = tuple[str, int, bytes]
+#: Topic, nanoseconds of recording, serialised message, and nanoseconds of sending or else 0.
+Stored = tuple[str, int, bytes, int]
+
+#: In MCAP: a record's kind and length; a message's channel, sequence, log time and publish time.
+_RECORD = struct.Struct("<BQ")
+_MESSAGE = struct.Struct("<HIQQ")
 
 
 @dataclass
@@ -36,8 +48,11 @@ class Storage(Protocol):
     topics: dict[str, Topic]
     #: Why the file could not be read to its end; empty if it could.
     damage: str
+    #: Nanoseconds of recording of its first and its last message; empty if it has none.
+    span: tuple[int, ...]
 
-    def messages(self, topics: Collection[str]) -> Iterator[Message]: ...
+    def messages(self, topics: Collection[str]) -> Iterator[Stored]:
+        """In the order of their times, as rosbag2 plays them."""
 
 
 def open_storage(path: Path, scratch: Path) -> Storage:
@@ -80,16 +95,43 @@ class _Sqlite:
             self._names, self.topics = self._read_topics()
         except sqlite3.Error as error:
             raise InputError(f"{path}: not a readable rosbag2 database: {error}") from None
+        times = self._times_by_topic()
+        self.span = _span_of(times.values())
+        for name, own in times.items():
+            self.topics[name].count = len(own)
+        self._order = "timestamp, id" if self._must_be_sorted(times.values()) else "id"
 
-    def messages(self, topics: Collection[str]) -> Iterator[Message]:
+    def messages(self, topics: Collection[str]) -> Iterator[Stored]:
         ids = ",".join(str(int(key)) for key, name in self._names.items() if name in topics)
         query = f"SELECT topic_id, timestamp, data FROM messages WHERE topic_id IN ({ids})"
         with closing(self._connect()) as database:
             try:
-                for key, time, raw in database.execute(query + " ORDER BY id"):
-                    yield self._names[key], time, raw
+                for key, time, raw in database.execute(f"{query} ORDER BY {self._order}"):
+                    yield self._names[key], time, raw, 0
             except sqlite3.Error as error:
                 self.damage = str(error)
+
+    def _times_by_topic(self) -> dict[str, "array[int]"]:
+        times: dict[str, array[int]] = defaultdict(lambda: array("q"))
+        query = "SELECT topic_id, timestamp FROM messages ORDER BY id"
+        with closing(self._connect()) as database:
+            try:
+                for key, time in database.execute(query):
+                    if key in self._names:
+                        times[self._names[key]].append(time)
+            except (sqlite3.DatabaseError, TypeError) as error:
+                self.damage = str(error)
+        return times
+
+    def _must_be_sorted(self, times: Collection["array[int]"]) -> bool:
+        """Rows are numbered as they arrived, which is the truer order if the clock was set back.
+
+        A damaged file can be read only from its start.
+        """
+        seconds = [np.array(own) / 1e9 for own in times]
+        if self.damage or not any((np.diff(own) < 0).any() for own in seconds):
+            return False
+        return not any(map(was_set_back, seconds))
 
     def _connect(self) -> sqlite3.Connection:
         database = sqlite3.connect(self._uri, uri=True)
@@ -113,47 +155,77 @@ class _Sqlite:
                 names[key] = name
                 topics[name] = Topic(kind, serialisation, *definitions.get(kind, ()))
                 topics[name].distro = str(distro)
-            try:
-                for (key,) in database.execute("SELECT topic_id FROM messages"):
-                    if key in names:
-                        topics[names[key]].count += 1
-            except sqlite3.DatabaseError as error:
-                self.damage = str(error)
         return names, topics
 
 
 class _Mcap:
     def __init__(self, path: Path) -> None:
-        from mcap import records
-
         self.damage = ""
         self.topics: dict[str, Topic] = {}
         self._path = path
         self._names: dict[int, str] = {}
-        schemas: dict[int, Any] = {}
-        for record in self._records():
-            if isinstance(record, records.Message) and record.channel_id in self._names:
-                self.topics[self._names[record.channel_id]].count += 1
-            elif isinstance(record, records.Schema):
-                schemas[record.id] = record
-            elif isinstance(record, records.Channel) and record.schema_id in schemas:
-                schema, self._names[record.id] = schemas[record.schema_id], record.topic
-                definition = schema.data.decode(errors="replace")
-                topic = Topic(schema.name, record.message_encoding, definition, schema.encoding)
-                self.topics.setdefault(record.topic, topic)
+        self._schemas: dict[int, Any] = {}
+        times = array("Q")
+        for name, time, _, _ in self._in_file_order():
+            self.topics[name].count += 1
+            times.append(time)
+        self.span = _span_of([times])
+        self._is_in_order = bool((np.array(times[1:]) >= np.array(times[:-1])).all())
 
-    def messages(self, topics: Collection[str]) -> Iterator[Message]:
-        from mcap.records import Message as Record
+    def messages(self, topics: Collection[str]) -> Iterator[Stored]:
+        chosen = (message for message in self._in_file_order() if message[0] in topics)
+        return chosen if self._is_in_order else iter(sorted(chosen, key=itemgetter(1)))
 
-        for record in self._records():
-            if isinstance(record, Record) and self._names.get(record.channel_id) in topics:
-                yield self._names[record.channel_id], record.log_time, record.data
-
-    def _records(self) -> Iterator[Any]:
-        from mcap.stream_reader import StreamReader
+    def _in_file_order(self) -> Iterator[Stored]:
+        from mcap import records
+        from mcap.stream_reader import StreamReader, get_chunk_data_stream
 
         with self._path.open("rb") as stream:
             try:
-                yield from StreamReader(stream, validate_crcs=True).records
+                for record in StreamReader(stream, emit_chunks=True, validate_crcs=True).records:
+                    if isinstance(record, records.Chunk):
+                        unpacked, size = get_chunk_data_stream(record, validate_crc=True)
+                        yield from self._in_chunk(unpacked.read(size))
+                    elif not isinstance(record, records.Message):
+                        self._learn(record)
+                    elif name := self._names.get(record.channel_id):
+                        yield name, record.log_time, record.data, record.publish_time
             except Exception as error:  # damage surfaces from struct, zstd, lz4 and mcap alike
                 self.damage = str(error) or "it ends early"
+
+    def _in_chunk(self, chunk: bytes) -> Iterator[Stored]:
+        """The library makes an object of each message, which takes several times as long."""
+        from mcap import records
+        from mcap.data_stream import ReadDataStream
+        from mcap.opcode import Opcode
+
+        message = int(Opcode.MESSAGE)
+        others: dict[int, Any] = {Opcode.SCHEMA: records.Schema, Opcode.CHANNEL: records.Channel}
+        end = 0
+        while end < len(chunk):
+            kind, length = _RECORD.unpack_from(chunk, end)
+            start = end + _RECORD.size
+            end = start + length
+            if kind == message:
+                channel, _, logged, sent = _MESSAGE.unpack_from(chunk, start)
+                if name := self._names.get(channel):
+                    yield name, logged, chunk[start + _MESSAGE.size : end], sent
+            elif kind in others:
+                self._learn(others[kind].read(ReadDataStream(io.BytesIO(chunk[start:end]))))
+
+    def _learn(self, record: Any) -> None:
+        from mcap import records
+
+        if isinstance(record, records.Schema):
+            self._schemas[record.id] = record
+        elif isinstance(record, records.Channel) and record.schema_id in self._schemas:
+            schema = self._schemas[record.schema_id]
+            self._names[record.id] = record.topic
+            definition = schema.data.decode(errors="replace")
+            topic = Topic(schema.name, record.message_encoding, definition, schema.encoding)
+            self.topics.setdefault(record.topic, topic)
+
+
+def _span_of(times: Collection["array[int]"]) -> tuple[int, ...]:
+    ends = [end for own in times if own for end in (min(own), max(own))]
+    return (min(ends), max(ends)) if ends else ()

@@ -1,4 +1,5 @@
-"""Finds the definition of a recorded topic's type: in the bag, by its distro, or installed."""
+"""Finds the definition of a recorded topic's type: in the bag, the user's, its distro's, or
+installed."""
 
 import re
 from contextlib import suppress
@@ -7,27 +8,57 @@ from typing import Any
 
 from dlsq_ros.estimation.core.errors import InputError
 
+from .bag_storage import Topic
 from .messages.installed import message_class
+from .msg_files import Definitions
 
 _MSG_NAMES = {"double": "float64", "float": "float32", "boolean": "bool", "octet": "byte"}
 
 
-@lru_cache(maxsize=32)  # a store is slow to make, and most topics share their type
-def stores_for(type_name: str, definition: str, encoding: str, distro: str) -> list[Any]:
+def stores_for(topic: Topic, given: Definitions) -> list[Any]:
     """The type stores that may decode a topic, the likeliest first."""
+    if stores := _defined_in_the_bag(topic.type, topic.definition, topic.encoding):
+        return stores
+    distros = _distros(topic.distro)
+    standard = _standard(distros[0])
+    if given.has(topic.type, is_standard=topic.type in standard):
+        return [_store({**standard, **given.needed_for(topic.type, standard)})]
+    if stores := _standard_or_installed(topic.type, distros):
+        return stores
+    where = "not among the .msg files given" if given else "not installed"
+    raise InputError(
+        f"the bag does not define its type {topic.type}, and that is {where}. "
+        "Give the folder of its .msg file with --msgs, or source its workspace"
+    )
+
+
+@lru_cache(maxsize=32)  # a store is slow to make, and most topics share their type
+def _defined_in_the_bag(type_name: str, definition: str, encoding: str) -> list[Any]:
     from rosbags import typesys
 
-    if definition:
-        with suppress(typesys.TypesysError):
-            if encoding == "ros2idl":
-                parts = re.split(r"={80}\nIDL: .*\n", definition)
-                types = {k: v for p in parts if p for k, v in typesys.get_types_from_idl(p).items()}
-            else:
-                types = typesys.get_types_from_msg(definition, type_name)
-            return [_store({**_standard("LATEST"), **types})]
-    # Humble's bags hold no definitions, older ones do not name their distro, and types change.
-    named = f"ROS2_{distro.upper()}"
-    distros = [named] if named in typesys.Stores.__members__ else ["LATEST", "ROS2_HUMBLE"]
+    if not definition:
+        return []
+    try:
+        if encoding == "ros2idl":
+            parts = re.split(r"={80}\nIDL: .*\n", definition)
+            types = {k: v for p in parts if p for k, v in typesys.get_types_from_idl(p).items()}
+        else:
+            types = typesys.get_types_from_msg(definition, type_name)
+        return [_store({**_standard("LATEST"), **types})]
+    except typesys.TypesysError:
+        return []
+
+
+def _distros(name: str) -> tuple[str, ...]:
+    """Humble's bags hold no definitions, older ones do not name their distro, and types change."""
+    from rosbags import typesys
+
+    named = f"ROS2_{name.upper()}"
+    return (named,) if named in typesys.Stores.__members__ else ("LATEST", "ROS2_HUMBLE")
+
+
+@lru_cache(maxsize=32)
+def _standard_or_installed(type_name: str, distros: tuple[str, ...]) -> list[Any]:
     stores = [_store(_standard(one)) for one in distros if type_name in _standard(one)]
     if not stores:
         with suppress(InputError):

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .policy import LEAP_SECONDS, STRETCH, is_out_of_line
 
@@ -15,7 +15,8 @@ class Timed(NamedTuple):
     #: `arrival` is the receive time on the agent's clock, and `stamp` is on the sensor's clock.
     arrival: float
     stamp: float
-    raw: float
+    #: One reading, or all that a sample holds.
+    raw: Any
 
 
 _NO_SAMPLE = Timed(-math.inf, -math.inf, 0.0)

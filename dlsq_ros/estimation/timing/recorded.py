@@ -7,6 +7,10 @@ import numpy as np
 from ..core.arrays import Array
 from .policy import STRETCH, is_out_of_line, usual_step
 
+#: Two clocks run at one pace if they differ by less than this share of the time, or these seconds.
+_PACE_SHARE = 2e-3
+_PACE_SECONDS = 0.5
+
 
 def stretches(times: Array, arrivals: Array) -> list[Array]:
     """The indices of each run of samples on one setting of the clock. Strays are in none."""
@@ -37,6 +41,30 @@ def describe_jumps(times: Array, arrivals: Array, parts: list[Array]) -> list[st
         since = arrivals[before[-1]] - arrivals[0]
         notes.append(f"the clock jumps {way} by {abs(size):.6g} s, {since:.6g} s in")
     return notes + ([f"it jumps {len(parts) - 4} more times"] if len(parts) > 4 else [])
+
+
+def keeps_pace(sent: Array, arrivals: Array) -> bool:
+    """Whether times of sending can stand in for those of arrival.
+
+    They cannot in a bag on simulated time, where they are still those of the wall clock.
+    """
+    if not (sent > 0).all() or (sent == arrivals).all():
+        return False
+    # The quickest message of each half shows the clocks' offset, without the delays.
+    early, late = (half.min(initial=np.inf) for half in np.array_split(arrivals - sent, 2))
+    span = float(np.ptp(arrivals))
+    are_one_clock = max(abs(early), abs(late)) < _PACE_SECONDS
+    return bool(are_one_clock or abs(late - early) <= _PACE_SHARE * span)
+
+
+def without_steps_back(arrivals: Array) -> Array:
+    """Where the recorder's clock was set back, they go on at their usual pace."""
+    steps = np.diff(arrivals, prepend=arrivals[0])
+    if (steps >= 0).all():
+        return arrivals
+    is_set_back = steps < -STRETCH * usual_step(arrivals)
+    mended = arrivals + np.cumsum(np.where(is_set_back, usual_step(arrivals) - steps, 0.0))
+    return np.maximum.accumulate(mended)
 
 
 def between_ticks(arrivals: Array) -> Array:

@@ -32,6 +32,11 @@ def in_order(times: Array) -> tuple["Array | slice", list[str]]:
     return slice(None), []
 
 
+def was_set_back(times: Array) -> bool:
+    """Whether they run twice through the same stretch, and are not just out of order."""
+    return bool((np.diff(times) < 0).any()) and isinstance(in_order(times)[0], slice)
+
+
 def arrivals_of(times: Array) -> tuple[Array, list[str]]:
     """When each row would have come in: at the pace of the times, but straight across a jump."""
     steps = np.diff(times, prepend=times[0])

@@ -53,6 +53,13 @@ class FieldPath:
                 raise InputError(f"no field {self.text}{_contents(trail[-1])}") from None
         return trail
 
+    def places_along(self, trail: list[Any]) -> list[int | str]:
+        """The steps that gave `trail`, with an index for each item that was chosen by name."""
+        return [
+            self._place_of(step, trail[at - 1]) if isinstance(step, _Named) else step
+            for at, step in enumerate(self.steps)
+        ]
+
     def number(self, value: Any) -> float:
         """What `walk` ended at, as a number."""
         if isinstance(value, float | numbers.Real | np.bool_):

@@ -1,7 +1,6 @@
 """A sensor's messages to samples. Live topics, bags and reports all come through here."""
 
 import math
-import numbers
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,6 +10,7 @@ from dlsq_ros.estimation.sensing.intake import ABSENT
 from dlsq_ros.estimation.timing.headers import StampPicker
 
 from .fields import FieldPath, Missing, NotNamed
+from .selector import Selector
 from .validity import disowned
 
 #: For how many messages a topic stays in doubt after its source has changed.
@@ -22,7 +22,7 @@ class SensorReader:
 
     def __init__(self, fields: Sequence[str], where: Sequence[tuple[str, str]] = ()) -> None:
         self._paths = [FieldPath(field) for field in fields]
-        self._where = [(FieldPath(field), wanted) for field, wanted in where]
+        self._selector = Selector(where)
         self.picker = StampPicker()
         #: Why the last message was passed over; empty if it was not.
         self.passed_over = ""
@@ -36,25 +36,23 @@ class SensorReader:
 
         `fallback` is the time of sending or of arrival.
         """
-        for path, wanted in self._where:
-            if not _matches(path, message, wanted):
-                self.passed_over = f"no message has {path.text}: {wanted}"
-                return None
+        if unmet := self._selector.unmet_by(message):
+            self.passed_over = unmet
+            return None
         values, causes, names = zip(*(_read(path, message) for path in self._paths), strict=True)
         if all(cause == ABSENT for cause in causes):
             self.passed_over = f"no message names {self._paths[0].text}"
             return None
         self.passed_over = ""
         doubt = self._mixed(message, list(names), by_name=ABSENT in causes)
-        stamp = self.picker.pick(message, fallback)
+        stamp = self.picker.pick(message, fallback, () if doubt else values)
         if stamp is None:
             return Sample(fallback, values, ["no stamp" for _ in values], doubt)
         return Sample(stamp, values, causes if any(causes) else (), doubt)
 
     def check(self, blank: Any) -> None:
         """Raises `InputError` unless the type of the message `blank` has every field."""
-        for path, wanted in self._where:
-            _matches(path, blank, wanted)
+        self._selector.check(blank)
         for path in self._paths:
             _read(path, blank)
 
@@ -96,19 +94,3 @@ def _read(path: FieldPath, message: Any) -> tuple[float, str, str]:
         return math.nan, "", ""
     value = path.number(trail[-1])
     return value, disowned(trail, path.steps, value), path.name_at_index(trail)
-
-
-def _matches(path: FieldPath, message: Any, wanted: str) -> bool:
-    try:
-        found = path.walk(message)[-1]
-    except Missing:
-        return False
-    if isinstance(found, str):
-        return found == wanted
-    number = path.number(found)
-    try:
-        asked = float({"true": "1", "false": "0"}.get(wanted.lower(), wanted))
-    except ValueError:
-        return False
-    # A float32 field holds 0.1 only roughly.
-    return math.isclose(number, asked, rel_tol=0 if isinstance(found, numbers.Integral) else 1e-6)
