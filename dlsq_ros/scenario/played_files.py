@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from dlsq_ros.estimation.core.text import listed
 from dlsq_ros.estimation.timing.recorded import describe_jumps, stretches
-from dlsq_ros.formats.table import read_table
+from dlsq_ros.formats.table import Table, read_table, zones
 
 from .entry import Entry
 from .model import Scenario
@@ -17,6 +17,7 @@ _FARTHEST_APART = 86_400.0
 def with_files_checked(scenario: Scenario, root: Entry) -> Scenario:
     members = dict(scenario.members)
     spans = {}
+    tables = []
     warnings = list(scenario.warnings)
     for name, member in scenario.members.items():
         if not isinstance(member.emulate, Replay):
@@ -24,6 +25,7 @@ def with_files_checked(scenario: Scenario, root: Entry) -> Scenario:
         entry = root["agents"][name]["emulate"]["file"]
         with entry.blamed():
             table = member.emulate.read()
+        tables.append((table, entry))
         columns = table.recording.names
         if len(columns) != len(member.settings.rows):
             raise entry.error(
@@ -38,11 +40,40 @@ def with_files_checked(scenario: Scenario, root: Entry) -> Scenario:
         notes = table.notes + describe_jumps(*clocks, stretches(*clocks))
         warnings += [f"{member.emulate.file}: {note}" for note in notes]
 
+    truth = _truth_table(scenario, root)
+    if truth:
+        tables.append((truth, root["truth"]["file"]))
+        warnings += [f"{truth.path}: {note}" for note in truth.notes]
+    warnings += [f"{table.path}: {note}" for table, _ in tables for note in table.assumptions]
+    warnings += _checked_zones(tables)
     if not scenario.motion and (apart := _recorded_apart(spans)):
         warnings.append(f"{apart}, so each file is played from its own start")
         spans = {}
     checked = replace(scenario, members=members, warnings=tuple(dict.fromkeys(warnings)))
-    return _with_track_aligned(_with_files_aligned(checked, spans, root), spans, root)
+    return _with_track_aligned(_with_files_aligned(checked, spans, root), spans, truth)
+
+
+def _truth_table(scenario: Scenario, root: Entry) -> Table | None:
+    """Checks the ground truth's file, if there is one."""
+    if not (scenario.track and scenario.track.file):
+        return None
+    with root["truth"]["file"].blamed():
+        scenario.track.read(scenario.unknown_names())
+    return read_table(scenario.track.file)
+
+
+def _checked_zones(tables: list[tuple[Table, Entry]]) -> list[str]:
+    """Refuses files whose zones leave their alignment in doubt. Returns what is assumed."""
+    names = {name for table, _ in tables for name in table.zones}
+    for table, entry in tables:
+        if doubt := zones.doubt_about(table.zones, names):
+            raise entry.error(f"{table.path}: {doubt}")
+    return [
+        f"{table.path}: its dates name no time zone, so UTC is assumed to align it with the other "
+        "files. Write the offset after each time, like +02:00"
+        for table, _ in tables
+        if zones.UNSTATED in table.zones and len(names) > 1
+    ]
 
 
 def _with_files_aligned(
@@ -62,16 +93,13 @@ def _with_files_aligned(
 
 
 def _with_track_aligned(
-    scenario: Scenario, spans: dict[str, tuple[float, float]], root: Entry
+    scenario: Scenario, spans: dict[str, tuple[float, float]], truth: Table | None
 ) -> Scenario:
-    """Checks the ground truth's file, and puts it on the played files' time axis."""
-    track = scenario.track
-    if track and track.file:
-        with root["truth"]["file"].blamed():
-            track.read(scenario.unknown_names())
-        if spans and (begins := read_table(track.file).origin) is not None:
-            track = replace(track, delay=begins - min(first for first, _ in spans.values()))
-    return replace(scenario, track=track)
+    """Puts the ground truth's file on the played files' time axis."""
+    if not (scenario.track and spans and truth and truth.origin is not None):
+        return scenario
+    delay = truth.origin - min(first for first, _ in spans.values())
+    return replace(scenario, track=replace(scenario.track, delay=delay))
 
 
 def _recorded_apart(spans: dict[str, tuple[float, float]]) -> str:

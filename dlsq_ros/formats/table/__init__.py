@@ -3,7 +3,8 @@
 `read_table` in `reader.py` names the steps.
 """
 
-from .reader import Table, read_table
+from .reader import read_table
+from .table import Table
 from .time_column import TimeOptions
 
 __all__ = ["Table", "TimeOptions", "read_table"]

@@ -11,10 +11,10 @@ import numpy as np
 from dlsq_ros.estimation.core.arrays import Array
 from dlsq_ros.estimation.core.errors import InputError
 
-from . import cells, time_column, units
+from . import cells, time_column, units, zones
 from .layout import Layout, Row, columns_of
 from .moments import DAY_FIRST, MONTH_FIRST, Counts, Dates, Moments
-from .time_column import TimeColumn, TimeOptions
+from .time_column import UNIT_OPTION, TimeColumn, TimeOptions
 
 #: A column with more than this share of non-numeric cells is not a column of numbers.
 _MOST_STRAYS = 0.2
@@ -28,6 +28,7 @@ class Seconds(NamedTuple):
     source: str
     #: The epoch time that they count from, if they are absolute.
     origin: float | None
+    zones: frozenset[str] = frozenset()
 
 
 @dataclass
@@ -58,12 +59,17 @@ class Body:
         self._layout = layout
         self._time = time
         self._options = options
-        order = options.unit if options.unit in (DAY_FIRST, MONTH_FIRST) else ""
-        self._moments: Moments = Dates(order) if time and time.holds_dates else Counts()
+        self._moments: Moments = Counts()
+        self._short_clock = ""
+        if time and time.holds_dates:
+            order = options.unit if options.unit in (DAY_FIRST, MONTH_FIRST) else ""
+            self._short_clock = time_column.unit_of_short_clock(layout, time.column, options.unit)
+            self._moments = Dates(order, is_in_minutes=self._short_clock == "min")
         self._times = _Column(layout.name(time.column) if time else "")
         self._columns = {at: _Column(layout.name(at)) for at in self._readings()}
         self._mark = ""
         self.notes: list[str] = []
+        self.assumptions: list[str] = []
 
     def take_plain(self, lines: list[str]) -> bool:
         """Many times quicker than `take`, for lines of nothing but numbers; else False."""
@@ -117,12 +123,13 @@ class Body:
     def time_name(self) -> str:
         return self._times.name
 
-    def channels(self) -> tuple[tuple[str, ...], Array]:
-        """Their names, and their values (rows, channels)."""
-        kept = [one for at, one in self._columns.items() if self._is_a_channel(at, one)]
+    def channels(self) -> tuple[tuple[str, ...], tuple[int, ...], Array]:
+        """Their names, their columns' numbers from 1, and their values (rows, channels)."""
+        kept = {at + 1: one for at, one in self._columns.items() if self._is_a_channel(at, one)}
         if not kept:
             raise InputError("no column of numbers stands beside the times")
-        return tuple(one.name for one in kept), np.column_stack([one.chunks.pop() for one in kept])
+        values = np.column_stack([one.chunks.pop() for one in kept.values()])
+        return tuple(one.name for one in kept.values()), tuple(kept), values
 
     def seconds(self, rows: int) -> Seconds:
         time = self._time
@@ -135,9 +142,17 @@ class Body:
         source = " and ".join(self._describe(at) for at in both)
         if not isinstance(moments, Dates):
             return self._counted_seconds(time, values, source)
+        if doubt := zones.doubt_about(moments.zones):
+            raise InputError(doubt)
+        times = moments.finish(values)
         if moments.has_dates:
-            return Seconds(moments.finish(values), f"{source}, as dates", moments.origin)
-        return Seconds(moments.finish(values), f"{source}, as clock times", None)
+            return Seconds(times, f"{source}, as dates", moments.origin, frozenset(moments.zones))
+        if moments.short_clock and not self._short_clock:
+            self.assumptions.append(
+                f"{moments.short_clock!r} is assumed to be hours and minutes. Head the column "
+                "'time (hh:mm)' or 'time (mm:ss)' to say which"
+            )
+        return Seconds(times, f"{source}, as clock times", None)
 
     def _readings(self) -> list[int]:
         """The columns that are neither a time, a count of rows, nor words."""
@@ -202,18 +217,22 @@ class Body:
                 source += " (assumed; --time-unit says otherwise)"
                 self._mention_the_guess(time, unit)
         if time.is_assumed and self._layout.headings[time.column]:
-            self.notes.append(
+            self.assumptions.append(
                 f"{self._times.name!r} is assumed to be the time; if not, give --time or --rate"
             )
         origin = self._moments.origin * units.SECONDS[unit]
-        is_absolute = _LEAST_EPOCH <= origin < math.inf
-        return Seconds(values * units.SECONDS[unit], source, origin if is_absolute else None)
+        if not _LEAST_EPOCH <= origin < math.inf:
+            return Seconds(values * units.SECONDS[unit], source, None)
+        return Seconds(values * units.SECONDS[unit], source, origin, frozenset({zones.UTC}))
 
     def _mention_the_guess(self, time: TimeColumn, unit: str) -> None:
-        if self._moments.origin or unit != "s":
-            self.notes.append(f"the time's unit is assumed to be {unit}; say it with --time-unit")
-        elif time_column.could_be_serial_dates(self._layout, time.column):
-            self.notes.append("if the times are a spreadsheet's dates, give --time-unit d")
+        words = (
+            f"the time {self._times.name!r} has no known unit, so {units.NAMES[unit]} are assumed. "
+            f"Say it in the heading, like 'time (ms)', or with {UNIT_OPTION}"
+        )
+        if unit == "s" and time_column.could_be_serial_dates(self._layout, time.column):
+            words += ". If the times are a spreadsheet's dates, give --time-unit d"
+        self.assumptions.append(words)
 
     def _describe(self, at: int) -> str:
         heading = self._layout.headings[at]

@@ -14,6 +14,8 @@ _NO_NUMBER = {"na", "n/a", "#n/a", "nan", "-nan", "null", "none"}
 _NO_NUMBER |= {"inf", "-inf", "+inf", "infinity", "-infinity"}
 _PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+#: Like #DIV/0!, #N/A and #NAME?, in any language.
+_SPREADSHEET_ERROR = re.compile(r"#[^\sa-z]+[!?]|#N/?[AVD]|Err:\d+")
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DATE_OR_CLOCK = re.compile(
     rf"\d:\d\d|\d+([-/.])\d\d?\1\d+(?![.\d])|\d{{8}}[T_]\d{{4}}|\d[-\s.]*{_MONTH}[-\s,]*\d"
@@ -39,6 +41,10 @@ class Parsed(NamedTuple):
 
 def is_missing(cell: str) -> bool:
     return cell in _BLANK or cell.lower() in _NO_NUMBER
+
+
+def is_spreadsheet_error(cell: str) -> bool:
+    return bool(_SPREADSHEET_ERROR.fullmatch(cell))
 
 
 def is_date_or_clock(cell: str) -> bool:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from dlsq_ros.estimation.core.errors import InputError
 
-from .cells import is_missing, is_numeric
+from .cells import is_missing, is_numeric, is_spreadsheet_error
 from .units import unit_named
 
 # In order of precedence: in "0,5;1,5" it is the semicolon that separates.
@@ -22,7 +22,7 @@ class Row(NamedTuple):
 
     @property
     def is_comment(self) -> bool:
-        return self.cells[0].startswith("#")
+        return self.cells[0].startswith("#") and not is_spreadsheet_error(self.cells[0])
 
 
 @dataclass(frozen=True)
@@ -138,13 +138,17 @@ def _first_data_row(rows: list[list[str]], numeric: list[int]) -> int:
         has_data_below = not rows[at + 1][0] and is_data(rows[at + 1])
         if are_settings and is_heading(rows[at]) and has_data_below:
             return at + 1
-    while start > 1 and len(rows[start - 2]) > 1 and _has_only_a_bad_time(rows[start - 1]):
+    while start and _is_spoilt_data(rows[start - 1], rows[: start - 1]):
         start -= 1
     return start
 
 
-def _has_only_a_bad_time(row: list[str]) -> bool:
-    return len(row) > 1 and all(map(is_numeric, row[1:]))
+def _is_spoilt_data(row: list[str], above: list[list[str]]) -> bool:
+    """Whether a row that has no number for its time is data all the same."""
+    if any(map(is_spreadsheet_error, row)):
+        return any(map(is_numeric, row)) or all(map(is_spreadsheet_error, filter(None, row)))
+    follows_headings = bool(above) and len(above[-1]) > 1
+    return follows_headings and len(row) > 1 and all(map(is_numeric, row[1:]))
 
 
 def _headings(above: list[list[str]], usual_width: int) -> tuple[list[str], list[str]]:

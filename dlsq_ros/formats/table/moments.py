@@ -5,13 +5,14 @@ import re
 from datetime import datetime, timezone
 from decimal import Decimal
 from functools import lru_cache
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from dlsq_ros.estimation.core.arrays import Array
 from dlsq_ros.estimation.core.errors import InputError
 
+from . import zones
 from .cells import Parsed, is_missing, plain_numbers, read_numbers
 
 DAY_FIRST = "dmy"
@@ -22,13 +23,6 @@ _SECONDS = re.compile(r"(?<=\d:\d\d):([0-6]\d(?:[.,:]\d+)?)")
 _ELAPSED = re.compile(r"(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)")
 _TWO_WAYS = re.compile(r"(?<![\d:./-])(\d\d?)([-/.])(\d\d?)\2\d{2,4}")
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:[T_]?(\d\d)(\d\d)(\d\d(?:\.\d+)?))?")
-#: Hours east of UTC. CST is taken to be America's, BST Britain's and IST India's.
-_ZONES: dict[str, float]
-_ZONES = {"WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2}
-_ZONES |= {"EEST": 3, "MSK": 3, "IST": 5.5, "HKT": 8, "SGT": 8, "AWST": 8, "JST": 9, "KST": 9}
-_ZONES |= {"ACST": 9.5, "ACDT": 10.5, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13, "BRT": -3}
-_ZONES |= {"AST": -4, "ADT": -3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6}
-_ZONES |= {"PST": -8, "PDT": -7, "AKST": -9, "AKDT": -8, "HST": -10}
 #: Past this, a double no longer holds a stamp's last digits.
 _EXACT = 1e7
 
@@ -73,15 +67,22 @@ class Counts:
 
 
 class Dates:
-    """Dates and clock times. `order` is DAY_FIRST, MONTH_FIRST, or empty to find out."""
+    """Dates and clock times. `order` is DAY_FIRST, MONTH_FIRST, or empty to find out.
 
-    def __init__(self, order: str) -> None:
+    With `is_in_minutes`, a time like 12:30 is minutes and seconds, and not hours and minutes.
+    """
+
+    def __init__(self, order: str, is_in_minutes: bool = False) -> None:
+        self._is_in_minutes = is_in_minutes
         self.origin = math.nan
         self._orders = [order] if order else [DAY_FIRST, MONTH_FIRST]
         #: What must be added to each value if the month comes first after all.
         self._shifts: list[Array] = []
         self._example = ""
         self.has_dates = False
+        self.zones: set[str] = set()
+        #: The first time that was read as hours and minutes, and could be minutes and seconds.
+        self.short_clock = ""
 
     def read(self, cells: list[str], mark: str) -> Parsed:
         values = np.full(len(cells), math.nan)
@@ -127,7 +128,9 @@ class Dates:
         if elapsed := _ELAPSED.fullmatch(cell):
             first = int(elapsed[2])
             second = float(elapsed[3].replace(",", "."))
-            if elapsed[1] is None and elapsed[3].isdigit():  # 12:30, but 12:30.5 has seconds
+            is_short = elapsed[1] is None and elapsed[3].isdigit()  # 12:30.5 has seconds
+            if is_short and not self._is_in_minutes:
+                self.short_clock = self.short_clock or cell
                 return 3600.0 * first + 60 * second, 0.0, 0.0
             return 3600.0 * int(elapsed[1] or 0) + 60 * first, second, 0.0
         if compact := _COMPACT.fullmatch(cell):
@@ -136,7 +139,8 @@ class Dates:
         if found := _SECONDS.search(cell):
             seconds = float(found[1].replace(",", ".").replace(":", "."))
             cell = f"{cell[: found.start()]}:00{cell[found.end() :]}"
-        day_first, month_first, allowed, dated = _minute(cell)
+        day_first, month_first, allowed, dated, zone = _minute(cell)
+        self.zones.add(zone)
         self.has_dates |= dated
         if len(allowed) == 2:
             self._example = self._example or cell
@@ -147,35 +151,46 @@ class Dates:
         return day_first, seconds, month_first - day_first
 
 
-def _zone(name: str | None, offset: int | None) -> int | None:
-    """Seconds east of UTC."""
-    if offset is not None or not name:
-        return offset
-    if name not in _ZONES:
-        raise InputError(f"the time zone {name} is not known; write its offset, like +02:00")
-    return round(3600 * _ZONES[name])
+class _Minute(NamedTuple):
+    #: Its epoch time, read in each order.
+    day_first: float
+    month_first: float
+    #: The orders that it allows; none if its form leaves no doubt.
+    allowed: tuple[str, ...]
+    has_a_date: bool
+    zone: str
 
 
 @lru_cache(maxsize=4096)
-def _minute(text: str) -> tuple[float, float, tuple[str, ...], bool]:
-    """Its epoch time with the day first and with the month first, the orders it allows, and
-    whether it has a date. dateutil is slow, so it is asked only once a minute."""
+def _minute(text: str) -> _Minute:
+    """dateutil is slow, so it is asked only once a minute."""
     from dateutil import parser
 
     # dateutil would give UTC+02:00 the reversed sign of POSIX.
     text = re.sub(r"\b(?:UTC|GMT) ?(?=[+-]\d)", "", text)
+    zone = zones.UNSTATED
+
+    def offset_of(name: str | None, offset: int | None) -> int | None:
+        nonlocal zone
+        if offset is not None:
+            zone = name if name == "GMT" else zones.UTC
+            return offset
+        zone = name or zones.UNSTATED
+        return zones.offset_of(name) if name else None
 
     def seconds(day_first: bool) -> float:
-        moment = parser.parse(text, default=datetime(1970, 1, 1), dayfirst=day_first, tzinfos=_zone)
+        start = datetime(1970, 1, 1)
+        moment = parser.parse(text, default=start, dayfirst=day_first, tzinfos=offset_of)
         return moment.replace(tzinfo=moment.tzinfo or timezone.utc).timestamp()
 
     if not re.search(r"\d:\d\d|\d\W+\w+\W+\d", text):
         raise ValueError(text)  # dateutil would take a lone number, or a month's name
     if not (date := _TWO_WAYS.search(text)):
-        return (moment := seconds(False)), moment, (), moment >= 2 * _DAY or moment < -_DAY
+        moment = seconds(False)
+        return _Minute(moment, moment, (), moment >= 2 * _DAY or moment < -_DAY, zone)
     allowed: tuple[str, ...] = (DAY_FIRST, MONTH_FIRST)
     if int(date[1]) > 12 or (date[2] == "." and int(date[3]) <= 12):
         allowed = (DAY_FIRST,)
     elif int(date[3]) > 12:
         allowed = (MONTH_FIRST,)
-    return seconds(True), seconds(False), allowed, True
+    return _Minute(seconds(True), seconds(False), allowed, True, zone)

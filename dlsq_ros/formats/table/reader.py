@@ -1,12 +1,11 @@
-"""Parses a CSV file in chunks, so that its whole text is never in memory."""
+"""Parses a CSV file in chunks, so that few of its cells are in memory at once."""
 
 import csv
-import re
+import hashlib
+import io
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import TextIO
 
 import numpy as np
 
@@ -14,67 +13,79 @@ from dlsq_ros.estimation.core.errors import InputError
 from dlsq_ros.estimation.core.samples import Recording
 from dlsq_ros.estimation.timing.rows import arrivals_of, in_order
 
-from ..text import open_text
+from ..text import read_text
 from . import time_column
 from .body import AtLine, Body
 from .layout import Layout, Row, find_layout, rows_of
+from .table import Table
 from .time_column import TimeOptions
 
 MOST_BYTES = 256 << 20
 
 _LINES_TO_SNIFF = 400
 _CELLS_PER_CHUNK = 40_000
-_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
+_LETTERS_PER_BLOCK = 1 << 16
 _NO_OPTIONS = TimeOptions()
 
-
-@dataclass(frozen=True)
-class Table:
-    #: Its times start at 0. A blank cell is NaN, and any other that has no number is infinite.
-    recording: Recording
-    #: Where the time was taken from and its unit, in words.
-    time_source: str
-    #: The epoch time of 0, if the times are absolute.
-    origin: float | None
-    notes: list[str]
+#: The last table read, by its path, its text's digest and its options. Agents often share a file.
+_last_read: dict[tuple[Path, bytes, TimeOptions], Table] = {}
 
 
 def read_table(
     path: Path, options: TimeOptions = _NO_OPTIONS, progress: Callable[[float], None] | None = None
 ) -> Table:
-    with open_text(path, MOST_BYTES) as stream:
+    text = read_text(path, MOST_BYTES)
+    key = path, hashlib.blake2b(text.encode(errors="replace")).digest(), options
+    if key not in _last_read:
+        _last_read.clear()
         try:
-            layout = find_layout(list(islice(stream, _LINES_TO_SNIFF)))
-            body = Body(layout, time_column.find_time(layout, options), options)
-            for first_line, lines in _chunks(stream, layout, progress):
-                if first_line == 1 or not body.take_plain(lines):
-                    body.take(_data_rows(lines, first_line, layout))
-            return _finished(body)
+            _last_read[key] = _parsed(path, text, options, progress)
         except csv.Error as error:
             raise InputError(f"{path}: not a readable table: {error}") from None
         except InputError as error:
             raise InputError(f"{path}:{'' if isinstance(error, AtLine) else ' '}{error}") from None
+    return _last_read[key]
 
 
-def _chunks(
-    stream: TextIO, layout: Layout, progress: Callable[[float], None] | None
-) -> Iterator[tuple[int, list[str]]]:
-    """From the stream's start: the number of each chunk's first line, and its lines."""
-    size = stream.buffer.seek(0, 2)
+def _parsed(
+    path: Path, text: str, options: TimeOptions, progress: Callable[[float], None] | None
+) -> Table:
+    layout = find_layout(list(islice(_lines(text), _LINES_TO_SNIFF)))
+    body = Body(layout, time_column.find_time(layout, options), options)
+    line_count = text.count("\n") + 1
+    for first_line, lines in _chunks(_lines(text), layout):
+        if first_line == 1 or not body.take_plain(lines):
+            body.take(_data_rows(lines, first_line, layout))
+        if progress:
+            progress(first_line / line_count)
+    return _finished(path, body)
+
+
+def _lines(text: str) -> Iterator[str]:
+    """A stream of the whole text would take four bytes a letter."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _LETTERS_PER_BLOCK) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end
+
+
+def _chunks(stream: Iterator[str], layout: Layout) -> Iterator[tuple[int, list[str]]]:
+    """The number of each chunk's first line, and its lines. The first has the headings."""
     first_line = 1
-    stream.seek(0)
-    while lines := list(islice(stream, _CELLS_PER_CHUNK // len(layout.headings) + 1)):
+    size = _LINES_TO_SNIFF
+    while lines := list(islice(stream, size)):
         lines += _rest_of_quoted_cell(lines, stream)
         yield first_line, lines
         first_line += len(lines)
-        if progress:
-            progress(stream.buffer.tell() / size)
+        size = _CELLS_PER_CHUNK // len(layout.headings) + 1
 
 
-def _finished(body: Body) -> Table:
+def _finished(path: Path, body: Body) -> Table:
     """With the rows in the order of their times, and those counted from the first."""
-    names, values = body.channels()
-    times, source, origin = body.seconds(len(values))
+    names, numbers, values = body.channels()
+    seconds = body.seconds(len(values))
+    times = seconds.times
     if not (timed := np.isfinite(times)).all():
         times = times[timed]
         values = values[timed]
@@ -88,11 +99,17 @@ def _finished(body: Body) -> Table:
     times = times[order] - start
     values = values[order]
     arrivals, gap_notes = arrivals_of(times)
+    for shared in (times, values, arrivals):
+        shared.flags.writeable = False
     return Table(
+        path=path,
         recording=Recording(names, times, values, arrivals),
-        time_source=source,
-        origin=None if origin is None else origin + start,
+        numbers=numbers,
+        time_source=seconds.source,
+        origin=None if seconds.origin is None else seconds.origin + start,
+        zones=seconds.zones,
         notes=body.notes + order_notes + gap_notes,
+        assumptions=body.assumptions,
     )
 
 
@@ -112,7 +129,5 @@ def _data_rows(lines: list[str], first_line: int, layout: Layout) -> list[Row]:
     return [
         row
         for row in rows
-        if row.line >= layout.first_line
-        and row.cells not in layout.above
-        and (not row.is_comment or _SPREADSHEET_ERROR.fullmatch(row.cells[0]))
+        if row.line >= layout.first_line and row.cells not in layout.above and not row.is_comment
     ]

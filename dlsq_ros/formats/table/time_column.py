@@ -23,6 +23,7 @@ _COUNT_HEADING = re.compile(
 _COMPACT = re.compile(
     r"(19[7-9]|20\d)\d(0[1-9]|1[0-2])[0-3]\d(?P<clock>[0-2]\d([0-5]\d){2}(\.\d+)?)?"
 )
+UNIT_OPTION = "--time-unit (in a scenario, `time_unit`)"
 _HINT = "Name the column with --time, or give the samples a second with --rate"
 
 
@@ -121,15 +122,32 @@ def unit_of(layout: Layout, column: int, given: str, origin: float) -> tuple[str
     if given in (DAY_FIRST, MONTH_FIRST):
         raise InputError(f"{given} is an order of dates, and {layout.name(column)!r} holds numbers")
     heading = layout.headings[column]
-    named = units.unit_named(given, True) or units.unit_named(layout.units[column], True)
-    if named := named or units.unit_named(heading):
+    below = layout.units[column]
+    if named := units.unit_named(given, True) or units.unit_named(below, True):
         return named, False
-    # Counted from 1970, any date since 2001 exceeds these in the unit beside them.
+    unknown = units.unknown_unit(heading, below)
+    if not unknown and (named := units.unit_named(heading)):
+        return named, False
+    # Counted from 1970, a date from 2001 to 2103 is 1 to 4.2 times these, in the unit beside them.
     for least, unit in ((1e18, "ns"), (1e15, "us"), (1e12, "ms"), (1e9, "s")):
-        if origin >= least:
-            return unit, origin > 4.2 * least
+        is_a_date = least <= origin <= 4.2 * least
+        if is_a_date or (origin >= least and not unknown):
+            return unit, bool(unknown) or not is_a_date
+    if unknown:
+        raise InputError(
+            f"the unit {unknown!r} of the time {layout.name(column)!r} is not known. Write it as "
+            f"one of {', '.join(units.SECONDS)}, or give that with {UNIT_OPTION}"
+        )
     is_date = "date" in heading.lower() and could_be_serial_dates(layout, column)
     return "d" if is_date else "s", True
+
+
+def unit_of_short_clock(layout: Layout, column: int, given: str) -> str:
+    """Whether a time like 12:30 begins with "h" or with "min"; empty if nothing says."""
+    said = f"{layout.headings[column]} {layout.units[column]}".lower()
+    if given == "h" or re.search(r"\bh+:m", said):
+        return "h"
+    return "min" if given in ("min", "s") or re.search(r"\bm(m|in)?:s", said) else ""
 
 
 def could_be_serial_dates(layout: Layout, column: int) -> bool:
