@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
+from dlsq_ros.formats.output import FileKind, write_file
 from dlsq_ros.ros.process import printable
 
 TIME_LABEL = "time (s)"
@@ -17,6 +18,9 @@ WIDTH = 10.0
 #: With more agents than this, colours could not be told apart and a legend would not fit.
 MOST_TOLD_APART = 18
 MOST_PANELS = 15
+
+_SOFTWARE = "dlsq_ros"
+PICTURE = FileKind("a picture", lambda start: f"tEXtSoftware\0{_SOFTWARE}".encode() in start[:200])
 
 
 def label(text: str, longest: int = 32) -> str:
@@ -80,9 +84,9 @@ def png(figure: Figure) -> bytes:
     buffer = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
-        figure.savefig(buffer, format="png", dpi=100)
+        figure.savefig(buffer, format="png", dpi=100, metadata={"Software": _SOFTWARE})
     return buffer.getvalue()
 
 
 def save(figure: Figure, path: Path) -> None:
-    path.write_bytes(png(figure))
+    write_file(path, png(figure))

@@ -7,6 +7,8 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader
 from matplotlib.figure import Figure
 
+from dlsq_ros.formats.output import FileKind
+
 from . import drawing, page_tables, run_plots, signal_plots
 from .comparison import Comparison
 from .episodes import list_faults
@@ -14,6 +16,8 @@ from .graph_plot import draw_graph
 from .map_plot import draw_map, is_a_position
 from .recorded_run import RecordedRun
 from .verdict import Verdict
+
+PAGE = FileKind("a report", lambda start: b": dlsq report</title>" in start.partition(b"<body")[0])
 
 _LIMITS = {
     "most_changes": 300,

@@ -29,20 +29,25 @@ class _History:
     omegas: Array
 
 
-def draw_paper_figures(folder: Path, progress: Callable[[float], None]) -> list[Path]:
+def figure_paths(folder: Path) -> list[Path]:
+    return [
+        folder / f"paper_{name}.png" for name in ("known", "frequencies", "adaptive", "washout")
+    ]
+
+
+def draw_paper_figures(folder: Path, progress: Callable[[float], None]) -> None:
     histories = {}
     for name, duration in _DURATIONS.items():
         histories[name] = _history(name, duration)
         progress(len(histories) / len(_DURATIONS))
-    figures = {
-        "paper_known": _estimates(histories["paper_known"]),
-        "paper_frequencies": _frequencies(histories["paper_adaptive"]),
-        "paper_adaptive": _estimates(histories["paper_adaptive"]),
-        "paper_washout": _estimates(histories["paper_washout"]),
-    }
-    for name, figure in figures.items():
-        drawing.save(figure, folder / f"{name}.png")
-    return [folder / f"{name}.png" for name in figures]
+    figures = (
+        _estimates(histories["paper_known"]),
+        _frequencies(histories["paper_adaptive"]),
+        _estimates(histories["paper_adaptive"]),
+        _estimates(histories["paper_washout"]),
+    )
+    for figure, path in zip(figures, figure_paths(folder), strict=True):
+        drawing.save(figure, path)
 
 
 def _history(name: str, duration: float) -> _History:

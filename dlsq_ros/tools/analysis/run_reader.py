@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import zip_longest
-from pathlib import Path
 from typing import Any
 
 from dlsq_ros.estimation.core import wire
@@ -17,7 +16,7 @@ from dlsq_ros.formats.messages.pose_reader import PoseReader
 from dlsq_ros.formats.messages.sensor_reader import SensorReader
 from dlsq_ros.ros.status import topics
 from dlsq_ros.scenario.model import Scenario
-from dlsq_ros.scenario.parse import parse_scenario
+from dlsq_ros.scenario.parse import parse_recorded
 
 from .recorded_run import History, RecordedRun, StatusChange
 from .series import Series
@@ -76,7 +75,7 @@ class RunReader:
             for _, _, raw in self._bag.messages([topic]):
                 try:
                     text = getattr(self._bag.decode(topic, raw), "data", "")
-                    return parse_scenario(text, topic, Path())[0]
+                    return parse_recorded(text, topic)
                 except InputError as error:
                     notes.append(f"the recorded scenario is unusable: {error}")
                     break

@@ -6,6 +6,8 @@ from typing import Any
 
 from dlsq_ros.estimation.core.text import listed
 from dlsq_ros.formats.bag_reader import open_bag
+from dlsq_ros.formats.output import check_outputs, write_file
+from dlsq_ros.formats.scenario_file import SCENARIO, sealed
 from dlsq_ros.formats.text import read_text
 from dlsq_ros.ros.process import printable
 from dlsq_ros.scenario import limits, rewrite
@@ -24,11 +26,18 @@ from . import common
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("scenario", help="a YAML file. Its agents need no rows")
-    loads = "start and end, in seconds into the recording, and a column for each unknown"
-    add("--loads", type=Path, required=True, metavar="FILE.csv", help=loads)
+    add("scenario", help="a YAML file that names the sensors. Its agents need no rows")
+    add(
+        "--loads",
+        type=Path,
+        required=True,
+        metavar="FILE.csv",
+        help="a line for each known load: start and end in seconds, and a column for each unknown",
+    )
     add("--output", type=Path, required=True, metavar="NEW.yaml", help="the scenario to write")
-    add("--bag", type=Path, help="the recording. Without it: the scenario's `emulate` sources")
+    add("--bag", type=Path, help="the recording (default: the files that the scenario plays)")
+    common.add_msgs(parser)
+    common.add_force(parser)
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -41,14 +50,15 @@ def execute(arguments: argparse.Namespace) -> int:
     rig = read_rig(root, loads, folder)
     scenario = rig.scenario
     played = Played()
-    recording = [arguments.bag, *arguments.bag.glob("*")] if arguments.bag else []
-    common.check_output(output, [path, arguments.loads, *scenario.files(), *recording])
+    inputs = [path, arguments.loads, *common.inputs_of(scenario, arguments.bag, arguments.msgs)]
+    check_outputs([(output, SCENARIO)], inputs, arguments.force)
     if arguments.bag:
-        with open_bag(arguments.bag) as bag:
+        with open_bag(arguments.bag, arguments.msgs) as bag:
             played, notes = played_from(bag, scenario)
         common.warn(notes)
     else:
         scenario = with_files_checked(scenario, rig.root)
+        common.warn(scenario.warnings)
 
     result = calibrate(rig, scenario, played, loads)
     document = _calibrated(root.item.plain(), result, played.real)
@@ -56,7 +66,7 @@ def execute(arguments: argparse.Namespace) -> int:
     if (new_text := rewrite.with_comments(text, document)) is None:
         new_text = rewrite.without_comments(document)
         result.warnings.append("this file's comments and layout could not be kept")
-    output.write_text(new_text, "utf-8")
+    write_file(output, sealed(new_text))
     _print_result(loads, result)
     common.warn(result.warnings)
     print(f"wrote {printable(str(output))}")

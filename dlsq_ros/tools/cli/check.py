@@ -8,19 +8,17 @@ import numpy as np
 
 from dlsq_ros.estimation.core.graph import Digraph
 from dlsq_ros.estimation.core.wire import TRAILER_SIZE
+from dlsq_ros.estimation.solvers import SOLVERS
 from dlsq_ros.estimation.solvers.interface import Design
 from dlsq_ros.ros.deployment.type_checks import check_types
 from dlsq_ros.ros.process import printable
 from dlsq_ros.ros.status.display import numbers
-from dlsq_ros.scenario.load import able_solvers
 from dlsq_ros.scenario.model import Scenario
 from dlsq_ros.scenario.network import prepare
+from dlsq_ros.scenario.solver_choice import choose_solver
 
 from . import common
 
-#: Bytes a tick. Past the first a message no longer fits one packet.
-_PACKET = 1400
-_HEAVY = 20_000
 _NUMBERS_SHOWN = 16
 
 
@@ -47,10 +45,11 @@ def _problem(scenario: Scenario, graph: Digraph) -> Iterator[tuple[str, str]]:
     direction = "two-way" if graph.is_two_way() else "directed"
     balance = "balanced" if graph.is_balanced() else "unbalanced"
     yield "scenario", f"{scenario.name}: {graph.size} agents at {scenario.timing.rate:g} Hz"
+    chosen = " chosen by dlsq" if scenario.has_chosen_links else ""
     yield (
         "graph",
-        f"{np.count_nonzero(graph.adjacency)} links, {direction}, strongly connected, {balance}, "
-        f"diameter {graph.diameter}",
+        f"{np.count_nonzero(graph.adjacency)} links{chosen}, {direction}, strongly connected, "
+        f"{balance}, diameter {graph.diameter}",
     )
     if scenario.is_linear:
         yield (
@@ -69,7 +68,8 @@ def _problem(scenario: Scenario, graph: Digraph) -> Iterator[tuple[str, str]]:
         yield "solution", f"{shown} at the start" if scenario.truth else shown
     methods = {member.settings.rejection.method for member in scenario.members.values()}
     yield "rejection", ", ".join(sorted(methods))
-    yield "solver", scenario.solver.method
+    reason = scenario.solver_reason and f", which auto chose because {scenario.solver_reason}"
+    yield "solver", scenario.solver.method + reason
 
 
 def _solver(scenario: Scenario, graph: Digraph, design: Design) -> Iterator[tuple[str, str]]:
@@ -83,21 +83,9 @@ def _solver(scenario: Scenario, graph: Digraph, design: Design) -> Iterator[tupl
     if design.influence is not None:
         limit = scenario.reference(live=False, influence=design.influence)
         yield "limit", f"biased: {numbers(limit, most=_NUMBERS_SHOWN)}"
-    yield "suggested", _suggestion(scenario, graph)
-
-
-def _suggestion(scenario: Scenario, graph: Digraph) -> str:
-    """The first exact solver that fits a packet, or else the smallest, unless that is heavy."""
     roles = scenario.roles()
-    sizes = {
-        solver: 8 * (roles[0].dimension + solver.message_doubles(roles) + TRAILER_SIZE)
-        for solver in able_solvers(scenario, graph)
-    }
-    exact = [solver for solver in sizes if solver.is_exact]
-    best = min(exact or sizes, key=lambda solver: max(sizes[solver], _PACKET))
-    text = f"{best.method}: {'exact, in' if best.is_exact else 'with'} messages of about "
-    text += f"{sizes[best]} bytes"
-    lightest = min(sizes, key=sizes.__getitem__)
-    if sizes[best] > _HEAVY and lightest != best:
-        text += f"; if that is too much, {lightest.method} sends {sizes[lightest]}"
-    return text
+    doubles = roles[0].dimension + scenario.solver.message_doubles(roles) + TRAILER_SIZE
+    yield "messages", f"about {8 * doubles} bytes from each agent at each tick"
+    if not scenario.solver_reason:
+        solver, reason = choose_solver(SOLVERS["relay"](), roles, graph)
+        yield "suggested", f"{solver.method}, which auto would choose because {reason}"

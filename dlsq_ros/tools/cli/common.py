@@ -10,14 +10,15 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import Progress
 
-from dlsq_ros.estimation.core.errors import InputError
 from dlsq_ros.estimation.rejection import REJECTORS
-from dlsq_ros.estimation.solvers import SOLVERS
+from dlsq_ros.formats.bag_reader import files_of_bag
+from dlsq_ros.formats.msg_files import msg_files_in
 from dlsq_ros.ros.process import printable
 from dlsq_ros.ros.status import display
 from dlsq_ros.ros.status.outcome import Outcome, to_json
 from dlsq_ros.scenario.load import load_scenario
 from dlsq_ros.scenario.model import Scenario
+from dlsq_ros.scenario.solver_choice import SOLVER_NAMES
 
 
 def positive(text: str) -> float:
@@ -27,25 +28,77 @@ def positive(text: str) -> float:
 
 
 def add_scenario(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scenario", help="a YAML file, or the name of a shipped scenario")
-    parser.add_argument("--solver", choices=SOLVERS, help="instead of the scenario's")
-    parser.add_argument("--rejection", choices=REJECTORS, help="instead of the scenario's")
+    add = parser.add_argument
+    add("scenario", help="a YAML file, or the name of a shipped scenario such as four_agents")
+    add("--solver", choices=SOLVER_NAMES, help="use this solver instead of the scenario's")
+    add(
+        "--rejection",
+        choices=REJECTORS,
+        help="remove disturbances by this method instead of the scenario's",
+    )
 
 
 def add_run_options(parser: argparse.ArgumentParser, default_duration: str) -> None:
     add_scenario(parser)
-    parser.add_argument(
-        "--duration", type=positive, metavar="S", help=f"default: {default_duration}"
+    add = parser.add_argument
+    add(
+        "--duration",
+        type=positive,
+        metavar="S",
+        help=f"seconds to run (default: {default_duration})",
     )
-    parser.add_argument(
-        "--record", type=Path, metavar="DIR", help="write a rosbag2 into a new folder"
-    )
+    add("--record", type=Path, metavar="DIR", help="record the run as a rosbag2 in this new folder")
     add_json(parser)
+
+
+def add_trace(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--trace",
+        type=Path,
+        metavar="FILE.csv",
+        help="write each agent's status, estimate and standard error at every tick",
+    )
+
+
+def add_time_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--time",
+        default="",
+        metavar="COLUMN",
+        help="the CSV file's column of times: its heading, or its number from 1",
+    )
+    add(
+        "--time-unit",
+        default="",
+        metavar="UNIT",
+        help="that column's unit: ns, us, ms, s, min, h or d. For dates, their order: dmy or mdy",
+    )
+    add("--rate", type=positive, metavar="HZ", help="rows a second, of a CSV file with no times")
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--json", action="store_true", help="print one JSON object and nothing else"
+        "--json", action="store_true", help="print the result as one JSON object, and nothing else"
+    )
+
+
+def add_force(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--force",
+        action="store_true",
+        help="replace an output file even if dlsq did not write it. An input is never replaced",
+    )
+
+
+def add_msgs(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--msgs",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="DIR",
+        help="a folder of .msg files, for types that the bag does not define. May be repeated",
     )
 
 
@@ -67,13 +120,14 @@ def print_outcome(outcome: Outcome, as_json: bool) -> None:
         print(*display.lines(outcome, display.headline(outcome)), sep="\n")
 
 
-def check_output(output: Path, inputs: Iterable[Path]) -> None:
-    """Refuse, before any long work, a file that cannot be written or that is also read."""
-    if output.is_dir() or not output.absolute().parent.is_dir():
-        cause = "is a folder" if output.is_dir() else "is in a folder that does not exist"
-        raise InputError(f"{output} {cause}")
-    if any(output.resolve() == one.resolve() for one in inputs):
-        raise InputError(f"{output} is also in use by this command, and would be overwritten")
+def inputs_of(
+    scenario: Scenario | None, bag: Path | None = None, msgs: Iterable[Path] = ()
+) -> list[Path]:
+    """Every file that a command reads for these."""
+    inputs = [file for folder in msgs for file in msg_files_in(folder)]
+    if scenario:
+        inputs += [*filter(None, [scenario.path]), *scenario.files()]
+    return inputs + files_of_bag(bag) if bag else inputs
 
 
 @contextmanager

@@ -16,6 +16,7 @@ from dlsq_ros.formats.bag_reader import is_bag, open_bag
 from dlsq_ros.formats.bag_samples import read_samples
 from dlsq_ros.formats.extras import require
 from dlsq_ros.formats.messages.sensor_reader import SensorReader
+from dlsq_ros.formats.output import check_outputs
 from dlsq_ros.formats.table import TimeOptions, read_table
 from dlsq_ros.ros.process import printable
 
@@ -25,28 +26,33 @@ from . import common
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", type=Path, help="a CSV with a channel a column, or a bag")
-    add("--topic", help="of a bag")
-    add("--field", action="append", help="of that topic, like linear_acceleration.z; repeatable")
-    add("--time", default="", metavar="COLUMN", help="of a CSV: a heading, or a number from 1")
-    add("--time-unit", default="", metavar="UNIT", help="ns, us, ms, s, min, h, d; or dmy, mdy")
-    add("--rate", type=common.positive, metavar="HZ", help="of a CSV that has no time")
+    add("file", type=Path, help="a CSV file with a column for each channel, or a rosbag2")
+    add("--topic", help="the bag's topic to read")
+    add("--field", action="append", help="its field, like linear_acceleration.z. May be repeated")
+    common.add_time_options(parser)
     add("--window", type=common.positive, metavar="S", help="fit only the last S seconds")
-    add("--plot", type=Path, metavar="PNG", help="draw signal, fit and spectrum")
+    add("--plot", type=Path, metavar="PNG", help="draw the signal, the fit and the spectrum")
+    common.add_msgs(parser)
+    common.add_force(parser)
     common.add_json(parser)
 
 
 def execute(arguments: argparse.Namespace) -> int:
     if arguments.plot:
         require("--plot", "matplotlib")
-        common.check_output(arguments.plot, [arguments.file])
-    recording, source, notes = _read(arguments)
+        from ..analysis.drawing import PICTURE
+
+        bag = arguments.file if is_bag(arguments.file) else None
+        inputs = [arguments.file, *common.inputs_of(None, bag, arguments.msgs)]
+        check_outputs([(arguments.plot, PICTURE)], inputs, arguments.force)
+    recording, source, notes, assumptions = _read(arguments)
     with common.progress_bar("fitting") as progress:
         fits, more = fit_recording(recording, arguments.window, progress)
     notes += more
     if all(fit.report.level is None for fit in fits):
         raise InputError(f"{arguments.file}: no finite readings in {', '.join(recording.names)}")
     notes += [f"{fit.report.name}: {note}" for fit in fits for note in fit.notes]
+    notes += assumptions
     common.warn(notes)
     if arguments.plot:
         from ..analysis.identify_plot import draw_fits
@@ -62,24 +68,27 @@ def execute(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _read(arguments: argparse.Namespace) -> tuple[Recording, str, list[str]]:
-    """The samples, where their time is from, and notes."""
+def _read(arguments: argparse.Namespace) -> tuple[Recording, str, list[str], list[str]]:
+    """The samples, where their time is from, notes, and what was assumed."""
     options = TimeOptions(arguments.time, arguments.time_unit, arguments.rate)
     if not is_bag(arguments.file):
         with common.progress_bar("reading") as progress:
             table = read_table(arguments.file, options, progress)
         if arguments.topic or arguments.field:
             raise InputError(f"{arguments.file} is a table, and --topic and --field are for bags")
-        return table.recording, table.time_source, table.notes
-    with open_bag(arguments.file) as bag:
+        return table.recording, table.time_source, list(table.notes), table.assumptions
+    with open_bag(arguments.file, arguments.msgs) as bag:
         if options != TimeOptions():
             raise InputError(f"{bag.path} is a bag; --time, --time-unit and --rate are for tables")
         if not (arguments.topic and arguments.field):
             raise bag.complaint("say what to read with --topic and --field")
         reader = SensorReader(arguments.field)
         recording, notes = read_samples(bag, arguments.topic, reader, arguments.field)
-        source = "the time of recording" if reader.picker.reason else "header.stamp"
-        return recording, f"{source}, in s", notes + bag.notes()
+        source = "header.stamp"
+        if reader.picker.reason:
+            was_sent = any("time of sending" in note for note in notes)
+            source = f"the time of {'sending' if was_sent else 'recording'}"
+        return recording, f"{source}, in s", notes + bag.notes(), []
 
 
 def _time(recording: Recording, source: str) -> dict[str, Any]:

@@ -10,43 +10,46 @@ from rich.console import Console
 from rich.text import Text
 
 from dlsq_ros.formats.bag_reader import open_bag
-from dlsq_ros.formats.csv_output import Cells, csv_rows
+from dlsq_ros.formats.csv_output import Cells, csv_line, csv_rows
 from dlsq_ros.formats.extras import BAG_LIBRARIES, require
+from dlsq_ros.formats.output import FileKind, check_outputs, write_file
 from dlsq_ros.ros.process import printable
 
 from . import common
 
 _HEADINGS = ("time", "agent", "quantity", "name", "value")
+_NUMBERS = FileKind("a report's CSV file", lambda start: start.startswith(csv_line(_HEADINGS)))
 _STYLES = {"green": "bold green", "amber": "bold yellow", "red": "bold red"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("bag", type=Path, help="a rosbag2 folder or file")
+    add("bag", type=Path, help="a run that was recorded with --record: its folder, or one file")
     add("--output", type=Path, required=True, metavar="FILE.html", help="the page to write")
     add("--csv", type=Path, metavar="FILE", help="also write every recorded number, one a line")
-    add("--namespace", help="which network, if the bag holds several")
+    add("--namespace", metavar="NS", help="which network to report on, if the bag holds several")
+    common.add_msgs(parser)
+    common.add_force(parser)
 
 
 def execute(arguments: argparse.Namespace) -> int:
     require("a report", "matplotlib", "jinja2", *BAG_LIBRARIES)
     from ..analysis.comparison import compare
-    from ..analysis.page import render_page
+    from ..analysis.page import PAGE, render_page
     from ..analysis.run_reader import RunReader
     from ..analysis.verdict import judge
 
-    with open_bag(arguments.bag) as bag, ExitStack() as stack:
+    inputs = common.inputs_of(None, arguments.bag, arguments.msgs)
+    check_outputs([(arguments.output, PAGE), (arguments.csv, _NUMBERS)], inputs, arguments.force)
+    with open_bag(arguments.bag, arguments.msgs) as bag, ExitStack() as stack:
         reader = RunReader(bag, arguments.namespace)
-        inputs = [*bag.files, bag.files[0].with_name("metadata.yaml")]
-        common.check_output(arguments.output, inputs)
         sink = None
         if arguments.csv:
-            common.check_output(arguments.csv, [*inputs, arguments.output])
             sink = partial(_write_line, stack.enter_context(csv_rows(arguments.csv, _HEADINGS)))
         run = reader.read(stack.enter_context(common.progress_bar("reading")), sink)
     compared = compare(run)
     verdict = judge(run, compared)
-    arguments.output.write_text(render_page(run, compared, verdict), encoding="utf-8")
+    write_file(arguments.output, render_page(run, compared, verdict).encode(errors="replace"))
     common.warn(run.notes)
     headline = Text(f"{verdict.headline}.", _STYLES[verdict.colour])
     Console(soft_wrap=True).print(headline, Text(printable(verdict.detail)))
@@ -54,5 +57,5 @@ def execute(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _write_line(write: Callable[[Cells], None], time: float, *rest: float | str) -> None:
+def _write_line(write: Callable[[Cells], object], time: float, *rest: float | str) -> None:
     write((round(time, 6), *rest))
