@@ -42,6 +42,7 @@ def read_shared(root: Entry, dimension: int, solver: str = "") -> AgentSettings:
         rejection=read_rejection(root["rejection"]),
         unknowns=root["unknowns"].texts(),
         timing=root.options(Timing),
+        expect_misfit=root["expect_misfit"].flag(False),
         bounds=_read_bounds(root["bounds"].mapping(), names),
         calibrated=_read_calibrated(root["calibrated"].mapping(), names),
     )

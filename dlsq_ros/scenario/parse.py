@@ -87,7 +87,15 @@ def read_scenario(root: Entry, text: str, folder: Path) -> Scenario:
         track=source_blocks.read_track(root["truth"], first.dimension, folder),
         has_chosen_links=not has_links and len(members) > 1,
     )
+    if not root["expect_misfit"] and _has_only_written_levels(scenario):
+        scenario = scenario.with_settings(expect_misfit=True)
     return _with_solver_chosen(scenario) if solver_name(root["solver"]) == AUTO else scenario
+
+
+def _has_only_written_levels(scenario: Scenario) -> bool:
+    """Such levels pose a problem of algebra, whose least-squares solution is the truth."""
+    sensing = [one for one in scenario.members.values() if len(one.settings.rows)]
+    return all(getattr(one.emulate, "value", ()) and not one.sensor for one in sensing)
 
 
 def _with_solver_chosen(scenario: Scenario) -> Scenario:

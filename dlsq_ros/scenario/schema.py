@@ -44,6 +44,10 @@ SHARED = {
     "motion": Key("How fast y can move."),
     "bounds": Key("Where y can be, like `{z: [null, 3]}`. Tells a position from its mirror image."),
     "calibrated": Key("How well `dlsq calibrate` knew each unknown. It writes this."),
+    "expect_misfit": Key(
+        "True if the rows may disagree, as in a regression, so that this is no error. "
+        "Unset: true only if every level is written in `emulate.value`, and there is no `sensor`."
+    ),
     "solver": Key("A method's name, or a mapping of `method` and its options.", "auto"),
     "rejection": Key("The same.", "spectral"),
 }

@@ -117,3 +117,29 @@ def test_a_scenario_with_no_links_reaches_the_solution(size, method):
     assert (scenario.solver.method, scenario.has_chosen_links) == (method, True)
     for report in simulate(scenario, 0.3).agents.values():
         assert report.estimate == pytest.approx([(size - 1) / 2])
+
+
+@pytest.mark.parametrize(
+    ("top", "second", "expected"),
+    [
+        ({}, {"emulate": {"value": [2]}}, True),
+        ({}, {"rows": []}, True),
+        ({"expect_misfit": False}, {"emulate": {"value": [2]}}, False),
+        ({"truth": {"steps": [[0, 1]]}}, {"emulate": {"noise": 1}}, False),
+        ({}, {"emulate": {"value": [2]}, "sensor": {"topic": "t", "fields": ["x"]}}, False),
+        ({"expect_misfit": True}, {"sensor": {"topic": "t", "fields": ["x"]}}, True),
+    ],
+)
+def test_only_levels_written_by_hand_are_expected_to_disagree(top, second, expected):
+    agents = {"a": {"rows": [[1]], "emulate": {"value": [1]}}, "b": {"rows": [[1]], **second}}
+    scenario = load_scenario({"agents": agents, **top})
+    assert {role.expect_misfit for role in scenario.roles()} == {expected}
+    assert node_settings(**parameters_of(scenario, "a")).expect_misfit == expected
+
+
+def test_a_node_expects_a_misfit_unasked_only_from_an_older_file_for_emulators():
+    older = parameters_of(load_scenario("four_agents"), "a1")
+    del older["expect_misfit"]
+    assert node_settings(**older).expect_misfit
+    assert not node_settings(**older, **{"sensor.topic": "t", "sensor.fields": "x"}).expect_misfit
+    assert not node_settings(rows="[[1]]").expect_misfit

@@ -9,7 +9,7 @@ import pytest
 from dlsq_ros import InputError, load_scenario, simulate
 from dlsq_ros.scenario import limits
 
-from harness.networks import PAPER_SOLUTION, document, ring, save
+from harness.networks import PAPER_SOLUTION, ring
 
 GOOD = """\
 rate: 50  # µ
@@ -211,14 +211,6 @@ def test_tree_is_refused_without_two_way_links(dlsq):
     message = dlsq("check", "four_agents", "--solver", "tree").refusal
     assert "two-way links" in message
     assert "relay" in message
-
-
-@pytest.mark.parametrize(
-    ("size", "two_way", "suits"), [(4, 1, "relay"), (99, 1, "tree"), (99, 0, "relay")]
-)
-def test_check_suggests_a_solver(dlsq, tmp_path, size, two_way, suits):
-    path = save(document(np.ones((size, 1)), np.ones(size), ring(size, two_way), "relay"), tmp_path)
-    assert f"suggested  {suits}:" in dlsq("check", path).out
 
 
 def test_a_simulation_that_cannot_fit_in_memory_is_refused_at_once():

@@ -51,6 +51,7 @@ def team(tmp_path, analysis):
     return write_bag(tmp_path / "team", messages)
 
 
+@pytest.mark.long
 def test_a_team_keeps_the_promise_through_loss_a_restart_and_a_stale_pose(team, tmp_path):
     events = [{"at": 9, "stop": "r1"}, {"at": 11, "start": "r1"}]
     scenario = load_scenario(robots.scenario(faults={"loss": 0.3}, events=events))
@@ -69,3 +70,36 @@ def test_a_team_keeps_the_promise_through_loss_a_restart_and_a_stale_pose(team, 
     np.testing.assert_allclose(
         replayed.rate, (robots.target(8.01) - robots.target(8)) * 100, atol=0.3
     )
+
+
+def scale_bag(folder, **readings):
+    """By topic, pairs of a time and a reading."""
+    from harness.bags import message, write_bag
+
+    messages = [
+        (time, f"/{topic}", message("geometry_msgs/msg/Vector3Stamped", time, vector__z=value))
+        for topic, pairs in readings.items()
+        for time, value in pairs
+    ]
+    return write_bag(folder / "bag", messages)
+
+
+def scale(topic, **keys):
+    return {"rows": [[1]], "sensor": {"topic": f"/{topic}", "fields": ["vector.z"], **keys}}
+
+
+def test_a_held_sensors_last_message_does_not_end_its_bag(tmp_path, analysis):
+    bag = scale_bag(tmp_path, mass=[(0, 5), (3, 6)], other=[(0, 0), (9, 0)])
+    scenario = load_scenario({"rate": 20, "agents": {"a": scale("mass", hold=True)}})
+    outcome = simulate(scenario, bag=bag, trace=True)
+    assert outcome.trace.time[-1] == pytest.approx(9, abs=0.06)
+    assert outcome.agents["a"].estimate == pytest.approx([6])
+
+
+def test_a_sensor_that_ends_the_run_early_is_named(tmp_path, analysis):
+    readings = [(at / 20, 5) for at in range(121)]
+    bag = scale_bag(tmp_path, held=readings[:1], short=readings[:41], long=readings)
+    agents = {"a": scale("held", hold=True), "b": scale("short"), "c": scale("long")}
+    outcome = simulate(load_scenario({"rate": 20, "agents": agents}), bag=bag)
+    assert "stops at 2 s, where the recording of b ends" in outcome.warnings[0]
+    assert "a duration of 6" in outcome.warnings[0]

@@ -106,6 +106,7 @@ def for_agent(member: Member, events: list[Event]) -> Parameters:
             "listens_to": [settings.listens_to] if settings.listens_to else None,
             "bounds": [settings.bounds] if settings.bounds else None,
             "calibrated": _calibrated(settings) if settings.calibrated else None,
+            "expect_misfit": settings.expect_misfit,
             **option_values(settings),
             **option_values(settings.timing),
             "motion": {"omega": settings.motion or None},
@@ -159,6 +160,8 @@ def read_agent(root: Entry, name: str) -> AgentParameters:
         sensor = source_blocks.read_sensor(given, rows)
         settings = replace(settings, channels=sensor.fields)
     settings = replace(settings, calibrations=source_blocks.read_calibrations(given, rows))
+    if not root["expect_misfit"] and _was_written_for_an_emulator(root):
+        settings = replace(settings, expect_misfit=True)
     outputs = source_blocks.read_outputs(root["publish"], settings.names)
     return AgentParameters(
         Member(_with_tuning(root["tuning"], settings), sensor, None, outputs),
@@ -167,6 +170,11 @@ def read_agent(root: Entry, name: str) -> AgentParameters:
         Path(root["state_dir"].text()) if root["state_dir"] else None,
         root["keep_tares"].flag(True),
     )
+
+
+def _was_written_for_an_emulator(root: Entry) -> bool:
+    """By a `dlsq params` from before `expect_misfit`. It wrote `dimension` even beside rows."""
+    return bool(root["dimension"] and root["solver"] and root["timeout"] and not root["sensor"])
 
 
 def _with_tuning(entry: Entry, settings: AgentSettings) -> AgentSettings:

@@ -1,6 +1,6 @@
 """Plays a bag's sensor topics into a scenario."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -43,8 +43,18 @@ def played_from(bag: Bag, scenario: Scenario) -> tuple[Played, list[str]]:
         {key: play(one) for key, one in poses.items()},
         frozenset(real),
         tuple(_tares(bag, start)),
+        _last_arrival(bag) - start if _are_all_held(scenario, real, sensors) else 0.0,
     )
     return played, notes + bag.notes()
+
+
+def _are_all_held(scenario: Scenario, real: set[str], played: Collection[str]) -> bool:
+    sensors = [scenario.members[name].sensor if name in real else None for name in played]
+    return all(sensor and any(one.hold for one in sensor.calibrations) for sensor in sensors)
+
+
+def _last_arrival(bag: Bag) -> float:
+    return max(nanoseconds for _, nanoseconds, _ in bag.messages(bag.topics)) / 1e9
 
 
 def _real_samples(bag: Bag, name: str, member: Member, notes: list[str]) -> Recording | None:

@@ -18,6 +18,8 @@ from .tracing import TraceArrays, Watcher
 
 DEFAULT_DURATION = 60.0
 _TICKS_BETWEEN_PROGRESS = 10
+#: Recordings seldom end together. This share of the longest may go unplayed without a word.
+_NEGLIGIBLE_REST = 0.02
 
 
 def simulate(
@@ -67,6 +69,8 @@ def run_simulation(
             played, notes = played_from(opened, scenario)
     simulator = Simulator(scenario, seed, played)
     ticks = _tick_count(simulator, duration)
+    if duration is None:
+        notes += _unplayed_rest(simulator)
     with ExitStack() as stack:
         recorder = None
         if record is not None:
@@ -88,10 +92,25 @@ def run_simulation(
     return Outcome(scenario.unknown_names(), reference, simulator.reports(), warnings)
 
 
+def _unplayed_rest(simulator: Simulator) -> list[str]:
+    """A warning if one recording ends the run well before the others do."""
+    ends = simulator.recordings_ends()
+    if not ends:
+        return []
+    first = min(ends, key=ends.__getitem__)
+    last = max(ends.values())
+    if last - ends[first] <= max(simulator.scenario.timing.timeout, _NEGLIGIBLE_REST * last):
+        return []
+    return [
+        f"the run stops at {ends[first]:.4g} s, where the recording of {first} ends. Others go "
+        f"on: to play them too, give a duration of {last:.4g}"
+    ]
+
+
 def _tick_count(simulator: Simulator, duration: float | None) -> int:
     scenario = simulator.scenario
-    if duration is None and (recorded := simulator.recorded_duration()) is not None:
-        return math.ceil(recorded * scenario.timing.rate) + 1
+    if duration is None and (ends := simulator.recordings_ends()):
+        return math.ceil(min(ends.values()) * scenario.timing.rate) + 1
     if duration is None:
         duration = DEFAULT_DURATION + max((event.at for event in scenario.events), default=0.0)
     return max(1, round(duration * scenario.timing.rate))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from dlsq_ros.estimation.agent.agent import Agent
 from dlsq_ros.estimation.agent.report import AgentReport
+from dlsq_ros.estimation.agent.settings import AgentSettings
 from dlsq_ros.estimation.agent.tares import Tares
 from dlsq_ros.estimation.core.arrays import Array
 from dlsq_ros.estimation.core.errors import InputError
@@ -31,6 +32,8 @@ class Played:
     real: frozenset[str] = frozenset()
     #: The network's record of tares, from each of these seconds on.
     tares: tuple[tuple[float, Tares], ...] = ()
+    #: Seconds until the bag's last message, on any topic.
+    duration: float = 0.0
 
 
 class Simulator:
@@ -42,6 +45,7 @@ class Simulator:
         self._sources = open_sources(scenario, seed, played)
         self._poses = poses
         self.real = played.real
+        self._bag_duration = played.duration
         self.network = prepare(scenario)
         self._settings = {
             name: scenario.members[name].calibrated(settings, real=name in played.real)
@@ -60,10 +64,16 @@ class Simulator:
         self._tares = deque(played.tares)
         self._rejecting = True
 
-    def recorded_duration(self) -> float | None:
-        """Seconds until the first recording runs out; None if none is played."""
-        playbacks = [one for one in self._sources.values() if isinstance(one, Playback)]
-        return min((playback.duration for playback in playbacks), default=None)
+    def recordings_ends(self) -> dict[str, float]:
+        """By agent that plays a recording, the seconds until that runs out.
+
+        A held sensor's last reading stands, so it lasts as long as the bag or any other file.
+        """
+        ends = {
+            name: one.duration for name, one in self._sources.items() if isinstance(one, Playback)
+        }
+        last = max([self._bag_duration, *ends.values()])
+        return {name: last if _is_held(self._settings[name]) else end for name, end in ends.items()}
 
     def step(self) -> None:
         # As on a real network, a message arrives just after it was sent, and waits for a tick.
@@ -122,6 +132,10 @@ class Simulator:
             self._rejecting = event.enable_rejection
         for agent in self.agents.values():
             agent.sensor.enable_rejection = self._rejecting
+
+
+def _is_held(settings: AgentSettings) -> bool:
+    return bool(settings.calibrations) and all(one.hold for one in settings.calibrations)
 
 
 def _check_size(scenario: Scenario) -> None:

@@ -26,7 +26,7 @@ def snapshot(simulator: Simulator) -> tuple[list[Status], Array]:
     for name, own in zip(members, numbers, strict=True):
         agent = simulator.agents.get(name)
         statuses.append(agent.status if agent else Status.STOPPED)
-        for at, values in enumerate((agent.solver.estimate(), agent.std_error()) if agent else ()):
+        for at, values in enumerate((agent.estimate(), agent.std_error()) if agent else ()):
             if values is not None:
                 own[at] = values
     return statuses, numbers
