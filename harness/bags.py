@@ -1,10 +1,12 @@
 """Writes bags with rosbags alone, as a recorder that knows nothing of the package would."""
 
 import dataclasses
+import sqlite3
+from contextlib import closing
 
 import numpy as np
 from rosbags.rosbag2 import Writer
-from rosbags.typesys import Stores, get_typestore
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 STORE = get_typestore(Stores.ROS2_JAZZY)
 EPOCH = 1_700_000_000
@@ -34,6 +36,47 @@ def write_bag(path, messages, store=STORE):
             raw = store.serialize_cdr(one, one.__msgtype__)
             writer.write(connections[topic], _nanoseconds(time), raw)
     return path
+
+
+def write_mcap(path, messages, chunked=True):
+    """`messages` are (seconds of recording, topic, message, seconds of sending), in any order."""
+    from mcap.writer import Writer as McapWriter
+
+    channels = {}
+    with path.open("wb") as stream:
+        writer = McapWriter(stream, chunk_size=4096, use_chunking=chunked)
+        writer.start("ros2")
+        for time, topic, one, sent in messages:
+            kind = one.__msgtype__
+            if topic not in channels:
+                definition, _ = STORE.generate_msgdef(kind, ros_version=2)
+                schema = writer.register_schema(kind, "ros2msg", definition.encode())
+                channels[topic] = writer.register_channel(topic, "cdr", schema)
+            raw = bytes(STORE.serialize_cdr(one, kind))
+            writer.add_message(channels[topic], _nanoseconds(time), raw, _nanoseconds(sent))
+        writer.finish()
+    return path
+
+
+def write_own_type_bag(folder, seconds):
+    """A shaking cell that reads 40, in a type that only `folder`/src/rig_msgs/msg defines."""
+    texts = {"Cell": "float32 force\n", "Scale": "std_msgs/Header header\nCell cell\n"}
+    store = get_typestore(Stores.ROS2_HUMBLE)
+    (msgs := folder / "src/rig_msgs/msg").mkdir(parents=True)
+    for name, text in texts.items():
+        (msgs / f"{name}.msg").write_text(text)
+        store.register(get_types_from_msg(text, f"rig_msgs/msg/{name}"))
+    times = np.arange(50 * seconds) / 50
+    forces = 40 + np.sin(20 * times) + np.random.default_rng(0).normal(0, 0.01, len(times))
+    messages = [
+        (time, "/scale", message("rig_msgs/msg/Scale", time, store, cell__force=force))
+        for time, force in zip(times, forces, strict=True)
+    ]
+    bag = write_bag(folder / "bag", messages, store)
+    with closing(sqlite3.connect(bag / "bag.db3")) as database, database:
+        database.execute("DROP TABLE message_definitions")
+        database.execute("UPDATE schema SET ros_distro = 'humble'")
+    return bag
 
 
 def _nanoseconds(time):
