@@ -83,6 +83,8 @@ class Estimator(Rejector):
         self._seconds = window
         self._max_tones = max_tones
         self._motion = motion
+        #: Set by a caller that gives the mean of so many samples as one.
+        self.samples_a_value = 1
         self._start_afresh()
 
     def update(self, time: float, value: float) -> None:
@@ -217,7 +219,8 @@ class Estimator(Rejector):
         tones = self._tones
         is_vetted = self._review is not None
         review = self._review = Review(times, values, tones, window, self._motion, is_vetted)
-        self._gate.adjust(review.toneless, tones.rounding, float(review.outliers.mean()))
+        wild_share = float(review.outliers.mean())
+        self._gate.adjust(review.toneless, tones.rounding, wild_share, self.samples_a_value)
         self._latest = None
         self._admitted_at = float(times[-1])
         self._watch_limit = _WATCH_LIMIT * review.scatter + SIGMAS * tones.rounding

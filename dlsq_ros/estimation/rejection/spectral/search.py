@@ -5,6 +5,7 @@ later terms make needless. Only the tones are used. The rest is fitted so as not
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -21,7 +22,7 @@ from .constants import (
     SIGMAS,
 )
 from .outliers import find_outliers
-from .sinusoids import EPSILON, Fit, Samples, Sliced, amplitude_spectrum, refine
+from .sinusoids import EPSILON, Fit, Samples, Sliced, amplitude_spectrum, refine, waves
 from .window import median, usual_step
 
 
@@ -92,8 +93,9 @@ class Search:
 
     def _cleaned(self, fit: Fit) -> Sliced[Fit]:
         """Refined, and without the outliers that show once its tones are subtracted."""
-        angles = np.outer(fit.omegas, self._all.times) + np.angle(fit.phasors)[:, None]
-        toneless = self._all.values - np.abs(fit.phasors) @ np.cos(angles)
+        has_all = len(fit.residual) == len(self._all.times)
+        tones = fit.phasors @ (fit.waves if has_all else waves(fit.omegas, self._all.times))
+        toneless = self._all.values - tones.real
         outliers = find_outliers(toneless, self.floor, trust_newest=False)
         if (outliers != self.outliers).any():
             self.outliers = outliers
@@ -132,17 +134,19 @@ class Search:
         return self._gain(fit.rss, fit.rss - 3 * explained) > 1
 
     def _with_tone(self, fit: Fit) -> Fit | None:
+        if len(fit.omegas) >= self._max_tones:
+            return None
         omegas, amplitudes = amplitude_spectrum(fit.samples.times, fit.residual, self._step)
         amplitudes[omegas < self._slowest] = 0.0
         peak = int(amplitudes.argmax())
         explained = len(fit.residual) * amplitudes[peak] ** 2 / 2
-        if len(fit.omegas) < self._max_tones and self._is_promising(fit, explained):
-            return Fit(fit.samples, np.append(fit.omegas, omegas[peak]))
-        return None
+        return fit.with_tone(omegas[peak]) if self._is_promising(fit, explained) else None
 
     def _with_step(self, fit: Fit) -> Fit | None:
         """At the largest cumulative sum of the residual, between the steps that there are."""
         samples = fit.samples
+        if len(samples.steps) >= MOST_STEPS:
+            return None
         after = np.arange(1, len(fit.residual))
         edges = np.array([0, *samples.times.searchsorted(sorted(samples.steps)), len(after) + 1])
         part = edges.searchsorted(after, "right")
@@ -152,13 +156,13 @@ class Search:
         sizes = -sums[:-1] * (left + right) / np.maximum(left * right, 1)
         # Most of a step happens at once. A smooth curve is not to be built of stairs.
         reach = max(2, round(REST * len(sums)))
-        around = np.pad(sums[:-1], reach)
+        around = np.concatenate([np.zeros(reach), sums[:-1], np.zeros(reach)])
         jumps = (around[2 * reach :] - 2 * sums[:-1] + around[: -2 * reach]) / reach
         sudden = (jumps * sizes > sizes**2 / 2) & (np.abs(jumps) > SIGMAS * median(np.abs(jumps)))
         explained = -sums[:-1] * sizes * sudden * (np.minimum(left, right) >= reach)
         at = int(explained.argmax())
-        if len(samples.steps) < MOST_STEPS and self._is_promising(fit, explained[at]):
-            return Fit(replace(samples, steps=(*samples.steps, samples.times[at + 1])), fit.omegas)
+        if self._is_promising(fit, explained[at]):
+            return fit.with_level(replace(samples, steps=(*samples.steps, samples.times[at + 1])))
         return None
 
     def _with_drift(self, fit: Fit) -> Fit | None:
@@ -166,15 +170,15 @@ class Search:
         higher = [degree for degree in self._degrees if degree > fit.samples.degree]
         if not higher or higher[-1] - fit.samples.degree + FEWEST_SAMPLES > fit.freedom:
             return None
-        best = Fit(replace(fit.samples, degree=higher[-1]), fit.omegas)
+        best = fit.with_level(replace(fit.samples, degree=higher[-1]))
         if best.rss < fit.rss / SIGMAS and self._unresolved(best) is not None and higher[1:]:
             # The trend is clear, but this degree is collinear with a tone. Use the next lower.
             higher.pop()
-            best = Fit(replace(fit.samples, degree=higher[-1]), fit.omegas)
+            best = fit.with_level(replace(fit.samples, degree=higher[-1]))
         for degree in higher[:-1] if self._gain(fit.rss, best.rss) > 1 else ():
-            lost = best.explained_by(list(range(degree + 1, higher[-1] + 1)))
+            lost = best.explained_by_degrees(above=degree)
             if self._gain(best.rss + lost, best.rss) < 1:
-                return Fit(replace(fit.samples, degree=degree), fit.omegas)
+                return fit.with_level(replace(fit.samples, degree=degree))
         return best
 
     def _slowest_beside(self, degree: int) -> float:
@@ -192,24 +196,26 @@ class Search:
 
     def _plainer(self, fit: Fit) -> Fit | None:
         """Without its weakest term, if that is not worth its penalty."""
-        samples = fit.samples
-        degree = fit.samples.degree
         if (tone := self._unresolved(fit)) is not None:
-            return Fit(samples, np.delete(fit.omegas, tone))
-        options = [
-            (explained, samples, np.delete(fit.omegas, at))
-            for at, explained in enumerate(self._prominences(fit).tolist())
-        ]
-        for at, step in enumerate(samples.steps):
-            others = replace(samples, steps=tuple(one for one in samples.steps if one != step))
-            options.append((fit.explained_by([degree + 1 + at]), others, fit.omegas))
-        for lower in [one for one in self._degrees if one < degree][-1:]:
-            explained = fit.explained_by(list(range(lower + 1, degree + 1)))
-            options.append((explained, replace(samples, degree=lower), fit.omegas))
-        explained, *_ = weakest = min(
-            options, key=lambda one: one[0], default=(math.inf, samples, EMPTY)
-        )
-        return Fit(*weakest[1:]) if self._gain(fit.rss + explained, fit.rss) < 1 else None
+            return fit.without_tone(tone)
+        by_tones = self._prominences(fit)
+        weakest_tone = by_tones.min(initial=math.inf)
+        weakest_other, plainer = min(self._plainer_levels(fit), key=lambda one: one[0])
+        if self._gain(fit.rss + min(weakest_tone, weakest_other), fit.rss) >= 1:
+            return None
+        if weakest_tone <= weakest_other:
+            return fit.without_tone(int(by_tones.argmin()))
+        return fit.with_level(plainer)
+
+    def _plainer_levels(self, fit: Fit) -> Iterator[tuple[float, Samples]]:
+        """Each way to drop a step or lower the drift, with the rise in the RSS that it brings."""
+        samples = fit.samples
+        yield math.inf, samples
+        for step, explained in zip(samples.steps, fit.explained_by_steps().tolist(), strict=True):
+            others = tuple(one for one in samples.steps if one != step)
+            yield explained, replace(samples, steps=others)
+        for lower in [one for one in self._degrees if one < samples.degree][-1:]:
+            yield fit.explained_by_degrees(above=lower), replace(samples, degree=lower)
 
     def _prominences(self, fit: Fit) -> Array:
         """What each tone explains, discounted where the noise is loud at its frequency."""

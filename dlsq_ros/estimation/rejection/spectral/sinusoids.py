@@ -18,6 +18,23 @@ Sliced = Generator[None, None, _Result]
 
 EPSILON = float(np.finfo(float).eps)
 
+#: The unit circle at so many angles. Between them, two terms of a series are exact to 1e-15.
+_ANGLES = 8192
+_CIRCLE = np.exp(1j * math.tau / _ANGLES * np.arange(_ANGLES))
+
+
+def waves(omegas: Array, times: Array) -> Array:
+    """exp(j omega t), (k, n). Cosines are most of a fit's cost, and a table is thrice as fast."""
+    places = (omegas * (_ANGLES / math.tau))[:, None] * times
+    nearest = np.rint(places)
+    rest = (places - nearest) * (math.tau / _ANGLES)
+    square = rest * rest
+    turned = np.empty(rest.shape, dtype=complex)
+    turned.real = 1 - square / 2
+    turned.imag = rest - rest * square / 6
+    turned *= _CIRCLE.take(nearest.astype(int) & (_ANGLES - 1))
+    return turned
+
 
 @dataclass(frozen=True)
 class Samples:
@@ -33,27 +50,26 @@ class Samples:
     @cached_property
     def level_basis(self) -> Array:
         """Rows: the Legendre polynomials, then one for each step, which is 1 before it."""
-        before = [self.times < step for step in self.steps]
-        return np.vstack([legvander(self.times, self.degree).T, *before])
+        drift = legvander(self.times, self.degree).T if self.degree else [np.ones(len(self.times))]
+        return np.concatenate([drift, self.times < np.array(self.steps)[:, None]])
 
 
 class Fit:
     """The best coefficients for fixed `omegas` (k,), in radians per unit of scaled time.
 
-    They are those of the level's basis, then of the cosines, then of the sines.
+    They are those of the level's basis, then of the cosines, then of the sines. `known` are the
+    `waves` of these frequencies and times, if another fit has them.
     """
 
-    def __init__(self, samples: Samples, omegas: Array) -> None:
+    def __init__(self, samples: Samples, omegas: Array, known: "Array | None" = None) -> None:
         self.samples = samples
         self.omegas = omegas
+        self.waves = waves(omegas, samples.times) if known is None else known
         first = len(samples.level_basis)
         count = len(omegas)
         self.cosines = slice(first, first + count)
         self.sines = slice(first + count, None)
-        self.basis = A = np.empty((first + 2 * count, len(samples.times)))
-        A[:first], angles = samples.level_basis, omegas[:, None] * samples.times
-        np.cos(angles, out=A[self.cosines])
-        np.sin(angles, out=A[self.sines])
+        self.basis = A = np.concatenate([samples.level_basis, self.waves.real, self.waves.imag])
         self._inverse = _inverse(A @ A.T)
         self.coefficients: Array = self._inverse @ (A @ samples.values)
         # A second pass wins back the digits that the normal equations lose.
@@ -64,6 +80,19 @@ class Fit:
         self.variance = self.rss / max(self.freedom, 1)
         #: Complex amplitudes: each tone is Re(phasor * exp(j omega t)).
         self.phasors: Array = self.coefficients[self.cosines] - 1j * self.coefficients[self.sines]
+
+    def with_level(self, samples: Samples) -> "Fit":
+        """The same tones, over another drift or other steps at the same times."""
+        return Fit(samples, self.omegas, self.waves)
+
+    def with_tone(self, omega: float) -> "Fit":
+        omegas = np.append(self.omegas, omega)
+        added = waves(omegas[-1:], self.samples.times)
+        return Fit(self.samples, omegas, np.concatenate([self.waves, added]))
+
+    def without_tone(self, place: int) -> "Fit":
+        kept = np.arange(len(self.omegas)) != place
+        return Fit(self.samples, self.omegas[kept], self.waves[kept])
 
     @cached_property
     def jacobian(self) -> Array:
@@ -77,14 +106,25 @@ class Fit:
         """Of the coefficients and then the frequencies, for noise of unit variance."""
         return _inverse(self.jacobian @ self.jacobian.T)
 
-    def explained_by(self, rows: list[int]) -> float:
-        """How much the RSS would rise without these rows of the basis."""
+    def explained_by_degrees(self, above: int) -> float:
+        """How much the RSS would rise without the drift's terms above this degree."""
+        rows = slice(above + 1, self.samples.degree + 1)
         x = self.coefficients[rows]
-        return float(x @ _inverse(self._inverse[np.ix_(rows, rows)]) @ x)
+        return float(x @ _inverse(self._inverse[rows, rows]) @ x)
+
+    def explained_by_steps(self) -> Array:
+        """The same for each step."""
+        rows = slice(self.samples.degree + 1, self.cosines.start)
+        return self.coefficients[rows] ** 2 / self._inverse.diagonal()[rows]
 
     def explained_by_tones(self) -> Array:
-        rows = range(self.cosines.start, self.cosines.stop)
-        return np.array([self.explained_by([at, at + len(rows)]) for at in rows])
+        """The same for each tone: its cosine's share, and its sine's once the cosine is gone."""
+        a, b = self.coefficients[self.cosines], self.coefficients[self.sines]
+        variances = self._inverse.diagonal()
+        of_a, of_b = variances[self.cosines], variances[self.sines]
+        slope = self._inverse[self.cosines, self.sines].diagonal() / of_a
+        left_of_b = np.maximum(of_b - slope**2 * of_a, EPSILON * np.abs(of_b))
+        return a**2 / of_a + (b - slope * a) ** 2 / left_of_b
 
 
 def at_once(job: Sliced[_Result]) -> _Result:

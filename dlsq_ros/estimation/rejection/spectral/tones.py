@@ -11,7 +11,7 @@ from ...core.arrays import EMPTY, Array
 from ..interface import Tone
 from .constants import CONTRAST, FEWEST_SAMPLES, ROUNDING, SIGMAS, STEADY
 from .search import Search
-from .sinusoids import Fit, Sliced
+from .sinusoids import Fit, Sliced, waves
 from .window import median
 
 #: Shares of the window, counted back from its end, at which the tones' error is worked out.
@@ -67,11 +67,9 @@ class Tones:
         return total
 
     def over(self, times: Array) -> Array:
-        total = np.zeros(len(times))
-        since = times - self.origin
-        for omega, phasor in self.steady:
-            total += abs(phasor) * np.cos(omega * since + cmath.phase(phasor))
-        return total
+        omegas = np.array([one.omega for one in self.steady])
+        phasors = np.array([one.phasor for one in self.steady])
+        return (phasors @ waves(omegas, times - self.origin)).real
 
     def harmonics(self) -> int:
         """Of the strongest, up to its ninth. A load that moves in a rhythm has several."""
@@ -223,10 +221,10 @@ def _as_one_glide(fit: Fit, group: Array) -> tuple[float, float] | None:
     omegas = fit.omegas[group]
     # The pieces are too few to be the whole of it: the rest is in the residual, near them.
     near = np.arange(max(omegas[0] - 3 * math.pi, math.pi), omegas[-1] + 10, math.pi)
-    rest = [2 * np.mean(fit.residual * np.exp(-1j * one * fit.samples.times)) for one in near]
+    rest = 2 * waves(-near, fit.samples.times) @ fit.residual / len(fit.residual)
     times = np.linspace(-0.9, 0.9, 128)
-    waves = np.exp(1j * np.outer(np.append(omegas, near) - omegas.mean(), times))
-    envelope = np.append(fit.phasors[group], rest) @ waves
+    beats = waves(np.append(omegas, near) - omegas.mean(), times)
+    envelope = np.append(fit.phasors[group], rest) @ beats
     size = median(np.abs(envelope))
     bend, slope, _ = np.polyfit(times, np.unwrap(np.angle(envelope)), 2)
     # Separate tones beat, unless one is nearly the whole, and then its phase is straight.
