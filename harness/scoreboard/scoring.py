@@ -99,7 +99,7 @@ def watch(simulator, times):
     while not ticks or simulator.now < times[-1] - 1e-9:
         simulator.step()
         agent = simulator.agents["a1"]
-        found = agent.solver.estimate(), agent.std_error()
+        found = agent.estimate(), agent.std_error()
         ticks.append([simulator.now, *(np.nan if one is None else one[0] for one in found)])
     now, estimate, std = np.transpose(ticks)
     tick = np.minimum(np.searchsorted(now, times - 1e-9), len(now) - 1)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dlsq_ros import identify, load_scenario, simulate
-from dlsq_ros.estimation.sensing.screen import Screen
+from dlsq_ros.estimation.sensing.screen import FROZEN, TWO_SOURCES, Screen, review
 
 from harness.campaign import is_wrong
 from harness.networks import document, lstsq, played, ring, scalar, simulator, table
@@ -62,10 +62,31 @@ def test_a_sick_sensor_is_doubted_by_name(tmp_path, values, words):
         np.sin(2 * np.pi * 25 * TIMES + np.pi / 4) + HISS / 3,
         5 * (TIMES // 2 % 2) + HISS,
         np.clip(TIMES - 3, 0, 5),
+        # A scale that shows exactly zero when empty, with long stays, or loads near a power of 2.
+        np.where(TIMES % 5 < 2, 0, 410 + 9 * HISS),
+        np.where(TIMES % 0.5 < 0.2, 0, 255 + 9 * HISS),
+        np.where(TIMES % 0.2 < 0.075, 0.5, 0) + HISS / 10,  # quick packs
+        # A display of whole grams, whose heaviest load comes again and again.
+        np.round(np.interp(TIMES % 4, np.arange(9) / 2, [0, 0, 500, 500, 0, 0, 320, 320, 0])),
+        # A driver that averages 16 readings.
+        np.round(np.convolve(100 * (TIMES // 4) + 30 * HISS, np.ones(16) / 16)[:1200], 1),
     ],
 )
 def test_a_healthy_sensor_never_is(values):
     assert doubts(TIMES, values) == {""}
+
+
+def test_a_leap_to_zero_is_believed_once_another_load_has_followed_one():
+    first, second = (TIMES > 3) & (TIMES < 4), TIMES > 9
+    for load, verdict in (250, FROZEN), (410, ""):
+        values = np.where(first | second, 0, np.where(TIMES < 4, 250, load) + 9 * HISS)
+        assert review(TIMES, values, has_tones=False) == verdict
+
+
+def test_period_is_advised_only_for_what_wraps():
+    found = doubts(TIMES, np.where(np.arange(len(TIMES)) % 2, 3, 50) + HISS)
+    assert found == {"", TWO_SOURCES}
+    assert "`" not in TWO_SOURCES
 
 
 def doubts(times, values):
@@ -110,7 +131,7 @@ def fed(stamps, arrivals=TIMES):
         agent.tick(now)
         statuses.append(str(agent.status))
         if (bar := agent.std_error()) is not None:
-            assert abs(agent.solver.estimate() - 4) < 6 * bar
+            assert abs(agent.estimate() - 4) < 6 * bar
     return agent.report(now), np.array(statuses)
 
 
@@ -151,6 +172,7 @@ def with_a_bad_spell(folder, count):
     return load_scenario(scenario), rows, y
 
 
+@pytest.mark.long
 def test_a_misfit_is_left_out_named_and_taken_back(tmp_path):
     scenario, rows, y = with_a_bad_spell(tmp_path, 8)
     trace = simulate(scenario, trace=True).trace

@@ -15,9 +15,12 @@ from .placement import Placement
 from .recent import RecentSamples, Scatter
 from .screen import BUNCHED, Screen
 from .steadiness import Look, Rest, Steadiness
+from .strays import strays_of
 
 #: Radians of `motion` after which a level is too old to be carried forward.
 _OLDEST = 2.0
+#: While held readings may be a real step, they are so many standard errors from the level.
+_RIVAL_SIGMAS = 3.0
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class ChannelReport:
 
 
 class Channel:
-    """Joins the steps: intake, screen, converter, placement, rejector.
+    """Joins the steps: intake, strays, screen, converter, placement, rejector.
 
     `tick` is the seconds between ticks if the solver wants the samples too, and otherwise 0.
     """
@@ -57,6 +60,7 @@ class Channel:
         self._tick = tick
         self._gate = intake.gate
         self._calibration = intake.calibration
+        self._drops_strays = self._calibration.screen and not self._calibration.hold
         self._track = placement.track if placement else None
         #: Under `hold`, the last raw reading, which is repeated each tick.
         self.held: float | None = None
@@ -132,12 +136,16 @@ class Channel:
             growth = rejector.growth
         if not trusted:
             std = max(std, self._scatter.about(rejector.level))
+        rival = 0.0
+        if self._strays.held:
+            rival = self._strays.rival * abs(self._calibration.scale)
+            std = math.hypot(std, self._lag_while_held(), rival / _RIVAL_SIGMAS)
         place: tuple[float, ...] = ()
         if self.placement:
             place = self.placement.numbers()
             if variance := self.placement.pose_variance(estimate):  # which does not grow with age
                 std = math.hypot(std, math.sqrt(variance) / aged(1.0, age, growth))
-        recent = None if self._sickness() else self._released
+        recent = None if rival or self._sickness() else self._released
         return Reading(level, std, trusted, rate, age, growth, place, self._scatter.side, recent)
 
     def report(self, now: float) -> ChannelReport:
@@ -154,7 +162,7 @@ class Channel:
         return self._calibration.offset + self.tare
 
     def _sickness(self) -> str:
-        return self._source_doubt or self._screen.doubt or self._intake.doubt
+        return self._source_doubt or self._screen.doubt or self._strays.doubt or self._intake.doubt
 
     def _level(self) -> float:
         return self.rejector.level + self.tare - self._converter.turns
@@ -162,24 +170,44 @@ class Channel:
     def _feed(self, admitted: list[Timed]) -> None:
         if self._gate.was_set:
             self._start_afresh()
-        for now, stamp, raw in admitted:
-            if self._calibration.screen:
-                self._screen.watch(stamp, raw)
+        for sample in admitted:
+            for kept in self._without_strays(sample) if self._drops_strays else (sample,):
+                self._take(*kept)
+
+    def _without_strays(self, sample: Timed) -> list[Timed]:
+        strays = self._strays
+        earlier = strays.dropped
+        kept = strays.admit(sample)
+        if strays.dropped > earlier:
+            self._intake.dropped["outlier"] += strays.dropped - earlier
+            if not earlier:
+                self._screen.forget_the_spread()
+        return kept
+
+    def _take(self, now: float, stamp: float, raw: float) -> None:
+        if self._calibration.screen:
+            self._screen.watch(stamp, raw)
             if self._screen.stuck:  # stuck values would bias the level after the sensor recovers
-                continue
-            if (value := self._place(now, stamp, self._converter.convert(raw))) is None:
-                self._intake.dropped["no pose"] += 1
-                continue
-            rejector = self.rejector
-            outliers = self.rejector.outliers
-            self.latest = value
-            rejector.update(stamp, value)
-            if rejector.outliers > outliers:
-                self._intake.dropped["outlier"] += rejector.outliers - outliers
-            self._converter.count_turns(rejector.level, not rejector.doubt)
-            self._scatter.add(value, rejector.residual, self._gate.step)
-            if self._tick:
-                self._recent.add(stamp, value, self._gate.step)
+                return
+        if (value := self._place(now, stamp, self._converter.convert(raw))) is None:
+            self._intake.dropped["no pose"] += 1
+            return
+        rejector = self.rejector
+        outliers = rejector.outliers
+        self.latest = value
+        rejector.update(stamp, value)
+        if rejector.outliers > outliers:
+            self._intake.dropped["outlier"] += rejector.outliers - outliers
+        self._converter.count_turns(rejector.level, not rejector.doubt)
+        self._scatter.add(value, rejector.residual, self._gate.step)
+        if self._tick:
+            self._recent.add(stamp, value, self._gate.step)
+
+    def _lag_while_held(self) -> float:
+        """Half of what a ramp has moved since the last sample that was kept."""
+        if self._motion:  # the reading's age allows for it
+            return 0.0
+        return self.rejector.rate * len(self._strays.held) * self._gate.step / 2
 
     def _start_afresh(self) -> None:
         calibration = self._calibration
@@ -187,8 +215,9 @@ class Channel:
         self._scatter, self._recent = Scatter(), RecentSamples(self._tick)
         self._released = None
         self._steadiness = Steadiness()
-        wraps = calibration.period or (self.placement and self.placement.measure.model.is_angle)
-        self._screen = Screen(bool(wraps), calibration.hold)
+        is_bearing = bool(self.placement and self.placement.measure.model.is_angle)
+        self._screen = Screen(is_bearing or bool(calibration.period), calibration.hold)
+        self._strays = strays_of(calibration, is_bearing)
         self._converter, self._lateness = Converter(calibration), Lateness(self._shares_clock)
 
     def _watch_steadiness(self, now: float) -> None:

@@ -7,11 +7,23 @@ import numpy as np
 
 from ..core.arrays import Array
 
-FROZEN = "the sensor has frozen"
-AT_A_RAIL = "the sensor sits at the end of its range"
-CLIPPED = "the readings are clipped"
-JUMPS = "the readings jump between two far values: set `period` for an angle, or `where`"
-BUNCHED = "the stamps come in bursts, as if taken on arrival, so the tones may be false"
+FROZEN = "the sensor has frozen on one value: check its cable and its driver"
+AT_A_RAIL = "the sensor sits at the end of its range: check for an overload or a broken wire"
+CLIPPED = "the readings are clipped: give the sensor a wider range"
+WRAPS = "the readings wrap around, as an angle does: set `period` to one turn"
+TWO_SOURCES = (
+    "the readings jump between two far values, and either may be the right one: check whether "
+    "two sensors share this topic or column"
+)
+BUNCHED = (
+    "the stamps come in bursts, so the tones may be false: have the driver stamp each sample "
+    "when it is taken"
+)
+
+#: No load comes and goes within so many samples.
+FLEETING_SAMPLES = 4
+#: A value under this share of a leap is that of an empty scale.
+EMPTY = 0.1
 
 _HISTORY = 2048
 _SAMPLES_BETWEEN_REVIEWS = 256
@@ -23,10 +35,42 @@ _RAILS = {2.0**bits - 1 for bits in (12, 15, 16, 23, 24, 31, 32)} | {
 }
 #: A cell that comes to zero from under this share of its recent readings has been unloaded.
 _NEAR_ZERO = 0.5
+#: After so many spells at exactly zero, the next is taken for an empty scale.
+_ZERO_SPELLS_DOUBTED = 2
 #: A level that is held for fewer samples than this at a time is not a load that steps.
 _SHORTEST_DWELL = 12
 #: If readings take two distant values, one rarer than this is an outlier, and no fault.
 _FEWEST_OF_TWO = 0.28
+
+
+class ZeroSpells:
+    """Tells a scale that shows exactly zero when empty from a driver that has failed.
+
+    A scale starts empty, comes down to zero by degrees, or gets another load afterwards. A driver
+    that fails leaps to zero, and if it recovers, it leaps back to the same load.
+    """
+
+    def __init__(self) -> None:
+        self._is_a_scale = False
+        self._count = 0
+        #: The range of the readings before the present spell.
+        self._low = self._high = 0.0
+
+    def begin(self, values: Array) -> bool:
+        """`values` end with the spell's first zero. Returns whether the scale is empty."""
+        earlier = values[:-1][-_FEWEST_SAMPLES:]
+        sizes = np.abs(values[:-1])
+        if not len(sizes) or sizes.min() == 0 or sizes[-1] < _NEAR_ZERO * sizes.max():
+            self._is_a_scale = True
+        else:
+            self._low = float(earlier.min() - np.ptp(earlier))
+            self._high = float(earlier.max() + np.ptp(earlier))
+        return self._is_a_scale
+
+    def end(self, value: float) -> None:
+        self._count += 1
+        is_another_load = not self._low <= value <= self._high
+        self._is_a_scale |= is_another_load or self._count >= _ZERO_SPELLS_DOUBTED
 
 
 class Screen:
@@ -45,6 +89,7 @@ class Screen:
         self._run = 0
         self._freeze = math.inf
         self._is_at_a_rail = False
+        self._zeros = ZeroSpells()
         #: Fault messages, or empty: for a frozen or saturated value, and for the recent history.
         self.stuck = self._finding = ""
         self.bunched = False
@@ -57,6 +102,8 @@ class Screen:
         self._stamps.append(stamp)
         self._values.append(value)
         if value != self._latest:
+            if self._latest == 0 and self._run >= _SHORTEST_FREEZE:
+                self._zeros.end(value)
             self._latest = value
             self._run = 1
             self.stuck = ""
@@ -66,13 +113,20 @@ class Screen:
         if self._until_review == 0:
             self._review_the_history()
 
+    def forget_the_spread(self) -> None:
+        """The readings so far held strays, which are dropped from now on."""
+        del self._stamps[:], self._values[:]
+        self._until_review = _FEWEST_SAMPLES
+        self._next_glance = 0
+        self._finding = ""
+
     def _note_repeat(self) -> None:
         self._run += 1
         if self._run == 2 and not self._finding and len(self._values) > self._next_glance:
             # Clipping that has just begun is lost among the larger readings of before.
             self._next_glance = len(self._values) + _SHORTEST_FREEZE
             self._look_for_clipping()
-        if self._run == _SHORTEST_FREEZE:
+        if self._run == _SHORTEST_FREEZE and len(self._values) >= self._run:
             self._examine_the_run(np.array(self._values[-256 : 1 - self._run]))
         if self._run >= _SHORTEST_FREEZE and self._is_at_a_rail:
             self.stuck = AT_A_RAIL
@@ -98,7 +152,8 @@ class Screen:
         """`before` ends with the first of the readings that repeat."""
         is_furthest = abs(self._latest) >= np.abs(before).max()
         self._is_at_a_rail = self._latest in _RAILS and is_furthest and not self._wraps
-        self._freeze = math.inf if is_unloaded(before) else longest_healthy_run(before)
+        is_empty = self._latest == 0 and self._zeros.begin(before)
+        self._freeze = math.inf if is_empty else longest_healthy_run(before)
 
     def _is_clipping(self) -> bool:
         recent = np.array(self._values[-2 * _FEWEST_SAMPLES :])
@@ -114,14 +169,6 @@ def review(stamps: Array, values: Array, has_tones: bool) -> str:
     for stamp, value in zip(stamps[first:last].tolist(), values[first:last].tolist(), strict=True):
         screen.watch(stamp, value)
     return screen.doubt or (BUNCHED if screen.bunched and has_tones else "")
-
-
-def is_unloaded(values: Array) -> bool:
-    """Whether `values` end at zero as a load cell's do. A driver that fails leaps there, once."""
-    if values[-1] != 0 or len(values) < 2:
-        return False
-    earlier = np.abs(values[:-1])
-    return bool(earlier.min() == 0 or earlier[-1] < _NEAR_ZERO * earlier.max())
 
 
 def longest_healthy_run(values: Array) -> float:
@@ -151,8 +198,10 @@ def finding(values: Array) -> str:
     distinct, counts = np.unique(values, return_counts=True)
     if len(distinct) < 12:  # a quiet, coarse sensor, or a noise-free one
         return ""
-    if _jumps(values, distinct):
-        return JUMPS
+    if _wraps(values, distinct):
+        return WRAPS
+    if _has_two_sources(values, distinct):
+        return TWO_SOURCES
     for end, piled in ((distinct[-1], counts[::-1]), (distinct[0], counts)):
         at_end = values == end  # at zero, that is a cell that was unloaded
         visits = np.count_nonzero(at_end[1:] & ~at_end[:-1])
@@ -160,19 +209,50 @@ def finding(values: Array) -> str:
             end != 0
             and visits >= 3
             and piled[0] >= max(8, len(values) / 200, 8 * piled[1:9].mean())
+            and not _rests_between(values, distinct)
         ):
             return CLIPPED
     return ""
 
 
-def _jumps(values: Array, distinct: Array) -> bool:
+def _rests_between(values: Array, distinct: Array) -> bool:
+    """A display that holds still under other loads too is not clipped under the heaviest."""
+    starts = np.flatnonzero(np.diff(values, prepend=math.nan))
+    lengths = np.diff(starts, append=len(values))
+    is_inner = (distinct[0] < values[starts]) & (values[starts] < distinct[-1])
+    return bool(lengths[is_inner].max() >= max(_SHORTEST_FREEZE, lengths[~is_inner].mean() / 2))
+
+
+def is_a_turn(low: float, high: float, slack: float) -> bool:
+    """Whether these are the two ends of an angle's or a counter's range, to within `slack`."""
+    extent = high - low
+    for turn in (math.tau, 360.0, 2.0 ** max(8, round(math.log2(extent)))):
+        starts_there = min(abs(low), abs(low + turn / 2)) < 0.02 * turn
+        if starts_there and turn - min(slack, 0.02 * turn) < extent < 1.0001 * turn:
+            return True
+    return False
+
+
+def _wraps(values: Array, distinct: Array) -> bool:
+    """An angle crosses the ends of its range in steps no larger than its others."""
+    low, high = distinct[0], distinct[-1]
+    moves = np.abs(np.diff(values))
+    leaps = moves > 0.9 * (high - low)
+    if np.count_nonzero(leaps) < 2:
+        return False
+    slack = 2 * max(moves[~leaps].max(initial=0.0), np.diff(distinct).min())
+    return is_a_turn(low, high, slack) and not _rests_at_zero(values)
+
+
+def _rests_at_zero(values: Array) -> bool:
+    """An angle that is noisy just below a full turn is noisy just above zero too."""
+    low = values[values < values.max() / 2]
+    return len(low) >= _SHORTEST_FREEZE and not low.any()
+
+
+def _has_two_sources(values: Array, distinct: Array) -> bool:
     gaps = np.diff(distinct)
     extent = distinct[-1] - distinct[0]
-    leaps = np.count_nonzero(np.abs(np.diff(values)) > 0.9 * extent)
-    for turn in (math.tau, 360.0, 2.0 ** max(8, round(math.log2(extent)))):
-        starts_there = min(abs(distinct[0]), abs(distinct[0] + turn / 2)) < 0.02 * turn
-        if leaps >= 2 and starts_there and 0.98 * turn < extent < 1.0001 * turn:
-            return True
     if gaps.max() < 0.75 * extent:
         return False
     high = values > distinct[gaps.argmax()]
@@ -184,7 +264,11 @@ def _jumps(values: Array, distinct: Array) -> bool:
     is_garbage = fewer < _FEWEST_OF_TWO and len(switches) > fewer * len(high)  # mostly alone
     if len(switches) < 6 or fewer <= 0.05 or is_garbage or is_tone:
         return False
-    return bool(np.quantile(np.diff(switches), 0.4) < _SHORTEST_DWELL)
+    dwells = np.diff(switches)
+    is_empty = min(abs(np.median(values[side])) for side in (high, ~high)) < EMPTY * extent
+    if is_empty and dwells.min() > FLEETING_SAMPLES:  # quick packs
+        return False
+    return bool(np.quantile(dwells, 0.4) < _SHORTEST_DWELL)
 
 
 def are_bunched(stamps: Array, values: Array) -> bool:
