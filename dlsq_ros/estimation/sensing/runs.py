@@ -41,7 +41,7 @@ class Excursion(NamedTuple):
     #: The value that the signal left, and the one that it leapt to.
     home: float
     place: float
-    count: int
+    length: int
     seconds: float
     #: The stamp of the first sample after it, and that sample's number.
     ended_at: float

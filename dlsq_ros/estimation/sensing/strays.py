@@ -227,27 +227,27 @@ def strays_of(calibration: Calibration, is_bearing: bool = False) -> Strays:
 
 
 def _is_within(excursion: Excursion, limits: tuple[int, float]) -> bool:
-    return excursion.count <= limits[0] or excursion.seconds < limits[1]
+    return excursion.length <= limits[0] or excursion.seconds < limits[1]
 
 
 def _family(excursions: list[Excursion], ratio: int) -> list[Excursion]:
     """The shortest, and those whose lengths follow on from it. Far longer ones were loads."""
     family: list[Excursion] = []
-    for one in sorted(excursions, key=lambda one: one.count):
-        if family and one.count > ratio * (family[-1].count + 2):
+    for one in sorted(excursions, key=lambda one: one.length):
+        if family and one.length > ratio * (family[-1].length + 2):
             break
         family.append(one)
     return family
 
 
 def _wait_after(family: list[Excursion], patience: int, least: int = 0) -> Wait:
-    counts = [one.count for one in family] or [0]
-    longest = counts[-1] + math.ceil(patience * sum(counts) / len(counts))
-    return Wait(counts[-1], max(longest, least))
+    lengths = [one.length for one in family] or [0]
+    longest = lengths[-1] + math.ceil(patience * sum(lengths) / len(lengths))
+    return Wait(lengths[-1], max(longest, least))
 
 
 def _wait_if_fleeting(excursions: list[Excursion]) -> Wait:
-    """Where real loads leap too, only what no load could do counts as evidence."""
+    """Where real loads leap too, only what no load could do lengths as evidence."""
     family = _family(excursions, 2)
     is_proven = family and _is_within(family[0], _FLEETING)
     return _wait_after(family, _PATIENCE_ELSEWHERE) if is_proven else Wait()
@@ -259,9 +259,9 @@ def _wait_if_brief(excursions: list[Excursion]) -> Wait:
     if not (family and _is_within(family[0], _BRIEF)):
         return Wait()
     wait = _wait_after(family, _PATIENCE_THERE, _LEAST_WAIT_THERE)
-    if _is_within(family[0], _FLEETING) or family[-1].count >= 2 * family[0].count:
+    if _is_within(family[0], _FLEETING) or family[-1].length >= 2 * family[0].length:
         return wait
-    return wait._replace(sure=0) if family[0].count <= _BRIEF[0] else Wait()
+    return wait._replace(sure=0) if family[0].length <= _BRIEF[0] else Wait()
 
 
 def find_strays(stamps: Array, values: Array, new_strays: Callable[[], Strays] = Strays) -> Array:
