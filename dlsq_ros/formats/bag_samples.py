@@ -1,5 +1,6 @@
 """A topic's samples from a bag, read and timed as a live agent would."""
 
+import math
 from array import array
 from collections.abc import Iterator, Sequence
 from typing import Any, Protocol
@@ -13,6 +14,7 @@ from dlsq_ros.estimation.timing.headers import StampPicker
 from dlsq_ros.estimation.timing.recorded import between_ticks, keeps_pace, without_steps_back
 
 from .bag_reader import Bag
+from .messages.cdr import decode_doubles
 from .messages.transforms import TF_TYPE, Transform, decode_transforms
 
 _TF = "tf"
@@ -50,6 +52,26 @@ def read_samples(
         notes.append(f"{topic} {reader.picker.reason}, so the time of {source} is used")
     samples = np.reshape(values, (len(stamps), len(channels)))
     return Recording(tuple(channels), stamps.copy(), samples, arrivals, remarks), notes
+
+
+def read_measurements(bag: Bag, name: str, channels: Sequence[str]) -> Recording:
+    """Of an emulator's topic, whose arrays hold the sample's time and then the `channels`."""
+    if (topic := bag.find(name)) is None:
+        raise bag.complaint(f"no topic {name}")
+    width = 1 + len(channels)
+    arrivals = array("d")
+    numbers = array("d")
+    for _, nanoseconds, raw, _ in bag.stored([topic]):
+        if not (values := decode_doubles(raw)[:width].tolist()):
+            bag.skip(topic)
+            continue
+        arrivals.append(nanoseconds / 1e9)
+        numbers.extend(values + [math.nan] * (width - len(values)))
+    if not arrivals:
+        raise bag.complaint(f"no readable message on {topic}")
+    table = np.reshape(numbers, (-1, width))
+    came = between_ticks(without_steps_back(np.array(arrivals)))
+    return Recording(tuple(channels), table[:, 0], table[:, 1:], came)
 
 
 def read_transforms(bag: Bag) -> list[tuple[float, bool, Transform]]:

@@ -137,6 +137,12 @@ def test_a_short_clock_time_is_read_as_its_heading_says(path, heading, step, is_
     assert bool(table.assumptions) == is_assumed
 
 
+def test_a_minus_may_follow_its_number_and_the_first_time_is_kept(path):
+    path.write_text("t (ms),F\n-20,2.5-\n0,1.5\n20,0.5\n")
+    table = read_table(path)
+    assert (table.start, table.recording.values.ravel().tolist()) == (-0.02, [-2.5, 1.5, 0.5])
+
+
 def test_a_column_is_picked_by_its_heading_or_its_number_in_the_file(path):
     path.write_text("note,t (s),F,F,2\n" + "".join(f"x,{at},10,20,30\n" for at in range(20)))
     table = read_table(path)

@@ -122,6 +122,8 @@ def test_every_form_gives_the_same_answer(dlsq, path, form):
         ("x,z\n1,0\n3,1\n2,2\n4,3\n0,4\n", "there is no time"),
         ("No.,z\n1,0\n2,1\n3,5\n", "there is no time"),
         ("z,sent_time,got_time\n1,0,1\n5,1,2\n2,2,3\n", "Name it with --time"),
+        ("t,x\n0 s,1 kg\n1 s,2 kg\n", "'0 s' hold a unit"),
+        ("t,x\n0,1.5kg\n1,2.5kg\n", "hold a unit"),
         ("t,x\n0,nan\n1,nan\n", "no finite readings"),
     ],
 )

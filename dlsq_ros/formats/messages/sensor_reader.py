@@ -1,7 +1,8 @@
 """A sensor's messages to samples. Live topics, bags and reports all come through here."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from operator import attrgetter
 from typing import Any
 
 from dlsq_ros.estimation.core.samples import Sample
@@ -11,10 +12,11 @@ from dlsq_ros.estimation.timing.headers import StampPicker
 
 from .fields import FieldPath, Missing, NotNamed
 from .selector import Selector
-from .validity import disowned
+from .validity import can_disown, disowned
 
 #: For how many messages a topic stays in doubt after its source has changed.
 _MIXED_FOR = 200
+_FRAME_FIELDS = ("header.frame_id", "child_frame_id")
 
 
 class SensorReader:
@@ -26,8 +28,10 @@ class SensorReader:
         self.picker = StampPicker()
         #: Why the last message was passed over; empty if it was not.
         self.passed_over = ""
-        self._first_names: list[str] | None = None
-        self._frames: dict[str, str] | None = None
+        self._is_type_known = False
+        self._get_plain: Callable[[Any], Any] | None = None
+        self._first_names: Sequence[str] = ()
+        self._frames: tuple[str, ...] = ()
         self._doubt = ""
         self._doubt_left = 0
 
@@ -39,12 +43,18 @@ class SensorReader:
         if unmet := self._selector.unmet_by(message):
             self.passed_over = unmet
             return None
-        values, causes, names = zip(*(_read(path, message) for path in self._paths), strict=True)
-        if all(cause == ABSENT for cause in causes):
-            self.passed_over = f"no message names {self._paths[0].text}"
-            return None
+        if self._get_plain:
+            values = tuple(map(float, self._get_plain(message)[1:]))
+            causes: Sequence[str] = ()
+            doubt = self._mixed_frames(message)
+        else:
+            values, causes, names = zip(*(_read(one, message) for one in self._paths), strict=True)
+            if all(cause == ABSENT for cause in causes):
+                self.passed_over = f"no message names {self._paths[0].text}"
+                return None
+            doubt = self._mixed_names(names) or self._mixed_frames(message, ABSENT in causes)
+            self._learn_the_type(message)
         self.passed_over = ""
-        doubt = self._mixed(message, list(names), by_name=ABSENT in causes)
         stamp = self.picker.pick(message, fallback, () if doubt else values)
         if stamp is None:
             return Sample(fallback, values, ["no stamp" for _ in values], doubt)
@@ -56,16 +66,20 @@ class SensorReader:
         for path in self._paths:
             _read(path, blank)
 
-    def _mixed(self, message: Any, names: list[str], by_name: bool) -> str:
-        """Detects several sensors on one topic, by their names or frames, and says what to do."""
-        frames = {
-            "header.frame_id": getattr(getattr(message, "header", None), "frame_id", ""),
-            "child_frame_id": getattr(message, "child_frame_id", ""),
-        }
+    def _learn_the_type(self, message: Any) -> None:
+        """Fields that are in no array, and that their type never disowns, need no checks."""
+        if self._is_type_known:
+            return
+        self._is_type_known = True
+        if not any(
+            "[" in one.text or can_disown(one.walk(message), one.steps) for one in self._paths
+        ):
+            # The first item only makes the result a tuple, however few the fields.
+            self._get_plain = attrgetter("__class__", *(one.text for one in self._paths))
+
+    def _mixed_names(self, names: Sequence[str]) -> str:
+        """Detects several sensors at one index of a topic's array, and says what to do."""
         self._first_names = self._first_names or names
-        earlier = self._frames or frames
-        self._frames = frames
-        self._doubt_left -= 1
         for path, first, name in zip(self._paths, self._first_names, names, strict=True):
             if name != first:
                 mended = f"{path.text.partition('[')[0]}[{first or name}]"
@@ -73,14 +87,25 @@ class SensorReader:
                 self._doubt = f"{path.text} is not always the same item ({both}): write {mended}"
                 self._doubt_left = _MIXED_FOR
                 return self._doubt
-        for key, frame in frames.items():
-            if frame != earlier[key] and not by_name:
-                if self._doubt_left <= 0:
-                    self._doubt = (
-                        f"the topic mixes {earlier[key]!r} and {frame!r}: "
-                        f"pick one with `where: {{{key}: ...}}`"
-                    )
-                self._doubt_left = _MIXED_FOR
+        return ""
+
+    def _mixed_frames(self, message: Any, by_name: bool = False) -> str:
+        """The same by their frames. A doubt of either kind lasts for some messages."""
+        frames = (
+            getattr(getattr(message, "header", None), "frame_id", ""),
+            getattr(message, "child_frame_id", ""),
+        )
+        earlier = self._frames or frames
+        self._frames = frames
+        self._doubt_left -= 1
+        if frames != earlier and not by_name:
+            at = int(frames[0] == earlier[0])
+            if self._doubt_left <= 0:
+                self._doubt = (
+                    f"the topic mixes {earlier[at]!r} and {frames[at]!r}: "
+                    f"pick one with `where: {{{_FRAME_FIELDS[at]}: ...}}`"
+                )
+            self._doubt_left = _MIXED_FOR
         return self._doubt if self._doubt_left > 0 else ""
 
 

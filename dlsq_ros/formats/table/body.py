@@ -29,6 +29,8 @@ class Seconds(NamedTuple):
     #: The epoch time that they count from, if they are absolute.
     origin: float | None
     zones: frozenset[str] = frozenset()
+    #: The time that they count from, as it is written.
+    zero: float = 0.0
 
 
 @dataclass
@@ -146,13 +148,14 @@ class Body:
             raise InputError(doubt)
         times = moments.finish(values)
         if moments.has_dates:
-            return Seconds(times, f"{source}, as dates", moments.origin, frozenset(moments.zones))
+            named = frozenset(moments.zones)
+            return Seconds(times, f"{source}, as dates", moments.origin, named, moments.origin)
         if moments.short_clock and not self._short_clock:
             self.assumptions.append(
                 f"{moments.short_clock!r} is assumed to be hours and minutes. Head the column "
                 "'time (hh:mm)' or 'time (mm:ss)' to say which"
             )
-        return Seconds(times, f"{source}, as clock times", None)
+        return Seconds(times, f"{source}, as clock times", None, zero=moments.origin)
 
     def _readings(self) -> list[int]:
         """The columns that are neither a time, a count of rows, nor words."""
@@ -222,8 +225,8 @@ class Body:
             )
         origin = self._moments.origin * units.SECONDS[unit]
         if not _LEAST_EPOCH <= origin < math.inf:
-            return Seconds(values * units.SECONDS[unit], source, None)
-        return Seconds(values * units.SECONDS[unit], source, origin, frozenset({zones.UTC}))
+            return Seconds(values * units.SECONDS[unit], source, None, zero=origin)
+        return Seconds(values * units.SECONDS[unit], source, origin, frozenset({zones.UTC}), origin)
 
     def _mention_the_guess(self, time: TimeColumn, unit: str) -> None:
         words = (

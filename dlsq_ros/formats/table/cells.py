@@ -115,6 +115,8 @@ def plain_numbers(cells: list[str], mark: str) -> tuple[list[str], list[int]]:
 def _tidied(cell: str, mark: str) -> str:
     decimal, grouping = (",", ".") if mark == "," else (".", ",")
     text = re.sub(r"(?<=\d)[\s'](?=\d{3}(?!\d))", "", cell.replace("−", "-"))
+    if text.endswith("-"):  # as some scales print a negative weight
+        text = "-" + text[:-1]
     whole, point, fraction = text.partition(decimal)
     if _GROUPED[grouping].fullmatch(whole):
         whole = whole.replace(grouping, "")

@@ -3,6 +3,7 @@
 import csv
 import hashlib
 import io
+import re
 from collections.abc import Callable, Iterator
 from itertools import islice
 from pathlib import Path
@@ -25,6 +26,9 @@ MOST_BYTES = 256 << 20
 _LINES_TO_SNIFF = 400
 _CELLS_PER_CHUNK = 40_000
 _LETTERS_PER_BLOCK = 1 << 16
+_WITH_A_UNIT = re.compile(
+    r'(?:^|[,;\t|])[ "]*([-+]?\d+(?:[.,]\d+)? ?[^\W\d_]{1,3})[ "]*(?:[,;\t|]|$)'
+)
 _NO_OPTIONS = TimeOptions()
 
 #: The last table read, by its path, its text's digest and its options. Agents often share a file.
@@ -43,7 +47,10 @@ def read_table(
         except csv.Error as error:
             raise InputError(f"{path}: not a readable table: {error}") from None
         except InputError as error:
-            raise InputError(f"{path}:{'' if isinstance(error, AtLine) else ' '}{error}") from None
+            cause = (
+                str(error) if isinstance(error, AtLine) else f" {_units_in_cells(text) or error}"
+            )
+            raise InputError(f"{path}:{cause}") from None
     return _last_read[key]
 
 
@@ -59,6 +66,15 @@ def _parsed(
         if progress:
             progress(first_line / line_count)
     return _finished(path, body)
+
+
+def _units_in_cells(text: str) -> str:
+    """Why a table cannot be read, if most of its lines have a number with a unit; else empty."""
+    lines = list(islice(_lines(text), _LINES_TO_SNIFF))
+    found = [match[1] for match in map(_WITH_A_UNIT.search, lines) if match]
+    if 2 * len(found) <= len(lines):
+        return ""
+    return f"cells like {found[0]!r} hold a unit. Move it to the heading, like 'time (s)'"
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -106,6 +122,7 @@ def _finished(path: Path, body: Body) -> Table:
         recording=Recording(names, times, values, arrivals),
         numbers=numbers,
         time_source=seconds.source,
+        start=start + seconds.zero,
         origin=None if seconds.origin is None else seconds.origin + start,
         zones=seconds.zones,
         notes=body.notes + order_notes + gap_notes,

@@ -21,6 +21,8 @@ class Table:
     numbers: tuple[int, ...]
     #: Where the time was taken from and its unit, in words.
     time_source: str
+    #: The first row's time as it is written, in seconds.
+    start: float
     #: The epoch time of 0, if the times are absolute, and the zones that they were written in.
     origin: float | None
     zones: frozenset[str]
