@@ -54,8 +54,11 @@ def test_one_agent_that_knows_tares_all_and_none_answers_in_between(solver, two_
 
 
 NUMBERS = st.lists(st.floats(-9, 9), max_size=2).map(tuple)
-ENTRIES = st.builds(Tare, st.sampled_from([1.0, 2.0, 3.0]), NUMBERS, NUMBERS)
-RECORDS = st.dictionaries(st.sampled_from([0.0, 5.0, 6.0]), ENTRIES).map(Tares)
+VERSIONS = st.sampled_from([1.0, 2.0, 3.0])
+LABELS = st.sampled_from([0.0, 8.0]), st.booleans(), st.booleans()
+TARE = st.builds(Tare, VERSIONS, NUMBERS, NUMBERS, *LABELS)
+CLEARING = VERSIONS.map(Tare)
+RECORDS = st.fixed_dictionaries({}, optional={0.0: CLEARING, 5.0: TARE, 6.0: TARE}).map(Tares)
 
 
 @given(RECORDS, RECORDS, RECORDS)
@@ -63,6 +66,18 @@ def test_records_merge_to_the_same_in_any_order(a, b, c):
     one, other = a.merged(b).merged(c), c.merged(a).merged(b)
     assert (one, one.digest) == (other, other.digest)
     assert Tares.unpacked(one.packed) == one
+
+
+@pytest.mark.parametrize(
+    ("key", "owner", "applies"), [(6.0, 9.0, True), (6.0, 1.0, False), (7.0, 9.0, False)]
+)
+def test_one_agent_that_had_no_part_in_a_tare_suspends_it_for_all(key, owner, applies):
+    taken = Tares().with_offsets({5.0: [-1], 6.0: [-2]}, [0.5], 0, {5.0: 8.0, 6.0: 9.0}, True)
+    shared = taken.merged(Tares.unpacked(taken.checked(key, owner).packed))
+    assert shared.offsets_of(5.0, 1) == ((-1,) if applies else (0,))
+    assert shared.variances(1) == [0.25 * applies]
+    again = shared.with_offsets({5.0: [-3], key: [-4]}, (), 0, {5.0: 8.0, key: owner}, True)
+    assert again.checked(key, owner).offsets_of(5.0, 1) == (-3,)
 
 
 @pytest.mark.parametrize(("settling", "is_steady"), [(0.0, True), (0.5, False)])

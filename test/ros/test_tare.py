@@ -18,7 +18,7 @@ from dlsq_ros.formats.tare_file import TareFile
 from harness.live import DLSQ, Started
 from harness.networks import ROOT, save
 
-KEY = 7.0
+KEY, OWNER = 7.0, 9.0
 
 
 class Beam:
@@ -65,8 +65,11 @@ def beam(probe, tmp_path):
     }
     path, home = save({**top, "agents": agents}, tmp_path), {"ROS_HOME": str(tmp_path)}
 
-    def start(*options):
-        return Started(*DLSQ, "run", path, *options, domain=probe.domain, variables=home)
+    def start(*options, **changes):
+        """`changes` are by agent."""
+        changed = {name: agent | changes.get(name, {}) for name, agent in agents.items()}
+        run = save({**top, "agents": changed}, tmp_path, "changed") if changes else path
+        return Started(*DLSQ, "run", run, *options, domain=probe.domain, variables=home)
 
     return path, start
 
@@ -169,6 +172,52 @@ def test_a_tare_file_of_0_3_applies_and_a_damaged_one_is_left(probe, beam, tmp_p
     assert kept.read_text() == "{"
 
 
+ANOTHER_SOURCE = {"sensor": {"topic": "/a_cell", "fields": ["wrench.force.z"]}}
+
+
+def settles_at(probe, mass):
+    """Both agents, and not only for a moment."""
+    for name in "abab":
+        probe.report(name, lambda one: one["level"] == 0)
+    return all(reads(mass)(probe.status[name]) for name in "ab")
+
+
+@pytest.mark.ros
+@pytest.mark.sweep(every=3)
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"b": ANOTHER_SOURCE},
+        {"a": {"rows": [[0.5, -2]]}, "b": {"rows": [[0.5, 2]]}},
+        {"b": {"sensor": {"topic": "/b_cell", "fields": ["wrench.force.z"], "offset": 1e-6}}},
+    ],
+    ids=["source", "rows", "calibration"],
+)
+def test_a_tare_holds_for_its_own_rig_and_for_no_other(probe, beam, changes):
+    (_, start), _ = beam, Beam(probe)
+    with start("--processes", 1):
+        probe.report("b", reads(2))
+        assert trigger(probe, "/tare") == (True, "tared 2 of 2 agents")
+    with start("--processes", 1, **changes) as run:
+        assert settles_at(probe, 2)
+        assert "is not applied" in run.stderr
+        assert "is not applied" in probe.status["a"]["tare"]["not_applied"]
+    with start("--processes", 1):
+        assert settles_at(probe, 0)
+
+
+@pytest.mark.ros
+def test_a_tare_file_of_0_4_applies_to_its_scenario_and_is_not_handed_to_a_new_source(
+    probe, beam, tmp_path
+):
+    (_, start), _ = beam, Beam(probe)
+    shutil.copytree(ROOT / "test/released/tares_2", tmp_path / "dlsq_ros")
+    with start("--processes", 1, b=ANOTHER_SOURCE):
+        assert settles_at(probe, 2)
+    with start("--processes", 1):
+        assert settles_at(probe, 0)
+
+
 @pytest.mark.ros
 def test_a_range_is_never_tared(probe):
     with Started(*DLSQ, "run", "tag_tracking", "--processes", 1, domain=probe.domain):
@@ -178,7 +227,7 @@ def test_a_range_is_never_tared(probe):
 
 
 def own(*offsets):
-    return Tares({KEY: Tare(5.0, offsets)})
+    return Tares({KEY: Tare(5.0, offsets, owner=OWNER)})
 
 
 @pytest.mark.parametrize(
@@ -186,7 +235,7 @@ def own(*offsets):
     [("", "damaged"), ("[1]", "damaged"), ('{"tare": [1], "format": "x"}', "another agent")],
 )
 def test_a_file_that_is_not_ours_is_named_and_left(tmp_path, text, words):
-    file = TareFile(tmp_path, "/a", ["topic"], 1)
+    file = TareFile(tmp_path, "/a", ["topic"], 1, OWNER)
     file.write(KEY, own(2.5))
     assert file.read(KEY) == own(2.5)
     file.path.write_text(text)
@@ -195,9 +244,19 @@ def test_a_file_that_is_not_ours_is_named_and_left(tmp_path, text, words):
     assert file.path.read_text() == text
 
 
+def test_rigs_that_share_their_names_and_topics_keep_a_tare_each(tmp_path):
+    def file_of(owner):
+        return TareFile(tmp_path, "/a", ["topic"], 1, owner)
+
+    file_of(OWNER).write(KEY, own(2.5))
+    assert (file_of(3).read(KEY), file_of(3).of_other_rigs()) == (None, [file_of(OWNER).path])
+    file_of(3).write(KEY, own(1.0))
+    assert (file_of(OWNER).read(KEY), file_of(3).read(KEY)) == (own(2.5), own(1.0))
+
+
 @pytest.mark.parametrize("tares", [[], [1.0, 2.0], [float("nan")]])
 def test_a_file_with_the_wrong_numbers_is_damaged(tmp_path, tares):
-    file = TareFile(tmp_path, "/a", ["topic"], 1)
+    file = TareFile(tmp_path, "/a", ["topic"], 1, OWNER)
     file.write(KEY, own(1.0))
     file.path.write_text(json.dumps(json.loads(file.path.read_text()) | {"tare": tares}))
     with pytest.raises(DlsqError, match="damaged"):
@@ -207,7 +266,7 @@ def test_a_file_with_the_wrong_numbers_is_damaged(tmp_path, tares):
 def test_killing_the_writer_never_leaves_a_broken_file(tmp_path):
     code = (
         "import sys, pathlib; from dlsq_ros.formats.tare_file import TareFile\n"
-        "file = TareFile(pathlib.Path(sys.argv[1]), '/a', [], 5000)\n"
+        "file = TareFile(pathlib.Path(sys.argv[1]), '/a', [], 5000, 9)\n"
         "from dlsq_ros.estimation.agent.tares import Tare, Tares\n"
         "for at in range(10**5):\n"
         "    file.write(7.0, Tares({7.0: Tare(1, (at,) * 5000)})); at or print(flush=True)"
@@ -218,4 +277,6 @@ def test_killing_the_writer_never_leaves_a_broken_file(tmp_path):
             run.stdout.readline()
             time.sleep(0.003 * attempt)
             run.kill()
-        assert len(set(TareFile(tmp_path, "/a", [], 5000).read(KEY).entries[KEY].offsets)) == 1
+        assert (
+            len(set(TareFile(tmp_path, "/a", [], 5000, OWNER).read(KEY).entries[KEY].offsets)) == 1
+        )

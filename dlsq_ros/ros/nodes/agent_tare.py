@@ -9,13 +9,14 @@ from typing import Any
 from std_msgs.msg import Float64MultiArray
 
 from dlsq_ros.estimation.agent.agent import Agent
+from dlsq_ros.estimation.agent.settings import AgentSettings
 from dlsq_ros.estimation.agent.tares import Tares, key_of
 from dlsq_ros.estimation.core.errors import DlsqError
 from dlsq_ros.formats.tare_file import TareFile, default_state_dir
 from dlsq_ros.scenario.parameters.nodes import AgentParameters
 
 from ..status import topics
-from ..status.tare_offer import TareOffer
+from ..status.tare_offer import TareOffer, owner_of, source_topic
 from .base import BaseNode
 from .internals.late_reply import Reply
 from .qos import LATCHED
@@ -33,11 +34,14 @@ class AgentTare:
         self._agent = agent
         self._settings = given.member.settings
         self._key = key_of(self._settings)
-        self._file = _file_of(given, node.get_fully_qualified_name())
+        self._owner = owner_of(given.member, _remapped(node, source_topic(given.member)))
+        self._file = _file_of(given, node.get_fully_qualified_name(), self._owner)
+        self._of_other_rigs = self._file.of_other_rigs() if self._file else []
         #: Why the tare cannot be kept on disk; empty if it can.
         self.fault = ""
+        #: The record as it was last checked, and as it is on disk.
+        self._checked = self._saved = Tares()
         self._restore()
-        self._saved = agent().tares
         self._waiter = Waiter(node)
         self._waiter.serve("~/tare", self._tare)
         self._waiter.serve("~/clear_tare", self._clear)
@@ -46,7 +50,7 @@ class AgentTare:
     def look(self) -> bool:
         """Call at each tick. Returns whether the tare has changed."""
         self._waiter.look()
-        return self._save()
+        return self._keep()
 
     def offer(self) -> TareOffer:
         agent = self._agent()
@@ -64,6 +68,8 @@ class AgentTare:
             levels=levels,
             estimate=None if estimate is None else estimate.tolist(),
             std_error=stds,
+            owner=self._owner,
+            not_applied=self._not_applied(),
         )
 
     async def _tare(self) -> Reply:
@@ -80,7 +86,8 @@ class AgentTare:
         offsets = {
             self._key: [old - level for old, level in zip(before, offer.levels, strict=True)]
         }
-        edited = agent.tares.with_offsets(offsets, offer.std_error or (), time.time())
+        owners = {self._key: self._owner}
+        edited = agent.tares.with_offsets(offsets, offer.std_error or (), time.time(), owners)
         return self._apply(edited, lambda: f"offset: {json.dumps(agent.sensor.offsets())}")
 
     async def _clear(self) -> Reply:
@@ -92,7 +99,7 @@ class AgentTare:
 
     def _apply(self, tares: Tares, message: Callable[[], str]) -> Reply:
         self._agent().take_tares(self._node.now(), tares)
-        self._save()
+        self._keep()
         return not self.fault, self.fault or message()
 
     def _hear(self, message: Any, _: Any) -> None:
@@ -103,38 +110,80 @@ class AgentTare:
         try:
             if self._file and (tares := self._file.read(self._key)):
                 self._agent().take_tares(self._node.now(), tares)
-                if tares.is_in_effect:
-                    self._node.get_logger().info(f"using the tare in {self._file.path}")
+                if not self._file.is_of_an_older_format():
+                    self._saved = tares
         except DlsqError as error:
             self.fault = str(error)
+        self._keep()
+        if self._file and self._agent().tares.is_in_effect:
+            self._node.get_logger().info(f"using the tare in {self._file.path}")
+        elif not_applied := self._not_applied():
+            self._node.say_once(not_applied)
 
-    def _save(self) -> bool:
-        earlier = self._saved
-        tares = self._agent().tares
-        self._saved = tares
-        if tares is earlier or tares == earlier:
+    def _keep(self) -> bool:
+        """Checks a record that has changed, and saves it. Returns whether it had."""
+        if self._agent().tares is self._checked:
             return False
+        earlier = self._checked
+        self._check_the_owner()
+        self._checked = tares = self._agent().tares
+        if tares.suspended:
+            self._node.say_once(self._not_applied())
+        if tares.suspending(()) != self._saved:
+            self._save(tares)
+        return tares != earlier
+
+    def _check_the_owner(self) -> None:
+        if not _can_be_tared(self._settings):
+            return
+        agent = self._agent()
+        tares = agent.tares
+        # An old tare names no owner. It is this agent's, unless that has tared another rig.
+        if not self._of_other_rigs:
+            tares = tares.claimed(self._key, self._owner)
+        agent.take_tares(self._node.now(), tares.checked(self._key, self._owner))
+
+    def _save(self, tares: Tares) -> None:
+        self._saved = tares.suspending(())
         try:
             if self._file:
                 self._file.write(self._key, tares)
             self.fault = ""
         except DlsqError as error:
             self.fault = f"the tare will not outlast this process: {error}"
-        return True
+
+    def _not_applied(self) -> str:
+        tares = self._agent().tares
+        if tares.suspended:
+            which = "the network's stored tare"
+        elif self._of_other_rigs and not tares.entries:
+            which = f"the tare in {self._of_other_rigs[0]}"
+        else:
+            return ""
+        return (
+            f"{which} is not applied, as it was taken with other rows, another source or "
+            "another calibration; tare again, or call clear_tare"
+        )
 
 
-def _file_of(given: AgentParameters, node: str) -> TareFile | None:
+def _can_be_tared(settings: AgentSettings) -> bool:
+    return bool(len(settings.rows)) and not settings.measures
+
+
+def _remapped(node: BaseNode, topic: str) -> str:
+    """Still relative if it was, so that a bag's tare holds in any namespace."""
+    resolved = node.resolve_topic_name(topic)
+    return topic if resolved == topics.absolute(node.get_namespace(), topic) else resolved
+
+
+def _file_of(given: AgentParameters, node: str, owner: float) -> TareFile | None:
     sensor = given.member.sensor
     settings = given.member.settings
     state_dir = given.state_dir
-    if (
-        not (given.keep_tares and (sensor or state_dir))
-        or not len(settings.rows)
-        or settings.measures
-    ):
+    if not (given.keep_tares and (sensor or state_dir) and _can_be_tared(settings)):
         return None
     described = {
         "source": sensor and (sensor.topic, sensor.fields, sensor.where),
         "calibration": [(one.scale, one.offset) for one in settings.calibrations],
     }
-    return TareFile(state_dir or default_state_dir(), node, described, len(settings.rows))
+    return TareFile(state_dir or default_state_dir(), node, described, len(settings.rows), owner)

@@ -8,7 +8,10 @@ from typing import Any
 import numpy as np
 
 from dlsq_ros.estimation.agent.tares import Tares
-from dlsq_ros.scenario.model import Scenario
+from dlsq_ros.estimation.core.wire import digest
+from dlsq_ros.scenario.model import Member, Scenario
+
+from . import topics
 
 #: Of the diagnostics.
 KEY = "tare"
@@ -26,6 +29,10 @@ class TareOffer:
     #: Its answer, and the error that a tare by it would leave; None unless it vouches.
     estimate: list[float] | None
     std_error: list[float] | None
+    #: Its `owner_of`.
+    owner: float = 0.0
+    #: Names a tare that is not applied, as it is another rig's; empty if there is none.
+    not_applied: str = ""
 
     @property
     def tares(self) -> Tares:
@@ -41,12 +48,25 @@ def read_offer(status: Any) -> TareOffer | None:
         (text,) = (pair.value for pair in status.values if pair.key == KEY)
         offer = TareOffer(**json.loads(text))
         Tares.unpacked(offer.record)
-        np.array(
-            [offer.key, *offer.levels, *(offer.estimate or ()), *(offer.std_error or ())], float
-        )
+        numbers = [offer.key, offer.owner, *offer.levels, *(offer.estimate or ())]
+        np.array([*numbers, *(offer.std_error or ())], float)
     except (ValueError, TypeError, RecursionError):
         return None
     return offer
+
+
+def source_topic(member: Member) -> str:
+    """The topic that the agent's samples come on, as it is before any remapping."""
+    name = member.settings.name
+    if member.sensor:
+        return topics.of_user(name, member.sensor.topic)
+    return topics.of_agent(name, topics.MEASUREMENT)
+
+
+def owner_of(member: Member, topic: str) -> float:
+    """A digest of what a tare holds for: the agent's rows, and what it reads from `topic`."""
+    read = member.sensor and (member.sensor.fields, member.sensor.where)
+    return 1 + digest((member.settings.rows + 0.0).tolist(), topic.lstrip("/"), read)
 
 
 def tared_agents(scenario: Scenario) -> list[str]:
@@ -69,4 +89,6 @@ def network_tare(
         offer.key: (offer.tares.offsets_of(offer.key, len(own)) - own).tolist()
         for offer, own in zip(offers.values(), shares, strict=True)
     }
-    return tares.with_offsets(offsets, (vouched and vouched.std_error) or (), epoch)
+    owners = {offer.key: offer.owner for offer in offers.values()}
+    std_error = (vouched and vouched.std_error) or ()
+    return tares.with_offsets(offsets, std_error, epoch, owners, is_of_all=True)
