@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .estimation.agent.report import AgentReport
     from .estimation.core.errors import DlsqError, InputError
+    from .estimation.items.item import Item
     from .estimation.rejection.interface import Tone
     from .estimation.sensing.channel import ChannelReport
     from .ros.status.outcome import Outcome, Trace
@@ -22,6 +23,7 @@ __all__ = [
     "ChannelReport",
     "DlsqError",
     "InputError",
+    "Item",
     "Outcome",
     "Scenario",
     "Tone",
@@ -37,6 +39,7 @@ _HOMES = {
     "ChannelReport": "estimation.sensing.channel",
     "DlsqError": "estimation.core.errors",
     "InputError": "estimation.core.errors",
+    "Item": "estimation.items.item",
     "Outcome": "ros.status.outcome",
     "Scenario": "scenario.model",
     "Tone": "estimation.rejection.interface",

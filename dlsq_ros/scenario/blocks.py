@@ -1,6 +1,7 @@
 """Reads the blocks that scenario files and node parameters have in common."""
 
 import math
+import re
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ from dlsq_ros.estimation.agent.settings import AgentSettings
 from dlsq_ros.estimation.core.arrays import Array
 from dlsq_ros.estimation.core.options import option_fields
 from dlsq_ros.estimation.core.text import listed
+from dlsq_ros.estimation.items.item import ItemOptions
 from dlsq_ros.estimation.models import Measure
 from dlsq_ros.estimation.rejection import REJECTORS
 from dlsq_ros.estimation.rejection.interface import RejectionOptions
@@ -18,11 +20,14 @@ from dlsq_ros.estimation.solvers import SOLVERS
 from dlsq_ros.estimation.solvers.interface import abilities_needed
 from dlsq_ros.estimation.solvers.role import Motion, Timing, unknown_names
 
-from . import limits, schema
+from . import limits, row_blocks, schema
+from .applicable import check_changing_agent
 from .entry import Entry, nearest, ros_name_fault
+from .input_blocks import read_changing_rows
 from .model import Event
+from .row_blocks import row_entries as row_entries
 from .solver_choice import read_solver
-from .source_blocks import expect_one_per_row
+from .source_blocks import expect_one_per_row, read_frames
 
 
 def read_shared(root: Entry, dimension: int, solver: str = "") -> AgentSettings:
@@ -45,7 +50,18 @@ def read_shared(root: Entry, dimension: int, solver: str = "") -> AgentSettings:
         expect_misfit=root["expect_misfit"].flag(False),
         bounds=_read_bounds(root["bounds"].mapping(), names),
         calibrated=_read_calibrated(root["calibrated"].mapping(), names),
+        steady=tuple(one.choice(names, "an unknown's name") for one in root["steady"].entries()),
+        items=_read_items(root["items"].mapping(), names),
     )
+
+
+def _read_items(entry: Entry, names: tuple[str, ...]) -> ItemOptions | None:
+    if not entry:
+        return None
+    entry.names(schema.ITEMS)
+    if entry["unknown"]:
+        entry["unknown"].choice(names, "an unknown's name")
+    return entry.options(ItemOptions)
 
 
 def _read_bounds(entry: Entry, names: tuple[str, ...]) -> dict[str, tuple[float, float]]:
@@ -93,29 +109,9 @@ def read_rejection(entry: Entry) -> RejectionOptions:
     return entry.options(kind)
 
 
-def row_entries(entry: Entry) -> list[Entry]:
-    """A flat list of numbers is one row, and so is a mapping."""
-    if entry.is_mapping():
-        return [entry]
-    rows = entry.entries()
-    return rows if not rows or any(row.is_list() or row.is_mapping() for row in rows) else [entry]
-
-
 def read_rows(entry: Entry, names: tuple[str, ...]) -> Array:
-    given = row_entries(entry)
-    dimension = len(names)
-    rows = np.zeros((len(given), dimension))
-    for row, one in zip(rows, given, strict=True):
-        if one.is_mapping():
-            for name in one.names(names):
-                row[names.index(name)] = one[name].number()
-        elif len(numbers := one.numbers()) == dimension:
-            row[:] = numbers
-        else:
-            raise one.error(
-                f"this row has length {len(numbers)}, but there are {dimension} unknowns"
-            )
-    return rows
+    """Of an agent that has no inputs."""
+    return row_blocks.read_rows(entry, names)[0]
 
 
 def read_dimension(unknowns: Entry, rows: list[Entry]) -> int:
@@ -143,11 +139,7 @@ def _read_measure(entry: Entry, dimension: int) -> Measure:
     origin = entry[names[0]]
     written = entry.item.plain()
     if origin.is_mapping() and model.may_move:
-        origin.names(schema.POSE)
-        if len(mount := origin["mount"].numbers()) not in (0, 2, 3):
-            raise origin["mount"].error("expected [x, y] or [x, y, yaw] on the robot")
-        x, y, yaw, *_ = *mount, 0.0, 0.0, 0.0
-        return origin.options(Measure, model=model, written=written, pose=(x, y, 0.0, yaw))
+        return _read_moving_measure(origin, Measure(model, written))
     points = [] if origin.is_mapping() else [one.numbers() for one in row_entries(origin)]
     if (found := model.read(points, dimension)) is None:
         moving = ", or a pose like {topic: /robot/amcl_pose}" if model.may_move else ""
@@ -155,28 +147,57 @@ def _read_measure(entry: Entry, dimension: int) -> Measure:
     return Measure(model, written, *found)
 
 
+def _read_moving_measure(entry: Entry, measure: Measure) -> Measure:
+    entry.names(schema.POSE)
+    if len(mount := entry["mount"].numbers()) not in (0, 2, 3):
+        raise entry["mount"].error("expected [x, y] or [x, y, yaw] on the robot")
+    if bool(entry["topic"]) == bool(entry["tf"]):
+        raise entry.error(
+            "give either the robot's pose 'topic', or its frames like tf: [map, base]"
+        )
+    x, y, yaw, *_ = *mount, 0.0, 0.0, 0.0
+    known = {"model": measure.model, "written": measure.written, "pose": (x, y, 0.0, yaw)}
+    measure = entry.options(Measure, **known, tf=read_frames(entry["tf"]))
+    if not measure.tf:
+        return measure
+    words = re.findall("[A-Za-z0-9]+", " ".join(measure.tf))
+    return replace(measure, topic="_".join(["tf", *words]))
+
+
+def with_rows(entry: Entry, shared: AgentSettings) -> AgentSettings:
+    """With an agent's `rows`, which may have `inputs`, or its `measures`."""
+    if measures := _read_measures(entry["measures"], shared.dimension):
+        if entry["rows"]:
+            raise entry["measures"].error("stands instead of 'rows'; give one or the other")
+        if entry["inputs"]:
+            raise entry["inputs"].error("are for formulas in 'rows', and not for 'measures'")
+        return replace(shared, rows=np.zeros((len(measures), shared.dimension)), measures=measures)
+    if entry["inputs"].mapping().names():
+        changing = read_changing_rows(entry, shared.names)
+        return replace(shared, rows=np.zeros(changing.shape), changing=changing)
+    return replace(shared, rows=read_rows(entry.required("rows"), shared.names))
+
+
 def read_rows_or_measures(entry: Entry, shared: AgentSettings) -> tuple[Array, tuple[Measure, ...]]:
-    if not (measures := _read_measures(entry["measures"], shared.dimension)):
-        return read_rows(entry.required("rows"), shared.names), ()
-    if entry["rows"]:
-        raise entry["measures"].error("stands instead of 'rows'; give one or the other")
-    return np.zeros((len(measures), shared.dimension)), measures
+    settings = with_rows(entry, shared)
+    return settings.rows, settings.measures
 
 
 def read_agent(entry: Entry, name: str, shared: AgentSettings) -> AgentSettings:
     """Its channels are only numbered, and have no calibration: those come with a source."""
-    rows, measures = read_rows_or_measures(entry, shared)
+    settings = with_rows(entry, shared)
+    rows = settings.rows
+    if settings.changing:
+        check_changing_agent(entry, settings)
     auto_sigma = [one.item.value for one in entry["sigma"].entries()] == ["auto"]
     if sigma := () if auto_sigma else entry["sigma"].positives():
         expect_one_per_row(entry["sigma"], len(sigma), len(rows))
     own = entry["rejection"]
     settings = replace(
-        shared,
+        settings,
         name=name,
-        rows=rows,
         sigma=sigma,
         auto_sigma=auto_sigma and bool(len(rows)),
-        measures=measures,
         listens_to=_read_neighbours(entry["listens_to"].mapping(), name),
         channels=tuple(f"row {at + 1}" for at in range(len(rows))),
         rejection=read_rejection(own) if own else shared.rejection,

@@ -18,6 +18,7 @@ _Options = TypeVar("_Options")
 _NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 _TOPIC = re.compile(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 _TYPE = re.compile(r"([a-z][a-z0-9_]*)/(?:msg/)?([A-Z][A-Za-z0-9]*)")
+_YAML_DOT = re.compile(r"(?i)\.(?=inf|nan)")
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -38,6 +39,13 @@ def ros_name_fault(name: str) -> str:
         f"{name[: limits.NAME_LENGTH]!r} is not a valid ROS name: use up to {limits.NAME_LENGTH} "
         "letters, digits and single underscores, and no digit first"
     )
+
+
+def _as_float(text: str) -> float | None:
+    try:
+        return float(text if text[-1:].isdigit() else _YAML_DOT.sub("", text))
+    except ValueError:
+        return None
 
 
 class Entry:
@@ -83,6 +91,10 @@ class Entry:
         children = {key: item for key, item in self._children().items() if key in keys}
         return Entry(Item(children, self.item.line), self.source, self._path)
 
+    def with_key(self, key: str, item: Item) -> "Entry":
+        children = {**self._children(), key: item}
+        return Entry(Item(children, self.item.line, self.item.size), self.source, self._path)
+
     def required(self, key: str) -> "Entry":
         if not (entry := self[key]):
             raise self.error(f"the key {key!r} is missing")
@@ -98,6 +110,9 @@ class Entry:
 
     def is_list(self) -> bool:
         return isinstance(self.item.value, list)
+
+    def is_number(self) -> bool:
+        return isinstance(self.item.value, str) and _as_float(self.item.value) is not None
 
     def entries(self) -> list["Entry"]:
         """A list's items. A lone scalar is a list of one."""
@@ -142,10 +157,8 @@ class Entry:
 
     def number(self, default: float | None = None) -> float:
         text = self.text(None if default is None else repr(default), "a number")
-        try:
-            value = float(re.sub(r"(?i)\.(?=inf|nan)", "", text))
-        except ValueError:
-            raise self.error(f"expected a number, found {text[:40]!r}") from None
+        if (value := _as_float(text)) is None:
+            raise self.error(f"expected a number, found {text[:40]!r}")
         if not math.isfinite(value):
             raise self.error(f"must be a finite number, not {text[:40]}")
         if abs(value) > limits.MAGNITUDE:

@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from dlsq_ros.estimation.core.arrays import Array
 from dlsq_ros.estimation.core.errors import InputError
 from dlsq_ros.estimation.core.graph import Digraph
 from dlsq_ros.estimation.core.least_squares import Factorisation
 from dlsq_ros.estimation.core.text import listed
+from dlsq_ros.estimation.inputs.rows import ChangingRows
 from dlsq_ros.estimation.solvers import SOLVERS
 from dlsq_ros.estimation.solvers.interface import SolverOptions, abilities_needed
 from dlsq_ros.formats.text import read_text
@@ -121,12 +123,21 @@ def _check_connected(scenario: Scenario, graph: Digraph, agents: Entry) -> None:
     )
 
 
+def _span(rows: ChangingRows) -> Array:
+    """Rows that span all that these can, if each formula changes independently of the others."""
+    return np.vstack([rows.constants, np.eye(rows.shape[1])[rows.varies.any(axis=0)]])
+
+
 def _check_rank(scenario: Scenario, agents: Entry) -> None:
-    factors = Factorisation(scenario.weighted_rows())
+    spans = [_span(role.changing) for role in scenario.roles() if role.changing]
+    factors = Factorisation(np.vstack([scenario.weighted_rows(), *spans]))
     names = scenario.unknown_names()
     measures = sum(len(role.measures) for role in scenario.roles())
     if measures and factors.rank + measures < len(names):
         raise agents.error(f"{len(names)} unknowns need at least as many measures and rows")
+    if not measures and factors.rank < len(names) and spans:
+        lacking = listed(names[at] for at in factors.undetermined)
+        raise agents.error(f"whatever the inputs do, the rows cannot determine {lacking}")
     if not measures and factors.rank < len(names):
         raise agents.error(
             f"H does not have full rank: the rows have rank {factors.rank} for {len(names)} "

@@ -11,8 +11,11 @@ from dlsq_ros.estimation.agent.settings import AgentSettings
 from dlsq_ros.estimation.core.arrays import Array
 from dlsq_ros.estimation.core.least_squares import Factorisation
 from dlsq_ros.estimation.core.options import option
+from dlsq_ros.estimation.inputs.rows import Input
+from dlsq_ros.estimation.items.item import ItemOptions
+from dlsq_ros.estimation.models import Measure
 from dlsq_ros.estimation.solvers.interface import SolverOptions
-from dlsq_ros.estimation.solvers.role import Timing
+from dlsq_ros.estimation.solvers.role import Role, Timing
 
 from .emulation.sensor import Emulation
 from .emulation.truth import Truth
@@ -31,13 +34,59 @@ class Member:
     def calibrated(self, settings: AgentSettings, real: bool) -> AgentSettings:
         """`settings` for the samples of its `real` sensor, or else for emulated ones."""
         source = self.sensor if real else self.emulate
-        return replace(settings, calibrations=getattr(source, "calibrations", ()))
+        settings = replace(settings, calibrations=getattr(source, "calibrations", ()))
+        return settings if real else self._as_emulated(settings)
 
     def with_settings(self, **changes: Any) -> "Member":
         return replace(self, settings=replace(self.settings, **changes))
 
     def pose_topics(self) -> list[str]:
-        return list(dict.fromkeys(one.topic for one in self.settings.measures if one.topic))
+        return pose_topics(self._live_settings())
+
+    def sample_fields(self) -> tuple[str, ...]:
+        """What is read from each message of its sensor: the readings, and then some inputs."""
+        carried = (one.field for one in self._inputs() if one.is_carried)
+        return (*self.sensor.fields, *carried) if self.sensor else ()
+
+    def topic_inputs(self) -> list[Input]:
+        return [one for one in self._inputs() if one.topic]
+
+    @property
+    def uses_tf(self) -> bool:
+        return uses_tf(self._live_settings())
+
+    def _inputs(self) -> tuple[Input, ...]:
+        changing = self._live_settings().changing
+        return changing.inputs if changing else ()
+
+    def _live_settings(self) -> AgentSettings:
+        is_emulated = self.emulate and not self.sensor
+        return self._as_emulated(self.settings) if is_emulated else self.settings
+
+    def _as_emulated(self, settings: AgentSettings) -> AgentSettings:
+        if settings.changing:
+            return replace(settings, changing=settings.changing.all_carried())
+        if settings.measures and getattr(self.emulate, "path", ()):
+            return replace(settings, measures=tuple(map(_without_tf, settings.measures)))
+        return settings
+
+
+def pose_topics(role: Role) -> list[str]:
+    """Of its measures, but for those that are on tf."""
+    return list(dict.fromkeys(one.topic for one in role.measures if one.topic and not one.tf))
+
+
+def uses_tf(role: Role) -> bool:
+    inputs = role.changing.inputs if role.changing else ()
+    return any(one.tf for one in inputs) or any(one.tf for one in role.measures)
+
+
+def _without_tf(measure: Measure) -> Measure:
+    """An emulated robot's poses are on the measure's topic, so that they need no tf2_msgs."""
+    if not measure.tf:
+        return measure
+    block = {**measure.written[measure.model.key], "tf": None, "topic": measure.topic}
+    return replace(measure, tf=(), written={measure.model.key: block})
 
 
 @dataclass(frozen=True)
@@ -89,16 +138,26 @@ class Scenario:
 
     def files(self) -> list[Path]:
         """Those that it plays."""
-        named = [self.track, *(member.emulate for member in self.members.values())]
+        emulated = [member.emulate for member in self.members.values()]
+        inputs = [one for source in emulated if isinstance(source, Replay) for one in source.inputs]
+        named = [self.track, *emulated, *inputs]
         return [path for one in named if (path := getattr(one, "file", None))]
 
     @property
     def motion(self) -> float:
         return next(iter(self.members.values())).settings.motion
 
+    @property
+    def items(self) -> ItemOptions | None:
+        return next(iter(self.members.values())).settings.items
+
     @cached_property
     def is_linear(self) -> bool:
         return not any(role.measures for role in self.roles())
+
+    @cached_property
+    def has_changing_rows(self) -> bool:
+        return any(role.changing for role in self.roles())
 
     @property
     def has_position(self) -> bool:
@@ -144,9 +203,10 @@ class Scenario:
             return None
         values = [getattr(member.emulate, "value", ()) for member in sensing]
         point = self.truth.at(time) if self.truth else None
-        if point is not None and not (self.is_linear and any(values)):
+        has_one_h = self.is_linear and not self.has_changing_rows
+        if point is not None and not (has_one_h and any(values)):
             return tuple(point.tolist())
-        if not self.is_linear or (point is None and not all(values)):
+        if not has_one_h or (point is None and not all(values)):
             return None
         pairs = zip(values, sensing, strict=True)
         levels = np.concatenate([value or member.settings.rows @ point for value, member in pairs])

@@ -21,7 +21,7 @@ def with_methods(root: Entry, solver: str | None, rejection: str | None) -> Item
         Entry(Item(method), f"the {key} asked for").choice(methods, "a method")
         if name_in(owner[key]) == method:
             return owner.item
-        return _with_child(owner, key, Item(method, owner[key].item.line))
+        return owner.with_key(key, Item(method, owner[key].item.line)).item
 
     root = Entry(switched(root, "solver", solver, True), root.source)
     root = Entry(switched(root, "rejection", rejection, True), root.source)
@@ -31,9 +31,4 @@ def with_methods(root: Entry, solver: str | None, rejection: str | None) -> Item
     changed = {
         name: switched(agents[name], "rejection", rejection, False) for name in agents.names()
     }
-    return _with_child(root, "agents", replace(agents.item, value=changed))
-
-
-def _with_child(owner: Entry, key: str, child: Item) -> Item:
-    children = {name: owner[name].item for name in owner.names()}
-    return replace(owner.item, value={**children, key: child})
+    return root.with_key("agents", replace(agents.item, value=changed)).item

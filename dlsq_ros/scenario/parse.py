@@ -13,13 +13,15 @@ from dlsq_ros.estimation.agent.settings import AgentSettings
 from dlsq_ros.estimation.core.errors import InputError
 from dlsq_ros.estimation.core.graph import Digraph
 
-from . import blocks, limits, schema, source_blocks
-from .document import parse_document
+from . import blocks, input_blocks, limits, schema, source_blocks
+from .applicable import check_applicable
+from .document import Item, parse_document
 from .emulation.sensor import Emulation
 from .entry import Entry, ros_name_fault
 from .links import chosen_links
 from .model import Faults, Member, Scenario
 from .overrides import with_methods
+from .row_blocks import row_entries
 from .solver_choice import AUTO, PAPERS, choose_solver, solver_name
 
 FORMAT = 1
@@ -87,9 +89,21 @@ def read_scenario(root: Entry, text: str, folder: Path) -> Scenario:
         track=source_blocks.read_track(root["truth"], first.dimension, folder),
         has_chosen_links=not has_links and len(members) > 1,
     )
+    check_applicable(root, scenario)
+    if scenario.has_changing_rows:
+        scenario = _with_fixed_rows_weighted(scenario)
     if not root["expect_misfit"] and _has_only_written_levels(scenario):
         scenario = scenario.with_settings(expect_misfit=True)
     return _with_solver_chosen(scenario) if solver_name(root["solver"]) == AUTO else scenario
+
+
+def _with_fixed_rows_weighted(scenario: Scenario) -> Scenario:
+    """Changing rows are weighted by their own noise, so the rows beside them must be too."""
+    members = dict(scenario.members)
+    for role in scenario.roles():
+        if len(role.rows) and not role.is_weighted:
+            members[role.name] = members[role.name].with_settings(auto_sigma=True)
+    return replace(scenario, members=members)
 
 
 def _has_only_written_levels(scenario: Scenario) -> bool:
@@ -106,6 +120,8 @@ def _with_solver_chosen(scenario: Scenario) -> Scenario:
 def _read_members(root: Entry, folder: Path) -> dict[str, Member]:
     agents = root.required("agents")
     names = _read_agent_names(agents)
+    if not root["unknowns"]:
+        root = _with_unknowns_of_rows(root)
     shared = blocks.read_shared(root, _read_dimension(root, names))
     members = {}
     for name in names:
@@ -130,9 +146,19 @@ def _read_agent_names(agents: Entry) -> dict[str, None]:
     return names
 
 
+def _with_unknowns_of_rows(root: Entry) -> Entry:
+    """If every row names its unknowns, those in the order of their first appearance."""
+    agents = root["agents"]
+    rows = [row for name in agents.names() for row in row_entries(agents[name]["rows"])]
+    if not (rows and all(row.is_mapping() for row in rows)):
+        return root
+    names = dict.fromkeys(name for row in rows for name in row.names())
+    return root.with_key("unknowns", Item([Item(name) for name in names], agents.item.line))
+
+
 def _read_dimension(root: Entry, names: dict[str, None]) -> int:
     agents = root["agents"]
-    rows = [row for name in names for row in blocks.row_entries(agents[name]["rows"])]
+    rows = [row for name in names for row in row_entries(agents[name]["rows"])]
     measured = any(agents[name]["measures"] for name in names)
     dimension = blocks.read_dimension(root["unknowns"], rows)
     if measured and not dimension:
@@ -156,6 +182,10 @@ def _read_member(entry: Entry, name: str, shared: AgentSettings, folder: Path) -
         settings = replace(settings, channels=sensor.fields)
     if entry["emulate"]:
         emulate = source_blocks.read_emulate(entry["emulate"], shared.timing.rate, folder, rows)
+    if settings.changing and sensor:
+        input_blocks.expect_live_inputs(entry, settings.changing)
+    if settings.changing and emulate:
+        emulate = input_blocks.with_inputs(emulate, entry, folder)
     if rows and not (sensor or emulate):
         raise entry.error("an agent with rows needs 'sensor' or 'emulate'")
     outputs = source_blocks.read_outputs(entry["publish"], shared.names)
@@ -169,9 +199,11 @@ def _expect_levels(entry: Entry, member: Member, has_truth: bool) -> None:
         found = len(member.emulate.value)
         rows = len(member.settings.rows)
         source_blocks.expect_one_per_row(entry["value"], found, rows)
+    elif not has_truth and member.settings.changing:
+        raise entry.error("needs the scenario's 'truth', for its rows to read")
     elif not has_truth:
         raise entry.error("the key 'value' is missing; give it, or the scenario's 'truth'")
-    elif member.pose_topics() and not member.emulate.path:
+    elif any(one.topic for one in member.settings.measures) and not member.emulate.path:
         raise entry.error("a sensor that moves needs its robot's 'path' to be emulated")
 
 
@@ -211,7 +243,8 @@ def _mirror_warnings(root: Entry, members: dict[str, Member]) -> Iterator[str]:
     if first.bounds and not measures:
         yield f"{root['bounds'].place}: has no effect without 'measures'"
     tells_the_side = any(one.topic or one.model.is_angle for one in measures)
-    if first.bounds or tells_the_side or not measures or any(role.rows.any() for role in roles):
+    has_rows = any(role.rows.any() or role.changing for role in roles)
+    if first.bounds or tells_the_side or not measures or has_rows:
         return
     anchors = [at for one in measures for at in one.model.anchors(one.pose[:3], one.constants)]
     places = np.array(anchors)[:, : first.dimension]

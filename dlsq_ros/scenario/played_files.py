@@ -1,14 +1,17 @@
 """Opens the files that a scenario plays, to check them and to put them on one clock."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 from dlsq_ros.estimation.core.text import listed
 from dlsq_ros.estimation.timing.recorded import describe_jumps, stretches
+from dlsq_ros.estimation.timing.rows import was_set_back
 from dlsq_ros.formats.table import Table, read_table, zones
 
 from .entry import Entry
 from .model import Scenario
-from .sources import Replay
+from .sources import Replay, seconds_between
 
 #: Files that begin further apart than this, in seconds, were hardly recorded together.
 _FARTHEST_APART = 86_400.0
@@ -26,6 +29,9 @@ def with_files_checked(scenario: Scenario, root: Entry) -> Scenario:
         with entry.blamed():
             table = member.emulate.read()
         tables.append((table, entry))
+        for other, blamed in _inputs_tables(member.emulate, root["agents"][name]):
+            tables.append((other, blamed))
+            warnings += [f"{other.path}: {note}" for note in other.notes]
         columns = table.recording.names
         if len(columns) != len(member.settings.rows):
             raise entry.error(
@@ -51,6 +57,38 @@ def with_files_checked(scenario: Scenario, root: Entry) -> Scenario:
         spans = {}
     checked = replace(scenario, members=members, warnings=tuple(dict.fromkeys(warnings)))
     return _with_track_aligned(_with_files_aligned(checked, spans, root), spans, truth)
+
+
+def _inputs_tables(played: Replay, agent: Entry) -> Iterator[tuple[Table, Entry]]:
+    """Checks each input's columns, and yields the other files that hold some."""
+    if not played.inputs:
+        return
+    block = agent["inputs"].mapping()
+    of_readings = played.whole_table()
+    for name, one in zip(block.names(), played.inputs, strict=True):
+        entry = block[name]
+        with entry["file"].blamed():
+            table = one.table(of_readings)
+        with entry["column"].blamed():
+            table.pick(one.columns)
+        if one.file:
+            _expect_one_clock(entry["file"], of_readings, table, one.hold)
+            yield table, entry["file"]
+
+
+def _expect_one_clock(entry: Entry, of_readings: Table, table: Table, is_held: bool) -> None:
+    for one in (of_readings, table):
+        if was_set_back(one.recording.times):
+            raise entry.error(f"the time in {one.path} goes back, so the files cannot be lined up")
+    if (of_readings.origin is None) != (table.origin is None):
+        raise entry.error(f"only one of this and {of_readings.path.name} has dates for its times")
+    begins = seconds_between(of_readings, table)
+    ends = math.inf if is_held else begins + table.recording.times[-1]
+    if ends < 0 or begins > of_readings.recording.times[-1]:
+        raise entry.error(
+            f"it shares no time with {of_readings.path.name}: it begins {begins:+.6g} s from that. "
+            "The times of both must be on one clock"
+        )
 
 
 def _truth_table(scenario: Scenario, root: Entry) -> Table | None:

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 from dlsq_ros.estimation.agent.settings import AgentSettings
 from dlsq_ros.estimation.core.options import option_fields
+from dlsq_ros.estimation.inputs.rows import Input
+from dlsq_ros.estimation.items.item import ItemOptions
 from dlsq_ros.estimation.models import MODELS, Measure
 from dlsq_ros.estimation.sensing.calibration import Calibration
 from dlsq_ros.estimation.solvers.role import Motion, Timing
@@ -39,11 +41,13 @@ def declared(*kinds: Any) -> Block:
 MEASURE = {model.key: model for model in MODELS if model.key}
 #: Top-level keys that every agent is told.
 SHARED = {
-    "unknowns": Key("A name for each unknown. Unset: y1, y2, ..."),
+    "unknowns": Key("A name for each unknown. Unset: those that the rows name, or y1, y2, ..."),
     **declared(Timing, AgentSettings),
     "motion": Key("How fast y can move."),
     "bounds": Key("Where y can be, like `{z: [null, 3]}`. Tells a position from its mirror image."),
     "calibrated": Key("How well `dlsq calibrate` knew each unknown. It writes this."),
+    "steady": Key("The unknowns of changing rows that never step, such as a bias."),
+    "items": Key("Gives one result for each load that comes and goes, like `{above: 0.1}`."),
     "expect_misfit": Key(
         "True if the rows may disagree, as in a regression, so that this is no error. "
         "Unset: true only if every level is written in `emulate.value`, and there is no `sensor`."
@@ -60,7 +64,11 @@ TOP = {
     "events": Key("A list of what happens during the run."),
 }
 AGENT = {
-    "rows": Key("Its rows of H, as numbers or like `{x: 2.5}`; `[]` only passes messages on."),
+    "rows": Key(
+        "Its rows of H, as lists or like `{x: 2.5}`; `[]` only passes messages on. "
+        "An entry is a number, or a formula of its inputs."
+    ),
+    "inputs": Key("By name, the numbers and poses that the formulas in its rows use."),
     "measures": Key(f"Instead of rows, a list of `{'`, `'.join(MEASURE)}`."),
     "sigma": Key("The standard deviation of each row's level, or `auto`. Weights it by 1/sigma."),
     "listens_to": Key(
@@ -81,11 +89,25 @@ SENSOR = {
 }
 PLAYED = {
     "file": Key("A CSV to play once instead, relative to the scenario."),
-    "columns": Key("Which of its columns, one for each row. Unset: all."),
+    "columns": Key("A heading or a number from 1, for each row. Unset: all but the inputs'."),
     "time": Key("Its time column: a heading, or a number from 1."),
     "time_unit": Key("The unit of that column, like `ms`."),
     **CALIBRATION,
 }
+INPUT = {
+    **declared(Input),
+    "where": Key("What a message on that topic must hold, as for a sensor."),
+    "tf": Key("Two frames, like `[map, probe]`: the pose of the second in the first."),
+    "column": Key("Of the played file. A pose has `[qx, qy, qz, qw]`, or x, y, z and those."),
+    "file": Key("Another CSV that has the column, with times on the same clock."),
+    "time": Key("That file's time column."),
+    "time_unit": Key("The unit of that column."),
+    "emulate": Key(
+        "For an emulated sensor, a formula of the time `t`. "
+        "A pose has one for any of `x`, `y`, `z`, `roll`, `pitch` and `yaw`."
+    ),
+}
+ITEMS = declared(ItemOptions)
 EMULATE = {
     **declared(Emulation),
     "tones": Key("A list of sines that are added to every row."),
@@ -101,7 +123,11 @@ TONE = {
 }
 RINGING = declared(Ringing)
 MOTION = declared(Motion)
-POSE = {**declared(Measure), "mount": Key("The sensor's x, y and perhaps yaw on the robot.")}
+POSE = {
+    **declared(Measure),
+    "tf": Key("Instead of `topic`, the frame of y and the robot's, like `[map, base_link]`."),
+    "mount": Key("The sensor's x, y and perhaps yaw on the robot."),
+}
 OUTPUT = {**declared(Output), "fields": Key("A field for some of the unknowns, by their names.")}
 TRUTH = {
     **{name: Key(f"A list of a time and then y, {curve.words}.") for name, curve in CURVES.items()},

@@ -20,7 +20,7 @@ def expect_one_per_row(entry: Entry, found: int, rows: int) -> None:
         raise entry.error(f"expected one for each row, {rows}, but found {found}")
 
 
-def _checked_path(entry: Entry, text: str) -> str:
+def checked_path(entry: Entry, text: str) -> str:
     with entry.blamed():
         return FieldPath(text).text
 
@@ -28,24 +28,41 @@ def _checked_path(entry: Entry, text: str) -> str:
 def read_sensor(entry: Entry, rows: int) -> Sensor:
     entry.names(schema.SENSOR)
     entry.required("topic")
-    fields = tuple(_checked_path(one, one.text()) for one in entry.required("fields").entries())
+    fields = tuple(checked_path(one, one.text()) for one in entry.required("fields").entries())
     expect_one_per_row(entry["fields"], len(fields), rows)
-    where = tuple(_conditions(entry["where"].mapping()))
+    where = tuple(read_conditions(entry["where"].mapping()))
     calibrations = read_calibrations(entry, rows)
+    if entry["residual_topic"] and entry["residual_topic"].topic() == entry["topic"].topic():
+        raise entry["residual_topic"].error("must differ from the sensor's own topic")
     return entry.options(
         Sensor, fields=fields, place=entry.place, where=where, calibrations=calibrations
     )
 
 
-def _conditions(entry: Entry, prefix: str = "") -> list[tuple[str, str]]:
+def read_conditions(entry: Entry, prefix: str = "") -> list[tuple[str, str]]:
     """A field's path may be written with dots, or nested."""
     found = []
     for name in entry.names():
         if entry[name].is_mapping():
-            found += _conditions(entry[name], f"{prefix}{name}.")
+            found += read_conditions(entry[name], f"{prefix}{name}.")
         else:
-            found.append((_checked_path(entry[name], prefix + name), entry[name].text()))
+            found.append((checked_path(entry[name], prefix + name), entry[name].text()))
     return found
+
+
+def read_frames(entry: Entry) -> tuple[str, ...]:
+    """Of a key `tf`; empty if it is absent."""
+    frames = tuple(one.frame() for one in entry.entries())
+    if entry and (len(frames) != 2 or frames[0] == frames[1] or not all(frames)):
+        raise entry.error("expected two frames, like [map, probe] for the probe's pose in the map")
+    return frames
+
+
+def read_time_options(entry: Entry, rate: float | None = None) -> TimeOptions:
+    column = entry["time"].text("")
+    unit = entry["time_unit"].text("")
+    with entry.blamed():
+        return TimeOptions(column, unit, rate)
 
 
 def read_calibrations(entry: Entry, rows: int) -> tuple[Calibration, ...]:
@@ -77,10 +94,7 @@ def read_emulate(entry: Entry, rate: float, folder: Path, rows: int) -> Emulatio
     if "file" in given:
         if extra := sorted(given - {*schema.PLAYED, "rate"}):
             raise entry[extra[0]].error("cannot be combined with 'file'")
-        column = entry["time"].text("")
-        unit = entry["time_unit"].text("")
-        with entry.blamed():
-            time = TimeOptions(column, unit, own_rate)
+        time = read_time_options(entry, own_rate)
         path = folder / Path(entry["file"].text()).expanduser()
         return Replay(path, entry["columns"].texts(), time, read_calibrations(entry, rows))
     if extra := sorted(given & set(schema.PLAYED)):
@@ -135,7 +149,7 @@ def read_outputs(entry: Entry, unknowns: tuple[str, ...]) -> tuple[Output, ...]:
         one.names(schema.OUTPUT)
         named = one.required("fields")
         fields = {
-            name: _checked_path(named[name], named[name].text()) for name in named.names(unknowns)
+            name: checked_path(named[name], named[name].text()) for name in named.names(unknowns)
         }
         if not fields or len(set(fields.values())) < len(fields):
             raise named.error("expected a field of its own for each unknown to publish")

@@ -7,17 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dlsq_ros.estimation.core.arrays import Array
 from dlsq_ros.estimation.core.errors import InputError
 from dlsq_ros.estimation.core.options import option
-from dlsq_ros.estimation.core.samples import Periodic, Playback, Recording, Source
+from dlsq_ros.estimation.core.samples import Periodic, Playback, Recording, Sample, Source
 from dlsq_ros.estimation.core.text import listed
+from dlsq_ros.estimation.inputs.rotations import POSE_SIZE
+from dlsq_ros.estimation.inputs.timeline import Timeline
 from dlsq_ros.estimation.sensing.calibration import Calibration
 from dlsq_ros.estimation.solvers.role import Role
 from dlsq_ros.formats.table import Table, TimeOptions, read_table
 
+from .emulation.inputs import ChangingObserver
 from .emulation.sensor import EmulatedSensor, Emulation
 from .emulation.truth import Observer, Truth, pose_on, robot_path
-from .entry import nearest
 
 
 class Curve(NamedTuple):
@@ -40,6 +43,9 @@ class Sensor:
     place: str
     topic: str = option("", "topic", "The topic to read.", required=True)
     type: str = option("", "message_type", "Like `sensor_msgs/msg/Imu`. Unset: found on the graph.")
+    residual_topic: str = option(
+        "", "topic", "Where to publish its messages again, less what the rows explain."
+    )
     #: Pairs of a field and the text it must have.
     where: tuple[tuple[str, str], ...] = ()
     calibrations: tuple[Calibration, ...] = ()
@@ -59,6 +65,50 @@ class Output:
 
 
 @dataclass(frozen=True)
+class PlayedInput:
+    """Columns that stand in for an input: one, or a quaternion's, or a whole pose's."""
+
+    columns: tuple[str, ...]
+    hold: bool
+    #: None for the file of the readings.
+    file: Path | None
+    time: TimeOptions
+
+    def table(self, of_readings: Table) -> Table:
+        return read_table(self.file, self.time) if self.file else of_readings
+
+    def at(self, readings: Recording, of_readings: Table) -> Array:
+        """(n, 1) or (n, 7), at each of the `readings` that were picked from that table."""
+        table = self.table(of_readings)
+        own = table.pick(self.columns)
+        values = np.where(np.isfinite(own.values), own.values, np.nan)
+        if len(self.columns) > 1:
+            values = _as_poses(values)
+        if self.file:
+            times = own.times + seconds_between(of_readings, table)
+            return Timeline.whole(times, values, self.hold).at(readings.times)
+        if np.array_equal(own.arrivals, readings.arrivals):
+            return values
+        return Timeline.whole(own.arrivals, values, self.hold).at(readings.arrivals)
+
+
+def seconds_between(earlier: Table, later: Table) -> float:
+    """From the first row of one to that of the other."""
+    if earlier.origin is not None and later.origin is not None:
+        return later.origin - earlier.origin
+    return later.start - earlier.start
+
+
+def _as_poses(columns: Array) -> Array:
+    """With no position where only the quaternion is given, and that of unit length."""
+    poses = np.full((len(columns), POSE_SIZE), np.nan)
+    poses[:, -columns.shape[1] :] = columns
+    lengths = np.linalg.norm(poses[:, 3:], axis=1, keepdims=True)
+    poses[:, 3:] /= np.where(lengths > 0, lengths, np.nan)
+    return poses
+
+
+@dataclass(frozen=True)
 class Replay:
     """A recording that stands in for a sensor."""
 
@@ -69,14 +119,35 @@ class Replay:
     calibrations: tuple[Calibration, ...] = ()
     #: Seconds from the start of the run to its first row.
     delay: float = 0.0
+    #: One for each of the agent's inputs.
+    inputs: tuple[PlayedInput, ...] = ()
+
+    def whole_table(self) -> Table:
+        return read_table(self.file, self.time)
 
     def read(self) -> Table:
-        table = read_table(self.file, self.time)
-        recording = _picked(table.recording, self.columns, self.file)
+        """The readings alone."""
+        table = self.whole_table()
+        recording = table.pick(self.columns or self._other_than_inputs(table))
         if any(one.hold for one in self.calibrations) and (np.diff(recording.times) >= 0).all():
             recording = replace(recording, arrivals=recording.times)  # a long pause is no jump
             table = replace(table, notes=[one for one in table.notes if "no rows for" not in one])
         return replace(table, recording=recording)
+
+    def samples(self) -> Recording:
+        """The readings and then the inputs, on the run's clock."""
+        readings = self.read().recording
+        table = self.whole_table() if self.inputs else None
+        inputs = [one.at(readings, table) for one in self.inputs if table]
+        values = np.hstack([readings.values, *inputs])
+        times = readings.times + self.delay
+        return Recording(readings.names, times, values, readings.arrivals + self.delay)
+
+    def _other_than_inputs(self, table: Table) -> list[str]:
+        """The numbers of those columns; none, which means all, if no input has a column here."""
+        taken = {name for one in self.inputs if not one.file for name in one.columns}
+        columns = zip(table.recording.names, map(str, table.numbers), strict=True)
+        return [number for name, number in columns if taken and not taken & {name, number}]
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,9 +165,10 @@ class Track:
         if self.file is None:
             points = np.array(self.waypoints)
             return Truth(points[:, 0], points[:, 1:], CURVES[self.curve].degree)
-        recording = read_table(self.file).recording
+        table = read_table(self.file)
+        recording = table.recording
         if set(unknowns) <= set(recording.names):
-            recording = _picked(recording, unknowns, self.file)
+            recording = table.pick(unknowns)
         elif len(recording.names) != len(unknowns):
             raise InputError(
                 f"{self.file}: expected a column for each of {listed(unknowns)}, "
@@ -110,15 +182,20 @@ class Track:
 
 
 def open_source(emulate: Emulation | Replay, role: Role, truth: Truth | None, seed: int) -> Source:
-    if isinstance(emulate, Emulation):
-        path = robot_path(emulate.path) if emulate.path else None
-        seen = truth and not emulate.value and Observer(truth, role.rows, role.measures, path)
-        levels = seen.levels if seen else lambda _: emulate.value
-        return Periodic(emulate.rate, EmulatedSensor(emulate, levels, role.name, seed).read)
-    played = emulate.read().recording
-    times = played.times + emulate.delay
-    arrivals = played.arrivals + emulate.delay
-    return Playback(Recording(played.names, times, played.values, arrivals))
+    if isinstance(emulate, Replay):
+        return Playback(emulate.samples())
+    if role.changing and truth:
+        observer = ChangingObserver(truth, role.changing, emulate.inputs, emulate.rate)
+        sensor = EmulatedSensor(emulate, observer.levels, role.name, seed)
+        return Periodic(emulate.rate, partial(_with_inputs, sensor, observer))
+    path = robot_path(emulate.path) if emulate.path else None
+    seen = truth and not emulate.value and Observer(truth, role.rows, role.measures, path)
+    levels = seen.levels if seen else lambda _: emulate.value
+    return Periodic(emulate.rate, EmulatedSensor(emulate, levels, role.name, seed).read)
+
+
+def _with_inputs(sensor: EmulatedSensor, observer: ChangingObserver, time: float) -> Sample:
+    return Sample(time, [*sensor.read(time).values, *observer.inputs(time)])
 
 
 def open_poses(emulate: Emulation | Replay | None, role: Role) -> dict[str, Source]:
@@ -127,17 +204,3 @@ def open_poses(emulate: Emulation | Replay | None, role: Role) -> dict[str, Sour
         return {}
     read = partial(pose_on, robot_path(emulate.path), role.frame or "map")
     return {one.topic: Periodic(emulate.rate, read) for one in role.measures if one.topic}
-
-
-def _picked(recording: Recording, columns: tuple[str, ...], file: Path) -> Recording:
-    """Without the rows that are blank in all of `columns`: those belong to other sensors."""
-    for name in columns:
-        if name not in recording.names:
-            raise InputError(f"{file}: no column {name!r}; {nearest(name, recording.names)}")
-    names = columns or recording.names
-    values = recording.values
-    if columns:
-        values = values[:, [recording.names.index(name) for name in columns]]
-    if (filled := ~np.isnan(values).all(axis=1)).all() or not filled.any():
-        return replace(recording, names=names, values=values)
-    return Recording(names, recording.times[filled], values[filled], recording.arrivals[filled])

@@ -146,7 +146,7 @@ def test_what_is_past_a_limit_or_no_scenario_is_refused(dlsq, path, text, words)
     [
         codecs.BOM_UTF8 + GOOD.replace("\n", "\r\n").encode(),
         GOOD.replace("\n", "\r\n").encode("utf-16"),
-        GOOD.encode("utf-16-be"),
+        codecs.BOM_UTF16_BE + GOOD.encode("utf-16-be"),
         GOOD.encode("cp1252"),
         GOOD.replace("emulate: {value: [1]}", "emulate: &e {value: 1}")
         .replace(EMULATE, "emulate: {<<: *e, value: [2]}")
@@ -205,6 +205,13 @@ def test_rows_may_name_their_unknowns(path):
     named = GOOD.replace("[[1, 0.5]]", "[{q: 0.5, p: 1}]").replace("[[0, 1e-1]]", "[{q: 1e-1}]")
     path.write_text("unknowns: [p, q]\n" + named, "utf-8")
     np.testing.assert_allclose(simulate(load_scenario(path), 0.1).reference, [-9, 20])
+
+
+def test_rows_that_all_name_their_unknowns_need_no_list_of_them(path):
+    named = GOOD.replace("[[1, 0.5]]", "[{q: 0.5, p: 1}]").replace("[[0, 1e-1]]", "{q: 1e-1}")
+    path.write_text(named, "utf-8")
+    outcome = simulate(load_scenario(path), 0.1)
+    assert (outcome.unknowns, outcome.reference) == (("q", "p"), pytest.approx((20, -9)))
 
 
 def test_tree_is_refused_without_two_way_links(dlsq):

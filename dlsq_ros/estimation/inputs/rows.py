@@ -1,7 +1,7 @@
 """H as a function of an agent's inputs."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate
 from typing import Any
@@ -111,6 +111,11 @@ class ChangingRows:
             else:
                 needed.append(True)
         return np.array(needed)
+
+    def all_carried(self) -> "ChangingRows":
+        """For samples that were emulated or played, which carry every input."""
+        inputs = tuple(Input(one.name, one.is_pose) for one in self.inputs)
+        return replace(self, inputs=inputs, is_prompt=False)
 
     def at(self, inputs: Array) -> Array:
         """H (n, r, m). It is not finite where a formula has no value."""

@@ -58,5 +58,7 @@ class Measure:
     #: Of a sensor that stands still. For one that moves, its mount on the robot.
     pose: Pose = (0.0, 0.0, 0.0, 0.0)
     constants: Triple = (0.0, 0.0, 0.0)
-    topic: str = option("", "topic", "Where the robot's pose is published.", required=True)
+    #: The frame of y and the robot's, if its pose is from tf. An emulated one is still on `topic`.
+    tf: tuple[str, ...] = ()
+    topic: str = option("", "topic", "Where the robot's pose is published.")
     hold: bool = option(False, "flag", "The last pose stands until the next, as AMCL's does.")

@@ -10,6 +10,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.options import option
+from ..inputs.rows import ChangingRows
 from ..models import Measure
 from ..rejection.interface import RejectionOptions, Rejector
 from ..rejection.spectral import SpectralOptions
@@ -52,7 +53,7 @@ class Motion:
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Role:
     name: str
-    #: H_i, (r, m). r may be 0. All zeros where there are `measures`.
+    #: H_i, (r, m). r may be 0. All zeros where there are `measures`, or the rows are `changing`.
     rows: Array
     #: One per row, or empty for unweighted rows.
     sigma: tuple[float, ...] = ()
@@ -66,6 +67,13 @@ class Role:
     auto_sigma: bool = False
     #: One per row, or empty for linear rows.
     measures: tuple[Measure, ...] = ()
+    #: H_i(t), if the rows have formulas.
+    changing: ChangingRows | None = None
+    #: The names of the unknowns that never step.
+    steady: tuple[str, ...] = ()
+    memory: float | None = option(
+        None, "positive", "Seconds after which the past of changing rows fades. Unset: it does not."
+    )
     #: How fast y can move, in rad/s; 0 if it stands still.
     motion: float = 0.0
     frame: str = option("", "frame", "The frame of y, of fixed anchors and of every pose.")
@@ -92,7 +100,7 @@ class Role:
 
     @property
     def is_weighted(self) -> bool:
-        return bool(self.sigma) or self.auto_sigma
+        return bool(self.sigma or self.auto_sigma or self.changing)
 
     @cached_property
     def row_weights(self) -> Array:

@@ -12,6 +12,8 @@ from dlsq_ros.estimation.core.errors import InputError
 from dlsq_ros.estimation.core.options import option
 from dlsq_ros.estimation.core.samples import Sample
 
+from .inputs import EmulatedInput
+
 
 @dataclass(frozen=True)
 class Sinusoid:
@@ -45,6 +47,8 @@ class Emulation:
     ringing: Ringing | None = None
     #: Waypoints of the robot that carries the sensor: time, x, y and yaw.
     path: tuple[tuple[float, ...], ...] = ()
+    #: One for each of the agent's inputs.
+    inputs: tuple[EmulatedInput, ...] = ()
 
 
 class EmulatedSensor:

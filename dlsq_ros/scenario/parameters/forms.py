@@ -17,7 +17,16 @@ Parameters = dict[str, Any]
 #: Those whose text is meant as it stands, even if it looks like a list.
 _VERBATIM = ("scenario", "name", "folder", "file", "result_file", "truth.file", "time", "state_dir")
 #: Those that hold a mapping whose keys are the user's, and so may arrive as dotted names.
-_OPEN = ("listens_to.", "sensor.where.", "publish.", "rows.", "measures.", "bounds.", "calibrated.")
+_OPEN = (
+    "inputs.",
+    "listens_to.",
+    "sensor.where.",
+    "publish.",
+    "rows.",
+    "measures.",
+    "bounds.",
+    "calibrated.",
+)
 _NEAR_MISS = 0.8
 
 

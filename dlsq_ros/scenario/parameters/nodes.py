@@ -6,16 +6,20 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from dlsq_ros.estimation.agent.settings import AgentSettings
+from dlsq_ros.estimation.core.arrays import EMPTY
 from dlsq_ros.estimation.core.options import option_values
 from dlsq_ros.estimation.rejection import REJECTORS
 from dlsq_ros.estimation.sensing.calibration import Calibration
 from dlsq_ros.estimation.solvers import SOLVERS
-from dlsq_ros.estimation.solvers.role import Role
+from dlsq_ros.estimation.solvers.role import Role, Timing
 
-from .. import blocks, schema, source_blocks
+from .. import blocks, input_blocks, schema, source_blocks
+from ..applicable import check_changing_source
 from ..emulation.sensor import Emulation
+from ..emulation.truth import Truth
 from ..entry import Entry
 from ..model import Event, Member
+from ..row_blocks import row_entries
 from ..solver_choice import AUTO, PAPERS, SOLVER_NAMES, solver_name
 from ..sources import Replay, Track
 from .forms import Parameters, flattened
@@ -26,7 +30,7 @@ def _meanings(block: schema.Block, prefix: str = "", only: Collection[str] = ())
 
 
 _ROLE = {
-    **_meanings(schema.AGENT, only=("rows", "measures")),
+    **_meanings(schema.AGENT, only=("rows", "inputs", "measures")),
     **_meanings(schema.SHARED, only=("unknowns", "frame")),
     "dimension": "The number of unknowns, where neither rows nor unknowns tells it.",
 }
@@ -36,7 +40,7 @@ _TRUTH = {
     "start": "The epoch time at which the truth and played files begin. Unset: the node's start.",
 }
 #: Keys of the scenario whose parts are parameters of their own.
-_BLOCKS = ("motion", "solver", "rejection")
+_BLOCKS = ("motion", "items", "solver", "rejection")
 _TUNINGS = [kind.tuning_kind for kind in SOLVERS.values() if kind.tuning_kind]
 #: Parameters that can be changed while running, and their defaults.
 SWITCHES = {"enable_rejection": True, "enable_sensor": True}
@@ -45,6 +49,7 @@ AGENT = {
     **_meanings(schema.AGENT, only=("sigma", "listens_to", "publish")),
     **_meanings(schema.SHARED, only=schema.SHARED.keys() - _BLOCKS),
     **_meanings(schema.MOTION, "motion."),
+    **_meanings(schema.ITEMS, "items."),
     "enable_rejection": "False passes the raw samples on. Can be changed while running.",
     "enable_sensor": "False leaves the agent's rows out on purpose. Can be changed while running.",
     "state_dir": "Where tares are kept. Unset: under $ROS_HOME, for a real sensor.",
@@ -106,6 +111,8 @@ def for_agent(member: Member, events: list[Event]) -> Parameters:
             "listens_to": [settings.listens_to] if settings.listens_to else None,
             "bounds": [settings.bounds] if settings.bounds else None,
             "calibrated": _calibrated(settings) if settings.calibrated else None,
+            "steady": settings.steady,
+            "items": settings.items and option_values(settings.items),
             "expect_misfit": settings.expect_misfit,
             **option_values(settings),
             **option_values(settings.timing),
@@ -123,8 +130,10 @@ def for_agent(member: Member, events: list[Event]) -> Parameters:
 
 
 def _role(role: Role) -> Parameters:
+    rows = role.changing.written["rows"] if role.changing else role.rows.tolist()
     return {
-        "rows": None if role.measures else json.dumps(role.rows.tolist()),
+        "rows": None if role.measures else json.dumps(rows),
+        "inputs": [input_blocks.inputs_written(role.changing)] if role.changing else None,
         "measures": [one.written for one in role.measures],
         "dimension": role.dimension,
         "unknowns": role.unknowns,
@@ -143,7 +152,7 @@ def _calibrations(calibrations: tuple[Calibration, ...]) -> Parameters:
 
 
 def read_dimension(root: Entry) -> int:
-    dimension = blocks.read_dimension(root["unknowns"], blocks.row_entries(root["rows"]))
+    dimension = blocks.read_dimension(root["unknowns"], row_entries(root["rows"]))
     if not (dimension := dimension or root.required("dimension").count()):
         raise root["dimension"].error("must be at least 1")
     return dimension
@@ -160,6 +169,10 @@ def read_agent(root: Entry, name: str) -> AgentParameters:
         sensor = source_blocks.read_sensor(given, rows)
         settings = replace(settings, channels=sensor.fields)
     settings = replace(settings, calibrations=source_blocks.read_calibrations(given, rows))
+    if settings.changing:
+        check_changing_source(given, settings.calibrations)
+    if settings.changing and sensor:
+        input_blocks.expect_live_inputs(root, settings.changing)
     if not root["expect_misfit"] and _was_written_for_an_emulator(root):
         settings = replace(settings, expect_misfit=True)
     outputs = source_blocks.read_outputs(root["publish"], settings.names)
@@ -198,13 +211,34 @@ def for_emulator(member: Member, track: Track | None, start: float | None) -> Pa
     values = {"agent": member.settings.name, "start": start}
     if isinstance(emulate, Replay):
         time = {"time": emulate.time.column, "time_unit": emulate.time.unit}
-        played = {"file": emulate.file, "columns": emulate.columns, "rate": emulate.time.rate}
+        played: Parameters = {
+            "file": emulate.file,
+            "columns": emulate.columns,
+            "rate": emulate.time.rate,
+        }
+        played["inputs"] = [input_blocks.played_inputs_written(emulate)] if emulate.inputs else None
         return flattened({**values, **played, **time, "delay": emulate.delay or None})
     assert isinstance(emulate, Emulation)
     followed = (
         {} if emulate.value and not emulate.path else {**_role(member.settings), **for_track(track)}
     )
-    return flattened({**values, **asdict(emulate), **followed})
+    return flattened({**values, **asdict(replace(emulate, inputs=())), **followed})
+
+
+def read_emulator(root: Entry, agent: str) -> tuple[Emulation | Replay, Role, Truth | None]:
+    """The first three arguments of `open_source`."""
+    emulate = source_blocks.read_emulate(root.only(schema.EMULATE), Timing().rate, Path(), 0)
+    emulate = input_blocks.with_inputs(emulate, root, Path())
+    if isinstance(emulate, Replay):
+        emulate = replace(emulate, delay=root["delay"].non_negative(0.0))
+    if isinstance(emulate, Replay) or (emulate.value and not emulate.path):
+        return emulate, Role(name=agent, rows=EMPTY), None
+    if not (root["truth"] or root["value"]):
+        raise root.error("the key 'value' is missing")
+    shared = blocks.read_shared(root.only(("unknowns", "frame")), read_dimension(root))
+    track = read_track(root, shared.dimension)
+    role = replace(blocks.with_rows(root, shared), name=agent)
+    return emulate, role, track.read(role.names) if track else None
 
 
 def for_track(track: Track | None) -> Parameters:

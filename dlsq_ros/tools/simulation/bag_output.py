@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,14 @@ from dlsq_ros.estimation.core.arrays import Array
 from dlsq_ros.estimation.core.samples import Sample
 from dlsq_ros.formats.bag_writer import BagWriter
 from dlsq_ros.formats.messages.cdr import encode_doubles
+from dlsq_ros.formats.messages.transforms import TF_TYPE, Transform
 from dlsq_ros.ros.status import topics
 
 from .simulator import Simulator
 
 _POSE_TYPE = "geometry_msgs/msg/PoseWithCovarianceStamped"
+_TF = "/tf"
+_TF_STATIC = "/tf_static"
 
 
 class SimulationRecorder:
@@ -32,11 +36,13 @@ class SimulationRecorder:
         #: By recorded topic, one of the agents and its name for the topic.
         self._poses = {
             topics.absolute("", topics.of_user(name, topic)): (name, topic)
-            for name, member in simulator.scenario.members.items()
-            for topic in member.pose_topics()
+            for name, topic in simulator.feeds.poses
         }
         for topic in self._poses:
             bag.add_topic(topic, _POSE_TYPE)
+        if simulator.feeds.has_transforms:
+            bag.add_topic(_TF, TF_TYPE)
+            bag.add_topic(_TF_STATIC, TF_TYPE, latched=True)
         bag.add_topic(topics.DIAGNOSTICS, topics.DIAGNOSTICS_TYPE)
         bag.add_topic(f"/{topics.SCENARIO}", topics.TEXT_TYPE, latched=True)
         text = bag.types[topics.TEXT_TYPE](simulator.scenario.text)
@@ -45,11 +51,13 @@ class SimulationRecorder:
     def record_tick(self) -> None:
         simulator = self._simulator
         for topic, key in self._poses.items():
-            for pose in simulator.poses[key]:
+            for pose in simulator.feeds.poses[key]:
                 self._write_pose(topic, pose)
-        for name, samples in simulator.samples.items():
-            for sample in samples:
-                self._write(name, topics.MEASUREMENT, self._measurement(name, sample))
+        for _, is_static, transform in simulator.feeds.transforms:
+            self._write_transform(transform, is_static)
+        for name in simulator.samples:
+            for measurement in self._measurements(name):
+                self._write(name, topics.MEASUREMENT, measurement)
         if self._has_truth and self._is_due(topics.TRUTH_PERIOD):
             truth = np.array(simulator.scenario.reference(live=False, time=simulator.now))
             self._bag.write(f"/{topics.TRUTH}", self._now(), encode_doubles(truth))
@@ -80,6 +88,15 @@ class SimulationRecorder:
     def _write(self, agent: str, topic: str, values: Array) -> None:
         self._bag.write(f"/{topics.of_agent(agent, topic)}", self._now(), encode_doubles(values))
 
+    def _measurements(self, name: str) -> Iterable[Array]:
+        """Those of the latest tick. Real inputs are stored as they were joined to the samples."""
+        simulator = self._simulator
+        if not (name in simulator.real and simulator.scenario.members[name].settings.changing):
+            return [self._measurement(name, sample) for sample in simulator.samples[name]]
+        agent = simulator.agents.get(name)
+        batch = agent.stream.latest if agent and agent.stream else None
+        return np.column_stack([batch.stamps, batch.z, batch.inputs]) if batch else ()
+
     def _measurement(self, agent: str, sample: Sample) -> Array:
         """A real sensor's samples are stored calibrated, as they will be played with no sensor."""
         values = np.where([bool(one) for one in sample.causes] or False, np.nan, sample.values)
@@ -98,6 +115,18 @@ class SimulationRecorder:
         placed = types["geometry_msgs/msg/PoseWithCovariance"](placed, covariance)
         message = types[_POSE_TYPE](self._header(round(pose.stamp * 1e9), pose.frame), placed)
         self._bag.write(topic, self._now(), self._bag.serialise(message))
+
+    def _write_transform(self, transform: Transform, is_static: bool) -> None:
+        types = self._bag.types
+        move = types["geometry_msgs/msg/Vector3"](*transform.pose[:3])
+        turn = types["geometry_msgs/msg/Quaternion"](*transform.pose[3:])
+        stamped = types["geometry_msgs/msg/TransformStamped"](
+            self._header(round(transform.stamp * 1e9), transform.parent),
+            transform.child,
+            types["geometry_msgs/msg/Transform"](move, turn),
+        )
+        raw = self._bag.serialise(types[TF_TYPE]([stamped]))
+        self._bag.write(_TF_STATIC if is_static else _TF, self._now(), raw)
 
     def _header(self, nanoseconds: int, frame: str = "") -> Any:
         stamp = self._bag.types["builtin_interfaces/msg/Time"](*divmod(nanoseconds, 10**9))

@@ -31,6 +31,7 @@ def simulate(
     record: str | Path | None = None,
     progress: Callable[[float], None] | None = None,
     trace: bool = False,
+    msgs: Sequence[str | Path] = (),
 ) -> Outcome:
     """Run the agents on a virtual clock: duration x rate ticks, one hop a tick.
 
@@ -40,10 +41,11 @@ def simulate(
     record: a new folder to write a rosbag2 of the run into.
     progress: called now and then with the share of the run that is done.
     trace: keep every agent's status, estimate and standard error at every tick, in `Outcome.trace`.
+    msgs: folders of .msg files, for types that the bag does not define.
     """
     arrays = TraceArrays()
     outcome = run_simulation(
-        scenario, duration, seed, bag, record, progress, [arrays] if trace else []
+        scenario, duration, seed, bag, record, progress, [arrays] if trace else [], msgs
     )
     return replace(outcome, trace=arrays.trace(tuple(scenario.members))) if trace else outcome
 
@@ -56,6 +58,7 @@ def run_simulation(
     record: str | Path | None,
     progress: Callable[[float], None] | None,
     watchers: Sequence[Watcher],
+    msgs: Sequence[str | Path] = (),
 ) -> Outcome:
     """As `simulate`, with each of the `watchers` called after every tick."""
     if duration is not None and not 0 < duration < math.inf:
@@ -65,7 +68,7 @@ def run_simulation(
     played = None
     notes: list[str] = []
     if bag is not None:
-        with open_bag(Path(bag)) as opened:
+        with open_bag(Path(bag), [Path(one) for one in msgs]) as opened:
             played, notes = played_from(opened, scenario)
     simulator = Simulator(scenario, seed, played)
     ticks = _tick_count(simulator, duration)
@@ -94,7 +97,7 @@ def run_simulation(
 
 def _unplayed_rest(simulator: Simulator) -> list[str]:
     """A warning if one recording ends the run well before the others do."""
-    ends = simulator.recordings_ends()
+    ends = simulator.feeds.ends()
     if not ends:
         return []
     first = min(ends, key=ends.__getitem__)
@@ -109,7 +112,7 @@ def _unplayed_rest(simulator: Simulator) -> list[str]:
 
 def _tick_count(simulator: Simulator, duration: float | None) -> int:
     scenario = simulator.scenario
-    if duration is None and (ends := simulator.recordings_ends()):
+    if duration is None and (ends := simulator.feeds.ends()):
         return math.ceil(min(ends.values()) * scenario.timing.rate) + 1
     if duration is None:
         duration = DEFAULT_DURATION + max((event.at for event in scenario.events), default=0.0)

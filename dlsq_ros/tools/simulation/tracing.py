@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
 from dlsq_ros.estimation.core.arrays import Array
 from dlsq_ros.estimation.core.health import Status
-from dlsq_ros.formats.csv_output import Cells, csv_rows
+from dlsq_ros.formats import trace_file as formats
 from dlsq_ros.ros.status.outcome import Trace
 
 from .simulator import Simulator
@@ -47,17 +47,14 @@ class TraceArrays:
 
 @contextmanager
 def trace_file(path: Path, unknowns: tuple[str, ...]) -> Iterator[Watcher]:
-    """The file is opened at the first tick, so that a run that is refused leaves it alone."""
-    headings = ["time", "agent", "status", *unknowns, *(f"{name}_std" for name in unknowns)]
-    with ExitStack() as stack:
-        writers: list[Callable[[Cells], None]] = []
+    with formats.trace_file(path, unknowns) as write:
 
         def watch(simulator: Simulator) -> None:
-            if not writers:
-                writers.append(stack.enter_context(csv_rows(path, headings)))
-            lines = zip(simulator.scenario.members, *snapshot(simulator), strict=True)
-            for name, status, numbers in lines:
-                cells = ["" if math.isnan(one) else one for one in numbers.ravel().tolist()]
-                writers[0]([round(simulator.now, 9), name, str(status), *cells])
+            for name in simulator.scenario.members:
+                if agent := simulator.agents.get(name):
+                    answer = agent.estimate(), agent.std_error()
+                    write(simulator.now, name, str(agent.status), *answer)
+                else:
+                    write(simulator.now, name, str(Status.STOPPED), None, None)
 
         yield watch
