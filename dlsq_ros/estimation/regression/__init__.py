@@ -1,0 +1,15 @@
+"""Rows that change with time: z(t) = H(t) y + disturbance, reduced to one factor.
+
+Filtering z alone would remove the very changes that reveal y. Every filter here is applied to
+both sides, so that the equation still holds. Start with `Regression` in `regression.py`.
+
+    blocks     short means of [H | z], which remove fast tones and most of the inputs' noise
+    window     the recent blocks
+    history    the older ones, folded into a few triangles
+    noise      each row's autoregression, which removes slow tones and drift
+    robust     how much a block counts, by how well it and its neighbours fit
+    problem    all of those as one least-squares problem
+    fit        its solution, in the directions that the motion determines
+    steps      whether the unknowns have stepped, and when
+    widening   what the standard error must cover besides the noise
+"""

@@ -1,0 +1,34 @@
+"""Lack of fit: how far the solution moves when a part of the data is left out."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..core.arrays import Array
+from .triangles import Reduced, residuals
+
+#: A part that alone determines a direction has no other to be compared with.
+_MOST_LEVERAGE = 0.9
+
+
+def jackknife(partitions: Sequence[Sequence[Array]], solution: Reduced) -> Array:
+    """F (n, any), where F F' is what those moves show beyond the solution's own covariance.
+
+    Each partition splits the whitened rows in its own way. Leaving out a part [A | b] moves the
+    solution by (I - G'G)^-1 G'(b - A x) standard errors, with G = A root.
+    """
+    x, root = solution.x, solution.root
+    terms = [np.zeros((len(x), 0))]
+    for parts in partitions:
+        if len(parts) < 2 or not root.size:
+            continue
+        whitened = [rows[:, :-1] @ root for rows in parts]
+        pulls = np.array([residuals(a, x) @ g for a, g in zip(parts, whitened, strict=True)])
+        leverages, axes = np.linalg.eigh(np.array([one.T @ one for one in whitened]))
+        # Above 1, the part's noise excites a direction that the solution has from elsewhere.
+        rest = np.where(leverages < 1.5, 1 - np.minimum(leverages, _MOST_LEVERAGE), np.inf)
+        moves = np.einsum("pij,pj->pi", axes, np.einsum("pij,pi->pj", axes, pulls) / rest)
+        _, sizes, directions = np.linalg.svd(moves, full_matrices=False)
+        variances = sizes**2 * (1 - 1 / len(parts))
+        terms.append(root @ directions.T * np.sqrt(np.maximum(variances - 1, 0)))
+    return np.hstack(terms)

@@ -1,0 +1,107 @@
+"""From the fit to the factor, whose covariance is the noise's plus five named terms.
+
+Each term is a matrix F (m, any), which adds F F'.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..core.arrays import Array
+from .fit import Fit
+from .jackknife import jackknife
+from .problem import EARLIER
+from .steps import Verdict
+from .triangles import flat, residuals, widened
+
+#: Fewer residuals than this, beyond what the fit has used up, cannot tell the noise.
+_FEWEST_SPARE = 4
+#: The jackknife leaves out so many parts of the window.
+_PARTS = 8
+#: The residuals are smoothed over so many blocks, and must then keep their sign for as many.
+_PERSISTENCE = 12
+
+
+def factor(verdict: Verdict, stepping: Array) -> Array:
+    """Whitened rows [R | d] in y, one for each direction that the motion determines."""
+    fit = verdict.fit
+    solution = fit.solution.rows
+    if fit.innovations.size - len(solution) < _FEWEST_SPARE:
+        return np.zeros((0, len(fit.y) + 1))
+    sizes = len(fit.x) - len(fit.y)  # of the steps, which are eliminated
+    rows = np.linalg.qr(np.roll(solution[:, :-1], sizes, axis=1), mode="r")[sizes:, sizes:]
+    return widened(
+        np.column_stack([rows, rows @ fit.y]), np.hstack(list(terms(verdict, stepping).values()))
+    )
+
+
+def terms(verdict: Verdict, stepping: Array) -> dict[str, Array]:
+    return {
+        "lack of fit": _lack_of_fit(verdict.fit),
+        "input noise": _input_noise(verdict.fit),
+        "unconfirmed step": _unconfirmed_step(verdict),
+        "doubtful step": _doubtful_step(verdict),
+        "drift": _drift(verdict.fit, stepping),
+    }
+
+
+def _lack_of_fit(fit: Fit) -> Array:
+    """How much stretches of time disagree, and how much the sensor's rows do."""
+    problem, history = fit.problem, fit.problem.history
+    recent = (problem.white * fit.amplitudes)[:, problem.window.folded :]
+    by_time = [problem.in_parameters(rows, EARLIER) for rows in history.by_time()]
+    by_time += map(flat, np.array_split(recent, min(_PARTS, recent.shape[1]), axis=1))
+    by_row = np.concatenate([problem.in_parameters(history.by_row(), EARLIER), recent], axis=1)
+    return jackknife([by_time, list(by_row)], fit.solution)[: problem.unknowns]
+
+
+def _input_noise(fit: Fit) -> Array:
+    """Noise N in the information A'A pulls x towards zero, by (A'A)^-1 N x."""
+    root = fit.solution.root
+    return root[: len(fit.y)] @ (root.T @ (fit.input_noise @ fit.x))[:, None]
+
+
+def _unconfirmed_step(verdict: Verdict) -> Array:
+    """The likeliest further step, as far as it explains more than chance would."""
+    if (step := verdict.suspected) is None:
+        return np.zeros((len(verdict.fit.y), 0))
+    seen = max(len(step.size) - np.trace(step.covariance), 0.0)
+    chance = seen + 3 * np.sqrt(2 * seen) + 2
+    belief = np.clip(step.gain / chance - 1, 0, 1)
+    # Where the rows cannot see it yet, the step may be as large as where they can.
+    variances, directions = np.linalg.eigh(step.covariance)
+    unseen = directions * np.sqrt(np.abs(variances)) * np.linalg.norm(step.size)
+    return step.step.prior @ np.column_stack([step.size, unseen]) * belief / 2
+
+
+def _doubtful_step(verdict: Verdict) -> Array:
+    """The way back to the fit without the last step, while that fits nearly as well."""
+    fit, rival = verdict.fit, verdict.rival
+    if rival is None:
+        return np.zeros((len(fit.y), 0))
+    belief = np.clip(1 - (rival.cost - fit.cost) / fit.problem.steps[-1].penalty, 0, 1)
+    return (rival.y - fit.y)[:, None] * np.sqrt(belief) / 2
+
+
+def _drift(fit: Fit, stepping: Array) -> Array:
+    """The least change of the unknowns that would explain a residual that persists.
+
+    The autoregression takes a drift for a disturbance, and then no step is ever found.
+    """
+    problem, unknowns, span = fit.problem, len(fit.y), 2 * _PERSISTENCE
+    if len(fit.weights) < span:
+        return np.zeros((unknowns, 0))
+    weights = sliding_window_view(fit.weights[-span:], _PERSISTENCE)
+    weights = weights * np.hanning(_PERSISTENCE + 2)[1:-1]
+    recent = sliding_window_view(residuals(problem.raw[:, -span:], fit.x), _PERSISTENCE, axis=1)
+    smooth = np.sum(recent * weights, axis=2) / weights.sum(axis=1)
+    noise = problem.noise.scale / np.sqrt(weights.sum(axis=1).min())
+    above = np.maximum(smooth.min(axis=1) - noise, 0)
+    below = np.minimum(smooth.max(axis=1) + noise, 0)
+    if not (above + below).any():
+        return np.zeros((unknowns, 0))
+
+    root = np.zeros((unknowns, fit.solution.root.shape[1]))
+    root[stepping] = fit.solution.root[stepping]
+    rows = problem.window.means[:, -span:, :-1].mean(axis=1) @ root / noise[:, None]
+    change = np.linalg.lstsq(rows, (above + below) / noise, rcond=1e-3)[0]
+    return (root @ change)[:, None]

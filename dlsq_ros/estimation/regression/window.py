@@ -1,0 +1,57 @@
+"""The recent blocks, which are fitted afresh whenever one is added."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Array
+from .blocks import Block
+
+
+@dataclass(frozen=True)
+class Window:
+    times: Array
+    #: Of the blocks, (r, b, m + 1).
+    means: Array
+    probes: Array
+    #: Of the blocks, (r, b).
+    rounding: Array
+    #: How many unbroken blocks come before each.
+    runs: Array
+    #: The first so many blocks are in the history already, and serve only as lags.
+    folded: int = 0
+
+    @classmethod
+    def empty(cls, rows: int, unknowns: int) -> "Window":
+        nothing = np.zeros((rows, 0, unknowns + 1))
+        return cls(np.zeros(0), nothing, nothing, np.zeros((rows, 0)), np.zeros(0, int))
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def extended(self, block: Block) -> "Window":
+        run = self.runs[-1] + 1 if block.follows and len(self) else 0
+        return Window(
+            np.append(self.times, block.time),
+            np.concatenate([self.means, block.mean[:, None]], axis=1),
+            np.concatenate([self.probes, block.probe[:, None]], axis=1),
+            np.column_stack([self.rounding, block.rounding]),
+            np.append(self.runs, run),
+            self.folded,
+        )
+
+    def starting_at(self, first: int, folded: int) -> "Window":
+        return Window(
+            self.times[first:],
+            self.means[:, first:],
+            self.probes[:, first:],
+            self.rounding[:, first:],
+            np.minimum(self.runs[first:], np.arange(len(self) - first)),
+            folded,
+        )
+
+    def freshness(self, memory: float) -> Array:
+        """(b,). How much of each block's information is left: less with age, none once folded."""
+        freshness = np.exp(-np.maximum(self.times[-1] - self.times, 0) / memory)
+        freshness[: self.folded] = 0.0
+        return freshness
