@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from ..core.arrays import Array
 from ..core.reading import Reading, Recent, aged
 from ..rejection.interface import Rejector, Tone
+from ..rejection.spectral.estimator import Estimator
 from ..timing.gate import Timed
 from ..timing.lateness import Lateness
 from .calibration import Converter
 from .intake import ABSENT, Intake
+from .means import BlockMeans
 from .placement import Placement
 from .recent import RecentSamples, Scatter
 from .screen import BUNCHED, Screen
@@ -136,16 +138,14 @@ class Channel:
             growth = rejector.growth
         if not trusted:
             std = max(std, self._scatter.about(rejector.level))
-        rival = 0.0
         if self._strays.held:
-            rival = self._strays.rival * abs(self._calibration.scale)
-            std = math.hypot(std, self._lag_while_held(), rival / _RIVAL_SIGMAS)
+            std = math.hypot(std, self._error_while_held())
         place: tuple[float, ...] = ()
         if self.placement:
             place = self.placement.numbers()
             if variance := self.placement.pose_variance(estimate):  # which does not grow with age
                 std = math.hypot(std, math.sqrt(variance) / aged(1.0, age, growth))
-        recent = None if rival or self._sickness() else self._released
+        recent = None if self._strays.rival or self._sickness() else self._released
         return Reading(level, std, trusted, rate, age, growth, place, self._scatter.side, recent)
 
     def report(self, now: float) -> ChannelReport:
@@ -154,7 +154,8 @@ class Channel:
         if self.latest is None:
             return ChannelReport(name, None)
         level = self._level()
-        return ChannelReport(name, level, rejector.level_std, rejector.tones(), self.doubt(now))
+        tones = self._means.unalias(rejector.tones()) if self._means else rejector.tones()
+        return ChannelReport(name, level, rejector.level_std, tones, self.doubt(now))
 
     @property
     def offset(self) -> float:
@@ -192,27 +193,47 @@ class Channel:
         if (value := self._place(now, stamp, self._converter.convert(raw))) is None:
             self._intake.dropped["no pose"] += 1
             return
+        self.latest = value
+        step = self._gate.step
+        if self._tick:
+            self._recent.add(stamp, value, step)
+        if self._means:
+            self._average(self._means, stamp, value, step)
+        else:
+            self._filter(stamp, value, step)
+
+    def _average(self, means: BlockMeans, stamp: float, value: float, step: float) -> None:
+        size = means.size
+        if mean := means.add(stamp, value):
+            self._filter(*mean, step * size)
+        elif means.size != size:  # the rate is now known. The samples so far came singly
+            self.rejector = self._new_rejector()
+            self.rejector.level = value
+            if isinstance(self.rejector, Estimator):
+                self.rejector.samples_a_value = means.size
+
+    def _filter(self, stamp: float, value: float, step: float) -> None:
         rejector = self.rejector
         outliers = rejector.outliers
-        self.latest = value
         rejector.update(stamp, value)
         if rejector.outliers > outliers:
             self._intake.dropped["outlier"] += rejector.outliers - outliers
         self._converter.count_turns(rejector.level, not rejector.doubt)
-        self._scatter.add(value, rejector.residual, self._gate.step)
-        if self._tick:
-            self._recent.add(stamp, value, self._gate.step)
+        self._scatter.add(value, rejector.residual, step)
 
-    def _lag_while_held(self) -> float:
-        """Half of what a ramp has moved since the last sample that was kept."""
-        if self._motion:  # the reading's age allows for it
-            return 0.0
-        return self.rejector.rate * len(self._strays.held) * self._gate.step / 2
+    def _error_while_held(self) -> float:
+        """What the level may have missed: a real step, or a ramp since the last sample kept."""
+        step = self._strays.rival * self._calibration.scale / _RIVAL_SIGMAS
+        seconds = 0.0 if self._motion else len(self._strays.held) * self._gate.step
+        return math.hypot(step, self.rejector.rate * seconds / 2)
 
     def _start_afresh(self) -> None:
         calibration = self._calibration
         self.rejector = self._new_rejector()
         self._scatter, self._recent = Scatter(), RecentSamples(self._tick)
+        stands_still = not (self._motion or self.placement)
+        may_average = self._tick and stands_still and isinstance(self.rejector, Estimator)
+        self._means = BlockMeans(self._tick) if may_average else None
         self._released = None
         self._steadiness = Steadiness()
         is_bearing = bool(self.placement and self.placement.measure.model.is_angle)

@@ -10,6 +10,8 @@ _MOST_A_TICK = 1.7
 #: A batch of samples is let out at this many a tick, so that each is in several messages.
 _RELEASED_A_TICK = RECENT_SAMPLES // 2
 _LONGEST_BATCH = 4096
+#: A sample that is this share of a tick late still belongs to it.
+_SLACK = 0.01
 #: Seconds over which the residual is smoothed. It must outlast the delays between agents.
 _SMOOTHING = 0.25
 #: Averaging time, in seconds, of the samples' running mean and standard deviation.
@@ -22,7 +24,10 @@ class RecentSamples:
     def __init__(self, tick: float) -> None:
         self._tick = tick
         self._step = 0.0
-        self._slot: list[tuple[float, float]] = []
+        #: The samples of the slot that is being filled, and the stamp at which it ends.
+        self._slot_stamps: list[float] = []
+        self._slot_values: list[float] = []
+        self._slot_end = math.inf
         self._waiting: deque[tuple[float, float]] = deque(maxlen=_LONGEST_BATCH)
         self._stamps: deque[float] = deque(maxlen=RECENT_SAMPLES)
         self._values: deque[float] = deque(maxlen=RECENT_SAMPLES)
@@ -36,10 +41,14 @@ class RecentSamples:
             self._waiting.append((stamp, value))
             return
         self._step = self._tick
-        if self._slot and self._slot_of(stamp) != self._slot_of(self._slot[0][0]):
+        if stamp > self._slot_end:
             self._close_slot()
-        self._slot.append((stamp, value))
-        if self._slot_of(stamp + step) != self._slot_of(stamp):
+        if not self._slot_stamps:
+            # Slots are cut by the stamps, so sensors on one clock average over the same times.
+            self._slot_end = (math.ceil(stamp / self._tick - _SLACK) + _SLACK) * self._tick
+        self._slot_stamps.append(stamp)
+        self._slot_values.append(value)
+        if stamp + step > self._slot_end:
             self._close_slot()
 
     def release(self, clock_offset: float, added: float) -> Recent | None:
@@ -53,15 +62,13 @@ class RecentSamples:
         values = [value + added for value in self._values] if added else list(self._values)
         return Recent(clock_offset, self._step, list(self._stamps), values)
 
-    def _slot_of(self, stamp: float) -> int:
-        """Slots are cut by the stamps, so sensors on one clock average over the same times."""
-        return math.ceil(stamp / self._tick - 0.01)
-
     def _close_slot(self) -> None:
-        stamps, values = zip(*self._slot, strict=True)
-        since_first = sum(stamp - stamps[0] for stamp in stamps) / len(stamps)
-        self._waiting.append((stamps[0] + since_first, sum(values) / len(values)))
-        self._slot = []
+        stamps, values = self._slot_stamps, self._slot_values
+        first = stamps[0]
+        since_first = sum([stamp - first for stamp in stamps]) / len(stamps)
+        self._waiting.append((first + since_first, sum(values) / len(values)))
+        self._slot_stamps, self._slot_values = [], []
+        self._slot_end = math.inf
 
 
 class Scatter:

@@ -18,7 +18,7 @@ _OVER_LOWEST_FIFTH = 16.0
 #: The changes that the limit is found from: at least, at most, and between two updates.
 _FEWEST_CHANGES = 5
 _MOST_CHANGES = 64
-_CHANGES_BETWEEN_UPDATES = 16
+_CHANGES_BETWEEN_UPDATES = 24
 #: An excursion must go this many leaps far, so that the tail of the noise is never one.
 _FAR = 1.3
 #: Runs that are kept; that one excursion may consist of; and that vote on which side is home.
@@ -83,8 +83,10 @@ class Runs:
     def note_change(self, change: float) -> None:
         """Takes the change between two samples that were both kept.
 
-        Leave out repeats: they come of a coarse or a slow converter, and say nothing of its noise.
+        Repeats come of a coarse or a slow converter, and say nothing of its noise.
         """
+        if not change > 0:
+            return
         self._changes.append(change)
         self._until_update -= 1
         if not self._until_update:

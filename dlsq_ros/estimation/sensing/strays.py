@@ -89,11 +89,13 @@ class Strays:
             self._learn()
         if self.held and self._is_back(sample.raw):
             self._drop_the_held()
-        if not self.held and not runs.apart(sample.raw, self._kept) > runs.limit:
+        if not self.held and not (change := runs.apart(sample.raw, self._kept)) > runs.limit:
             self._is_leaping = False
-            if self.doubt and length > _CALM:
+            if length > _CALM:
                 self.doubt = ""
-            return self._keep([sample])
+            runs.note_change(change)
+            self._kept = sample.raw
+            return [sample]
         if length == 1 or not self.held:
             self._begin_a_run(sample)
         self.held.append(sample)
@@ -121,14 +123,10 @@ class Strays:
         self.dropped += len(held) - len(passed)
         self.held = []
         self._is_leaping = True
-        return self._keep(passed)
-
-    def _keep(self, samples: list[Timed]) -> list[Timed]:
-        for sample in samples:
-            if (change := self._runs.apart(sample.raw, self._kept)) > 0:
-                self._runs.note_change(change)
+        for sample in passed:
+            self._runs.note_change(apart(sample.raw, self._kept))
             self._kept = sample.raw
-        return samples
+        return passed
 
     def _learn(self) -> None:
         if len(self._runs.runs) < 3 or (found := self._runs.excursion()) is None:
