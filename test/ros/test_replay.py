@@ -107,7 +107,7 @@ def test_our_own_topics_from_a_bag_are_named_and_never_taken_for_live(probe, tmp
 
     path = save(scalar({"value": [5]}), tmp_path)
     with Started(*DLSQ, "run", path, domain=probe.domain) as run:
-        probe.until(lambda: "estimate 5 " in run.stdout and time.monotonic() > recorded_at + 6)
+        probe.until(lambda: "ok; y1 5" in run.stdout and time.monotonic() > recorded_at + 6)
         player = probe.another_node("rosbag2_player")
         diagnostics = player.create_publisher(DiagnosticArray, "/diagnostics", 10)
         probe.spin(2)
@@ -115,7 +115,7 @@ def test_our_own_topics_from_a_bag_are_named_and_never_taken_for_live(probe, tmp
         probe.until(lambda: "a bag plays old diagnostics" in run.stderr)
         player.create_publisher(JointState, "/a/solution", 10)
         probe.until(lambda: "a bag or another node also publishes a/solution" in run.stdout)
-        assert "estimate 32" not in run.stdout
+        assert "y1 32" not in run.stdout
 
 
 def test_a_neighbours_recorded_estimates_are_not_used(probe, tmp_path):

@@ -91,7 +91,7 @@ def test_forty_agents_are_packed_and_find_each_other(probe, tmp_path):
 def test_a_signal_ends_every_process_without_a_traceback(send, number, early):
     with Started(*DLSQ, "run", "four_agents", "--processes", 2) as run:
         wait_for(
-            lambda: len(run.children()) == 3 and (early or "a4: estimate" in run.stdout), pause=0.01
+            lambda: len(run.children()) == 3 and (early or "starting:" in run.stdout), pause=0.01
         )
         children = run.children().values()
         send(run.process.pid, number)
@@ -280,7 +280,7 @@ def test_the_checkweigher_opens_calmly():
 
 def test_a_process_that_is_killed_just_before_the_stop_still_fails_the_run(tmp_path):
     with Started(*DLSQ, "run", save(paper_document("relay"), tmp_path), "--processes", 1) as run:
-        wait_for(lambda: "a4: estimate" in run.stdout)
+        wait_for(lambda: "starting:" in run.stdout)
         os.kill(run.children()["dlsq_monitor"], signal.SIGKILL)
         assert run.stop() == 1
         assert "dlsq_monitor" in run.stderr.partition("error: ")[2]

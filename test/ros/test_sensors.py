@@ -4,6 +4,7 @@ import itertools
 import json
 import math
 import sqlite3
+import sys
 import time
 from contextlib import ExitStack, closing
 
@@ -351,3 +352,23 @@ def test_a_recording_at_half_speed_replays_with_the_true_frequency(
     found = dlsq("identify", tmp_path / "bag", "--topic", "/z", "--field", "data", "--json").json
     loudest = max(found["channels"][0]["tones"], key=lambda tone: tone["amplitude"])
     assert loudest["omega"] == pytest.approx(10, rel=0.02)
+
+
+def test_a_listener_hears_each_topic_with_its_type_and_what_is_latched(probe):
+    from sensor_msgs.msg import Range
+    from std_msgs.msg import Float64
+
+    from dlsq_ros.ros.nodes.qos import LATCHED
+
+    probe.node.create_publisher(Float64, "level", LATCHED).publish(Float64(data=5.0))
+    sonar = connected(probe, Range, "sonar", subscribers=0)
+    probe.node.create_timer(0.02, lambda: sonar.publish(Range(range=1.5)))
+    code = (
+        "from dlsq_ros.ros.nodes.listener import listen; heard = listen(2)\n"
+        "print(*heard, heard['/level'][1][0][1].data, heard['/sonar'][0], len(heard['/sonar'][1]))"
+    )
+    with Started(sys.executable, "-c", code, domain=probe.domain) as listener:
+        probe.until(lambda: listener.process.poll() is not None)
+        *words, count = listener.stdout.split() or [listener.stderr]
+    assert words == ["/level", "/sonar", "5.0", "sensor_msgs/msg/Range"], count
+    assert int(count) > 10

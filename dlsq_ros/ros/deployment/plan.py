@@ -9,6 +9,7 @@ from pathlib import Path
 from dlsq_ros.estimation.core.errors import InputError
 from dlsq_ros.formats.bag_writer import check_new_bag
 from dlsq_ros.formats.extras import require
+from dlsq_ros.formats.items_file import check_item_log
 from dlsq_ros.scenario.entry import nearest
 from dlsq_ros.scenario.model import Event, Faults, Member, Scenario
 from dlsq_ros.scenario.network import Network, prepare
@@ -48,6 +49,8 @@ class Request:
     emulate: bool = False
     result_file: Path | None = None
     monitor: bool = True
+    #: The CSV file that the monitor adds a line to for each item.
+    items: Path | None = None
     #: Where tares are kept, if not in the default place.
     state_dir: Path | None = None
     #: Whether the nodes are started at once, so that emulators can be told a common start.
@@ -115,6 +118,8 @@ def plan(scenario: Scenario, request: Request) -> Plan:
         name = f"{RESERVED_PREFIX}recorder{suffix}"
         processes.append(_recorder(scenario, request, request.record, name))
     processes += _packed(agents, emulators, request.processes, request.room.for_agents)
+    if request.items and not request.monitor:
+        raise InputError("the monitor writes the log of items, so it cannot be left out")
     if request.monitor:
         processes.append(_monitor(scenario, request, start, f"{RESERVED_PREFIX}monitor{suffix}"))
     if request.replay:
@@ -249,8 +254,19 @@ def _monitor(scenario: Scenario, request: Request, start: float | None, name: st
         "agents": request.agents,
         "emulate": request.emulate,
         "result_file": request.result_file,
+        "item_log": _item_log(scenario, request),
     }
     return Process(name, (Node("monitor", name, flattened(values)),))
+
+
+def _item_log(scenario: Scenario, request: Request) -> Path | None:
+    if request.items is None:
+        return None
+    if not scenario.roles()[0].items:
+        raise InputError(f"{scenario.name} weighs no items; add `items: {{above: ...}}` to it")
+    path = request.items.expanduser().absolute()
+    check_item_log(path, scenario.unknown_names())
+    return path
 
 
 def _recorder(scenario: Scenario, request: Request, folder: Path, name: str) -> Process:

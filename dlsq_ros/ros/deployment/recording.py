@@ -20,6 +20,8 @@ def recorded_topics(scenario: Scenario) -> list[str]:
     wanted = [topics.SCENARIO, topics.DIAGNOSTICS, topics.TARES]
     if scenario.track:
         wanted.append(topics.TRUTH)
+    if scenario.roles()[0].items:
+        wanted += [topics.ITEMS, *(topics.of_agent(one, topics.ITEM) for one in scenario.members)]
     for agent, member in scenario.members.items():
         wanted += [topics.of_agent(agent, kind) for kind in _OF_EACH_AGENT]
         named = [one.topic for one in (member.sensor, *member.outputs) if one]

@@ -29,7 +29,9 @@ from .answer_topics import AnswerTopics
 from .base import BaseNode
 from .host import Host
 from .impostors import Impostors
+from .item_topics import ItemTopics
 from .qos import NEWEST, PUBLISHED
+from .status_log import StatusLog
 
 #: Seconds that discovery may take before the log says who is missing, and before that is an error.
 _PATIENCE = 6.0
@@ -51,12 +53,13 @@ class AgentNode(BaseNode):
         for switch, value in given.switches.items():
             self._switch(switch, value)
         self._first_tick: float | None = None
+        self._ticked_at = math.inf
         self._ticks = self._missed_ticks = self._restarts = 0
         #: Seconds. Not counted from here, as a process may take long to make all its nodes.
         self._diagnosed_for = 0.0
         self._was_ok = False
         self._confirm_at = math.inf
-        self._logged: tuple[str, bool] | None = None
+        self._status_log = StatusLog(self)
         self._disturbance_ticks = topics.ticks_between(
             topics.DISTURBANCE_PERIOD, settings.timing.rate
         )
@@ -82,6 +85,7 @@ class AgentNode(BaseNode):
         if polls_often and not self.overridable:  # a user's QoS may not hold a tick's samples
             self.inbox.start_polling()
         self._answers = AnswerTopics(self, member)
+        self._items = ItemTopics(self, settings) if settings.items else None
         self._inputs = AgentInputs(self, member, lambda: self._agent)
         for neighbour in settings.listens_to:
             topic = topics.of_agent(neighbour, topics.ESTIMATE)
@@ -123,10 +127,13 @@ class AgentNode(BaseNode):
             self._start_afresh()
         if self._first_tick is None:
             self._first_tick = now
+        self._ticked_at = now
         self._apply_events(now - self._first_tick)
         self._keep_tare(now)
         self._publish_estimate(self._agent.tick(now, self._impostors.alarms))
         self._answers.publish(self._agent, now)
+        if self._items:
+            self._items.publish(self._agent.new_items)
         self._ticks += 1
         if self._ticks % self._disturbance_ticks == 0:
             self._answers.look_for_listeners()
@@ -184,7 +191,7 @@ class AgentNode(BaseNode):
         awaited = self._awaited()
         if self._diagnosed_for >= _PATIENCE:
             self._log_missing_inputs(report, awaited)
-            self._log_change_of_status(report)
+            self._log_status(report)
         self._publish_diagnostics(self._with_awaited(report, awaited))
 
     def _awaited(self) -> list[str]:
@@ -215,7 +222,7 @@ class AgentNode(BaseNode):
             values=[KeyValue(key=key, value=value) for key, value in values.items()],
         )
         array = DiagnosticArray(status=[status_message])
-        array.header.stamp = self.stamp(self.now())
+        array.header.stamp = self.stamp(min(self.now(), self._ticked_at))  # the estimate's moment
         self._diagnostics.publish(array)
 
     def _log_missing_inputs(self, report: AgentReport, awaited: list[str]) -> None:
@@ -226,17 +233,7 @@ class AgentNode(BaseNode):
                 topic = self.resolve_topic_name(topics.of_agent(neighbour, topics.ESTIMATE))
                 self.say_once(f"waiting for neighbour {neighbour} on {topic}")
 
-    def _log_change_of_status(self, report: AgentReport) -> None:
-        """A warning during start-up is normal, so it is logged as info."""
+    def _log_status(self, report: AgentReport) -> None:
         self._was_ok |= report.status == "ok"
         is_early = self._diagnosed_for < _FIRST_OK and not self._was_ok
-        starting = is_early or self._agent.is_starting(self.now())
-        if (state := (report.status, starting)) == self._logged:
-            return
-        self._logged = state
-        if report.status == "error":
-            self.get_logger().error(report.message)
-        elif report.status == "ok" or starting:
-            self.get_logger().info(f"starting: {report.message}" if starting else "ok")
-        else:
-            self.get_logger().warning(report.message)
+        self._status_log.note(report, is_early or self._agent.is_starting(self.now()))

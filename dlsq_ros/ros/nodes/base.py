@@ -7,10 +7,10 @@ from copy import copy
 from functools import partial
 from typing import Any
 
+from builtin_interfaces.msg import Time
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.qos_overriding_options import QoSOverridingOptions, QoSPolicyKind
-from rclpy.time import Time
 from rosgraph_msgs.msg import Clock as ClockMessage
 
 from dlsq_ros.estimation.core.text import listed
@@ -36,6 +36,11 @@ _POLICIES = (
     QoSPolicyKind.RELIABILITY,
     QoSPolicyKind.DURABILITY,
 )
+
+
+def as_stamp(seconds: float) -> Time:
+    whole, nanoseconds = divmod(round(max(seconds, 0.0) * 1e9), 10**9)
+    return Time(sec=whole, nanosec=nanoseconds)
 
 
 class BaseNode(NodeWithHiddenSubscriptions):
@@ -140,7 +145,7 @@ class BaseNode(NodeWithHiddenSubscriptions):
 
     def ros_seconds(self) -> float:
         """Simulated time is 0 until /clock is heard."""
-        return self.now() if self.on_sim_time else self.get_clock().now().nanoseconds / 1e9
+        return self.now() if self.on_sim_time else time.time()
 
     def clock_fault(self) -> str:
         """Why simulated time does not advance; empty if it does, or is not used."""
@@ -152,8 +157,10 @@ class BaseNode(NodeWithHiddenSubscriptions):
 
     def stamp(self, now: float) -> Any:
         """For a header. `now` is the node's time of a moment ago."""
-        seconds = now if self.on_sim_time else self.ros_seconds() - (self.now() - now)
-        return Time(nanoseconds=round(seconds * 1e9)).to_msg()
+        return as_stamp(self.on_ros_clock(now))
+
+    def on_ros_clock(self, now: float) -> float:
+        return now if self.on_sim_time else now + (time.time() - time.monotonic())
 
     def sent_at(self, info: Mapping[str, Any]) -> float:
         """The ROS time of a message that has no stamp: of its sending, or else of its arrival."""

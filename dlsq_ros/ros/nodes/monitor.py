@@ -1,30 +1,32 @@
 """The monitor node: shows what the agents report, publishes the scenario, and tares all."""
 
-import sys
 import time
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
-from rich.console import Console
-from rich.live import Live
 from std_msgs.msg import String
 from visualization_msgs.msg import MarkerArray
 
 from dlsq_ros.estimation.agent.report import AgentReport
 from dlsq_ros.estimation.core.health import Status
+from dlsq_ros.estimation.items.item import Item
+from dlsq_ros.formats.wording import item_line
 from dlsq_ros.scenario.parameters import nodes as parameters
 from dlsq_ros.scenario.parse import parse_scenario
 
-from ..status import display, topics
+from ..status import topics
+from ..status.console import RunConsole
 from ..status.outcome import Outcome, to_json
 from . import markers
 from .base import BaseNode
 from .host import Host
 from .impostors import has_player
+from .item_listener import ItemListener
 from .network_tare import NetworkTare
 from .qos import EVERY_SAMPLE, LATCHED, PUBLISHED
 
@@ -32,11 +34,9 @@ NEVER_HEARD = AgentReport(str(Status.STOPPED), "not heard from yet")
 ONLY_RECORDED = AgentReport(str(Status.STOPPED), "only a recording of it is playing")
 
 _PERIOD = 0.5
-#: Plain lines come at most this often, in seconds, and only with news.
-_LINES_PERIOD = 2.0
 _POLL_PERIOD = 0.02
-#: Seconds that the agents may take to come up.
-_START_UP = 8.0
+#: The result file holds so many items until the run ends, which is enough to print each.
+_RECENT_ITEMS = 50
 #: A status that is published so many seconds after it was written is a recording.
 _RECORDED_AFTER = 5.0
 
@@ -52,8 +52,6 @@ class MonitorNode(BaseNode):
         #: By agent: when it was heard, its report, and the report's time in the truth.
         self._reports: dict[str, tuple[float, AgentReport, float]] = {}
         self._recorded: set[str] = set()
-        self._born = self._printed_at = time.monotonic()
-        self._printed: Outcome | None = None
 
         self.create_publisher(String, topics.SCENARIO, LATCHED).publish(String(data=scenario.text))
         self.inbox.subscribe(
@@ -66,7 +64,12 @@ class MonitorNode(BaseNode):
         self._markers = None
         if scenario.has_position:
             self._markers = self.create_publisher(MarkerArray, topics.MARKERS, PUBLISHED)
-        self._start_the_display()
+        self._items = None
+        if scenario.roles()[0].items:
+            unknowns = scenario.unknown_names()
+            self._items = ItemListener(self, unknowns, self._item_log, self._announce)
+        self._console = RunConsole(scenario)
+        self.every(_PERIOD, self._show, real_time=True)
         if self.on_sim_time:  # on Humble, being woken by a fast /clock takes most of a core
             self.inbox.start_polling()
             self.every(_POLL_PERIOD, self.inbox.collect, real_time=True)
@@ -79,22 +82,20 @@ class MonitorNode(BaseNode):
         self._scenario = replace(scenario, name=root["name"].text("dlsq"), track=track)
         self._share = [one.choice(scenario.members, "an agent") for one in root["agents"].entries()]
         self._result_file = Path(root["result_file"].text()) if root["result_file"] else None
+        self._item_log = Path(root["item_log"].text()) if root["item_log"] else None
         self._is_live = not root["emulate"].flag(False)
         self._start = root["start"].number() if root["start"] else None
         self.describe_parameters_as(parameters.MONITOR, {})
 
-    def _start_the_display(self) -> None:
-        print(display.introduction(self._scenario), flush=True)
-        self._live: Live | None = None
-        if sys.stdout.isatty():
-            self._live = Live(console=Console(), auto_refresh=False, transient=True)
-            self._live.start()
-        self.every(_PERIOD, self._show, real_time=True)
-
     def close(self) -> None:
-        if self._live:
-            self._live.stop()
-        self._save(self._outcome())
+        self._console.close()
+        self._save(self._outcome(), most_items=None)
+        if self._items:
+            self._items.close()
+
+    def _announce(self, item: Item) -> None:
+        began = item.start - self._elapsed(item.start)
+        self._console.say(item_line(item, self._scenario.unknown_names(), began))
 
     def _reference(self, elapsed: float) -> tuple[float, ...] | None:
         return self._scenario.reference(self._is_live, time=elapsed)
@@ -143,31 +144,21 @@ class MonitorNode(BaseNode):
 
     def _show(self) -> None:
         outcome = self._outcome()
-        now = time.monotonic()
-        self._save(outcome)
+        self._save(outcome, _RECENT_ITEMS)
         if self._markers and self._markers.get_subscription_count():
             stamp = self.stamp(self.now())
             self._markers.publish(markers.draw(self._scenario, outcome.agents, stamp))
-        caption = f"{now - self._born:.0f} s: {display.headline(outcome)}"
-        if self._live:
-            self._live.update(display.table(outcome, caption), refresh=True)
-        elif self._is_time_to_print(now) and display.has_news(outcome, self._printed):
-            self._printed = outcome
-            self._printed_at = now
-            print(*display.lines(outcome, caption), sep="\n", flush=True)
+        self._console.show(outcome)
 
-    def _is_time_to_print(self, now: float) -> bool:
-        """Agents that have not come up yet are no news."""
-        is_up = len(self._reports) == len(self._agents) or now - self._born > _START_UP
-        return is_up and now - self._printed_at > _LINES_PERIOD
-
-    def _save(self, outcome: Outcome) -> None:
+    def _save(self, outcome: Outcome, most_items: int | None) -> None:
         if self._result_file is None:
             return
         share = {name: outcome.agents[name] for name in self._share or outcome.agents}
+        newest_first = islice(reversed(self._items.items), most_items) if self._items else ()
+        outcome = replace(outcome, agents=share, items=tuple(newest_first)[::-1])
         draft = self._result_file.with_suffix(".draft")
         try:
-            draft.write_text(to_json(replace(outcome, agents=share)))
+            draft.write_text(to_json(outcome))
             draft.replace(self._result_file)
         except OSError as error:
             self.say_once(f"cannot write {self._result_file}: {error.strerror}")

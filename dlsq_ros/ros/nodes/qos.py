@@ -11,6 +11,7 @@ PUBLISHED = QoSProfile(depth=10)
 # A queue depth above 1 lets us detect two agents that publish under one name.
 NEWEST = QoSProfile(depth=3, reliability=ReliabilityPolicy.BEST_EFFORT)
 EVERY_SAMPLE = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
+EVERY_ITEM = QoSProfile(depth=500)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 

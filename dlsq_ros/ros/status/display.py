@@ -1,9 +1,9 @@
 """An outcome for people: a table on a terminal, plain lines elsewhere."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
 from rich import box
 from rich.console import Group
 from rich.table import Table
@@ -11,6 +11,7 @@ from rich.text import Text
 
 from dlsq_ros.estimation.agent.report import AgentReport
 from dlsq_ros.estimation.core.text import listed
+from dlsq_ros.formats.wording import named_answer, rounded, with_error
 from dlsq_ros.scenario.model import Scenario
 
 from ..process import printable
@@ -20,21 +21,11 @@ _COLOURS = {"ok": "green", "warn": "yellow", "error": "red", "stopped": "dim"}
 _MOST_AGENTS = 16
 _MOST_NUMBERS = 4
 _MOST_NOTES = 4
-_NEWS_SIGMAS = 6.0
-_NEWS_SHARE = 1e-7
-_NEWS_FACTOR = 3.0
-_NUMBER = re.compile(r"(?<!\w)[-+]?\d[\d.e+-]*")
-
-
-def numbers(values: Sequence[float] | None, digits: int = 7, most: int = _MOST_NUMBERS) -> str:
-    if not values:
-        return "-"
-    shown = " ".join(f"{value:.{digits}g}" for value in values[:most])
-    return f"{shown} ..." if len(values) > most else shown
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+#: Unknowns that do not fit in an agent's line get a line each, if there are no more than this.
+_MOST_LISTED = 12
+#: A true answer within so many standard errors of zero is no measure for a percentage.
+_NEAR_ZERO = 3.0
+_LEAST_PERCENT = 1e-7
 
 
 def introduction(scenario: Scenario) -> str:
@@ -54,11 +45,18 @@ def introduction(scenario: Scenario) -> str:
 
 
 def headline(outcome: Outcome) -> str:
-    counts = Counter(report.status for report in outcome.agents.values())
-    parts = [", ".join(f"{count} {status}" for status, count in sorted(counts.items()))]
-    if outcome.error is not None:
-        parts += [f"true answer {numbers(outcome.reference)}", f"off by {outcome.error:.1e}"]
-    return "; ".join(parts)
+    """How many agents have each status, and the worst error where the true answer is known."""
+    parts = [_statuses(outcome)]
+    if name := _least_accurate(outcome):
+        parts += [f"true answer {_numbers(outcome.reference)}", _error(outcome, name)]
+    return "; ".join(filter(None, parts))
+
+
+def summary(outcome: Outcome) -> str:
+    """One line that stands for all agents, as long as only their answer changes."""
+    name = _spokesman(outcome)
+    parts = _statuses(outcome), _answer(outcome, name), _error(outcome, name)
+    return printable("; ".join(filter(None, parts)))
 
 
 def table(outcome: Outcome, caption: str) -> Group:
@@ -67,55 +65,30 @@ def table(outcome: Outcome, caption: str) -> Group:
     names = " ".join(outcome.unknowns[:_MOST_NUMBERS])
     for heading in ("agent", "status", f"estimate: {names}", "std error", "tones (rad/s)"):
         view.add_column(Text(printable(heading)), overflow="fold")
-    troubles: dict[str, list[str]] = {}
     for name in _shown(outcome):
         report = outcome.agents[name]
         status = Text(report.status, _COLOURS[report.status])
-        cells = numbers(report.estimate), numbers(report.std_error, 2), _omegas(report)
+        estimate = _to_their_errors(report.estimate, report.std_error)
+        std_error = _to_their_errors(report.std_error, report.std_error)
+        cells = estimate, std_error, _omegas(report) or "-"
         view.add_row(Text(name), status, *map(Text, cells))
-        if report.status != "ok":
-            troubles.setdefault(printable(report.message), []).append(name)
-    notes = [f"{listed(agents)}: {message}" for message, agents in troubles.items()]
-    return Group(view, Text("\n".join(["", caption, *notes[:_MOST_NOTES]])))
+    below = ["", *_every_unknown(outcome), caption, *_notes(outcome)]
+    return Group(view, Text("\n".join(below)))
 
 
 def lines(outcome: Outcome, caption: str) -> list[str]:
-    return [caption, *(_line(outcome, name) for name in _shown(outcome))]
+    details = [_line(outcome, name) for name in _shown(outcome)]
+    details += [*_every_unknown(outcome), *_notes(outcome)]
+    return [caption, *(f"  {one}" for one in details)]
 
 
-def has_news(outcome: Outcome, shown: Outcome | None) -> bool:
-    """Whether a status or an error bar has changed since `shown`, or an estimate beyond its bar."""
-    if shown is None:
-        return True
-    pairs = ((report, shown.agents[name]) for name, report in outcome.agents.items())
-    return any(
-        _has_new_words(*pair) or _has_a_new_bar(*pair) or _has_moved(*pair) for pair in pairs
-    )
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
-def _has_new_words(report: AgentReport, earlier: AgentReport) -> bool:
-    return _NUMBER.sub("", report.message) != _NUMBER.sub("", earlier.message)
-
-
-def _has_a_new_bar(report: AgentReport, earlier: AgentReport) -> bool:
-    pairs = zip(report.std_error or (), earlier.std_error or (), strict=False)
-    return any(
-        max(pair) > _NEWS_FACTOR * min(pair) and _is_visible(max(pair), report) for pair in pairs
-    )
-
-
-def _has_moved(report: AgentReport, earlier: AgentReport) -> bool:
-    estimate = report.estimate or ()
-    bars = report.std_error or [0.0] * len(estimate)
-    return any(
-        abs(value - old) > max(_NEWS_SIGMAS * bar, _NEWS_SHARE * abs(value))
-        for value, old, bar in zip(estimate, earlier.estimate or (), bars, strict=False)
-    )
-
-
-def _is_visible(bar: float, report: AgentReport) -> bool:
-    """Whether it reaches the digits that are shown."""
-    return bar > _NEWS_SHARE * max(map(abs, report.estimate or [0.0]))
+def _statuses(outcome: Outcome) -> str:
+    counts = Counter(report.status for report in outcome.agents.values())
+    return ", ".join(f"{count} {status}" for status, count in sorted(counts.items()))
 
 
 def _shown(outcome: Outcome) -> list[str]:
@@ -126,19 +99,91 @@ def _shown(outcome: Outcome) -> list[str]:
     return names[:_MOST_AGENTS]
 
 
+def _up_to_date(outcome: Outcome) -> list[str]:
+    """Agents report in turn. Where y* moves, only some reports are of `outcome.reference`."""
+    now = outcome.reference
+    return [name for name in outcome.agents if outcome.references.get(name, now) == now]
+
+
+def _least_accurate(outcome: Outcome) -> str | None:
+    errors = {name: outcome.error_of(name) for name in _up_to_date(outcome)}
+    known = {name: error for name, error in errors.items() if error is not None}
+    return max(known, key=known.__getitem__, default=None)
+
+
+def _spokesman(outcome: Outcome) -> str:
+    names = [*_up_to_date(outcome), *outcome.agents]
+    return next((name for name in names if outcome.agents[name].std_error), names[0])
+
+
 def _line(outcome: Outcome, name: str) -> str:
     report = outcome.agents[name]
-    error = outcome.error_of(name)
-    parts = [f"estimate {numbers(report.estimate)}"]
-    if report.std_error:
-        parts[0] += f" +- {numbers(report.std_error, 2)}"
-    if error is not None:
-        parts.append(f"off by {error:.1e}")
-    parts.append(f"tones {_omegas(report)} rad/s")
-    parts.append("ok" if report.status == "ok" else f"{report.status}: {report.message}")
-    return printable(f"  {name}: {'; '.join(parts)}")
+    tones = _omegas(report)
+    parts = report.status, _answer(outcome, name), _error(outcome, name)
+    parts += (tones and f"tones {tones} rad/s",)
+    return printable(f"{name}: {'; '.join(filter(None, parts))}")
+
+
+def _answer(outcome: Outcome, name: str) -> str:
+    report = outcome.agents[name]
+    if report.estimate is None:
+        return "no estimate"
+    answer = named_answer(outcome.unknowns, report.estimate, report.std_error)
+    return answer if report.std_error else f"{answer} (no error bar)"
+
+
+def _error(outcome: Outcome, name: str) -> str:
+    """Against the true answer at the moment of that agent's report; empty if that is unknown."""
+    if (relative := outcome.error_of(name)) is None:
+        return ""
+    report = outcome.agents[name]
+    truth = np.array(outcome.references.get(name, outcome.reference))
+    bar = float(np.linalg.norm(report.std_error or 0.0))
+    if np.linalg.norm(truth) > _NEAR_ZERO * bar:
+        return f"error {_percent(100 * relative)}"
+    miss = np.linalg.norm(np.array(report.estimate) - truth)
+    return f"error {miss / bar:.1f} standard errors" if bar else ""
+
+
+def _percent(value: float) -> str:
+    shown = np.format_float_positional(max(value, _LEAST_PERCENT), 2, fractional=False, trim="-")
+    return f"under {shown}%" if value < _LEAST_PERCENT else f"{shown}%"
+
+
+def _every_unknown(outcome: Outcome) -> list[str]:
+    report = outcome.agents[_spokesman(outcome)]
+    if not (report.estimate and _MOST_NUMBERS < len(outcome.unknowns) <= _MOST_LISTED):
+        return []
+    bars: Sequence[float | None] = report.std_error or [None] * len(report.estimate)
+    width = max(map(len, outcome.unknowns))
+    triples = zip(outcome.unknowns, report.estimate, bars, strict=False)
+    return [printable(f"{name:{width}}  {with_error(value, bar)}") for name, value, bar in triples]
+
+
+def _notes(outcome: Outcome) -> list[str]:
+    troubles: dict[str, list[str]] = {}
+    for name, report in outcome.agents.items():
+        if report.status != "ok":
+            troubles.setdefault(report.message, []).append(name)
+    notes = [printable(f"{listed(agents)}: {message}") for message, agents in troubles.items()]
+    return notes[:_MOST_NOTES]
+
+
+def _numbers(values: Sequence[float] | None) -> str:
+    return _to_their_errors(values, None)
+
+
+def _to_their_errors(values: Sequence[float] | None, std_error: Sequence[float] | None) -> str:
+    if not values:
+        return "-"
+    bars: Sequence[float | None] = std_error or [None] * len(values)
+    return _first_few([rounded(*pair) for pair in zip(values, bars, strict=False)])
 
 
 def _omegas(report: AgentReport) -> str:
-    rounded = {float(f"{tone.omega:.4g}") for one in report.channels for tone in one.tones}
-    return numbers(sorted(rounded), digits=4)
+    omegas = {float(f"{tone.omega:.4g}") for one in report.channels for tone in one.tones}
+    return _first_few([f"{omega:.4g}" for omega in sorted(omegas)])
+
+
+def _first_few(words: list[str]) -> str:
+    return " ".join(words[:_MOST_NUMBERS] + ["..."] * (len(words) > _MOST_NUMBERS))

@@ -8,8 +8,10 @@ import numpy as np
 from dlsq_ros.estimation.agent.report import AgentReport
 from dlsq_ros.estimation.core.arrays import Array
 from dlsq_ros.estimation.core.least_squares import relative_error
+from dlsq_ros.estimation.items.item import Item
 
 from . import topics
+from .items import item_from
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,8 @@ class Outcome:
     trace: Trace | None = field(default=None, repr=False, compare=False)
     #: Where y* moves and the reports differ in age: y* at the time of each agent's.
     references: dict[str, tuple[float, ...]] = field(default_factory=dict, repr=False)
+    #: Under `items`, one for each item that has left.
+    items: tuple[Item, ...] = field(default=(), repr=False)
 
     @property
     def error(self) -> float | None:
@@ -60,7 +64,11 @@ def to_json(outcome: Outcome) -> str:
     agents = {name: asdict(report) for name, report in outcome.agents.items()}
     known = {"unknowns": outcome.unknowns, "reference": outcome.reference, "agents": agents}
     whole = {**known, "warnings": outcome.warnings, "error": outcome.error}
-    return json.dumps({**whole, "references": outcome.references} if outcome.references else whole)
+    if outcome.references:
+        whole["references"] = outcome.references
+    if outcome.items:
+        whole["items"] = [asdict(item) for item in outcome.items]
+    return json.dumps(whole)
 
 
 def from_json(text: str) -> Outcome:
@@ -72,4 +80,6 @@ def from_json(text: str) -> Outcome:
         pairs = {key: json.dumps(value) for key, value in values.items()}
         agents[name] = topics.unpack_report(fields["status"], fields["message"], pairs)
     references = whole.get("references", {})
-    return Outcome(tuple(whole["unknowns"]), whole["reference"], agents, references=references)
+    items = tuple(map(item_from, whole.get("items", ())))
+    unknowns = tuple(whole["unknowns"])
+    return Outcome(unknowns, whole["reference"], agents, references=references, items=items)

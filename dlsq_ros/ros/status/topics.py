@@ -16,6 +16,8 @@ MEASUREMENT = "measurement"
 ESTIMATE = "estimate"
 DISTURBANCE = "disturbance"
 SOLUTION = "solution"
+ITEM = "item"
+ITEMS = "items"
 SCENARIO = "scenario"
 TRUTH = "truth"
 MARKERS = "markers"
@@ -26,6 +28,7 @@ SENT_AT = "sent_at"
 
 ARRAY_TYPE = "std_msgs/msg/Float64MultiArray"
 TEXT_TYPE = "std_msgs/msg/String"
+ANSWER_TYPE = "sensor_msgs/msg/JointState"
 DIAGNOSTICS_TYPE = "diagnostic_msgs/msg/DiagnosticArray"
 
 DISTURBANCE_PERIOD = 0.2
@@ -49,6 +52,7 @@ _COPIED = (
     "covariance",
     "places",
     "frame",
+    "error_budget",
 )
 
 
@@ -164,6 +168,9 @@ def unpack_report(status: str, message: str, pairs: Mapping[str, str]) -> AgentR
         covariance=_numbers(values.get("covariance")),
         places=tuple(_numbers(place) or () for place in values.get("places", ())),
         frame=str(values.get("frame", "")),
+        error_budget={
+            str(term): _numbers(part) or () for term, part in values.get("error_budget", {}).items()
+        },
     )
 
 
