@@ -48,7 +48,7 @@ def headline(outcome: Outcome) -> str:
     """How many agents have each status, and the worst error where the true answer is known."""
     parts = [_statuses(outcome)]
     if name := _least_accurate(outcome):
-        parts += [f"true answer {_numbers(outcome.reference)}", _error(outcome, name)]
+        parts += [f"true answer {numbers(outcome.reference)}", _error(outcome, name)]
     return "; ".join(filter(None, parts))
 
 
@@ -169,8 +169,8 @@ def _notes(outcome: Outcome) -> list[str]:
     return notes[:_MOST_NOTES]
 
 
-def _numbers(values: Sequence[float] | None) -> str:
-    return _to_their_errors(values, None)
+def numbers(values: Sequence[float] | None, digits: int = 7, most: int = _MOST_NUMBERS) -> str:
+    return _first_few([f"{value:.{digits}g}" for value in values], most) if values else "-"
 
 
 def _to_their_errors(values: Sequence[float] | None, std_error: Sequence[float] | None) -> str:
@@ -185,5 +185,5 @@ def _omegas(report: AgentReport) -> str:
     return _first_few([f"{omega:.4g}" for omega in sorted(omegas)])
 
 
-def _first_few(words: list[str]) -> str:
-    return " ".join(words[:_MOST_NUMBERS] + ["..."] * (len(words) > _MOST_NUMBERS))
+def _first_few(words: list[str], most: int = _MOST_NUMBERS) -> str:
+    return " ".join(words[:most] + ["..."] * (len(words) > most))
