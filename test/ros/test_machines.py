@@ -98,8 +98,11 @@ def machines():
 
 def latest(run, agent):
     """Its error and its status, as its own monitor last printed them."""
-    lines = re.findall(rf"  {agent}: .* off by (\S+); .* rad/s; (.*)", run.stdout)
-    return (float(lines[-1][0]), lines[-1][1]) if lines else (np.inf, "")
+    printed = run.stdout
+    since = printed[max(0, *(printed.rfind(f"\n  {agent}: {one}") for one in ("ok", "warn"))) :]
+    percents = re.findall(rf"(?:{agent}: ok|s: \d ok); y1.* error (?:under )?([\d.]+)%", since)
+    is_ok = since.startswith(f"\n  {agent}: ok")
+    return float(percents[-1]) / 100 if percents else np.inf, "ok" if is_ok else since
 
 
 def heard(listener, agent):

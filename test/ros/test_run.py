@@ -184,11 +184,19 @@ def test_plain_subscribers_read_every_topic_of_a_packed_run(probe):
 
 
 @pytest.mark.command
-def test_a_terminal_is_left_with_one_clean_table():
+def test_a_terminal_is_left_with_one_clean_table(tmp_path):
     pyte = pytest.importorskip("pyte")
 
     script = "import pty, sys; pty.spawn(sys.argv[1:])"
-    command = *DLSQ, "run", "four_agents", "--duration", 4, "--processes", 1
+    command = (
+        *DLSQ,
+        "run",
+        save(paper_document("relay"), tmp_path),
+        "--duration",
+        4,
+        "--processes",
+        1,
+    )
     size = {"TERM": "xterm", "COLUMNS": "80", "LINES": "24"}
     with Started(sys.executable, "-c", script, *command, variables=size) as run:
         assert run.process.wait(90) == 0
@@ -196,7 +204,7 @@ def test_a_terminal_is_left_with_one_clean_table():
         screen = pyte.Screen(80, 24)
         pyte.ByteStream(screen).feed(run.raw_stdout)
     shown = "\n".join(screen.display)
-    assert shown.startswith("four_agents: 4 agents solve for y1, y2 from 4 sensors")
+    assert shown.startswith("scenario: 4 agents solve for y1, y2 from 4 sensors")
     assert shown.count("tones (rad/s)") == 1
 
 
@@ -215,7 +223,7 @@ def test_a_steady_monitor_is_quiet(tmp_path):
         printed = run.stdout
         time.sleep(3)
         assert run.stdout == printed
-        assert "error" not in printed[printed.index("4 ok") :]
+        assert printed[: printed.index("4 ok")].count("\n") <= 10
 
 
 @pytest.mark.long
@@ -274,7 +282,7 @@ def test_blas_gets_one_thread_unless_the_user_chose(monkeypatch, chosen, expecte
 def test_the_checkweigher_opens_calmly():
     with Started(*DLSQ, "run", "checkweigher", "--duration", 9, "--processes", 1) as run:
         assert run.process.wait(90) == 0
-        assert ("4 ok" in run.stdout, "error" in run.stdout) == (True, False)
+        assert ("4 ok" in run.stdout, ": error;" in run.stdout) == (True, False)
         assert "[ERROR]" not in run.stderr
 
 

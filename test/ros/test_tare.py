@@ -12,11 +12,12 @@ import numpy as np
 import pytest
 
 from dlsq_ros import DlsqError, load_scenario, simulate
-from dlsq_ros.estimation.agent.tares import Tare, Tares
+from dlsq_ros.estimation.agent.tares import Tare, Tares, key_of
 from dlsq_ros.formats.tare_file import TareFile
+from dlsq_ros.ros.status.tare_offer import for_scenario, owner_of
 
 from harness.live import DLSQ, Started
-from harness.networks import ROOT, save
+from harness.networks import ROOT, load, save
 
 KEY, OWNER = 7.0, 9.0
 
@@ -280,3 +281,14 @@ def test_killing_the_writer_never_leaves_a_broken_file(tmp_path):
         assert (
             len(set(TareFile(tmp_path, "/a", [], 5000, OWNER).read(KEY).entries[KEY].offsets)) == 1
         )
+
+
+@pytest.mark.parametrize(("row", "applies"), [(1, True), (2, False)])
+def test_a_bags_tare_applies_only_to_the_rows_that_it_was_taken_with(row, applies):
+    def rig(row):
+        return load({"agents": {"a": {"rows": [[row]], "sensor": {"topic": "t", "fields": ["z"]}}}})
+
+    member = rig(1).members["a"]
+    key = key_of(member.calibrated(member.settings, real=True))
+    taken = Tares().with_offsets({key: [-1]}, (), 0, {key: owner_of(member, "t")})
+    assert for_scenario(taken, rig(row), ["a"]).is_in_effect == applies

@@ -9,14 +9,20 @@ from typing import Any
 from std_msgs.msg import Float64MultiArray
 
 from dlsq_ros.estimation.agent.agent import Agent
-from dlsq_ros.estimation.agent.settings import AgentSettings
 from dlsq_ros.estimation.agent.tares import Tares, key_of
 from dlsq_ros.estimation.core.errors import DlsqError
 from dlsq_ros.formats.tare_file import TareFile, default_state_dir
 from dlsq_ros.scenario.parameters.nodes import AgentParameters
 
 from ..status import topics
-from ..status.tare_offer import TareOffer, owner_of, source_topic
+from ..status.tare_offer import (
+    NEVER_TARED,
+    NOT_APPLIED,
+    TareOffer,
+    can_be_tared,
+    owner_of,
+    source_topic,
+)
 from .base import BaseNode
 from .internals.late_reply import Reply
 from .qos import LATCHED
@@ -73,10 +79,8 @@ class AgentTare:
         )
 
     async def _tare(self) -> Reply:
-        if self._settings.measures:
-            return False, "ranges and bearings are never tared"
-        if not len(self._settings.rows):
-            return False, "this agent has no rows"
+        if not can_be_tared(self._settings):
+            return False, NEVER_TARED if len(self._settings.rows) else "this agent has no rows"
         await self._waiter.until(self._is_ready, _PATIENCE)
         offer = self.offer()
         agent = self._agent()
@@ -134,7 +138,7 @@ class AgentTare:
         return tares != earlier
 
     def _check_the_owner(self) -> None:
-        if not _can_be_tared(self._settings):
+        if not can_be_tared(self._settings):
             return
         agent = self._agent()
         tares = agent.tares
@@ -160,14 +164,7 @@ class AgentTare:
             which = f"the tare in {self._of_other_rigs[0]}"
         else:
             return ""
-        return (
-            f"{which} is not applied, as it was taken with other rows, another source or "
-            "another calibration; tare again, or call clear_tare"
-        )
-
-
-def _can_be_tared(settings: AgentSettings) -> bool:
-    return bool(len(settings.rows)) and not settings.measures
+        return f"{NOT_APPLIED.format(which)}; tare again, or call clear_tare"
 
 
 def _remapped(node: BaseNode, topic: str) -> str:
@@ -180,7 +177,7 @@ def _file_of(given: AgentParameters, node: str, owner: float) -> TareFile | None
     sensor = given.member.sensor
     settings = given.member.settings
     state_dir = given.state_dir
-    if not (given.keep_tares and (sensor or state_dir) and _can_be_tared(settings)):
+    if not (given.keep_tares and (sensor or state_dir) and can_be_tared(settings)):
         return None
     described = {
         "source": sensor and (sensor.topic, sensor.fields, sensor.where),

@@ -1,22 +1,17 @@
 """The emulator node: publishes one agent's samples."""
 
 import math
-from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped
 from rclpy.time import Time
 
-from dlsq_ros.estimation.core.arrays import EMPTY
 from dlsq_ros.estimation.core.samples import Sample, Source
-from dlsq_ros.estimation.solvers.role import Role, Timing
-from dlsq_ros.scenario import blocks, schema, source_blocks
+from dlsq_ros.estimation.solvers.role import Timing
 from dlsq_ros.scenario.emulation.sensor import Emulation
-from dlsq_ros.scenario.emulation.truth import Truth
-from dlsq_ros.scenario.entry import Entry, ros_name_fault
+from dlsq_ros.scenario.entry import ros_name_fault
 from dlsq_ros.scenario.parameters import nodes as parameters
-from dlsq_ros.scenario.sources import Replay, open_poses, open_source
+from dlsq_ros.scenario.sources import open_poses, open_source
 
 from ..status import topics
 from .base import BaseNode
@@ -39,11 +34,7 @@ class EmulatorNode(BaseNode):
         agent = root.required("agent").text()
         if fault := ros_name_fault(agent):
             raise root["agent"].error(fault)
-        emulate = source_blocks.read_emulate(root.only(schema.EMULATE), Timing().rate, Path(), 0)
-        if isinstance(emulate, Replay) and root["delay"]:
-            emulate = replace(emulate, delay=root["delay"].non_negative())
-        follows = isinstance(emulate, Emulation) and bool(emulate.path or not emulate.value)
-        role, truth = _observer(root, agent) if follows else (Role(name=agent, rows=EMPTY), None)
+        emulate, role, truth = parameters.read_emulator(root, agent)
         #: The epoch time of the source's time 0, if the emulators share one.
         self._common_start = root["start"].number() if root["start"] else None
         self.describe_parameters_as(parameters.EMULATOR, {})
@@ -94,14 +85,3 @@ def _stamped(start: float, pose: Sample) -> PoseStamped:
     message.pose.position.x, message.pose.position.y = x, y
     message.pose.orientation.z, message.pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
     return message
-
-
-def _observer(root: Entry, agent: str) -> tuple[Role, Truth | None]:
-    """For an emulator with no `value`, which reads its levels off the truth."""
-    if not (root["truth"] or root["value"]):
-        raise root.error("the key 'value' is missing")
-    shared = blocks.read_shared(root.only(("unknowns", "frame")), parameters.read_dimension(root))
-    rows, measures = blocks.read_rows_or_measures(root, shared)
-    track = parameters.read_track(root, shared.dimension)
-    role = replace(shared, name=agent, rows=rows, measures=measures)
-    return role, track.read(role.names) if track else None

@@ -27,12 +27,12 @@ class ItemListener:
         node: BaseNode,
         unknowns: tuple[str, ...],
         log: Path | None,
-        announce: Callable[[Item], None],
+        on_item: Callable[[], None],
     ) -> None:
         self._node = node
         self._size = len(unknowns)
         self._log = ItemLog(log, unknowns, append=True) if log else None
-        self._announce = announce
+        self._on_item = on_item
         self._tellings = FirstTellings()
         self.items: deque[Item] = deque(maxlen=_MOST_KEPT)
         node.inbox.subscribe(String, topics.ITEMS, self._hear, EVERY_ITEM, raw=False)
@@ -46,7 +46,7 @@ class ItemListener:
         if item and self._fits(item) and self._tellings.is_new(item, time.monotonic()):
             self.items.append(item)
             self._write(item)
-            self._announce(item)
+            self._on_item()
 
     def _fits(self, item: Item) -> bool:
         return all(one is None or len(one) == self._size for one in (item.estimate, item.std_error))

@@ -14,8 +14,6 @@ from visualization_msgs.msg import MarkerArray
 
 from dlsq_ros.estimation.agent.report import AgentReport
 from dlsq_ros.estimation.core.health import Status
-from dlsq_ros.estimation.items.item import Item
-from dlsq_ros.formats.wording import item_line
 from dlsq_ros.scenario.parameters import nodes as parameters
 from dlsq_ros.scenario.parse import parse_scenario
 
@@ -35,7 +33,7 @@ ONLY_RECORDED = AgentReport(str(Status.STOPPED), "only a recording of it is play
 
 _PERIOD = 0.5
 _POLL_PERIOD = 0.02
-#: The result file holds so many items until the run ends, which is enough to print each.
+#: An outcome holds so many items until the run ends, which is enough to print each.
 _RECENT_ITEMS = 50
 #: A status that is published so many seconds after it was written is a recording.
 _RECORDED_AFTER = 5.0
@@ -67,7 +65,7 @@ class MonitorNode(BaseNode):
         self._items = None
         if scenario.roles()[0].items:
             unknowns = scenario.unknown_names()
-            self._items = ItemListener(self, unknowns, self._item_log, self._announce)
+            self._items = ItemListener(self, unknowns, self._item_log, self._show)
         self._console = RunConsole(scenario)
         self.every(_PERIOD, self._show, real_time=True)
         if self.on_sim_time:  # on Humble, being woken by a fast /clock takes most of a core
@@ -89,13 +87,9 @@ class MonitorNode(BaseNode):
 
     def close(self) -> None:
         self._console.close()
-        self._save(self._outcome(), most_items=None)
+        self._save(self._outcome(most_items=None))
         if self._items:
             self._items.close()
-
-    def _announce(self, item: Item) -> None:
-        began = item.start - self._elapsed(item.start)
-        self._console.say(item_line(item, self._scenario.unknown_names(), began))
 
     def _reference(self, elapsed: float) -> tuple[float, ...] | None:
         return self._scenario.reference(self._is_live, time=elapsed)
@@ -128,7 +122,7 @@ class MonitorNode(BaseNode):
             published = time.time()
         return not abs(published - topics.time_of_writing(status)) < _RECORDED_AFTER
 
-    def _outcome(self) -> Outcome:
+    def _outcome(self, most_items: int | None = _RECENT_ITEMS) -> Outcome:
         reports = dict.fromkeys(self._agents.values(), NEVER_HEARD)
         references = {}
         reports |= dict.fromkeys(self._recorded, ONLY_RECORDED)
@@ -140,25 +134,26 @@ class MonitorNode(BaseNode):
                 references[name] = then
         latest = max((elapsed for *_, elapsed in self._reports.values()), default=0.0)
         unknowns = self._scenario.unknown_names()
-        return Outcome(unknowns, self._reference(latest), reports, references=references)
+        newest_first = islice(reversed(self._items.items), most_items) if self._items else ()
+        items = tuple(newest_first)[::-1]
+        truth = self._reference(latest)
+        return Outcome(unknowns, truth, reports, references=references, items=items)
 
     def _show(self) -> None:
         outcome = self._outcome()
-        self._save(outcome, _RECENT_ITEMS)
+        self._save(outcome)
         if self._markers and self._markers.get_subscription_count():
             stamp = self.stamp(self.now())
             self._markers.publish(markers.draw(self._scenario, outcome.agents, stamp))
         self._console.show(outcome)
 
-    def _save(self, outcome: Outcome, most_items: int | None) -> None:
+    def _save(self, outcome: Outcome) -> None:
         if self._result_file is None:
             return
         share = {name: outcome.agents[name] for name in self._share or outcome.agents}
-        newest_first = islice(reversed(self._items.items), most_items) if self._items else ()
-        outcome = replace(outcome, agents=share, items=tuple(newest_first)[::-1])
         draft = self._result_file.with_suffix(".draft")
         try:
-            draft.write_text(to_json(outcome))
+            draft.write_text(to_json(replace(outcome, agents=share)))
             draft.replace(self._result_file)
         except OSError as error:
             self.say_once(f"cannot write {self._result_file}: {error.strerror}")

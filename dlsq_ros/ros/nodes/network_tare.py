@@ -10,7 +10,7 @@ from dlsq_ros.estimation.core.text import listed
 from dlsq_ros.scenario.model import Scenario
 
 from ..status import topics
-from ..status.tare_offer import TareOffer, network_tare, read_offer, tared_agents
+from ..status.tare_offer import NEVER_TARED, TareOffer, network_tare, read_offer, tared_agents
 from .base import BaseNode
 from .internals.late_reply import Reply
 from .qos import LATCHED
@@ -45,7 +45,7 @@ class NetworkTare:
 
     async def _tare(self) -> Reply:
         if not self._agents:
-            return False, "nothing to tare: ranges and bearings are never tared"
+            return False, f"nothing to tare: {NEVER_TARED}"
         asked_at = time.monotonic()
         await self._waiter.until(lambda: not self._objections(asked_at), PATIENCE)
         if objections := self._objections(asked_at):

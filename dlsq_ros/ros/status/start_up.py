@@ -51,10 +51,8 @@ class StartUp:
     def line(self, outcome: Outcome, seconds: float) -> str:
         """Empty once the start is over. `seconds` count from its beginning."""
         troubled = {name: one for name, one in outcome.agents.items() if one.status != "ok"}
-        has_failed = seconds > _DISCOVERY and any(
-            one.status == "error" for one in troubled.values()
-        )
-        self.is_over |= not troubled or has_failed or seconds > _LONGEST
+        has_error = any(one.status == "error" for one in troubled.values())
+        self.is_over |= not troubled or seconds > (_DISCOVERY if has_error else _LONGEST)
         if self.is_over:
             return ""
         self.stage, waiting_for = _first_wait(troubled)

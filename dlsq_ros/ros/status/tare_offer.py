@@ -1,13 +1,14 @@
 """What each agent's diagnostics say of its tare, and the network's tare that follows from that."""
 
 import json
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from dlsq_ros.estimation.agent.tares import Tares
+from dlsq_ros.estimation.agent.settings import AgentSettings
+from dlsq_ros.estimation.agent.tares import Tares, key_of
 from dlsq_ros.estimation.core.wire import digest
 from dlsq_ros.scenario.model import Member, Scenario
 
@@ -15,6 +16,10 @@ from . import topics
 
 #: Of the diagnostics.
 KEY = "tare"
+NEVER_TARED = "ranges, bearings and rows that change are never tared"
+NOT_APPLIED = (
+    "{} is not applied, as it was taken with other rows, another source or another calibration"
+)
 
 
 @dataclass(frozen=True)
@@ -69,9 +74,24 @@ def owner_of(member: Member, topic: str) -> float:
     return 1 + digest((member.settings.rows + 0.0).tolist(), topic.lstrip("/"), read)
 
 
+def can_be_tared(settings: AgentSettings) -> bool:
+    """A range or a bearing has a zero of its own, and rows that change can estimate theirs."""
+    return bool(len(settings.rows)) and not (settings.measures or settings.changing)
+
+
 def tared_agents(scenario: Scenario) -> list[str]:
-    """A range or a bearing has a zero of its own, and is never tared."""
-    return [role.name for role in scenario.roles() if len(role.rows) and not role.measures]
+    return [role.name for role in scenario.roles() if can_be_tared(role)]
+
+
+def for_scenario(tares: Tares, scenario: Scenario, real: Collection[str]) -> Tares:
+    """A bag's record, with other rigs' tares suspended. `real` are the agents not emulated."""
+    for name in tared_agents(scenario):
+        member = scenario.members[name]
+        key = key_of(member.calibrated(member.settings, name in real))
+        member = member if name in real else replace(member, sensor=None)
+        owner = owner_of(member, source_topic(member))
+        tares = tares.claimed(key, owner).checked(key, owner)
+    return tares
 
 
 def network_tare(
@@ -80,7 +100,7 @@ def network_tare(
     """`tares`, edited so that y reads zero. `offers` are those of `tared_agents`, in order."""
     levels = np.concatenate([offer.levels for offer in offers.values()])
     vouched = next((offer for offer in offers.values() if offer.std_error), None)
-    if vouched and scenario.is_linear:
+    if vouched and not any(role.measures or role.changing for role in scenario.roles()):
         # The network may know y better than its single levels tell, as when a load sways.
         rows = np.vstack([role.rows for role in scenario.roles()])
         levels += rows @ (np.array(vouched.estimate) - scenario.solution_matrix() @ levels)
