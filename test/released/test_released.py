@@ -6,8 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 
 from dlsq_ros import load_scenario, simulate
+from dlsq_ros.scenario.parameters import nodes as parameters
+from dlsq_ros.scenario.parameters.forms import as_entry
 
 from harness.live import DLSQ, Started
 from harness.networks import PAPER_SOLUTION
@@ -92,3 +95,41 @@ def test_the_keys_of_0_3_and_its_loads_file(dlsq, tmp_path):
     assert outcome.agents["left"].estimate == pytest.approx([4], abs=0.02)
     options = "--loads", HERE / "loads_1.csv", "--output", tmp_path / "new.yaml"
     assert dlsq("calibrate", HERE / "format_1_of_0.3.yaml", *options).status == 0
+
+
+def test_a_calibrated_scenario_of_0_4_keeps_its_rows_and_its_error():
+    document = yaml.safe_load((HERE / "calibrated_of_0.4.yaml").read_text())
+    for agent in document["agents"].values():
+        agent["emulate"] = {"value": [6 * agent["rows"][0][0]], "noise": 1e-4}
+    calibrated = simulate(load_scenario(document), 3).agents["left"]
+    del document["calibrated"]
+    plain = simulate(load_scenario(document), 3).agents["left"]
+    assert (calibrated.status, calibrated.estimate[0]) == ("ok", pytest.approx(6, abs=1e-3))
+    added = (6 * 4.7691e-05 - 0.00020666) ** 2 + 0.00017559**2
+    assert calibrated.std_error[0] ** 2 - plain.std_error[0] ** 2 == pytest.approx(added, rel=0.05)
+
+
+def test_a_bag_of_0_4_keeps_its_tare_and_the_solver_that_was_the_default(dlsq, tmp_path, analysis):
+    bag = shutil.copy(HERE / "bag_of_0.4.db3.zstd", tmp_path)
+    outcome = simulate(load_scenario(HERE / "scenario_of_bag_of_0.4.yaml"), bag=bag, trace=True)
+    assert outcome.trace.estimate[28, 0, 0] == pytest.approx(5, abs=0.02)
+    assert outcome.agents["b"].estimate == pytest.approx([0], abs=0.02)
+    assert dlsq("report", bag, "--output", tmp_path / "page.html").status == 0
+    assert "primal_dual" in (tmp_path / "page.html").read_text("utf-8")
+
+
+def test_the_emulated_rows_of_a_params_file_of_0_4_may_still_disagree():
+    nodes = yaml.safe_load((HERE / "params_of_0.4.yaml").read_text())
+    for name in ("a", "b"):
+        root = as_entry(nodes[f"/**/{name}"]["ros__parameters"], name, parameters.AGENT)
+        assert parameters.read_agent(root, name).member.settings.expect_misfit
+
+
+def test_a_trace_has_the_layout_of_0_4_and_may_replace_one(dlsq, tmp_path):
+    trace = Path(shutil.copy(HERE / "trace_of_0.4.csv", tmp_path))
+    options = "--duration", 0.3, "--trace", trace
+    assert dlsq("simulate", HERE / "scenario_of_bag_of_0.4.yaml", *options).status == 0
+    old, new = (one.read_bytes().split(b"\r\n") for one in (HERE / trace.name, trace))
+    assert new[0] == old[0]
+    assert [line.split(b",")[1:2] for line in new] == [line.split(b",")[1:2] for line in old]
+    assert new != old

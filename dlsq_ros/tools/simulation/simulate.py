@@ -1,8 +1,9 @@
 """Runs a scenario from start to end, with no ROS."""
 
+import gc
 import math
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from .tracing import TraceArrays, Watcher
 
 DEFAULT_DURATION = 60.0
 _TICKS_BETWEEN_PROGRESS = 10
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 #: Recordings seldom end together. This share of the longest may go unplayed without a word.
 _NEGLIGIBLE_REST = 0.02
 
@@ -50,6 +52,18 @@ def simulate(
     return replace(outcome, trace=arrays.trace(tuple(scenario.members))) if trace else outcome
 
 
+@contextmanager
+def _collecting_rarely() -> Iterator[None]:
+    """Agents make next to no cyclic garbage, and looking for it takes a tenth of a large run."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
+@_collecting_rarely()
 def run_simulation(
     scenario: Scenario,
     duration: float | None,
