@@ -178,11 +178,6 @@ def with_rows(entry: Entry, shared: AgentSettings) -> AgentSettings:
     return replace(shared, rows=read_rows(entry.required("rows"), shared.names))
 
 
-def read_rows_or_measures(entry: Entry, shared: AgentSettings) -> tuple[Array, tuple[Measure, ...]]:
-    settings = with_rows(entry, shared)
-    return settings.rows, settings.measures
-
-
 def read_agent(entry: Entry, name: str, shared: AgentSettings) -> AgentSettings:
     """Its channels are only numbered, and have no calibration: those come with a source."""
     settings = with_rows(entry, shared)

@@ -75,6 +75,7 @@ def test_the_topics_and_services_of_0_2(probe):
         assert probe.report("anchor", lambda one: one["level"] == 0)["rate"]
 
 
+@pytest.mark.long
 def test_a_bag_of_0_2_opens_whole_and_replays(dlsq, tmp_path, analysis):
     bag = shutil.copy(HERE / "bag_of_0.2.db3.zstd", tmp_path)
     finished = dlsq("report", bag, "--output", tmp_path / "page.html")
@@ -101,9 +102,9 @@ def test_a_calibrated_scenario_of_0_4_keeps_its_rows_and_its_error():
     document = yaml.safe_load((HERE / "calibrated_of_0.4.yaml").read_text())
     for agent in document["agents"].values():
         agent["emulate"] = {"value": [6 * agent["rows"][0][0]], "noise": 1e-4}
-    calibrated = simulate(load_scenario(document), 3).agents["left"]
+    calibrated = simulate(load_scenario(document), 6).agents["left"]
     del document["calibrated"]
-    plain = simulate(load_scenario(document), 3).agents["left"]
+    plain = simulate(load_scenario(document), 6).agents["left"]
     assert (calibrated.status, calibrated.estimate[0]) == ("ok", pytest.approx(6, abs=1e-3))
     added = (6 * 4.7691e-05 - 0.00020666) ** 2 + 0.00017559**2
     assert calibrated.std_error[0] ** 2 - plain.std_error[0] ** 2 == pytest.approx(added, rel=0.05)

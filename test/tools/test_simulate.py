@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from dlsq_ros import load_scenario, simulate
+from dlsq_ros.estimation.agent.tares import Tares, key_of
+from dlsq_ros.ros.status.tare_offer import owner_of
 
 from harness import robots
 from harness.campaign import is_wrong
@@ -103,3 +105,36 @@ def test_a_sensor_that_ends_the_run_early_is_named(tmp_path, analysis):
     outcome = simulate(load_scenario({"rate": 20, "agents": agents}), bag=bag)
     assert "stops at 2 s, where the recording of b ends" in outcome.warnings[0]
     assert "a duration of 6" in outcome.warnings[0]
+
+
+def test_a_recording_has_each_error_bar_on_the_solution_topic(tmp_path, analysis):
+    from dlsq_ros.formats.bag_reader import open_bag
+
+    scenario = load_scenario(paper_document("relay", rate=20))
+    trace = simulate(scenario, 1, trace=True, record=tmp_path / "bag").trace
+    with open_bag(tmp_path / "bag") as bag:
+        solutions = [bag.decode(topic, raw) for topic, _, raw in bag.messages(["/a2/solution"])]
+    vouched = np.isfinite(trace.std_error[:, 1, 0])
+    assert vouched.any()
+    np.testing.assert_array_equal([one.position for one in solutions], trace.estimate[vouched, 1])
+    np.testing.assert_array_equal([one.effort for one in solutions], trace.std_error[vouched, 1])
+
+
+@pytest.mark.parametrize(("row", "expected"), [(1, 0), (2, 2.5)])
+def test_a_bags_tare_applies_only_to_the_rows_it_was_taken_with(tmp_path, analysis, row, expected):
+    from harness.bags import EPOCH, message, write_bag
+
+    (member,) = load_scenario({"agents": {"a": scale("mass")}}).members.values()
+    key, owner = key_of(member.settings), owner_of(member, "/mass")
+    tares = Tares().with_offsets({key: [-5.0]}, (), EPOCH - 60, {key: owner})
+    messages = [
+        (0, "/tares", message("std_msgs/msg/Float64MultiArray", data=np.array(tares.packed)))
+    ]
+    for time in np.arange(0, 1, 0.02):
+        messages.append(
+            (time, "/mass", message("geometry_msgs/msg/Vector3Stamped", time, vector__z=5))
+        )
+    scenario = load_scenario({"agents": {"a": {**scale("mass"), "rows": [[row]]}}})
+    outcome = simulate(scenario, bag=write_bag(tmp_path / "bag", messages))
+    assert outcome.agents["a"].estimate == pytest.approx([expected])
+    assert any("tare is not applied" in one for one in outcome.warnings) == bool(expected)

@@ -15,7 +15,17 @@ from ..entry import Entry
 Parameters = dict[str, Any]
 
 #: Those whose text is meant as it stands, even if it looks like a list.
-_VERBATIM = ("scenario", "name", "folder", "file", "result_file", "truth.file", "time", "state_dir")
+_VERBATIM = (
+    "scenario",
+    "name",
+    "folder",
+    "file",
+    "result_file",
+    "item_log",
+    "truth.file",
+    "time",
+    "state_dir",
+)
 #: Those that hold a mapping whose keys are the user's, and so may arrive as dotted names.
 _OPEN = (
     "inputs.",

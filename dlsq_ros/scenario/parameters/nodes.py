@@ -77,6 +77,7 @@ MONITOR = {
     "agents": "The agents whose reports go into result_file. Unset: all.",
     "emulate": "True if emulators stand in for the real sensors, so that y* is known.",
     "result_file": "Where to keep the latest outcome, as JSON.",
+    "item_log": "The CSV file that gets a line for each item.",
     **_TRUTH,
 }
 RECORDER = {

@@ -14,7 +14,7 @@ from dlsq_ros.formats.bag_samples import Reader, read_measurements, read_samples
 from dlsq_ros.formats.messages.cdr import decode_doubles
 from dlsq_ros.formats.messages.pose_reader import FULL_POSE_FIELDS, FullPoseReader, PoseReader
 from dlsq_ros.formats.messages.sensor_reader import SensorReader
-from dlsq_ros.ros.status import topics
+from dlsq_ros.ros.status import tare_offer, topics
 from dlsq_ros.scenario.model import Member, Scenario, pose_topics, uses_tf
 
 from .feeds import Played, TimedTransform
@@ -22,15 +22,17 @@ from .feeds import Played, TimedTransform
 
 def played_from(bag: Bag, scenario: Scenario) -> tuple[Played, list[str]]:
     """Whatever the agents need that is in the bag, and notes for the user."""
-    reading = _Reading(bag)
+    reading = _Reading(bag, scenario)
     for member in scenario.members.values():
         reading.add(member)
-    return reading.played(), reading.notes + bag.notes()
+    played = reading.played()
+    return played, reading.notes + bag.notes()
 
 
 class _Reading:
-    def __init__(self, bag: Bag) -> None:
+    def __init__(self, bag: Bag, scenario: Scenario) -> None:
         self._bag = bag
+        self._scenario = scenario
         self.notes: list[str] = []
         self._sensors: dict[str, Recording] = {}
         self._poses: dict[tuple[str, str], Recording] = {}
@@ -69,7 +71,7 @@ class _Reading:
             inputs={key: play(one) for key, one in self._inputs.items()},
             transforms=self._transforms(start) if self._needs_tf else None,
             real=frozenset(self._real),
-            tares=tuple(_tares(self._bag, start)),
+            tares=self._own_tares(start),
             duration=self._bag.end - start,
         )
 
@@ -102,6 +104,16 @@ class _Reading:
         inputs = settings.changing.inputs if settings.changing else ()
         carried = [one.name for one in inputs for _ in range(one.size)]
         self._sensors[name] = read_measurements(self._bag, topic, (*settings.channels, *carried))
+
+    def _own_tares(self, start: float) -> tuple[tuple[float, Tares], ...]:
+        """One that was taken with other rows or another source is suspended."""
+        checked = [
+            (time, tare_offer.for_scenario(tares, self._scenario, self._real))
+            for time, tares in _tares(self._bag, start)
+        ]
+        if any(tares.suspended for _, tares in checked):
+            self.notes.append(tare_offer.NOT_APPLIED.format("the bag's tare"))
+        return tuple(checked)
 
     def _transforms(self, start: float) -> list[TimedTransform]:
         if not (transforms := read_transforms(self._bag)):

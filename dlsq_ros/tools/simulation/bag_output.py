@@ -3,17 +3,21 @@
 import math
 import time
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from dlsq_ros.estimation.core.arrays import Array
+from dlsq_ros.estimation.agent.agent import Agent
+from dlsq_ros.estimation.core.arrays import EMPTY, Array
 from dlsq_ros.estimation.core.samples import Sample
+from dlsq_ros.estimation.items.item import Item
 from dlsq_ros.formats.bag_writer import BagWriter
 from dlsq_ros.formats.messages.cdr import encode_doubles
 from dlsq_ros.formats.messages.transforms import TF_TYPE, Transform
 from dlsq_ros.ros.status import topics
+from dlsq_ros.ros.status.items import pack_item, position_and_effort
 
 from .simulator import Simulator
 
@@ -30,6 +34,12 @@ class SimulationRecorder:
         for name in simulator.scenario.members:
             for topic in (topics.MEASUREMENT, topics.ESTIMATE, topics.DISTURBANCE):
                 bag.add_topic(f"/{topics.of_agent(name, topic)}", topics.ARRAY_TYPE)
+            bag.add_topic(f"/{topics.of_agent(name, topics.SOLUTION)}", topics.ANSWER_TYPE)
+            if simulator.scenario.items:
+                bag.add_topic(f"/{topics.of_agent(name, topics.ITEM)}", topics.ANSWER_TYPE)
+        if simulator.scenario.items:
+            bag.add_topic(f"/{topics.ITEMS}", topics.TEXT_TYPE)
+        self._unknowns = list(simulator.scenario.unknown_names())
         self._has_truth = has_truth and simulator.scenario.truth is not None
         if self._has_truth:
             bag.add_topic(f"/{topics.TRUTH}", topics.ARRAY_TYPE)
@@ -63,6 +73,10 @@ class SimulationRecorder:
             self._bag.write(f"/{topics.TRUTH}", self._now(), encode_doubles(truth))
         for name, message in simulator.messages.items():
             self._write(name, topics.ESTIMATE, message)
+        for name, agent in simulator.agents.items():
+            self._write_solution(name, agent)
+            for item in agent.new_items if simulator.scenario.items else ():
+                self._write_item(name, item)
         if self._is_due(topics.DISTURBANCE_PERIOD):
             self._write_disturbances()
         if self._is_due(topics.DIAGNOSTICS_PERIOD):
@@ -106,6 +120,27 @@ class SimulationRecorder:
                 is_valid = one.valid[0] <= values[at] <= one.valid[1]
                 values[at] = one.scale * values[at] + one.offset if is_valid else np.nan
         return np.array([sample.stamp, *values])
+
+    def _write_solution(self, name: str, agent: Agent) -> None:
+        if (std_error := agent.std_error()) is not None:
+            rate = agent.rate()
+            answer = agent.estimate(), EMPTY if rate is None else rate, std_error
+            header = self._header(self._now(), agent.settings.frame)
+            self._write_answer(topics.of_agent(name, topics.SOLUTION), header, *answer)
+
+    def _write_item(self, name: str, item: Item) -> None:
+        position, effort = map(np.array, position_and_effort(item, len(self._unknowns)))
+        header = self._header(self._start + round(item.end * 1e9))
+        self._write_answer(topics.of_agent(name, topics.ITEM), header, position, EMPTY, effort)
+        began = self._start / 1e9
+        text = pack_item(replace(item, start=began + item.start, end=began + item.end))
+        message = self._bag.types[topics.TEXT_TYPE](text)
+        self._bag.write(f"/{topics.ITEMS}", self._now(), self._bag.serialise(message))
+
+    def _write_answer(self, topic: str, header: Any, *columns: "Array | None") -> None:
+        """`columns` are a JointState's position, velocity and effort."""
+        message = self._bag.types[topics.ANSWER_TYPE](header, self._unknowns, *columns)
+        self._bag.write(f"/{topic}", self._now(), self._bag.serialise(message))
 
     def _write_pose(self, topic: str, pose: Sample) -> None:
         types, (x, y, z, yaw, variance, of_yaw) = self._bag.types, pose.values

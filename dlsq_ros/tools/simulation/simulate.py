@@ -22,6 +22,8 @@ _TICKS_BETWEEN_PROGRESS = 10
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 #: Recordings seldom end together. This share of the longest may go unplayed without a word.
 _NEGLIGIBLE_REST = 0.02
+#: Seconds past the end of a recording, for the result of an item that has only just left.
+_LAST_ITEMS_WAIT = 0.3
 
 
 def simulate(
@@ -106,7 +108,8 @@ def run_simulation(
             recorder.finish()
     reference = None if bag is not None else scenario.reference(live=False, time=simulator.now)
     warnings = (*simulator.network.warnings, *notes)
-    return Outcome(scenario.unknown_names(), reference, simulator.reports(), warnings)
+    unknowns = scenario.unknown_names()
+    return Outcome(unknowns, reference, simulator.reports(), warnings, items=tuple(simulator.items))
 
 
 def _unplayed_rest(simulator: Simulator) -> list[str]:
@@ -127,7 +130,8 @@ def _unplayed_rest(simulator: Simulator) -> list[str]:
 def _tick_count(simulator: Simulator, duration: float | None) -> int:
     scenario = simulator.scenario
     if duration is None and (ends := simulator.feeds.ends()):
-        return math.ceil(min(ends.values()) * scenario.timing.rate) + 1
+        wait = min(_LAST_ITEMS_WAIT, scenario.timing.timeout / 2) if scenario.items else 0.0
+        return math.ceil((min(ends.values()) + wait) * scenario.timing.rate) + 1
     if duration is None:
         duration = DEFAULT_DURATION + max((event.at for event in scenario.events), default=0.0)
     return max(1, round(duration * scenario.timing.rate))

@@ -9,6 +9,7 @@ from dlsq_ros.estimation.core.errors import InputError
 from dlsq_ros.estimation.core.health import Status
 from dlsq_ros.estimation.core.samples import Sample
 from dlsq_ros.estimation.items.item import Item
+from dlsq_ros.ros.status.items import FirstTellings
 from dlsq_ros.scenario.model import Event, Scenario
 from dlsq_ros.scenario.network import prepare
 
@@ -19,8 +20,6 @@ from .radio import Radio
 
 #: Of all agents together: 20 GB.
 _MOST_DOUBLES = 2.5e9
-#: No agent lags the first by more items than this.
-_ITEMS_COMPARED = 100
 
 
 class Simulator:
@@ -43,6 +42,7 @@ class Simulator:
         self.messages: dict[str, Array] = {}
         #: Each that an agent has given so far, once.
         self.items: list[Item] = []
+        self._tellings = FirstTellings()
         self.radio = Radio(scenario, seed)
         self._events = deque(scenario.events)
         self._tares = deque(played.tares)
@@ -91,7 +91,7 @@ class Simulator:
     def _collect_items(self) -> None:
         for agent in self.agents.values():
             for item in agent.new_items:
-                if not any(_is_same(item, known) for known in self.items[-_ITEMS_COMPARED:]):
+                if self._tellings.is_new(item, self.now):
                     self.items.append(item)
 
     def _apply(self, event: Event) -> None:
@@ -103,11 +103,6 @@ class Simulator:
             self._rejecting = event.enable_rejection
         for agent in self.agents.values():
             agent.sensor.enable_rejection = self._rejecting
-
-
-def _is_same(one: Item, other: Item) -> bool:
-    """Numbers begin again if all agents restart, and times differ a little between agents."""
-    return (one.number, one.estimate, one.reason) == (other.number, other.estimate, other.reason)
 
 
 def _check_size(scenario: Scenario) -> None:
