@@ -74,20 +74,19 @@ def read_measurements(bag: Bag, name: str, channels: Sequence[str]) -> Recording
     return Recording(tuple(channels), table[:, 0], table[:, 1:], came)
 
 
-def read_transforms(bag: Bag) -> list[tuple[float, bool, Transform]]:
+def read_transforms(bag: Bag) -> Iterator[tuple[float, bool, Transform]]:
     """All of /tf and /tf_static: the time of arrival, whether it is static, and the transform."""
     found = {bag.find(name): name == _TF_STATIC for name in (_TF, _TF_STATIC)}
     is_static = {topic: one for topic, one in found.items() if topic}
     topics = [topic for topic in is_static if bag.topics[topic].type == TF_TYPE]
-    transforms = []
     for topic, nanoseconds, raw in bag.messages(topics):
         try:
             decoded = decode_transforms(raw)
         except ValueError:
             bag.skip(topic)
         else:
-            transforms += [(nanoseconds / 1e9, is_static[topic], one) for one in decoded]
-    return transforms
+            for transform in decoded:
+                yield nanoseconds / 1e9, is_static[topic], transform
 
 
 def _without_headers(sent: Array, recorded: Array) -> tuple[Array, str]:

@@ -32,14 +32,18 @@ def with_error(value: float, std_error: float | None) -> str:
 
 
 def named_answer(
-    unknowns: Sequence[str], estimate: Sequence[float], std_error: Sequence[float] | None
+    unknowns: Sequence[str],
+    estimate: Sequence[float],
+    std_error: Sequence[float] | None,
+    as_equations: bool = False,
 ) -> str:
     """Like "mass 0.50031 +- 0.00024, moment 0.012 +- 0.003", of the first few unknowns."""
+    equals, between = (" = ", "; ") if as_equations else (" ", ", ")
     bars: Sequence[float | None] = [None] * len(estimate) if std_error is None else std_error
     triples = list(zip(unknowns, estimate, bars, strict=False))
-    parts = [f"{name} {with_error(value, bar)}" for name, value, bar in triples[:_MOST_NAMED]]
+    parts = [name + equals + with_error(value, bar) for name, value, bar in triples[:_MOST_NAMED]]
     more = len(triples) - _MOST_NAMED
-    return ", ".join(parts) + (f" and {more} more" if more > 0 else "")
+    return between.join(parts) + (f" and {more} more" if more > 0 else "")
 
 
 def item_line(item: Item, unknowns: Sequence[str], began: float = 0.0) -> str:

@@ -91,12 +91,17 @@ def names_in(holder: Any) -> list[str] | None:
     return None if names is None or isinstance(names, str) else list(names)
 
 
-def _contents(value: Any) -> str:
-    if hasattr(value, "get_fields_and_field_types"):
-        names = list(value.get_fields_and_field_types())
+def field_names(message: Any) -> list[str]:
+    """Of a message of rclpy or of rosbags, without its constants. Empty for anything else."""
+    if hasattr(message, "get_fields_and_field_types"):
+        names = list(message.get_fields_and_field_types())
     else:
-        names = [name for name in getattr(value, "__dataclass_fields__", ()) if name.islower()]
-    if names := [name for name in names if not name.startswith("_")]:
+        names = [name for name in getattr(message, "__dataclass_fields__", ()) if name.islower()]
+    return [name for name in names if not name.startswith("_")]
+
+
+def _contents(value: Any) -> str:
+    if names := field_names(value):
         return f"; at that point there are: {', '.join(names)}"
     is_array = hasattr(value, "__len__") and not isinstance(value, str)
     return "; it is an array, so add an index like [0]" if is_array else ""

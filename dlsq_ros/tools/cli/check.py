@@ -41,45 +41,58 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _problem(scenario: Scenario, graph: Digraph) -> Iterator[tuple[str, str]]:
-    rows = scenario.weighted_rows()
-    direction = "two-way" if graph.is_two_way() else "directed"
-    balance = "balanced" if graph.is_balanced() else "unbalanced"
-    yield "scenario", f"{scenario.name}: {graph.size} agents at {scenario.timing.rate:g} Hz"
-    chosen = " chosen by dlsq" if scenario.has_chosen_links else ""
-    yield (
-        "graph",
-        f"{np.count_nonzero(graph.adjacency)} links{chosen}, {direction}, strongly connected, "
-        f"{balance}, diameter {graph.diameter}",
-    )
-    if scenario.is_linear:
-        yield (
-            "H",
-            f"{len(rows)} x {rows.shape[1]}, rank {rows.shape[1]}, "
-            f"condition {np.linalg.cond(rows):.3g} "
-            f"({np.linalg.cond(rows / np.linalg.norm(rows, axis=0)):.3g} with unit columns)",
-        )
-    else:
-        yield "measures", f"{len(rows)} for {rows.shape[1]} unknowns, with ranges or bearings"
+    agents = _counted(graph.size, "agent")
+    yield "scenario", f"{scenario.name}: {agents} at {scenario.timing.rate:g} Hz"
+    yield "unknowns", ", ".join(scenario.unknown_names()[:_NUMBERS_SHOWN])
+    if graph.size > 1:
+        yield "graph", _graph(graph, scenario.has_chosen_links)
+    yield _rows(scenario)
     if scenario.motion:
         hertz = scenario.motion / math.tau
         yield "motion", f"up to {hertz:g} Hz; tones above {2 * hertz:g} Hz are removed"
+    if items := scenario.items:
+        unknown = items.unknown or scenario.unknown_names()[0]
+        yield "items", f"one result each time {unknown} stays above {items.above:g}"
     if reference := scenario.reference(live=False):
         shown = numbers(reference, digits=10, most=_NUMBERS_SHOWN)
         yield "solution", f"{shown} at the start" if scenario.truth else shown
-    methods = {member.settings.rejection.method for member in scenario.members.values()}
-    yield "rejection", ", ".join(sorted(methods))
+    if fixed := [role for role in scenario.roles() if not role.changing]:
+        yield "rejection", ", ".join(sorted({role.rejection.method for role in fixed}))
     reason = scenario.solver_reason and f", which auto chose because {scenario.solver_reason}"
     yield "solver", scenario.solver.method + reason
 
 
+def _graph(graph: Digraph, is_chosen: bool) -> str:
+    links = f"{np.count_nonzero(graph.adjacency)} links{' chosen by dlsq' if is_chosen else ''}"
+    direction = "two-way" if graph.is_two_way() else "directed"
+    balance = "balanced" if graph.is_balanced() else "unbalanced"
+    return f"{links}, {direction}, strongly connected, {balance}, diameter {graph.diameter}"
+
+
+def _rows(scenario: Scenario) -> tuple[str, str]:
+    rows = scenario.weighted_rows()
+    count, size = rows.shape
+    if scenario.has_changing_rows:
+        inputs = sum(len(role.changing.inputs) for role in scenario.roles() if role.changing)
+        return "H", f"{count} x {size}, changing with {_counted(inputs, 'input')}"
+    if not scenario.is_linear:
+        return "measures", f"{count} for {size} unknowns, with ranges or bearings"
+    scaled = np.linalg.cond(rows / np.linalg.norm(rows, axis=0))
+    condition = f"condition {np.linalg.cond(rows):.3g} ({scaled:.3g} with unit columns)"
+    return "H", f"{count} x {size}, rank {size}, {condition}"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def _solver(scenario: Scenario, graph: Digraph, design: Design) -> Iterator[tuple[str, str]]:
-    yield from design.facts.items()
-    if design.ticks is not None:
-        yield (
-            "settling",
-            f"about {design.ticks} ticks ({design.ticks / scenario.timing.rate:.3g} s) to 1e-06, "
-            "once the levels are steady, on a perfect network",
-        )
+    if not scenario.has_changing_rows:  # the design is that of fixed rows
+        yield from design.facts.items()
+    if design.ticks is not None and not scenario.has_changing_rows:
+        seconds = design.ticks / scenario.timing.rate
+        time = f"about {_counted(design.ticks, 'tick')} ({seconds:.3g} s) to 1e-06"
+        yield "settling", f"{time}, once the levels are steady, on a perfect network"
     if design.influence is not None:
         limit = scenario.reference(live=False, influence=design.influence)
         yield "limit", f"biased: {numbers(limit, most=_NUMBERS_SHOWN)}"

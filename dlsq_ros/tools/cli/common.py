@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import shlex
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -10,6 +11,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import Progress
 
+from dlsq_ros.estimation.core.errors import InputError
 from dlsq_ros.estimation.rejection import REJECTORS
 from dlsq_ros.formats.bag_reader import files_of_bag
 from dlsq_ros.formats.msg_files import msg_files_in
@@ -60,6 +62,11 @@ def add_trace(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_items(parser: argparse.ArgumentParser, remark: str = "") -> None:
+    words = f"write a line for each item weighed, as the scenario's `items` asks{remark}"
+    parser.add_argument("--items", type=Path, metavar="FILE.csv", help=words)
+
+
 def add_time_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
@@ -80,6 +87,12 @@ def add_time_options(parser: argparse.ArgumentParser) -> None:
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--json", action="store_true", help="print the result as one JSON object, and nothing else"
+    )
+
+
+def add_network(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--network", action="store_true", help="let DDS reach other machines, and them reach this"
     )
 
 
@@ -106,6 +119,14 @@ def scenario_of(arguments: argparse.Namespace) -> Scenario:
     return load_scenario(arguments.scenario, solver=arguments.solver, rejection=arguments.rejection)
 
 
+def check_weighs_items(arguments: argparse.Namespace, scenario: Scenario) -> None:
+    if arguments.items and not scenario.items:
+        raise InputError(
+            f"--items: {scenario.name} weighs no items. Add `items: {{above: ...}}` to it, "
+            "with about half the weight of the lightest"
+        )
+
+
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         print(f"warning: {printable(warning)}", file=sys.stderr)
@@ -118,6 +139,12 @@ def print_outcome(outcome: Outcome, as_json: bool) -> None:
         Console().print(display.table(outcome, display.headline(outcome)))
     else:
         print(*display.lines(outcome, display.headline(outcome)), sep="\n")
+
+
+def suggest_a_report(arguments: argparse.Namespace) -> None:
+    if arguments.record and not arguments.json:
+        words = ["dlsq", "report", str(arguments.record), "--output", f"{arguments.record}.html"]
+        print(printable(f"To see the recorded run:\n  {shlex.join(words)}"))
 
 
 def inputs_of(
@@ -136,6 +163,8 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     if not sys.stderr.isatty():
         yield lambda _: None
         return
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+    console = Console(stderr=True)
+    # Lines for the same terminal must go above the bar, or they would leave copies of it behind.
+    with Progress(console=console, transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
         task = bar.add_task(label, total=1.0)
         yield lambda share: bar.update(task, completed=share)

@@ -10,7 +10,9 @@ from . import common
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_scenario(parser)
-    parser.add_argument("--agents", type=split_names, default=(), metavar="A,B", help="only these")
+    parser.add_argument(
+        "--agents", type=split_names, default=(), metavar="A,B", help="print only these agents"
+    )
 
 
 def execute(arguments: argparse.Namespace) -> int:
