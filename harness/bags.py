@@ -38,13 +38,15 @@ def write_bag(path, messages, store=STORE):
     return path
 
 
-def write_mcap(path, messages, chunked=True):
+def write_mcap(path, messages, chunked=True, chunk_size=4096):
     """`messages` are (seconds of recording, topic, message, seconds of sending), in any order."""
+    from mcap.writer import IndexType
     from mcap.writer import Writer as McapWriter
 
     channels = {}
     with path.open("wb") as stream:
-        writer = McapWriter(stream, chunk_size=4096, use_chunking=chunked)
+        indices = IndexType.CHUNK  # an index of the messages would treble the file
+        writer = McapWriter(stream, chunk_size, index_types=indices, use_chunking=chunked)
         writer.start("ros2")
         for time, topic, one, sent in messages:
             kind = one.__msgtype__
@@ -96,3 +98,20 @@ def _blank(type_name, store):
     fields = dict(store.fielddefs[type_name][1])
     names = [field.name for field in dataclasses.fields(kind) if field.name in fields]
     return kind(**{name: blank(*fields[name]) for name in names})
+
+
+def write_platform_bag(path):
+    """docs/platform.mcap: 12 kg come onto a humming platform, 0.1 m forward of its centre."""
+    random = np.random.default_rng(0)
+    times = np.arange(1500) / 50
+    since = np.maximum(times - 10, 0)
+    mass = 12 * (1 - np.exp(-2 * since) * np.cos(19 * since))
+    messages = []
+    for name, x in (("front_left", 1), ("front_right", 1), ("rear_left", -1), ("rear_right", -1)):
+        share = 9.81 / 4 * (1 + x * 0.1 / 0.4)
+        hum = 3 * np.sin(2 * np.pi * 7.3 * times + random.uniform(0, 6))
+        forces = np.round(share * mass + hum + random.normal(0, 0.2, len(times)), 2)
+        for time, force in zip(times, forces, strict=True):
+            one = message("geometry_msgs/msg/WrenchStamped", time, wrench__force__z=force)
+            messages.append((time, f"/cells/{name}", one, time))
+    return write_mcap(path, sorted(messages, key=lambda entry: entry[0]), chunk_size=1 << 20)

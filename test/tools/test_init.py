@@ -58,7 +58,7 @@ def sensors():
 def test_the_public_bag_reaches_a_report_in_three_commands(dlsq, data):
     drafted = dlsq("init", data / "bags/imu_sqlite3_v2/bag")
     assert "/imu  sensor_msgs/msg/Imu  1565 messages at 25 Hz" in drafted.out
-    assert answers(dlsq, drafted) == {"imu_orientation_x": pytest.approx(0, abs=1e-3)}
+    assert answers(dlsq, drafted) == {"orientation_x": pytest.approx(0, abs=1e-3)}
 
 
 @pytest.mark.long

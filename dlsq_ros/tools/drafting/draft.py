@@ -27,9 +27,10 @@ _YAML_WORDS = ("null", "true", "false", "yes", "no", "on", "off", "y", "n")
 def draft(picks: list[Pick], played: Mapping[str, str | float]) -> str:
     """`played` are the keys of `emulate` that name a table's file; empty for topics."""
     sources = [pick.fields[0] if played else pick.signal.name for pick in picks]
-    agents = _distinct(map(_ros_name, sources))
+    agents = _distinct(map(_ros_name, sources if played else _differing_parts(sources)))
     pairs = list(zip(agents, picks, strict=True))
-    unknowns = iter(_distinct(name for pair in pairs for name in _unknowns(*pair, bool(played))))
+    is_one_topic = len(picks) == 1 and not played
+    unknowns = iter(_distinct(name for pair in pairs for name in _unknowns(*pair, is_one_topic)))
     lines = [_INTRODUCTION, *_rate_line(picks), "agents:"]
     for agent, pick in pairs:
         rows = ", ".join(f"{{{_scalar(next(unknowns))}: 1}}" for _ in pick.fields)
@@ -52,11 +53,18 @@ def _source(pick: Pick, played: Mapping[str, str | float]) -> str:
     return f"emulate: {{{keys}, columns: [{fields}]}}"
 
 
-def _unknowns(agent: str, pick: Pick, is_played: bool) -> list[str]:
-    if is_played:
+def _differing_parts(topics: list[str]) -> list[str]:
+    """/cells/left/wrench and /cells/right/wrench are known as left and right."""
+    paths = [topic.split("/") for topic in topics]
+    shared = set(paths[0]).intersection(*paths)
+    return ["/".join(part for part in path if part not in shared) or path[-1] for path in paths]
+
+
+def _unknowns(agent: str, pick: Pick, is_one_topic: bool) -> list[str]:
+    """Named by what tells them apart: the sensor, the field, or both."""
+    if len(pick.fields) == 1 and (not is_one_topic or len(pick.signal.ranges) == 1):
         return [agent]
-    is_the_only_number = len(pick.signal.ranges) == 1
-    return [agent if is_the_only_number else _ros_name(f"{agent} {one}") for one in pick.fields]
+    return [_ros_name(field if is_one_topic else f"{agent} {field}") for field in pick.fields]
 
 
 def _ros_name(text: str) -> str:
