@@ -42,7 +42,7 @@ def answer_headings(unknowns: Sequence[str]) -> list[str]:
 def has_answer_headings(start: bytes, before: Sequence[str], after: Sequence[str] = ()) -> bool:
     """Whether a file's `start` has `answer_headings` of any unknowns, between these others."""
     try:
-        headings = next(csv.reader(io.StringIO(start.decode(errors="replace"))), [])
+        headings = next(csv.reader(io.StringIO(start.decode("utf-8-sig", errors="replace"))), [])
     except csv.Error:
         return False
     count = (len(headings) - len(before) - len(after)) // 2

@@ -10,7 +10,7 @@ from dlsq_ros.estimation.core.errors import DlsqError, InputError
 from dlsq_ros.estimation.items.item import Item
 
 from .csv_output import answer_headings, csv_line, has_answer_headings, number_cells
-from .output import FileKind, is_stream, replacing
+from .output import FileKind, is_stream, replacing, write_file
 
 _FIRST_HEADINGS = ("item", "start", "end")
 _LAST_HEADINGS = ("reason",)
@@ -88,14 +88,20 @@ def check_item_log(path: Path, unknowns: Sequence[str]) -> None:
     if path.is_dir() or not path.absolute().parent.is_dir():
         cause = "is a folder" if path.is_dir() else "is in a folder that does not exist"
         raise InputError(f"{path} {cause}")
-    if not can_add_to(path, unknowns):
+    if not _can_add_to(path, unknowns):
         raise InputError(
             f"{path} exists, and is not a log of items with these unknowns, so none can be added "
             "to it. Choose another name"
         )
 
 
-def can_add_to(path: Path, unknowns: Sequence[str]) -> bool:
+def start_afresh_unless_a_log(path: Path, unknowns: Sequence[str]) -> None:
+    """For --force: a file that no item can be added to gives way to an empty log."""
+    if not _can_add_to(path, unknowns):
+        write_file(path, _heading_line(unknowns))
+
+
+def _can_add_to(path: Path, unknowns: Sequence[str]) -> bool:
     """A spreadsheet may have saved the log again, with a byte-order mark or other line ends."""
     if not _has_content(path):
         return True

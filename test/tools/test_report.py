@@ -34,10 +34,12 @@ HOSTILE = ["<script>alert(1)</script>", '=HYPERLINK("x") $\\broken{$']
 
 
 @pytest.fixture
-def report(dlsq, tmp_path):
-    """Records a scenario, lets SQL change the bag, and gives the page."""
+def report(dlsq, tmp_path, monkeypatch):
+    """Records a scenario, lets SQL change the bag, and gives the page. Drawing is slow."""
 
-    def make(scenario, duration, *statements):
+    def make(scenario, duration, *statements, drawn=False):
+        if not drawn:
+            monkeypatch.setattr("dlsq_ros.tools.analysis.page._figures", lambda *_: ())
         simulate(scenario, duration, record=tmp_path / "bag")
         with closing(sqlite3.connect(tmp_path / "bag/bag_0.db3")) as database, database:
             for statement in statements:
@@ -68,6 +70,10 @@ def cells(page, table):
     return [re.findall("<td>(.*?)</td>", row) for row in rows]
 
 
+def headline(page):
+    return re.search("<h1>(.*?)</h1>", page)[1].replace("\xa0", " ")
+
+
 def csv_rows(folder):
     with (folder / "all.csv").open(encoding="utf-8", newline="") as stream:
         return list(csv.DictReader(stream))
@@ -76,7 +82,8 @@ def csv_rows(folder):
 @pytest.mark.long
 def test_the_verdict_comes_first_and_the_csv_holds_every_estimate(report, tmp_path):
     page = report(load_scenario("four_agents"), 20)
-    assert "<h1>Converged</h1><p>y1 = 22.33174; y2 = 65.85274." in page
+    assert re.fullmatch(r"y1 = 22\.331\d+ ± \S+; y2 = 65\.85\d+ ± \S+", headline(page))
+    assert "<strong>Converged." in page
     assert "No faults" in page
     estimates = [row for row in csv_rows(tmp_path) if row["quantity"] == "estimate"]
     assert len(estimates) == 4 * 2000 * 2
@@ -90,15 +97,17 @@ def test_a_run_that_does_not_converge_says_so(report):
     assert "still swings" in page
 
 
-def test_a_settled_answer_is_given_with_its_error_bar(report):
-    scenario = document(np.ones((4, 1)), np.full(4, 7.0), ring(4), "relay")
+def test_the_headline_and_the_csv_give_the_answer_with_its_standard_error(report, tmp_path):
+    scenario = document(np.ones((4, 1)), np.full(4, 7.0), ring(4), "relay", unknowns=["mass"])
     for agent in scenario["agents"].values():
-        agent["sigma"] = [50]
-    header = report(load(scenario), 4).split("</header>")[0]
-    bar = re.search(r"Its standard error is up to (\S+)\. It held", header)
-    assert float(bar[1]) == pytest.approx(50 / np.sqrt(4))
+        agent["sigma"] = [0.5]
+    assert headline(report(load(scenario), 4)) == "mass = 7.00 ± 0.25"
+    bars = [row for row in csv_rows(tmp_path) if row["quantity"] == "std_error"]
+    assert {row["agent"] for row in bars} == set(scenario["agents"])
+    assert (bars[-1]["name"], float(bars[-1]["value"])) == ("mass", pytest.approx(0.25, rel=1e-3))
 
 
+@pytest.mark.long
 def test_faults_are_listed(report):
     events = [{"at": 3, "stop": "a4"}, {"at": 10, "start": "a4"}]
     header = report(load(paper_document("relay", events=events)), 15).split("</header>")[0]
@@ -113,19 +122,22 @@ def test_agreement_on_a_wrong_answer_is_amber_and_names_the_cause(report):
     for agent in scenario["agents"].values():
         agent["sigma"] = [0.1]
     header = report(load(scenario), 4).split("</header>")[0]
-    assert '<header class="amber"><h1>The agents do not vouch' in header
-    assert "a3 (row 1) does not fit" in header
+    assert '<header class="amber">' in header
+    assert re.search("<strong>.*a3", header)
 
 
 def test_an_answer_that_moves_has_not_converged(report, tmp_path):
     times = np.arange(1000) / 100
     page = report(load(scalar(played(tmp_path, times, 5 + np.sin(times / 2)), rejection="none")), 9)
-    assert '<header class="amber"><h1>The agents agree, and the answer moves' in page
+    assert '<header class="amber">' in page
+    assert re.search("The answer moves|No standard error", page)
 
 
+@pytest.mark.long
 def test_the_tables_hold_every_unknown_its_errors_and_the_tones(report):
-    page = report(load_scenario("tag_tracking"), 12)
-    assert '<header class="green"><h1>Tracking' in page
+    page = report(load_scenario("tag_tracking"), 12, drawn=True)
+    assert '<header class="green">' in page
+    assert "<strong>Tracking." in page
     assert 'alt="Map"' in page
     for name, estimate, bar, truth, rms, median, largest in cells(page, "unknowns"):
         assert abs(float(estimate) - float(truth)) < 6 * float(bar) < 0.2, name
@@ -134,15 +146,14 @@ def test_the_tables_hold_every_unknown_its_errors_and_the_tones(report):
     assert (hertz, radians, amplitude) == pytest.approx((1.3, 8.168, 0.3), rel=0.03)
 
 
-def test_unknown_levels_are_compared_with_their_central_solution(report, tmp_path):
+def test_agreement_is_not_passed_off_as_accuracy(report, tmp_path):
     (tmp_path / "log.csv").write_text("".join(f"{at / 100},10\n" for at in range(600)))
-    scenario = paper_document()
+    scenario = paper_document(expect_misfit=True)
     scenario["agents"]["a1"]["emulate"] = {"file": str(tmp_path / "log.csv")}
-    page = report(load(scenario), 5)
-    assert "<h1>Converged</h1>" in page
-    central = "central least-squares solution of the recorded levels"
-    off = re.search(rf"within (\S+) of the {central}", page)
-    assert float(off[1]) < 1e-3
+    page = report(load(scenario), 5, drawn=True)
+    assert "<strong>Converged." in page
+    assert "from the central least-squares solution of the recorded levels. This is not the" in page
+    assert "ended within" not in page
 
 
 def test_a_bag_with_no_scenario_in_a_namespace_among_other_topics(report):
@@ -152,14 +163,15 @@ def test_a_bag_with_no_scenario_in_a_namespace_among_other_topics(report):
         "UPDATE topics SET name = '/chatter' WHERE name = '/scenario'",
         "UPDATE topics SET name = '/robot' || name WHERE name LIKE '/a%'",
     )
-    assert "status was recorded at the end. y1 = 22.33174" in page
+    assert "status was recorded at the end." in page
     assert '<header class="amber">' in page
+    assert "y1 = 22.33" in page
     assert "no scenario" in page
 
 
 def test_names_stay_text(report, tmp_path):
     rename = "UPDATE topics SET name = replace(name, '/a4/', '/@<img src=x>/')"
-    page = report(load(paper_document(unknowns=HOSTILE)), 2, rename)
+    page = report(load(paper_document(unknowns=HOSTILE)), 2, rename, drawn=True)
     assert "<script" not in page
     assert "<img src=x" not in page
     assert HOSTILE[0] in unescape(page)
@@ -188,7 +200,7 @@ def test_agents_are_told_apart_until_they_are_too_many(size, styles):
     assert len({str(style) for style, _ in lines}) == len({key for _, key in lines}) == styles
 
 
-@pytest.mark.sweep(every=3)
+@pytest.mark.long
 @pytest.mark.parametrize("size", [4, 14, 50])
 def test_every_axis_has_a_label_and_no_text_overlaps(report, monkeypatch, size):
     from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -197,7 +209,7 @@ def test_every_axis_has_a_label_and_no_text_overlaps(report, monkeypatch, size):
 
     figures, png = [], drawing.png
     monkeypatch.setattr(drawing, "png", lambda figure: figures.append(figure) or png(figure))
-    report(crowd(size), 6)
+    report(crowd(size), 6, drawn=True)
     for figure in figures[:-1]:
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
@@ -212,7 +224,7 @@ MEASURE = """<script>onload = () => document.title = JSON.stringify({
   images: [...document.images].map(image => image.naturalWidth),
   boxes: [...document.body.children].map(part => part.getBoundingClientRect())
     .filter(box => box.height).map(box => [box.top, box.bottom]),
-  verdict: [document.querySelector("h1").innerText,
+  verdict: [document.querySelector("strong").innerText,
     getComputedStyle(document.querySelector("header")).borderLeftColor],
   answer: [...document.querySelectorAll("#unknowns tr")].map(row => row.innerText.split("\\t")),
   tones: document.querySelectorAll("#tones tr").length,
@@ -227,7 +239,7 @@ def test_the_page_lays_out_in_a_browser(report, tmp_path, size):
     )
     if browser is None:
         pytest.skip("no Chromium on the PATH")
-    page = report(crowd(size), 6)
+    page = report(crowd(size), 6, drawn=True)
     assert all(source.startswith("data:") for source in re.findall(r'(?:src|href)="([^"]*)', page))
     # The measuring script goes before the page's policy, which would forbid it.
     (tmp_path / "measured.html").write_text(page.replace("<head>", "<head>" + MEASURE), "utf-8")
@@ -239,16 +251,17 @@ def test_the_page_lays_out_in_a_browser(report, tmp_path, size):
     command += ["--dump-dom", (tmp_path / "measured.html").as_uri()]
     shown = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
     layout = json.loads(re.search("<title>(.*?)</title>", shown)[1])
-    assert layout["verdict"] == ["Converged", "rgb(77, 175, 124)"]
+    assert layout["verdict"] == ["Converged.", "rgb(77, 175, 124)"]
     assert [row[0] for row in layout["answer"]] == ["unknown", "y1", "y2", "y3"]
     shown_answer = [float(row[1]) for row in layout["answer"][1:]]
-    np.testing.assert_allclose(shown_answer, crowd(size).reference(False), rtol=1e-6)
+    np.testing.assert_allclose(shown_answer, crowd(size).reference(False), atol=1e-3)
     assert layout["tones"] == 1 + size
-    assert layout["images"] == [1000] * 6
+    assert layout["images"] == [1000] * 8
     assert layout["spill"] <= 0
     assert np.all(np.diff(np.ravel(layout["boxes"])) >= 0)
 
 
+@pytest.mark.long
 def test_the_papers_figures_are_drawn(dlsq, tmp_path, monkeypatch):
     from matplotlib.image import imread
 
@@ -263,7 +276,7 @@ def test_agents_that_are_sure_of_a_wrong_answer_get_a_red_verdict(report, tmp_pa
     biased = scalar(
         played(tmp_path, np.arange(400) / 100, np.full(400, 7.0)), truth={"steps": [[0, 5]]}
     )
-    assert "The error bars do not hold" in report(load_scenario(biased), 3)
+    assert "<strong>The error bars do not hold" in report(load_scenario(biased), 3)
 
 
 def test_tones_come_back_from_the_disturbance_topic_as_they_were_sent():

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dlsq_ros.estimation.core.arrays import Array
+from dlsq_ros.scenario.model import Scenario
+from dlsq_ros.scenario.solver_choice import PAPERS
 
 from .recorded_run import RecordedRun
 
@@ -64,12 +66,17 @@ def _reference(run: RecordedRun, times: Array) -> tuple["Array | None", bool, st
     if scenario is not None and scenario.track is None:
         if (known := scenario.reference(live=run.real_sensors)) is not None:
             return np.tile(known, (len(times), 1)), True, "the true least-squares solution"
-        sensing = [role for role in scenario.roles() if len(role.rows)]
-        levels = [run.histories[role.name].levels for role in sensing]
-        whole = all(one.width == len(role.rows) for one, role in zip(levels, sensing, strict=True))
-        if whole and scenario.is_linear and not any(role.auto_sigma for role in sensing):
-            recorded = np.hstack([one.at(times, np.inf) for one in levels])
-            if np.isfinite(recorded[-1]).all():
-                words = "the central least-squares solution of the recorded levels"
-                return recorded @ scenario.solution_matrix().T, False, words
+        if (central := _central_solution(run, scenario, times)) is not None:
+            return central, False, "the central least-squares solution of the recorded levels"
     return None, False, "the agents' median"
+
+
+def _central_solution(run: RecordedRun, scenario: Scenario, times: Array) -> "Array | None":
+    """What the paper's solver converges to. The others do not go by the levels alone."""
+    sensing = [role for role in scenario.roles() if len(role.rows)]
+    levels = [run.histories[role.name].levels for role in sensing]
+    is_whole = all(one.width == len(role.rows) for one, role in zip(levels, sensing, strict=True))
+    if scenario.solver.method != PAPERS or not is_whole:
+        return None
+    recorded = np.hstack([one.at(times, np.inf) for one in levels])
+    return recorded @ scenario.solution_matrix().T if np.isfinite(recorded[-1]).all() else None

@@ -45,6 +45,11 @@ def panels(
     return figure, axes
 
 
+def grid(count: int, height: float) -> tuple[Figure, list[Any]]:
+    """Panels in as many columns as suit their number."""
+    return panels(count, 2 if count in (2, 4) else 3, height)
+
+
 def agent_style(index: int, count: int) -> dict[str, Any]:
     """The ten colours come again dashed."""
     if count > MOST_TOLD_APART:

@@ -13,8 +13,11 @@ from . import drawing, page_tables, run_plots, signal_plots
 from .comparison import Comparison
 from .episodes import list_faults
 from .graph_plot import draw_graph
+from .item_plot import draw_items
+from .item_summary import summarise_items
 from .map_plot import draw_map, is_a_position
 from .recorded_run import RecordedRun
+from .residuals import Residual, draw_residuals, residuals_of
 from .verdict import Verdict
 
 PAGE = FileKind("a report", lambda start: b": dlsq report</title>" in start.partition(b"<body")[0])
@@ -23,7 +26,7 @@ _LIMITS = {
     "most_changes": 300,
     "most_letters": 200_000,
     "most_panels": drawing.MOST_PANELS,
-    "short_table": 20,  # a longer table of tones is folded away
+    "short_table": 30,  # a longer table is folded away
 }
 
 
@@ -32,12 +35,18 @@ def render_page(run: RecordedRun, compared: Comparison, verdict: Verdict) -> str
     loader = FileSystemLoader(Path(__file__).parent)
     templates = Environment(loader=loader, autoescape=True, trim_blocks=True)
     notes = ["T" + note[1:] if note.startswith("the ") else note for note in run.notes]
+    residuals = residuals_of(run)
+    figures = _figures(run, compared, residuals)
     return templates.get_template("page.html").render(
         run=run,
         compared=compared,
         verdict=verdict,
-        notes=notes + list_faults(run),
-        pictures={name: _encoded(figure) for name, figure in _figures(run, compared) if figure},
+        notes=notes,
+        faults=list_faults(run),
+        pictures={name: _encoded(figure) for name, figure in figures if figure},
+        residual_rows=len(residuals),
+        budget=page_tables.budget(run),
+        items=page_tables.items(run),
         measured_rows=len(signal_plots.measured_rows(run)),
         unknowns=page_tables.unknowns(run, compared),
         tones=page_tables.tones(run),
@@ -47,18 +56,22 @@ def render_page(run: RecordedRun, compared: Comparison, verdict: Verdict) -> str
     )
 
 
-def _figures(run: RecordedRun, compared: Comparison) -> Iterator[tuple[str, Figure | None]]:
+def _figures(
+    run: RecordedRun, compared: Comparison, residuals: list[Residual]
+) -> Iterator[tuple[str, Figure | None]]:
+    if run.items:
+        yield "items", draw_items(summarise_items(run))
     if is_a_position(run):
         yield "map", draw_map(run, compared)
     yield "estimates", run_plots.unknowns(run, compared)
-    if run.scenario and run.scenario.motion:
-        yield "errors", run_plots.unknowns(run, compared, True)
-    else:
-        yield "errors", run_plots.errors(run, compared)
+    yield "bars", run_plots.standard_errors(run, compared)
+    yield "residuals", draw_residuals(residuals)
+    yield "errors", run_plots.errors(run, compared)
     yield "measurements", signal_plots.measurements(run)
     yield "frequencies", signal_plots.frequencies(run)
     yield "status", run_plots.timeline(run)
-    yield "graph", draw_graph(_links(run))
+    if len(run.histories) > 1:
+        yield "graph", draw_graph(_links(run))
 
 
 def _encoded(figure: Figure) -> str:

@@ -4,6 +4,7 @@ from collections import deque
 from dataclasses import dataclass, field
 
 from dlsq_ros.estimation.agent.report import AgentReport
+from dlsq_ros.estimation.items.item import Item, ItemOptions
 from dlsq_ros.estimation.solvers.role import unknown_names
 from dlsq_ros.scenario.model import Scenario
 
@@ -25,8 +26,14 @@ class History:
 
     channels: tuple[str, ...] = ()
     estimates: Series = field(default_factory=Series)
-    #: The standard errors, NaN while there were none.
+    #: The standard errors, NaN while there were none: at each tick, and in the diagnostics.
     bars: Series = field(default_factory=Series)
+    reported_bars: Series = field(default_factory=Series)
+    #: Calibrated readings, and then any inputs that they carry.
+    samples: Series = field(default_factory=Series)
+    #: Of each row: on the sensor's `residual_topic`, and in the diagnostics.
+    residuals: Series = field(default_factory=Series)
+    reported_residuals: Series = field(default_factory=Series)
     #: Not thinned: the time, then a value for each row.
     last_samples: deque[tuple[float, ...]] = field(
         default_factory=lambda: deque(maxlen=_SAMPLES_KEPT)
@@ -54,8 +61,21 @@ class RecordedRun:
     truth: Series = field(default_factory=Series)
     #: By topic: x, y, z and yaw.
     poses: dict[str, Series] = field(default_factory=dict)
+    #: Whether its agents told the time of their reports, as only those of a live run do.
+    is_live: bool = False
+    #: On the recorder's clock. All other times count from it, but those of the items.
+    start: float = 0.0
     duration: float = 0.0
+    items: list[Item] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def item_options(self) -> ItemOptions | None:
+        return self.scenario.items if self.scenario else None
+
+    @property
+    def weighs_items(self) -> bool:
+        return bool(self.items or self.item_options)
 
     def final_reports(self) -> dict[str, AgentReport]:
         """Of the agents that were running at the end."""

@@ -19,36 +19,56 @@ _MOST_EVENTS_MARKED = 6
 _BAND = {"color": "C0", "alpha": 0.2, "linewidth": 0}
 
 
-def unknowns(run: RecordedRun, compared: Comparison, as_errors: bool = False) -> Figure:
-    """`as_errors` suits an answer that moves, whose bars are too thin to see at its scale."""
+def unknowns(run: RecordedRun, compared: Comparison) -> Figure:
     names = run.unknowns()[: drawing.MOST_PANELS]
     times = compared.times
-    figure, axes = drawing.panels(len(names), 2 if len(names) in (2, 4) else 3, 2.6)
-    origin = np.zeros_like(compared.middle)
-    if as_errors:
-        is_known = compared.is_truth and compared.reference is not None
-        origin += compared.reference if is_known else compared.middle
+    figure, axes = drawing.grid(len(names), 2.6)
     entries: dict[str, Any] = {}
     for at, (name, one) in enumerate(zip(names, axes, strict=True)):
-        middle = compared.middle[:, at] - origin[:, at]
+        middle = compared.middle[:, at]
         bar = compared.bar[:, at]
-        curves = {key: own[:, at] - origin[:, at] for key, own in compared.estimates.items()}
+        curves = {key: own[:, at] for key, own in compared.estimates.items()}
         entries |= _agents(one, run, curves, times)
-        centre = 0.0 if as_errors else middle
-        band = one.fill_between(times, centre - 2 * bar, centre + 2 * bar, **_BAND)
+        band = one.fill_between(times, middle - 2 * bar, middle + 2 * bar, **_BAND)
         entries["2 standard errors"] = band
-        if compared.reference is not None and not as_errors:
+        if compared.reference is not None:
             key = "truth" if compared.is_truth else "central solution"
             entries[key] = one.plot(times, compared.reference[:, at], "k:", linewidth=1.3)[0]
         _frame(one, middle, bar)
         entries |= _mark_events(one, run)
-        label = f"error of {drawing.label(name)}" if as_errors else drawing.label(name)
-        one.set(xlabel=drawing.TIME_LABEL, ylabel=label, xlim=(0, times[-1] or 1))
+        one.set(xlabel=drawing.TIME_LABEL, ylabel=drawing.label(name), xlim=(0, times[-1] or 1))
     drawing.legend_above(figure, entries)
     return figure
 
 
-def errors(run: RecordedRun, compared: Comparison) -> Figure:
+def standard_errors(run: RecordedRun, compared: Comparison) -> Figure | None:
+    """With the actual error, where the truth is known."""
+    bars = np.where(compared.bar > 0, drawing.drawable(compared.bar), np.nan)
+    if not np.isfinite(bars).any():
+        return None
+    names = run.unknowns()[: drawing.MOST_PANELS]
+    times = compared.times
+    figure, axes = drawing.grid(len(names), 2.2)
+    entries: dict[str, Any] = {}
+    for at, (name, one) in enumerate(zip(names, axes, strict=True)):
+        bar = bars[:, at]
+        if compared.is_truth and compared.reference is not None:
+            error = np.abs(compared.middle[:, at] - compared.reference[:, at]) + 0 * bar
+            entries["actual error"] = one.plot(times, error, color="0.6", linewidth=0.7)[0]
+        entries["standard error"] = one.plot(times, bar, color="C0", linewidth=1.5)[0]
+        one.set(xlabel=drawing.TIME_LABEL, ylabel=drawing.label(name), xlim=(0, times[-1] or 1))
+        if np.isfinite(bar).any():
+            one.set_ylim(np.nanmin(bar) / 20, max(one.get_ylim()[1], 5 * np.nanmax(bar)))
+            one.set_yscale("log")
+    drawing.legend_above(figure, entries)
+    return figure
+
+
+def errors(run: RecordedRun, compared: Comparison) -> Figure | None:
+    """Of each agent, relative to the whole answer. That tells little of a truth that moves."""
+    is_alone = len(compared.estimates) == 1 and not compared.is_truth
+    if is_alone or (run.truth and np.isfinite(compared.bar).any()):
+        return None
     figure, (axes,) = drawing.panels(1, 1, 3.4)
     target = compared.middle if compared.reference is None else compared.reference
     sizes = {
@@ -56,7 +76,7 @@ def errors(run: RecordedRun, compared: Comparison) -> Figure:
         for name, own in compared.estimates.items()
     }
     entries = _agents(axes, run, sizes, compared.times) | _mark_events(axes, run)
-    what = "disagreement" if compared.reference is None else "error"
+    what = "error" if compared.is_truth else "difference"
     axes.set(xlabel=drawing.TIME_LABEL, ylabel=f"relative {what}", yscale="log")
     drawing.legend_above(figure, entries)
     return figure

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import zip_longest
 from typing import Any
 
-from dlsq_ros.estimation.core import wire
+from dlsq_ros.estimation.agent.report import AgentReport
 from dlsq_ros.estimation.core.errors import InputError
 from dlsq_ros.estimation.sensing.calibration import Calibration
 from dlsq_ros.estimation.solvers.role import unknown_names
@@ -15,11 +15,14 @@ from dlsq_ros.formats.messages.cdr import decode_doubles
 from dlsq_ros.formats.messages.pose_reader import PoseReader
 from dlsq_ros.formats.messages.sensor_reader import SensorReader
 from dlsq_ros.ros.status import topics
+from dlsq_ros.ros.status.items import FirstTellings, unpack_item
 from dlsq_ros.scenario.model import Scenario
 from dlsq_ros.scenario.parse import parse_recorded
 
+from .network import find_network
 from .recorded_run import History, RecordedRun, StatusChange
 from .series import Series
+from .ticks import Tick, TickJoiner, read_estimate
 
 #: Takes time, agent, quantity, name and value.
 Sink = Callable[[float, str, str, str, float | str], None]
@@ -31,7 +34,7 @@ _MESSAGES_BETWEEN_PROGRESS = 2000
 class RunReader:
     def __init__(self, bag: Bag, namespace: str | None) -> None:
         self._bag = bag
-        self._namespace, agents = _find_network(bag, namespace)
+        self._namespace, agents = find_network(bag, namespace)
         notes: list[str] = []
         scenario = self._read_scenario(notes)
         names = dict.fromkeys([*(scenario.members if scenario else ()), *agents])
@@ -41,9 +44,12 @@ class RunReader:
         self._by_status = {topics.status_name(self._namespace, name): name for name in histories}
         self._sink: Sink | None = None
         self._calibrations: dict[str, tuple[Calibration, ...]] = {}
+        self._joiners = {name: TickJoiner(partial(self._tick, name)) for name in histories}
         self._handlers: dict[str, list[Callable[[float, bytes], bool]]] = {}
         self._listen(topics.DIAGNOSTICS, topics.DIAGNOSTICS_TYPE, self._diagnostics)
         self._listen(topics.TRUTH, topics.ARRAY_TYPE, self._truth)
+        self._tellings = FirstTellings()
+        self._listen_to_objects(topics.ITEMS, topics.TEXT_TYPE, self._item)
         for name in histories:
             self._listen_to_agent(name)
 
@@ -56,6 +62,7 @@ class RunReader:
         for count, (topic, nanoseconds, raw) in enumerate(bag.messages(self._handlers)):
             start = nanoseconds if start is None else start
             time = (nanoseconds - start) / 1e9
+            run.start = start / 1e9
             run.duration = max(run.duration, time)
             for handler in self._handlers[topic]:
                 if not handler(time, raw):
@@ -64,8 +71,11 @@ class RunReader:
                 progress(count / total)
         if not any(history.estimates for history in run.histories.values()):
             raise bag.complaint("no estimate in it could be read")
-        for history in run.histories.values():
+        for name, history in run.histories.items():
             _note_silence(history, run.duration)
+            self._joiners[name].finish()
+            if not self._joiners[name].has_std_errors:
+                history.bars = history.reported_bars
         run.notes += bag.notes()
         return run
 
@@ -90,6 +100,16 @@ class RunReader:
         self._handlers.setdefault(topic, []).append(handler)
         return True
 
+    def _listen_to_objects(self, name: str, kind: str, take: Callable[[float, Any], None]) -> None:
+        topic = topics.absolute(self._namespace, name)
+
+        def handle(time: float, raw: bytes) -> bool:
+            if (message := self._bag.decode(topic, raw)) is not None:  # the bag counts the others
+                take(time, message)
+            return True
+
+        self._listen(topic, kind, handle)
+
     def _listen_to_agent(self, name: str) -> None:
         def listen(kind: str, handler: Callable[[str, float, bytes], bool]) -> bool:
             return self._listen(
@@ -97,6 +117,8 @@ class RunReader:
             )
 
         listen(topics.ESTIMATE, self._estimate)
+        solution = topics.of_agent(name, topics.SOLUTION)
+        self._listen_to_objects(solution, topics.ANSWER_TYPE, self._joiners[name].add_solution)
         listen(topics.DISTURBANCE, self._disturbance)
         emulated = listen(topics.MEASUREMENT, self._measurement)
         member = self._run.scenario.members.get(name) if self._run.scenario else None
@@ -108,6 +130,9 @@ class RunReader:
             self._run.real_sensors = True
             reader = SensorReader(member.sensor.fields, member.sensor.where)
             self._listen_through(name, member.sensor.topic, reader, partial(self._samples, name))
+        if member.sensor and (topic := member.sensor.residual_topic):
+            residuals = self._run.histories[name].residuals
+            self._listen_through(name, topic, SensorReader(member.sensor.fields), residuals.add)
         for topic in member.pose_topics():
             if topic not in self._run.poses:
                 self._run.poses[topic] = poses = Series()
@@ -139,31 +164,41 @@ class RunReader:
         values = decode_doubles(raw).tolist()
         return len(values) == len(self._unknowns) and self._run.truth.add(time, values)
 
+    def _item(self, time: float, message: Any) -> None:
+        item = unpack_item(message.data)
+        size = len(self._unknowns)
+        if item is None or any(len(one) != size for one in (item.estimate, item.std_error) if one):
+            self._bag.skip(topics.absolute(self._namespace, topics.ITEMS))
+        elif self._tellings.is_new(item, time):
+            self._run.items.append(item)
+
     def _estimate(self, name: str, time: float, raw: bytes) -> bool:
-        data = decode_doubles(raw)
-        trailer = wire.read_trailer(data)
-        size = int(trailer.unknowns) if trailer else len(self._unknowns) or len(data)
-        self._unknowns = self._unknowns or unknown_names((), size)
-        values = data[:size].tolist()
-        if len(values) != len(self._unknowns):
+        tick = read_estimate(time, raw, len(self._unknowns))
+        self._unknowns = self._unknowns or unknown_names((), len(tick.estimate))
+        if len(tick.estimate) != len(self._unknowns):
             return False
-        self._emit(time, name, "estimate", self._unknowns.__getitem__, values)
-        return self._run.histories[name].estimates.add(time, values)
+        self._emit(time, name, "estimate", self._unknowns.__getitem__, tick.estimate)
+        self._joiners[name].add_estimate(tick)
+        return self._run.histories[name].estimates.add(time, tick.estimate)
+
+    def _tick(self, name: str, tick: Tick) -> None:
+        self._emit(tick.time, name, "std_error", self._unknowns.__getitem__, tick.std_error or ())
+        bars = tick.std_error or [math.nan] * len(self._unknowns)
+        self._run.histories[name].bars.add(tick.time, bars)
 
     def _measurement(self, name: str, time: float, raw: bytes) -> bool:
         return self._samples(name, time, decode_doubles(raw)[1:].tolist())
 
     def _samples(self, name: str, time: float, values: Sequence[float]) -> bool:
+        """`values` are a reading for each row, and then any inputs."""
         history = self._run.histories[name]
-        if not values or (
-            history.last_samples and len(history.last_samples[-1]) != 1 + len(values)
-        ):
-            return False
-        self._emit(time, name, "measurement", history.channel, values)
+        count = len(history.channels) or len(values)
         pairs = zip(values, self._calibrations.get(name, ()), strict=False)
-        history.last_samples.append(
-            (time, *([one.scale * raw + one.offset for raw, one in pairs] or values))
-        )
+        readings = [one.scale * raw + one.offset for raw, one in pairs] or values[:count]
+        if not history.samples.add(time, [*readings, *values[count:]]):
+            return False
+        self._emit(time, name, "measurement", history.channel, values[:count])
+        history.last_samples.append((time, *readings))
         return True
 
     def _disturbance(self, name: str, time: float, raw: bytes) -> bool:
@@ -193,14 +228,28 @@ class RunReader:
             history.report = report
             history.reported_at = time
             self._run.simulated |= len(statuses) > 1  # a live agent sends only its own
-            if self._unknowns and len(report.std_error or self._unknowns) == len(self._unknowns):
-                history.bars.add(time, report.std_error or [math.nan for _ in self._unknowns])
+            self._run.is_live |= not math.isnan(topics.time_of_writing(status))
+            self._reported_numbers(name, time, report)
             last = history.changes[-1] if history.changes else None
             if not last or (last.status, last.message) != (report.status, report.message):
                 history.changes.append(StatusChange(time, report.status, report.message))
                 if self._sink:
                     self._sink(time, name, "status", report.status, report.message)
         return True
+
+    def _reported_numbers(self, name: str, time: float, report: AgentReport) -> None:
+        history = self._run.histories[name]
+        unknowns = self._unknowns
+        if len(report.residual) == len(history.channels):
+            history.reported_residuals.add(time, report.residual)
+        if not unknowns or len(report.std_error or unknowns) != len(unknowns):
+            return
+        history.reported_bars.add(time, report.std_error or [math.nan for _ in unknowns])
+        if not self._joiners[name].has_std_errors:
+            self._emit(time, name, "std_error", unknowns.__getitem__, report.std_error or ())
+        for cause, parts in report.error_budget.items():
+            labels = [f"{unknown}: {cause}" for unknown in unknowns]
+            self._emit(time, name, "error_budget", labels.__getitem__, parts[: len(labels)])
 
     def _emit(
         self,
@@ -223,17 +272,3 @@ def _note_silence(history: History, time: float) -> None:
     if history.changes and time - history.reported_at > topics.STOPPED_AFTER:
         since = history.reported_at + topics.DIAGNOSTICS_PERIOD
         history.changes.append(StatusChange(since, "stopped", "no diagnostics"))
-
-
-def _find_network(bag: Bag, wanted: str | None) -> tuple[str, list[str]]:
-    networks: dict[str, list[str]] = {}
-    for name, topic in bag.topics.items():
-        *folders, kind = name.strip("/").split("/")
-        if folders and kind == topics.ESTIMATE and topic.type == topics.ARRAY_TYPE and topic.count:
-            networks.setdefault("/" + "/".join(folders[:-1]), []).append(folders[-1])
-    if not networks:
-        raise bag.complaint("not a recording of a run: it has no <agent>/estimate topic")
-    chosen = next(iter(networks)) if wanted is None else "/" + wanted.strip("/")
-    if chosen not in networks or (wanted is None and len(networks) > 1):
-        raise InputError(f"{bag.path}: pick a network with --namespace: {', '.join(networks)}")
-    return chosen, sorted(networks[chosen], key=lambda name: (len(name), name))

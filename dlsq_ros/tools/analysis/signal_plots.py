@@ -37,7 +37,7 @@ def measured_rows(run: RecordedRun) -> list[tuple[str, int]]:
 def measurements(run: RecordedRun) -> Figure | None:
     if not (rows := measured_rows(run)[: drawing.MOST_PANELS]):
         return None
-    figure, axes = drawing.panels(len(rows), 2 if len(rows) in (2, 4) else 3, 2.2)
+    figure, axes = drawing.grid(len(rows), 2.2)
     entries = {}
     for (name, row), one in zip(rows, axes, strict=True):
         history = run.histories[name]

@@ -1,6 +1,5 @@
-"""Can the answer of a recorded run be used, and if not, why not?"""
+"""The answer of a recorded run, whether it can be used, and if not, why not."""
 
-from collections import Counter
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,9 +7,10 @@ import numpy as np
 
 from dlsq_ros.estimation.agent.report import AgentReport
 from dlsq_ros.estimation.core.arrays import Array
-from dlsq_ros.ros.status.display import numbers
+from dlsq_ros.formats.wording import named_answer, rounded
 
 from .comparison import Comparison
+from .item_summary import summarise_items
 from .recorded_run import RecordedRun
 
 #: Two values are the same within this many standard errors, or this share of their size.
@@ -18,103 +18,129 @@ _SIGMAS = 6.0
 _SHARE = 1e-3
 #: The share of the run, at its end, over which the answer must hold still.
 _TAIL = 0.05
-#: While the answer moves, agents that are within this share of it agree.
-_MOVING_SHARE = 1e-2
-_MOST_NAMED = 4
-_MOVES = "The agents agree, and the answer moves"
+
+Colour = Literal["green", "amber", "red"]
 
 
 @dataclass(frozen=True)
 class Verdict:
-    colour: Literal["green", "amber", "red"]
+    colour: Colour
+    #: The answer itself, with its standard error.
     headline: str
+    #: How far to trust it: in a few words, and then in sentences.
+    state: str
     detail: str
 
 
 def judge(run: RecordedRun, compared: Comparison) -> Verdict:
-    """Green only if every running agent vouches for the answer at the end."""
-    answer = _answer(run, compared)
-    reports = run.final_reports()
-    still_since = _still_since(compared)
-    is_meant_to_move = bool(run.scenario and (run.scenario.motion or run.scenario.track))
+    """Green only if every running agent is ok at the end, or every item was weighed."""
+    if run.weighs_items:
+        return _of_items(run)
+    reports = list(run.final_reports().values())
     is_wrong = compared.is_truth and _contradicts_the_truth(compared)
-
-    if cause := _cause_of_doubt(reports, confirmed=compared.is_truth and not is_wrong):
-        moves = still_since is None and not is_meant_to_move
-        return Verdict("amber", _headline_of_doubt(compared, moves), f"{cause} {answer}")
-    if is_wrong and all(report.status == "ok" for report in reports.values()):
-        return _contradicted(compared, answer)
-    if is_meant_to_move:
-        return _tracking(compared, answer)
-    if still_since is None:
-        return Verdict("amber", _MOVES, f"{answer} It was still changing when the run ended.")
-    return _settled(compared, answer, still_since)
+    if cause := _why_no_error_bar(reports, confirmed=compared.is_truth and not is_wrong):
+        detail = f"{cause} {_last_answer(run, compared)}"
+        return Verdict("amber", "No reliable answer at the end", "No standard error", detail)
+    colour, state, detail = _state(run, compared, reports, is_wrong)
+    return Verdict(colour, _answer_at(run, compared, -1), state, detail)
 
 
-def _headline_of_doubt(compared: Comparison, moves: bool) -> str:
-    if not moves:
-        return "The agents do not vouch for the answer"
-    final = compared.middle[-1]
-    apart = np.nan_to_num(np.abs(_final_estimates(compared) - final))
-    allowed = np.maximum(_slack(final, compared.bar[-1]), _MOVING_SHARE * np.abs(final))
-    return _MOVES if (apart <= allowed).all() else "Not converged"
+def _state(
+    run: RecordedRun, compared: Comparison, reports: list[AgentReport], is_wrong: bool
+) -> tuple[Colour, str, str]:
+    if warnings := [report.message for report in reports if report.status != "ok"]:
+        who = f"{len(warnings)} of {len(reports)} agents warn at the end"
+        return "amber", "With a warning", f"{who}: {_most_telling(warnings)}."
+    if is_wrong:
+        detail = f"The answer is over {_SIGMAS:g} standard errors from {compared.compared_with}."
+        return "red", "The error bars do not hold", detail
+    if run.scenario and (run.scenario.motion or run.scenario.track):
+        detail = f"This is the answer at the end. {_range(run, compared)}{_coverage(compared)}"
+        return "green", "Tracking", detail
+    if (since := _still_since(compared)) is None:
+        detail = f"It was still changing when the run ended. {_range(run, compared)}"
+        return "amber", "The answer moves", detail.strip()
+    detail = f"The answer held from {since:.1f} s on{_accuracy(compared)}. {_range(run, compared)}"
+    return "green", "Converged", detail.strip()
 
 
-def _contradicted(compared: Comparison, answer: str) -> Verdict:
-    detail = f"{answer} That is over {_SIGMAS:g} standard errors from {compared.compared_with}."
-    return Verdict("red", "The error bars do not hold", detail)
+def _of_items(run: RecordedRun) -> Verdict:
+    summary = summarise_items(run)
+    if not run.items:
+        detail = f"No load rose above {summary.above:g} in {summary.unknown} and left again."
+        return Verdict("amber", "No items", "Nothing was weighed", detail)
+    if not summary.failed:
+        return Verdict("green", summary.headline, "Every item was weighed", summary.detail)
+    state = f"{len(summary.failed)} of {len(run.items)} could not be weighed"
+    first = summary.failed[0]
+    detail = f"The first is item {first.number}: {first.reason}. {summary.detail}"
+    return Verdict("amber", summary.headline, state, detail.strip())
 
 
-def _tracking(compared: Comparison, answer: str) -> Verdict:
-    share = np.isfinite(compared.bar[:, 0]).mean()
-    return Verdict("green", "Tracking", f"{answer} Vouched for in {share:.0%} of the run.")
-
-
-def _settled(compared: Comparison, answer: str, since: float) -> Verdict:
-    detail = f"{answer}{_precision(compared)} It held from {since:.1f} s on"
-    if compared.reference is None:
-        return Verdict("green", "The agents agree", f"{detail}.")
-    off = np.nanmax(np.abs(_final_estimates(compared) - compared.reference[-1]))
-    detail += f", and ended within {off:.1e} of {compared.compared_with}."
-    return Verdict("green", "Converged", detail)
-
-
-def _precision(compared: Comparison) -> str:
-    """Convergence is judged relative to the standard error, so the reader must see that too."""
-    bars = compared.bar[-1]
-    widest = bars[np.isfinite(bars)].max(initial=0.0)
-    return f" Its standard error is up to {widest:.2g}." if widest else ""
-
-
-def _final_estimates(compared: Comparison) -> Array:
-    """(agents, m)."""
-    return np.array([one[-1] for one in compared.estimates.values()])
-
-
-def _answer(run: RecordedRun, compared: Comparison) -> str:
-    pairs = list(zip(run.unknowns(), compared.middle[-1], strict=False))
-    named = "; ".join(f"{name} = {numbers([value])}" for name, value in pairs[:_MOST_NAMED])
-    return (
-        f"{named}; and {len(pairs) - _MOST_NAMED} more."
-        if len(pairs) > _MOST_NAMED
-        else f"{named}."
+def _answer_at(run: RecordedRun, compared: Comparison, moment: int) -> str:
+    return named_answer(
+        run.unknowns(), compared.middle[moment], compared.bar[moment], as_equations=True
     )
 
 
-def _cause_of_doubt(reports: dict[str, AgentReport], confirmed: bool) -> str:
+def _last_answer(run: RecordedRun, compared: Comparison) -> str:
+    if len(moments := np.flatnonzero(_has_a_bar(compared)[:-1])):
+        answer = _answer_at(run, compared, moments[-1])
+        return f"The last answer with one, at {compared.times[moments[-1]]:.1f} s, was {answer}."
+    estimate = named_answer(run.unknowns(), compared.middle[-1], None, as_equations=True)
+    return f"The last estimate was {estimate}."
+
+
+def _has_a_bar(compared: Comparison) -> Array:
+    return np.isfinite(compared.bar + compared.middle).all(axis=1)
+
+
+def _coverage(compared: Comparison) -> str:
+    return f"There is a standard error for {_has_a_bar(compared).mean():.0%} of the run."
+
+
+def _range(run: RecordedRun, compared: Comparison) -> str:
+    """Of the first unknown, if it changed by more than its error bars can explain."""
+    known = _has_a_bar(compared)
+    values = compared.middle[known, 0]
+    bars = compared.bar[known, 0]
+    if not known.any():
+        return ""
+    low = (values + _slack(values, bars)).argmin()
+    high = (values - _slack(values, bars)).argmax()
+    if values[high] - values[low] <= _slack(values[[low, high]], bars[[low, high]]).sum():
+        return ""
+    roughly = (values[high] - values[low]) / 100
+    least, most = (rounded(values[at], max(bars[at], roughly)) for at in (low, high))
+    return f"During the run, {run.unknowns()[0]} ranged from {least} to {most}. "
+
+
+def _accuracy(compared: Comparison) -> str:
+    """Only against the truth: agreement with anything else says nothing of accuracy."""
+    if not compared.is_truth or compared.reference is None:
+        return ""
+    finals = np.array([one[-1] for one in compared.estimates.values()])
+    error = np.nanmax(np.abs(finals - compared.reference[-1]))
+    return f", and ended within {error:.2g} of {compared.compared_with}"
+
+
+def _why_no_error_bar(reports: list[AgentReport], confirmed: bool) -> str:
     """Early versions said ok with no error bar. That counts only if the truth `confirmed` it."""
     if not reports:
         return "No agent's status was recorded at the end."
-    doubting = [
+    doubts = [
         "ok, but with no error bar" if report.status == "ok" else report.message
-        for report in reports.values()
+        for report in reports
         if report.std_error is None and not (confirmed and report.status == "ok")
     ]
-    if not doubting:
+    if not doubts:
         return ""
-    # The longest message is usually that of the agent at fault.
-    message = max(Counter(doubting), key=len)
-    return f"{len(doubting)} of {len(reports)} agents give no error bar: {message}."
+    return f"{len(doubts)} of {len(reports)} agents give none: {_most_telling(doubts)}."
+
+
+def _most_telling(messages: list[str]) -> str:
+    """The longest message is usually that of the agent at fault."""
+    return max(messages, key=len).rstrip(".")
 
 
 def _slack(values: Array, bars: Array) -> Array:

@@ -7,9 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from dlsq_ros.estimation.agent.report import AgentReport
-from dlsq_ros.estimation.core.errors import DlsqError
+from dlsq_ros.estimation.core.errors import DlsqError, InputError
 from dlsq_ros.estimation.core.health import Status
 from dlsq_ros.estimation.core.text import listed
+from dlsq_ros.formats.bag_reader import open_bag
+from dlsq_ros.formats.extras import BAG_LIBRARIES, require
+from dlsq_ros.formats.items_file import ITEM_LOG, start_afresh_unless_a_log
+from dlsq_ros.formats.output import check_outputs
+from dlsq_ros.formats.trace_file import TRACE
 from dlsq_ros.ros.deployment.discovery import discovery_settings, processes_in_domain
 from dlsq_ros.ros.deployment.middleware import room_in
 from dlsq_ros.ros.deployment.plan import Plan, Request, has_real_sensors, plan, split_names
@@ -18,6 +23,7 @@ from dlsq_ros.ros.process import complain, require_ros
 from dlsq_ros.ros.status.outcome import Outcome
 from dlsq_ros.scenario.model import Scenario
 
+from ..analysis.recorded_trace import write_trace
 from . import common
 from .live_view import LiveView
 from .watch import Watch, saved_outcome, unheard_agents
@@ -25,26 +31,38 @@ from .watch import Watch, saved_outcome, unheard_agents
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_run_options(parser, "until Ctrl-C")
+    common.add_trace(parser)
+    common.add_items(parser, ". An existing log is added to")
     add = parser.add_argument
-    add("--agents", type=split_names, default=(), metavar="A,B", help="start only this share")
+    add(
+        "--agents",
+        type=split_names,
+        default=(),
+        metavar="A,B",
+        help="start only these agents, when the others run on other machines",
+    )
     add("--processes", type=int, metavar="N", help="pack the agents into N processes")
-    add("--network", action="store_true", help="let DDS reach other machines")
-    add("--namespace", default="", help="put every node in this namespace")
-    add("--use-sim-time", action="store_true", help="follow /clock")
+    common.add_network(parser)
+    add("--namespace", default="", metavar="NS", help="put every node in this namespace")
+    add("--use-sim-time", action="store_true", help="take the time from /clock")
     add("--state-dir", type=Path, metavar="DIR", help="keep tares here, not under $ROS_HOME")
-    add("--replay", type=Path, metavar="BAG", help="play this bag's sensors into the agents")
-    add("--emulate", action="store_true", help="prefer emulators to real sensors")
+    add("--replay", type=Path, metavar="BAG", help="play this bag's sensor topics to the agents")
+    add("--emulate", action="store_true", help="emulate a sensor even if it has a real topic too")
+    common.add_force(parser)
 
 
 def execute(arguments: argparse.Namespace) -> int:
     scenario = common.scenario_of(arguments)
+    _check_outputs(arguments, scenario)
     require_ros()
     with tempfile.TemporaryDirectory(prefix="dlsq_") as folder:
         result_file = Path(folder, "result.json")
+        record = arguments.record or (Path(folder, "bag") if arguments.trace else None)
         request = Request(
             agents=arguments.agents,
             processes=arguments.processes,
-            record=arguments.record,
+            record=record,
+            items=arguments.items,
             replay=arguments.replay,
             namespace=arguments.namespace,
             use_sim_time=arguments.use_sim_time,
@@ -52,6 +70,9 @@ def execute(arguments: argparse.Namespace) -> int:
             result_file=result_file,
             state_dir=arguments.state_dir,
         )
+        if arguments.force and arguments.items:
+            plan(scenario, replace(request, items=None))  # a run that is refused replaces nothing
+            start_afresh_unless_a_log(arguments.items, scenario.unknown_names())
         planned, environment = _plan_to_fit(scenario, request, arguments.network)
         crowding = _crowding(planned, environment)
         supervisor = Supervisor(Path(folder), request.namespace, environment)
@@ -59,12 +80,36 @@ def execute(arguments: argparse.Namespace) -> int:
             watch = Watch(supervisor, view, result_file, arguments.duration)
             watch.run(planned)
         outcome = _outcome(scenario, request, result_file, watch.failures)
-    common.print_outcome(replace(outcome, warnings=planned.warnings), arguments.json)
+        common.print_outcome(replace(outcome, warnings=planned.warnings), arguments.json)
+        if record and arguments.trace:
+            _write_trace(record, scenario, arguments.trace)
+    common.suggest_a_report(arguments)
     unheard = unheard_agents(outcome)
     if unheard and not (watch.failures or watch.was_interrupted):
         cause = crowding or "did its process start?"
         return complain(DlsqError(f"no report from {listed(unheard)}; {cause}"))
     return 1 if watch.failures else 0
+
+
+def _check_outputs(arguments: argparse.Namespace, scenario: Scenario) -> None:
+    common.check_weighs_items(arguments, scenario)
+    inputs = [*common.inputs_of(scenario, arguments.replay), *filter(None, [arguments.record])]
+    outputs = [(arguments.trace, TRACE), (arguments.items, ITEM_LOG)]
+    check_outputs(outputs, inputs, arguments.force)
+    if arguments.trace:
+        require("--trace", *BAG_LIBRARIES)
+
+
+def _write_trace(record: Path, scenario: Scenario, path: Path) -> None:
+    """From the run's bag, so that no node spends time on it while the agents run."""
+    try:
+        with open_bag(record.expanduser()) as bag:
+            write_trace(bag, scenario.unknown_names(), path)
+            common.warn(bag.notes())
+    except InputError:
+        raise DlsqError(
+            f"{path} is not written: the run ended before any tick was recorded"
+        ) from None
 
 
 def _plan_to_fit(
