@@ -19,6 +19,7 @@ from dlsq_ros.ros.deployment.discovery import discovery_settings, processes_in_d
 from dlsq_ros.ros.deployment.middleware import room_in
 from dlsq_ros.ros.deployment.plan import Plan, Request, has_real_sensors, plan, split_names
 from dlsq_ros.ros.deployment.supervisor import Supervisor
+from dlsq_ros.ros.deployment.transport import remarks_on_reach
 from dlsq_ros.ros.process import complain, require_ros
 from dlsq_ros.ros.status.outcome import Outcome
 from dlsq_ros.scenario.model import Scenario
@@ -120,7 +121,7 @@ def _plan_to_fit(
     discovery, remarks = discovery_settings(os.environ, network, bool(request.agents), real)
     environment = {**os.environ, **discovery}
     planned = plan(scenario, replace(request, room=room_in(environment)))
-    common.warn([*planned.warnings, *remarks])
+    common.warn([*planned.warnings, *remarks, *remarks_on_reach(environment)])
     return planned, environment
 
 

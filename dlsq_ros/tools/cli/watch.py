@@ -76,7 +76,7 @@ class Watch:
         all_are_up = outcome and not unheard_agents(outcome)
         if all_are_up or self.failures or now > self._began_at + _LONGEST_START:
             self._up_at = min(self._up_at, now)
-        self._view.show(outcome, max(0.0, now - self._up_at))
+        self._view.show(outcome)
 
     def _stop(self) -> None:
         for process in self._supervisor.stop():
