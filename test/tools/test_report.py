@@ -282,3 +282,25 @@ def test_agents_that_are_sure_of_a_wrong_answer_get_a_red_verdict(report, tmp_pa
 def test_tones_come_back_from_the_disturbance_topic_as_they_were_sent():
     sent = [ChannelReport("row 1", 1.0, None, (Tone(2.0, 3.0), Tone(4.0, 5.0)))]
     assert unpack_disturbance([*map(float, pack_disturbance(sent))]) == sent
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_each_tick_gets_its_own_standard_error_whichever_message_is_recorded_first(seed):
+    from types import SimpleNamespace
+
+    from dlsq_ros.tools.analysis.ticks import Tick, TickJoiner
+
+    random = np.random.default_rng(seed)
+    bars = [[at + 0.5] if random.random() < 0.7 or at == 299 else None for at in range(300)]
+    estimates = [(at / 100, at, None) for at in range(300)]
+    solutions = [(at / 100 + 0.1 * seed - 0.1, at, bar) for at, bar in enumerate(bars) if bar]
+    joiner = TickJoiner((ticks := []).append)
+    for time, at, bar in sorted(estimates + solutions, key=lambda entry: entry[0]):
+        if bar:
+            joiner.add_solution(
+                time, SimpleNamespace(position=np.array([at]), effort=np.array(bar))
+            )
+        else:
+            joiner.add_estimate(Tick(time, "warn", [at]))
+    joiner.finish()
+    assert [tick.std_error for tick in ticks] == bars
