@@ -28,8 +28,8 @@ def test_the_live_graph_is_listed_and_drafted(probe, tmp_path):
     probe.node.create_timer(0.05, publish)
     with Started(*DLSQ, "init", "--output", tmp_path / "rig.yaml", domain=probe.domain) as init:
         probe.until(lambda: init.process.poll() is not None)
-        assert "/cells/a  geometry_msgs/msg/WrenchStamped" in init.out
-        assert init.out.splitlines()[-1].startswith("  dlsq run ")
+        assert "/cells/a  geometry_msgs/msg/WrenchStamped" in init.stdout
+        assert init.stdout.splitlines()[-1].startswith("  dlsq run ")
     members = load_scenario(tmp_path / "rig.yaml").members
     sensors = {name: (one.sensor.topic, *one.sensor.fields) for name, one in members.items()}
     assert sensors == {one: (f"/cells/{one}", "wrench.force.z") for one in "ab"}

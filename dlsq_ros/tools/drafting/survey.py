@@ -13,6 +13,7 @@ from dlsq_ros.estimation.core.errors import InputError
 from dlsq_ros.estimation.timing.policy import usual_step
 from dlsq_ros.formats.bag_reader import Bag
 from dlsq_ros.formats.messages.fields import FieldPath, Missing
+from dlsq_ros.formats.messages.installed import message_class
 from dlsq_ros.formats.messages.numeric import numeric_fields
 from dlsq_ros.formats.messages.validity import disowned
 from dlsq_ros.formats.table import Table
@@ -83,6 +84,10 @@ def survey_heard(heard: Mapping[str, tuple[str, Sequence[tuple[float, Any]]]]) -
         signal = Signal(topic, type_name, len(messages), _rate([time for time, _ in messages]))
         for _, message in messages[:: _stride(len(messages))]:
             signal.look_at(message)
+        try:
+            message_class(type_name)
+        except InputError as error:
+            signal.fault = str(error)
         signals.append(signal)
     return signals
 
