@@ -3,17 +3,20 @@
 import os
 import sys
 import tempfile
-from itertools import cycle, islice
+from itertools import cycle, islice, product
 from multiprocessing import Pool
 
 from measuring import print_table
 
 from dlsq_ros.estimation.solvers import SOLVERS
 
+from harness.bad_cells import FAULTS, judge_fault
 from harness.campaign import Tally, judge, judge_rig
 
 RUNS = int(os.environ.get("RUNS", 150))
 RIG_RUNS = RUNS // 10
+#: Of each fault, with each solver.
+FAULT_RUNS = max(1, RUNS // 50)
 #: The tests take the seeds below this one.
 FIRST_SEED = 100
 KINDS = ("moves", "still", "machines, one sick", "still", "still")
@@ -31,11 +34,20 @@ def one_run(at, solver):
     return (solver, kind), tally
 
 
+def one_fault(fault, solver, at):
+    tally = judge_fault(solver, fault, FIRST_SEED + at)
+    if tally.wrong:
+        print(f"wrong: {solver}, {fault.__name__}, seed {FIRST_SEED + at}: {tally}", flush=True)
+    return (solver, f"a cell: {fault.__name__}"), tally
+
+
 def main():
     tallies = {}
     with Pool() as pool:
         runs = enumerate(islice(cycle(SOLVERS), RUNS + RIG_RUNS))
-        for key, tally in pool.starmap(one_run, runs, 1):
+        results = pool.starmap(one_run, runs, 1)
+        results += pool.starmap(one_fault, product(FAULTS, SOLVERS, range(FAULT_RUNS)), 1)
+        for key, tally in results:
             tallies.setdefault(key, []).append(tally)
     totals = {key: sum(runs, Tally()) for key, runs in sorted(tallies.items())}
     print_table(
@@ -48,5 +60,5 @@ def main():
     # A sensor that freezes is wrong until its samples show it.
     if any(one.wrong and "sick" not in key[1] for key, one in totals.items()):
         sys.exit("an agent was wrong")
-    if any(one.ok < one.ticks / 10 for one in totals.values()):
+    if any(one.ok < one.ticks / 10 for key, one in totals.items() if "a cell" not in key[1]):
         sys.exit("too few ticks were ok to tell")

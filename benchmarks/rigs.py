@@ -1,4 +1,4 @@
-"""A whole rig's first unknown, against adding its sensors up and averaging."""
+"""A whole rig's unknowns, against adding its sensors up and averaging."""
 
 from functools import partial
 
@@ -34,7 +34,8 @@ def main():
     for name, options in NETWORKS.items():
         print_scores(f"Made; {name}", made, partial(scoring.score, **options))
         if recorded:
-            print_scores(f"Recorded; {name}", recorded, partial(scoring.score, **options))
+            twists = partial(scoring.score, expect_misfit=True, **options)  # as real boards do
+            print_scores(f"Recorded; {name}", recorded, twists)
     four_cells = {name: made[name][:1] for name in ("tank", "person", "belt")}
     for name, options in TROUBLES.items():
         print_scores(f"relay; {name}", four_cells, partial(scoring.score, **options))

@@ -44,9 +44,10 @@ def print_scores(title, rigs_by_name, score):
     scores["all"] = scoring.overall(list(scores.values()))
     rows = []
     for name, one in scores.items():
-        error, width, *shares = astuple(one)
-        rows.append((name, error, width, *(f"{share:.2%}" for share in shares)))
-    print_table((title, "Error", "Width", "Vouched", "Wrong", "Covered"), rows)
+        error, width, *shares, others = astuple(one)
+        rows.append((name, error, width, *(f"{share:.2%}" for share in shares), others))
+    headings = "Error", "Width", "Vouched", "Wrong", "Covered", "Error of other unknowns"
+    print_table((title, *headings), rows)
 
 
 def row(kind):

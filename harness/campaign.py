@@ -1,6 +1,6 @@
 """Random networks with random troubles, judged against the promise at every tick."""
 
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -127,15 +127,17 @@ def judge(solver, seed, moving=False, duration=16.0, folder=None):
     weighted = add_troubles(random, scenario, duration, slowest)
     sensing = [one for one in scenario["agents"].values() if "emulate" in one]
     truth = y
+    scenario["expect_misfit"] = False
     if folder:
         add_machine(random, folder, sensing, duration)
     elif moving:
         truth = _set_moving(random, scenario, sensing, rows, y, duration)
     elif not (weighted or random.integers(2)):
         truth = _set_inconsistent(random, sensing)
+        scenario["expect_misfit"] = True
     trace = simulate(load_scenario(scenario), duration, seed=seed, trace=True).trace
     rounding = 1e-9 * np.abs(np.linalg.pinv(rows)) @ np.abs(rows @ y) + 1e-9 * np.abs(truth)
-    return _tally(trace, is_wrong(trace, truth, rounding))
+    return tally(trace, is_wrong(trace, truth, rounding))
 
 
 def judge_rig(solver, seed, duration=24.0):
@@ -152,16 +154,23 @@ def judge_rig(solver, seed, duration=24.0):
         faults={"loss": random.choice([0, 0.3, 0.6]), "delay": random.choice([0, 0.05])},
         events=events if random.integers(2) else [],
     )
+    trace = trace_of(simulator, duration)
+    # To follow a moment's swing and to give its middle are both right.
+    swing = rig.truth[: len(trace.time), None]
+    middle = swing * [1, 0, 0]
+    is_nearer = np.abs(trace.estimate - middle) < np.abs(trace.estimate - swing)
+    return tally(trace, is_wrong(trace, np.where(is_nearer, middle, swing), 0))
+
+
+def trace_of(simulator, duration):
     arrays = TraceArrays()
-    while simulator.now < duration:
+    for _ in range(round(duration * simulator.scenario.timing.rate)):
         simulator.step()
         arrays(simulator)
-    trace = arrays.trace(tuple(simulator.scenario.members))
-    mass_only = replace(trace, estimate=trace.estimate[..., :1], std_error=trace.std_error[..., :1])
-    return _tally(trace, is_wrong(mass_only, rig.level[0], 0))
+    return arrays.trace(tuple(simulator.scenario.members))
 
 
-def _tally(trace, wrong):
+def tally(trace, wrong):
     judged = np.isfinite(trace.std_error).all(axis=2)
     return Tally(wrong.size, int((trace.status == "ok").sum()), int(judged.sum()), int(wrong.sum()))
 

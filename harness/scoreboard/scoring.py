@@ -1,11 +1,11 @@
-"""Plays a signal or a rig through the simulator, and scores the first unknown at every sample.
+"""Plays a signal or a rig through the simulator, and scores each unknown at every sample.
 
 The peer solves each sample centrally, and takes the best trailing Hann mean of that, with or
 without a median of three. Its length is picked with hindsight.
 """
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import signal
@@ -24,20 +24,28 @@ FIRST_SECOND, FIRST_SAMPLE = 5, 50
 
 @dataclass
 class Score:
-    #: Our mean error, and our median error bar, over the peer's mean error.
+    #: Our mean error, and our median error bar, over the peer's mean error, in the first unknown.
     error: float
     width: float
-    #: Shares of the time: with an error bar; beyond 6 of them; and, of the first, within 2.
+    #: Shares of the time: with an error bar; with some unknown beyond 6 of them; and, of the time
+    #: with a bar, with the first unknown within 2.
     vouched: float
     wrong: float
     covered: float
+    #: The worst of the other unknowns' errors. NaN if none has one right answer.
+    others: float = np.nan
 
 
 def overall(scores):
     """Geometric means of the ratios, and plain means of the shares."""
-    error, width, *shares = np.transpose([list(vars(one).values()) for one in scores])
-    ratios = np.exp(np.log([error, width]).mean(axis=1))
-    return Score(*ratios.tolist(), *np.mean(shares, axis=1).tolist())
+    error, width, *shares, others = np.transpose([list(vars(one).values()) for one in scores])
+    means = (_geometric_mean(ratios) for ratios in (error, width))
+    others = _geometric_mean(others[~np.isnan(others)])
+    return Score(*means, *np.mean(shares, axis=1).tolist(), others)
+
+
+def _geometric_mean(ratios):
+    return float(np.exp(np.log(ratios).mean())) if len(ratios) else np.nan
 
 
 def recorded(folder):
@@ -56,13 +64,11 @@ def as_rig(record):
 
 
 def first_seconds(rig, seconds):
-    kept = rig.t <= seconds
-    known_to = (rig.known_to + 0 * rig.t)[kept]
-    return Rig(rig.t[kept], rig.z[kept], rig.rows, rig.level[kept], known_to)
+    return rig.only(rig.t <= seconds)
 
 
-def centrally(rig):
-    """The first unknown of each sample. Sensors that keep their own times are interpolated."""
+def centrally(rig, unknown=0):
+    """One unknown of each sample. Sensors that keep their own times are interpolated."""
     taken = np.isfinite(rig.z)
     count = round(taken.sum(axis=0).mean())
     times = rig.t if taken.all() else np.linspace(rig.t[0], rig.t[-1], count)
@@ -70,7 +76,8 @@ def centrally(rig):
     z = np.column_stack([np.interp(times, rig.t[has], one[has]) for one, has in columns])
     at = np.minimum(np.searchsorted(rig.t, times - 1e-9), len(rig.t) - 1)
     known_to = (rig.known_to + 0 * rig.t)[at]
-    return Record(times - times[0], z @ np.linalg.pinv(rig.rows)[0], rig.level[at], known_to)
+    solved = z @ np.linalg.pinv(rig.rows)[unknown]
+    return Record(times - times[0], solved, rig.truth[at, unknown], known_to)
 
 
 def simulator_of(rig, solver="relay", one_agent=False, clocks=0.0, delays=0.0, **top):
@@ -82,7 +89,7 @@ def simulator_of(rig, solver="relay", one_agent=False, clocks=0.0, delays=0.0, *
     rate = (len(times) - 1) / times[-1]
     rate = round(min(rate, 200) if count == 1 else np.clip(rate, 50, 200), 3)
     graph = [[]] if one_agent else ring(count)
-    top = {"rejection": "spectral", "rate": rate, **top}
+    top = {"rejection": "spectral", "rate": rate, "expect_misfit": False, **top}
     scenario = load_scenario(document(rig.rows, np.zeros(count), graph, solver, **top))
     sensors, shares = {}, np.array_split(np.arange(count), len(graph))
     for name, share in zip(scenario.members, shares, strict=True):
@@ -93,17 +100,19 @@ def simulator_of(rig, solver="relay", one_agent=False, clocks=0.0, delays=0.0, *
     return Simulator(scenario, 0, Played(sensors))
 
 
-def watch(simulator, times):
-    """The first agent's first unknown and its error bar at `times`; NaN where there is none."""
-    ticks = []
+def watch(simulator, times, unknowns=0):
+    """The first agent's estimate and error bar of `unknowns` at `times`; NaN if there is none."""
+    now, ticks = [], []
     while not ticks or simulator.now < times[-1] - 1e-9:
         simulator.step()
         agent = simulator.agents["a1"]
-        found = agent.estimate(), agent.std_error()
-        ticks.append([simulator.now, *(np.nan if one is None else one[0] for one in found)])
-    now, estimate, std = np.transpose(ticks)
+        none = np.full(agent.settings.dimension, np.nan)
+        now.append(simulator.now)
+        ticks.append(
+            [none if one is None else one for one in (agent.estimate(), agent.std_error())]
+        )
     tick = np.minimum(np.searchsorted(now, times - 1e-9), len(now) - 1)
-    return estimate[tick], std[tick]
+    return np.array(ticks)[tick].swapaxes(0, 1)[..., unknowns]
 
 
 def moving_averages(record):
@@ -131,20 +140,36 @@ def best_average(record):
     return min(moving_averages(record), key=lambda average: mean_error(record, average))
 
 
-def judge(record, estimate, std):
+def is_wrong(record, estimate, std):
+    return np.abs(estimate - record.level) > 6 * std + 2 * record.known_to
+
+
+def judge(record, estimate, bars):
+    """One unknown."""
     scored, peer = is_scored(record), mean_error(record, best_average(record))
-    miss, std = np.abs(estimate - record.level)[scored], std[scored]
+    miss, std = np.abs(estimate - record.level)[scored], bars[scored]
     known_to, vouched = record.known_to[scored], np.isfinite(std)
     is_covered = (miss < 2 * np.hypot(std, known_to))[vouched]
     return Score(
         error=mean_error(record, estimate) / peer,
         width=np.median(std[vouched]) / peer if vouched.any() else np.inf,
         vouched=vouched.mean(),
-        wrong=np.mean(miss > 6 * std + 2 * known_to),
+        wrong=is_wrong(record, estimate, bars)[scored].mean(),
         covered=is_covered.mean() if vouched.any() else 0.0,
     )
 
 
 def score(rig, **options):
-    record = centrally(rig)
-    return judge(record, *watch(simulator_of(rig, **options), record.t))
+    records = [centrally(rig, unknown) for unknown in range(rig.truth.shape[1])]
+    estimates, stds = watch(simulator_of(rig, **options), records[0].t, slice(None))
+    wrong, errors = is_wrong(records[0], estimates[:, 0], stds[:, 0]), []
+    for record, estimate, std in list(zip(records, estimates.T, stds.T, strict=False))[1:]:
+        is_off = is_wrong(record, estimate, std)
+        if rig.swings:
+            is_off &= np.abs(estimate) > 6 * std
+        else:
+            errors.append(judge(record, estimate, std).error)
+        wrong |= is_off
+    first = judge(records[0], estimates[:, 0], stds[:, 0])
+    share = wrong[is_scored(records[0])].mean()
+    return replace(first, wrong=share, others=max(errors, default=np.nan))
