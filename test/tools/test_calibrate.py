@@ -12,6 +12,7 @@ from harness.campaign import is_wrong
 from harness.networks import ring, save
 from harness.rig import DWELL, LOADS, Rig, bare_scenario, weigh_after_calibrating, write_loads
 from harness.scoreboard.rigs import CELLS
+from harness.strays import bursts
 
 
 @pytest.fixture
@@ -306,3 +307,25 @@ def test_a_bad_cell_of_the_loads_is_named(bench, loads, words):
 def test_a_random_platform_is_calibrated_and_vouched_for(tmp_path, seed):
     errors, _ = weigh_after_calibrating(seed, tmp_path)
     assert (np.abs(errors) < 6).all()
+
+
+def test_another_cells_readings_do_not_enter_the_calibration(dlsq, tmp_path):
+    Rig().record(log := tmp_path / "log.csv", LOADS)
+    table = np.loadtxt(log, delimiter=",", skiprows=1)
+    table[bursts(np.random.default_rng(0), len(table), 0.25, 6), 1] += 900
+    np.savetxt(log, table, "%.9g", ",", header="t,c0,c1,c2,c3", comments="")
+    scenario, loads = (
+        save(bare_scenario("log.csv"), tmp_path),
+        write_loads(tmp_path / "l.csv", LOADS),
+    )
+    finished = dlsq("calibrate", scenario, "--loads", loads, "--output", tmp_path / "new.yaml")
+    assert (finished.status, "changes at" in finished.err) == (0, False)
+    agents = yaml.safe_load((tmp_path / "new.yaml").read_text())["agents"].values()
+    np.testing.assert_allclose([one["rows"][0] for one in agents], Rig().rows, atol=0.03)
+
+
+def test_rows_that_change_are_refused(dlsq, tmp_path):
+    scenario = bare_scenario("log.csv")
+    scenario["agents"]["c1"] |= {"inputs": {"i": {"column": "c0"}}, "rows": [{"mass": "i"}]}
+    options = "--loads", write_loads(tmp_path / "l.csv", LOADS), "--output", tmp_path / "new.yaml"
+    assert "fits fixed rows" in dlsq("calibrate", save(scenario, tmp_path), *options).refusal

@@ -8,6 +8,10 @@ from collections import deque
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
+from ..core.arrays import Array
+
 #: Two values are at one place if they are apart by under this share of the leap to it.
 NEAR = 0.25
 
@@ -118,6 +122,16 @@ class Runs:
         at_home = sum(run.count for run in runs if self.apart(run.last, home) < reach)
         at_place = sum(run.count for run in runs if self.apart(run.last, place) < reach)
         return at_home > 1.2 * at_place
+
+
+def has_leaps(values: Array) -> bool:
+    """A quick look at a whole recording: whether any change could begin an excursion."""
+    changes = np.abs(np.diff(values))
+    changes = np.sort(changes[changes > 0])
+    if len(changes) < _FEWEST_CHANGES:
+        return False
+    spread_evenly = changes[:: math.ceil(len(changes) / 1000)].tolist()
+    return bool(changes[-1] > _FAR * _least_leap(spread_evenly))
 
 
 def _least_leap(changes: list[float]) -> float:

@@ -16,7 +16,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..timing.gate import Timed
 from .calibration import Calibration
-from .runs import NEAR, Excursion, Runs
+from .runs import NEAR, Excursion, Runs, has_leaps
 from .screen import EMPTY, FLEETING_SAMPLES, TWO_SOURCES, is_a_turn
 
 #: Samples, and seconds. No load comes and goes within either.
@@ -264,6 +264,8 @@ def _wait_if_brief(excursions: list[Excursion]) -> Wait:
 
 def find_strays(stamps: Array, values: Array, new_strays: Callable[[], Strays] = Strays) -> Array:
     """A mask (n,) of those in a recording. It is read both ways, to find the first ones too."""
+    if not has_leaps(values):
+        return np.zeros(len(values), dtype=bool)
     forwards = _dropped_by(new_strays(), stamps, values)
     return forwards | _dropped_by(new_strays(), -stamps[::-1], values[::-1])[::-1]
 

@@ -1,5 +1,6 @@
 """What each sensor read while each known load rested."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from dlsq_ros.estimation.core.errors import InputError
 from dlsq_ros.estimation.core.samples import Sample, Source
 from dlsq_ros.estimation.rejection.spectral.outliers import MAD_TO_STD
 from dlsq_ros.estimation.sensing.calibration import Calibration
+from dlsq_ros.estimation.sensing.strays import find_strays, strays_of
 
 from ..analysis.identify import FittedChannel, fit_channel
 from .loads import Loads
@@ -69,11 +71,13 @@ def records_of(
     ]
 
 
-def levels_of(loads: Loads, records: list[Record]) -> Levels:
+def levels_of(loads: Loads, records: list[Record], progress: Callable[[float], None]) -> Levels:
+    """`progress` is told the share that is done. These fits take most of a calibration's time."""
     levels, stds = np.empty((2, len(loads.spans), len(records)))
     notes = {}
     for at, record in enumerate(records):
         for load, stretch in enumerate(record.stretches):
+            progress((at * len(loads.spans) + load) / levels.size)
             if record.calibration.hold:
                 levels[load, at], stds[load, at] = stretch.values[-1], stretch.values.std()
                 continue
@@ -88,6 +92,7 @@ def levels_of(loads: Loads, records: list[Record]) -> Levels:
             if changes_at is not None:
                 moment = loads.spans[load, 0] + changes_at
                 notes[load] = f"load {load + 1} changes at about {moment:.1f} s"
+    progress(1.0)
     said = [f"{notes[load]}, so its longest rest is used" for load in sorted(notes)]
     return Levels(levels, stds, said)
 
@@ -102,9 +107,21 @@ def _stretch(samples: list[Sample], at: int, calibration: Calibration) -> Stretc
     stamps, values = np.reshape(kept, (-1, 2)).T
     stamps = stamps[np.isfinite(values)]
     values = values[np.isfinite(values)]
+    if calibration.screen and not calibration.hold:
+        is_stray = _strays_beside_a_rest(stamps, values, calibration)
+        stamps, values = stamps[~is_stray], values[~is_stray]
     if calibration.period:
         values = np.unwrap(values, period=calibration.period)
     return Stretch(stamps, calibration.scale * values)
+
+
+def _strays_beside_a_rest(stamps: Array, values: Array, calibration: Calibration) -> Array:
+    """A mask (n,). The load rests, so even a long stay where the strays are is one of them."""
+    is_stray = find_strays(stamps, values, lambda: strays_of(calibration))
+    if calibration.period or not is_stray.any():
+        return is_stray
+    distances = np.abs(values - np.median(values[~is_stray]))
+    return is_stray | (distances > np.median(distances[is_stray]) / 2)
 
 
 def _fit_while_at_rest(stretch: Stretch) -> tuple[FittedChannel, float | None]:

@@ -1,5 +1,6 @@
 """The whole calibration: from a rig and its recording to the keys of the new scenario."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import count, islice
 from typing import Any
@@ -11,13 +12,15 @@ from dlsq_ros.estimation.core.errors import InputError
 from dlsq_ros.estimation.core.text import listed
 from dlsq_ros.scenario.model import Scenario
 
-from ..simulation.simulator import Played, open_sources
+from ..simulation.feeds import Played, open_sources
 from .disturbances import Responses, remove_disturbances
 from .levels import Record, levels_of, records_of
 from .loads import Loads
 from .offsets import fit_offsets
 from .rig import Rig
 from .rows import Fitted, check_loads, fit_rows
+
+Progress = Callable[[float], None]
 
 
 @dataclass
@@ -32,8 +35,14 @@ class Result:
     added: tuple[str, ...] = ()
 
 
-def calibrate(rig: Rig, scenario: Scenario, played: Played, loads: Loads) -> Result:
-    """`scenario` is the rig's, with its files checked."""
+def calibrate(
+    rig: Rig,
+    scenario: Scenario,
+    played: Played,
+    loads: Loads,
+    progress: Progress = lambda share: None,
+) -> Result:
+    """`scenario` is the rig's, with its files checked. `progress` is told the share done."""
     sources = open_sources(scenario, 0, played)
     records = {}
     for name in (*rig.cells, *rig.references):
@@ -42,17 +51,19 @@ def calibrate(rig: Rig, scenario: Scenario, played: Played, loads: Loads) -> Res
         calibrations = member.calibrated(member.settings, name in played.real).calibrations
         records[name] = records_of(loads, sources[name], names, calibrations)
     if scenario.is_linear:
-        return _calibrate_rows(rig, records, loads)
-    return _calibrate_measures(rig, records, loads)
+        return _calibrate_rows(rig, records, loads, progress)
+    return _calibrate_measures(rig, records, loads, progress)
 
 
-def _calibrate_rows(rig: Rig, records: dict[str, list[Record]], loads: Loads) -> Result:
+def _calibrate_rows(
+    rig: Rig, records: dict[str, list[Record]], loads: Loads, progress: Progress
+) -> Result:
     cells = [record for name in rig.cells for record in records[name]]
     references = [record for name in rig.references for record in records[name]]
     responses = Responses.none(len(loads.values), len(cells))
     if references:
         cells, responses = remove_disturbances(cells, references, rig.reference_rows())
-    measured = levels_of(loads, cells)
+    measured = levels_of(loads, cells, progress)
     try:
         check_loads(loads)
         fitted = fit_rows(loads, measured, responses, [one.name for one in cells])
@@ -112,7 +123,9 @@ def _noise_of_a_level(record: Record) -> float:
     return float(max(noise, 1e-9 * np.abs(values).max(), 1e-30))
 
 
-def _calibrate_measures(rig: Rig, records: dict[str, list[Record]], loads: Loads) -> Result:
+def _calibrate_measures(
+    rig: Rig, records: dict[str, list[Record]], loads: Loads, progress: Progress
+) -> Result:
     """Agents that have rows beside the ranges and bearings stay as they are."""
     roles = [role for role in rig.scenario.roles() if role.measures]
     for role in roles:
@@ -120,7 +133,8 @@ def _calibrate_measures(rig: Rig, records: dict[str, list[Record]], loads: Loads
             raise rig.root["agents"][role.name]["measures"].error(
                 "a sensor that moves cannot be calibrated; give the place where it stood"
             )
-    measured = levels_of(loads, [record for role in roles for record in records[role.name]])
+    sensors = [record for role in roles for record in records[role.name]]
+    measured = levels_of(loads, sensors, progress)
     try:
         fitted = fit_offsets(loads, measured, [one for role in roles for one in role.measures])
     except InputError as error:

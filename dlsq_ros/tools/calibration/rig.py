@@ -14,6 +14,7 @@ from dlsq_ros.scenario.document import Item
 from dlsq_ros.scenario.entry import Entry
 from dlsq_ros.scenario.model import Scenario
 from dlsq_ros.scenario.parse import read_scenario
+from dlsq_ros.scenario.row_blocks import row_entries
 from dlsq_ros.scenario.source_blocks import read_emulate
 from dlsq_ros.scenario.sources import Replay
 
@@ -48,6 +49,12 @@ def read_rig(root: Entry, loads: Loads, folder: Path) -> Rig:
     unknowns = unknowns_of(root) or loads.unknowns
     disturbances = tuple(name for name in unknowns if name not in loads.unknowns)
     agents = root.required("agents")
+    for name in agents.names():
+        if agents[name]["inputs"]:
+            raise agents[name]["inputs"].error(
+                "calibrate fits fixed rows, and this agent's rows change with its inputs. Leave "
+                "the agent out, or give its gain and offset as unknowns"
+            )
     given = {name: _given_rows(root, agents[name], unknowns) for name in agents.names()}
     is_typed = np.isin(unknowns, loads.unknowns)
     references = [
@@ -72,7 +79,7 @@ def _given_rows(root: Entry, agent: Entry, unknowns: tuple[str, ...]) -> Array:
     try:
         return blocks.read_rows(agent["rows"], names)[:, [names.index(one) for one in unknowns]]
     except InputError:
-        if any(one.is_mapping() for one in blocks.row_entries(agent["rows"])):
+        if any(one.is_mapping() for one in row_entries(agent["rows"])):
             raise
         return np.zeros((0, len(unknowns)))
 
