@@ -108,6 +108,14 @@ def test_a_coarse_or_repeating_sensor_loses_nothing():
     assert not sift(TIMES, np.repeat(random.normal(size=375), 4))[0].any()
 
 
+@pytest.mark.parametrize("flicker", [0, 0.01])
+def test_a_display_that_stands_still_loses_its_strays_too(flicker):
+    random = np.random.default_rng(0)
+    is_echo = bursts(random, 1500, 0.2, 3)
+    delays, *_ = sift(TIMES, np.where(is_echo, 55, 180.0 + (random.random(1500) < flicker)))
+    assert (np.isinf(delays) == is_echo)[200:1490].all()
+
+
 def test_dropouts_to_zero_go_but_an_empty_scale_is_followed():
     random = np.random.default_rng(0)
     is_dropout = (np.arange(1500) % 37 == 20) & (TIMES % 6 < 3.5)

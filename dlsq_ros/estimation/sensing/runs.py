@@ -4,6 +4,7 @@ An excursion leaps away from a smooth signal, stays for a while, and leaps back.
 """
 
 import math
+from bisect import bisect_left, bisect_right
 from collections import deque
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -25,6 +26,9 @@ _MOST_CHANGES = 64
 _CHANGES_BETWEEN_UPDATES = 24
 #: An excursion must go this many leaps far, so that the tail of the noise is never one.
 _FAR = 1.3
+#: Changes within this factor are the same. A reading of more counts than so many has digits.
+_SAME = 1.01
+_FEW_COUNTS = 5
 #: Runs that are kept; that one excursion may consist of; and that vote on which side is home.
 _RUNS_KEPT = 96
 _RUNS_AWAY = 5
@@ -84,8 +88,8 @@ class Runs:
         self.runs.append(Run(stamp, value, value))
         return 1
 
-    def note_change(self, change: float) -> None:
-        """Takes the change between two samples that were both kept.
+    def note_change(self, change: float, latest: float) -> None:
+        """Takes the change to the `latest` sample that was kept, from the one before.
 
         Repeats come of a coarse or a slow converter, and say nothing of its noise.
         """
@@ -97,7 +101,7 @@ class Runs:
             if self.limit == math.inf:  # the first run was never checked for leaps
                 self.runs.clear()
             self._until_update = min(len(self._changes) // 2, _CHANGES_BETWEEN_UPDATES)
-            self.limit = _least_leap(sorted(self._changes))
+            self.limit = _least_leap(sorted(self._changes), latest)
 
     def excursion(self) -> Excursion | None:
         """The one that ended with the latest leap, if any."""
@@ -131,11 +135,23 @@ def has_leaps(values: Array) -> bool:
     if len(changes) < _FEWEST_CHANGES:
         return False
     spread_evenly = changes[:: math.ceil(len(changes) / 1000)].tolist()
-    return bool(changes[-1] > _FAR * _least_leap(spread_evenly))
+    return bool(changes[-1] > _FAR * _least_leap(spread_evenly, float(values[-1])))
 
 
-def _least_leap(changes: list[float]) -> float:
-    """`changes` rise. Up to three quarters of them may be leaps."""
-    ceiling = _OVER_LOWEST_FIFTH * changes[len(changes) // 5]
-    ordinary = [change for change in changes if change <= ceiling]
+def _least_leap(changes: list[float], value: float) -> float:
+    """`changes` rise. Most of them may be leaps. `value` is any one of the readings."""
+    least = changes[0]
+    if changes[-1] < _SAME * least and not _may_be_one_count(least, value):
+        return NEAR * least
+    # A quiet converter flickers by one count so seldom that leaps can be nearly all its changes.
+    flickers = changes[1] < _SAME * least
+    gap = bisect_left(changes, _OVER_LOWEST_FIFTH * least) - bisect_left(changes, 2.5 * least)
+    small = least if flickers and not gap else changes[len(changes) // 5]
+    ordinary = changes[: bisect_right(changes, _OVER_LOWEST_FIFTH * small)]
     return _LEAP * sum(ordinary) / len(ordinary)
+
+
+def _may_be_one_count(change: float, value: float) -> bool:
+    """Whether a sensor that only ever changes by this much is flickering in its last digit."""
+    counts = value / change
+    return abs(counts) > _FEW_COUNTS or abs(counts - round(counts)) < _SAME - 1

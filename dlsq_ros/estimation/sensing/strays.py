@@ -93,7 +93,7 @@ class Strays:
             self._is_leaping = False
             if length > _CALM:
                 self.doubt = ""
-            runs.note_change(change)
+            runs.note_change(change, sample.raw)
             self._kept = sample.raw
             return [sample]
         if length == 1 or not self.held:
@@ -124,7 +124,7 @@ class Strays:
         self.held = []
         self._is_leaping = True
         for sample in passed:
-            self._runs.note_change(apart(sample.raw, self._kept))
+            self._runs.note_change(apart(sample.raw, self._kept), sample.raw)
             self._kept = sample.raw
         return passed
 
