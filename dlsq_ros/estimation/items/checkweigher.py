@@ -1,0 +1,109 @@
+"""From the solutions of the raw samples to one result for each item."""
+
+import math
+from collections import deque
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..core.arrays import Array
+from .history import History
+from .item import Item
+from .pulses import Pulses, is_a_knock
+from .stays import Stay, StayFinder
+from .weighing import Weighed, Weigher
+
+TOO_BRIEF = "too brief: the load did not come to rest"
+TWO_AT_ONCE = "two on at once"
+SAMPLES_MISSING = "samples are missing"
+
+#: A gap in the samples of this share of a stay could hide the change from one item to the next.
+_LONGEST_GAP = 0.25
+
+
+class Checkweigher:
+    """`column` is the unknown that shows an item, by being `above` the threshold.
+
+    Its items are not numbered yet, and their times are those of the samples.
+    """
+
+    def __init__(self, dimension: int, column: int, above: float) -> None:
+        self._column = column
+        self._above = above
+        self._history = History(dimension)
+        self._stays = StayFinder(self._history, column, above)
+        self._weigher = Weigher(column, above)
+        self._pulses = Pulses()
+        #: The latest faults, each with the times of its first and its last sample.
+        self._faults: deque[tuple[str, float, float]] = deque(maxlen=16)
+        self._time = -math.inf
+
+    def take(
+        self, times: Iterable[float], solutions: Iterable[Array], fault: str = ""
+    ) -> list[Item]:
+        """The items that these samples complete. `fault` says why they cannot be trusted."""
+        items = []
+        for time, solution in zip(times, solutions, strict=True):
+            if time > self._time:
+                self._store(time, solution, fault)
+                items += self._finished()
+        return items
+
+    def _store(self, time: float, solution: Array, fault: str) -> None:
+        on_since = self._stays.on_since
+        self._history.append(time, solution, needed_from=time if on_since is None else on_since)
+        if fault:
+            goes_on = self._faults and self._faults[-1][::2] == (fault, self._time)
+            since = self._faults.pop()[1] if goes_on else time
+            self._faults.append((fault, since, time))
+        self._time = time
+
+    def _finished(self) -> list[Item]:
+        items = []
+        smoothing = self._stays.smoothing
+        stay = self._stays.advance()
+        if self._pulses.waiting and self._stays.smoothing > smoothing:
+            # The scale rings more than was known, so those pulses may be the swings of one stay.
+            self._stays.look_again(self._pulses.take_back())
+        elif stay:
+            items += self._judge(stay)
+        if self._pulses.waiting:
+            on_since = self._stays.on_since
+            empty_until = self._stays.seen_to if on_since is None else on_since
+            items += self._too_brief(self._pulses.alone(empty_until))
+        return items
+
+    def _judge(self, stay: Stay) -> list[Item]:
+        times, values = self._history.between(stay.start, stay.released)
+        weighed = self._weigher.weigh(times, values, self._stays.empty)
+        if weighed is None:
+            self._pulses.add(stay)
+            return []
+        if weighed.estimate[self._column] <= self._above:  # only its ringing was above
+            return []
+        self._stays.learn(stay, weighed.ringing)
+        return [*self._too_brief(self._pulses.before(stay)), self._item(stay, weighed)]
+
+    def _item(self, stay: Stay, weighed: Weighed) -> Item:
+        if reason := self._fault_in(stay) or (TWO_AT_ONCE if weighed.has_second_load else ""):
+            return Item(0, stay.start, stay.end, reason=reason)
+        estimate, std_error = weighed.estimate.tolist(), weighed.std_error.tolist()
+        return Item(0, stay.start, stay.end, tuple(estimate), tuple(std_error))
+
+    def _too_brief(self, pulses: list[Stay]) -> list[Item]:
+        items = []
+        for pulse in pulses:
+            reach = 2 * pulse.duration
+            times, values = self._history.between(pulse.start - reach, pulse.released + reach)
+            if not is_a_knock(pulse, times, values[:, self._column] - self._stays.empty):
+                reason = self._fault_in(pulse) or TOO_BRIEF
+                items.append(Item(0, pulse.start, pulse.end, reason=reason))
+        return items
+
+    def _fault_in(self, stay: Stay) -> str:
+        for fault, first, last in self._faults:
+            if first <= stay.released and last >= stay.start:
+                return fault
+        steps = np.diff(self._history.between(stay.start, stay.released)[0])
+        has_gap = len(steps) and steps.max() > max(_LONGEST_GAP * stay.duration, 3 * steps.min())
+        return SAMPLES_MISSING if has_gap else ""

@@ -1,0 +1,88 @@
+"""Weighs one stay, with what the recent ones have shown of the scale's ringing and noise."""
+
+import math
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Array
+from .experience import Experience
+from .history import block_means
+from .level import MOST_SAMPLES, fit_level, residual_spectrum, travelling_level
+from .modes import design_matrix, strongest
+from .rests import Rests
+
+#: A level whose standard error is this share of it is no result.
+_VAGUEST = 0.1
+#: The share of the load below which doubles cannot show noise, once they are squared and summed.
+_PRECISION = 1e-7
+
+
+class Weighed(NamedTuple):
+    estimate: Array
+    std_error: Array
+    #: The strongest pole, for one sample; 0 if there is none.
+    ringing: complex
+    has_second_load: bool
+
+
+class Weigher:
+    def __init__(self, column: int, above: float) -> None:
+        self._column = column
+        self._above = above
+        #: By the number of samples in a block, as poles and spectra hold for one step only.
+        self._experience: dict[int, Experience] = defaultdict(Experience)
+
+    def weigh(self, times: Array, values: Array, empty: float) -> Weighed | None:
+        """None if the load never came to rest. `values` are (n, m), and `empty` is no load."""
+        if len(times) < 3:
+            return None
+        block, edges = _even_blocks(times)
+        blocks = block_means(times, values, edges)
+        load = blocks[:, self._column] - empty
+        least_noise = _PRECISION * np.abs(load).max()
+        experience = self._experience[block]
+
+        if (fit := experience.fit(load, least_noise)) is None:
+            return None
+        plateau, poles, is_own = fit
+        rests = Rests(load, plateau, poles, lightest=self._above - empty)
+        if rests.is_a_hump():
+            return None
+
+        resting = load[plateau.first : plateau.stop]
+        design = design_matrix(poles, plateau.length, uncertain=is_own)
+        spectrum = residual_spectrum(resting, design, least_noise)
+        level, std = fit_level(resting, design, [*experience.spectra, spectrum])
+        if not std < _VAGUEST * level:
+            return None
+        has_second_load = rests.has_second_load()
+        if not has_second_load:
+            experience.remember(load, fit, spectrum)
+
+        estimate, std_error = travelling_level(blocks[plateau.first : plateau.stop])
+        estimate[self._column] = empty + level
+        std_error[self._column] = math.hypot(std, _rounding_error(values[:, self._column], level))
+        return Weighed(
+            estimate, std_error, strongest(resting, poles) ** (1 / block), has_second_load
+        )
+
+
+def _even_blocks(times: Array) -> tuple[int, Array]:
+    """How many samples make a block, a power of two, and the edges of the blocks."""
+    steps = np.sort(np.diff(times))
+    regular = steps[np.abs(steps / steps[len(steps) // 2] - 1) < 0.25]
+    step = float(np.mean(regular if len(regular) > 0.75 * len(steps) else steps))
+    count = round((times[-1] - times[0]) / step) + 1
+    block = 2 ** max(0, math.ceil(math.log2(count / MOST_SAMPLES)))
+    return block, times[0] + step * (block * np.arange(count // block + 1) - 0.5)
+
+
+def _rounding_error(load: Array, level: float) -> float:
+    """Readings that mostly repeat are rounded more coarsely than their noise. No mean mends it."""
+    steps = np.abs(np.diff(load))
+    changes = steps[steps > _PRECISION * level]
+    if not 0 < len(changes) < len(steps) / 2 or changes.min() > _VAGUEST * level:
+        return 0.0
+    return float(changes.min() / math.sqrt(12))
