@@ -27,9 +27,10 @@ ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 #: Topic, nanoseconds of recording, serialised message, and nanoseconds of sending or else 0.
 Stored = tuple[str, int, bytes, int]
 
-#: In MCAP: a record's kind and length; a message's channel, sequence, log time and publish time.
-_RECORD = struct.Struct("<BQ")
-_MESSAGE = struct.Struct("<HIQQ")
+#: An MCAP record begins with its kind and its length, in so many bytes. A message goes on with its
+#: channel, its sequence number, its log time and its publish time.
+_RECORD_HEAD = 9
+_MESSAGE = struct.Struct("<BQHIQQ")
 
 
 @dataclass
@@ -166,17 +167,20 @@ class _Mcap:
         self._names: dict[int, str] = {}
         self._schemas: dict[int, Any] = {}
         times = array("Q")
-        for name, time, _, _ in self._in_file_order():
+        for name, time, _, _ in self._in_file_order(self._names):
             self.topics[name].count += 1
             times.append(time)
         self.span = _span_of([times])
         self._is_in_order = bool((np.array(times[1:]) >= np.array(times[:-1])).all())
 
     def messages(self, topics: Collection[str]) -> Iterator[Stored]:
-        chosen = (message for message in self._in_file_order() if message[0] in topics)
+        chosen = self._in_file_order(
+            {key: one for key, one in self._names.items() if one in topics}
+        )
         return chosen if self._is_in_order else iter(sorted(chosen, key=itemgetter(1)))
 
-    def _in_file_order(self) -> Iterator[Stored]:
+    def _in_file_order(self, channels: dict[int, str]) -> Iterator[Stored]:
+        """The messages of those `channels`, which have their topics' names by their ids."""
         from mcap import records
         from mcap.stream_reader import StreamReader, get_chunk_data_stream
 
@@ -185,15 +189,15 @@ class _Mcap:
                 for record in StreamReader(stream, emit_chunks=True, validate_crcs=True).records:
                     if isinstance(record, records.Chunk):
                         unpacked, size = get_chunk_data_stream(record, validate_crc=True)
-                        yield from self._in_chunk(unpacked.read(size))
+                        yield from self._in_chunk(unpacked.read(size), channels)
                     elif not isinstance(record, records.Message):
                         self._learn(record)
-                    elif name := self._names.get(record.channel_id):
+                    elif name := channels.get(record.channel_id):
                         yield name, record.log_time, record.data, record.publish_time
             except Exception as error:  # damage surfaces from struct, zstd, lz4 and mcap alike
                 self.damage = str(error) or "it ends early"
 
-    def _in_chunk(self, chunk: bytes) -> Iterator[Stored]:
+    def _in_chunk(self, chunk: bytes, channels: dict[int, str]) -> Iterator[Stored]:
         """The library makes an object of each message, which takes several times as long."""
         from mcap import records
         from mcap.data_stream import ReadDataStream
@@ -201,17 +205,19 @@ class _Mcap:
 
         message = int(Opcode.MESSAGE)
         others: dict[int, Any] = {Opcode.SCHEMA: records.Schema, Opcode.CHANNEL: records.Channel}
+        # A record too short for a message's head is still read, from this padding.
+        padded = chunk + bytes(_MESSAGE.size)
         end = 0
         while end < len(chunk):
-            kind, length = _RECORD.unpack_from(chunk, end)
-            start = end + _RECORD.size
-            end = start + length
+            kind, length, channel, _, logged, sent = _MESSAGE.unpack_from(padded, end)
+            start = end
+            end += _RECORD_HEAD + length
             if kind == message:
-                channel, _, logged, sent = _MESSAGE.unpack_from(chunk, start)
-                if name := self._names.get(channel):
-                    yield name, logged, chunk[start + _MESSAGE.size : end], sent
+                if channel in channels:
+                    yield channels[channel], logged, chunk[start + _MESSAGE.size : end], sent
             elif kind in others:
-                self._learn(others[kind].read(ReadDataStream(io.BytesIO(chunk[start:end]))))
+                body = io.BytesIO(chunk[start + _RECORD_HEAD : end])
+                self._learn(others[kind].read(ReadDataStream(body)))
 
     def _learn(self, record: Any) -> None:
         from mcap import records

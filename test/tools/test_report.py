@@ -304,3 +304,9 @@ def test_each_tick_gets_its_own_standard_error_whichever_message_is_recorded_fir
             joiner.add_estimate(Tick(time, "warn", [at]))
     joiner.finish()
     assert [tick.std_error for tick in ticks] == bars
+
+
+def test_a_run_that_ends_well_still_tells_how_long_it_was_wrong(report, tmp_path):
+    steady = played(tmp_path, np.arange(600) / 100, np.full(600, 7.0))
+    page = report(load_scenario(scalar(steady, truth={"steps": [[0, 5], [4, 7], [9, 7]]})), 5)
+    assert re.search(r"For [3-8]\d% of the run it was over 6 standard errors", page)

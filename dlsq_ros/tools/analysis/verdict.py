@@ -18,6 +18,8 @@ _SIGMAS = 6.0
 _SHARE = 1e-3
 #: The share of the run, at its end, over which the answer must hold still.
 _TAIL = 0.05
+#: A smaller share of the run may be the moments just after a step, which no sample shows yet.
+_NOTABLE = 0.01
 
 Colour = Literal["green", "amber", "red"]
 
@@ -42,7 +44,7 @@ def judge(run: RecordedRun, compared: Comparison) -> Verdict:
         detail = f"{cause} {_last_answer(run, compared)}"
         return Verdict("amber", "No reliable answer at the end", "No standard error", detail)
     colour, state, detail = _state(run, compared, reports, is_wrong)
-    return Verdict(colour, _answer_at(run, compared, -1), state, detail)
+    return Verdict(colour, _answer_at(run, compared, -1), state, detail + _time_wrong(compared))
 
 
 def _state(
@@ -97,6 +99,18 @@ def _has_a_bar(compared: Comparison) -> Array:
 
 def _coverage(compared: Comparison) -> str:
     return f"There is a standard error for {_has_a_bar(compared).mean():.0%} of the run."
+
+
+def _time_wrong(compared: Comparison) -> str:
+    """A run that ends well may have been wrong on the way."""
+    if not compared.is_truth or compared.reference is None:
+        return ""
+    is_wrong = np.abs(compared.middle - compared.reference) > _slack(
+        compared.reference, compared.bar
+    )
+    share = (is_wrong.any(axis=1) & _has_a_bar(compared)).mean()
+    words = f" For {share:.0%} of the run it was over {_SIGMAS:g} standard errors from the truth."
+    return words if share >= _NOTABLE else ""
 
 
 def _range(run: RecordedRun, compared: Comparison) -> str:
