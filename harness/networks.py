@@ -136,6 +136,6 @@ def played(folder, times, values, **keys):
     """An `emulate` block that plays these samples."""
     path = Path(folder) / f"played_{len(list(Path(folder).glob('played_*')))}.csv"
     table = np.column_stack([times, values])
-    header = ",".join(["t", "z", *(f"z{at}" for at in range(2, table.shape[1]))])
+    header = ",".join(["t (s)", "z", *(f"z{at}" for at in range(2, table.shape[1]))])
     np.savetxt(path, table, "%.17g", ",", header=header, comments="")
     return {"file": str(path), **keys}

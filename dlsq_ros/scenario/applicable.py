@@ -1,8 +1,8 @@
 """Refuses keys that are valid each by itself, but cannot apply to what else the scenario has."""
 
 from dlsq_ros.estimation.agent.settings import AgentSettings
+from dlsq_ros.estimation.samples.limits import why_not
 from dlsq_ros.estimation.sensing.calibration import Calibration
-from dlsq_ros.estimation.solvers import solved
 
 from .entry import Entry
 from .model import Member, Scenario
@@ -78,4 +78,4 @@ def _why_no_items(scenario: Scenario) -> str:
         return f"{PAPERS} filters each sensor alone; remove 'solver', or use relay or tree"
     if scenario.has_changing_rows:
         return "rows that change are fitted over many moments"
-    return solved.why_not(scenario.roles())
+    return why_not(scenario.roles())

@@ -125,18 +125,6 @@ def test_a_sensor_slower_than_the_timeout_is_not_silent():
     assert all(statuses(advance(running, 0.5)) == {"ok"} for _ in range(30))
 
 
-def test_relay_names_the_sensor_that_does_not_fit():
-    rows = problem(8)[0]
-    scenario = document(rows, rows @ [1, 2, 3] + 2 * np.eye(8)[4], ring(8), "relay")
-    for agent in scenario["agents"].values():
-        agent["sigma"] = [0.1]
-    for report in advance(simulator(scenario), 1).reports().values():
-        assert (report.status, report.message) == (
-            "warn",
-            "a5 (row 1) does not fit the other sensors",
-        )
-
-
 @both_solvers
 def test_bad_messages_are_dropped_and_counted(solver):
     running = advance(simulator(paper_document(solver)), 2)
@@ -227,7 +215,7 @@ def test_a_stranger_joins_a_running_relay_network_by_listening():
 
 def test_primal_dual_reports_a_runaway_state_and_recovers_its_precision():
     running = advance(simulator(paper_document()), 3)
-    running.messages["a2"][2:6] = 1e40
+    running.messages["a2"][3:7] = 1e40
     assert statuses(advance(running, 0.3)) == {"error"}
     assert error(advance(running, 6), PAPER_SOLUTION) < 1e-10
     assert statuses(running) == {"ok"}

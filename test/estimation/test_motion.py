@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy.optimize import least_squares
 
 from dlsq_ros import load_scenario, simulate
+from dlsq_ros.estimation.estimate.locator import AMBIGUOUS, Locator
 from dlsq_ros.estimation.models.geometry import Geometry
 from dlsq_ros.estimation.rejection import SpectralOptions
-from dlsq_ros.estimation.solvers.relay.locator import AMBIGUOUS, Locator
 from dlsq_ros.estimation.solvers.role import Role
 
 from harness import uwb

@@ -32,7 +32,7 @@ seeds = st.integers(0, 2**32)
 
 def at_rest(running):
     """The reports once every agent has heard the last levels."""
-    running._sources.clear()
+    running.feeds.sensors.clear()
     return advance(running, 0.3).reports()
 
 

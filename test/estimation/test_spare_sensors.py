@@ -85,7 +85,7 @@ def test_a_sensor_that_sends_only_changes_is_held(tmp_path):
     np.testing.assert_allclose(trace.estimate[settled, 0, 0], expected[settled], atol=1e-6)
 
 
-@pytest.mark.parametrize("place", [7, 8, -2])
+@pytest.mark.parametrize("place", [9, 10, -2])
 @pytest.mark.parametrize("absurd", [2.0**53, 1e30, 1e120])
 def test_an_absurd_version_or_sequence_blocks_nothing(place, absurd):
     running = advance(simulator(document(np.ones((2, 2)) + np.eye(2), Y, ring(2), "relay")), 0.5)

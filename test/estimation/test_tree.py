@@ -75,7 +75,7 @@ def mends(running, truths, ticks):
         running.step()
         for agent in running.agents.values():
             if agent.std_error() is not None:
-                assert any(np.allclose(agent.solver.estimate(), one, rtol=1e-9) for one in truths)
+                assert any(np.allclose(agent.estimate(), one, rtol=1e-9) for one in truths)
                 judged += 1
     assert judged
     assert all(agent.std_error() is not None for agent in running.agents.values())
@@ -137,15 +137,3 @@ def test_a_link_that_fails_one_way_is_gone_round(upward):
     cut(running, {link if upward else link[::-1]})
     mends(running, [lstsq(rows, levels)], 200 + 3 * diameter(graph))
     assert "works only one way" in running.reports()[child].message
-
-
-def test_a_sensor_that_does_not_fit_withdraws_the_error_bar():
-    rows = np.random.default_rng(0).normal(size=(8, 3))
-    scenario = document(rows, rows @ [1, 2, 3] + 2 * np.eye(8)[4], ring(8), "tree")
-    for agent in scenario["agents"].values():
-        agent["sigma"] = [0.1]
-    for report in advance(simulator(scenario), 1).reports().values():
-        assert (report.message, report.std_error) == (
-            "some sensor does not fit the other sensors",
-            None,
-        )

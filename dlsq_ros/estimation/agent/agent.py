@@ -1,4 +1,7 @@
-"""An agent: a rejector for each row, a solver, and an honest account of their health."""
+"""An agent: samples --> source --> factor --> solver --> estimate --> y, covariance, status.
+
+Its message is: y | length | the solver's payload | the samples' | clock | tares | trailer.
+"""
 
 import math
 from collections import Counter
@@ -9,8 +12,16 @@ import numpy as np
 from ..core import wire
 from ..core.arrays import Array
 from ..core.health import Alarm, Status, Trouble, describe, status_of, voids_the_answer
+from ..core.wire import ForeignPayload, MalformedPayload
+from ..estimate.covariance import Term, Terms, covariance_of, variances_of
+from ..estimate.estimator import Estimator
+from ..estimate.result import Estimate
 from ..items.item import Item
-from ..solvers.interface import ForeignShare, MalformedShare, Solver
+from ..samples import limits
+from ..samples.exchange import SampleExchange
+from ..samples.filters import Solutions
+from ..samples.selection import Selection
+from ..solvers.interface import Solver
 from . import tare_link
 from .calibrated import CalibrationErrors
 from .link import Link
@@ -48,8 +59,12 @@ class Agent:
         self._latency_wait = self._timeout if settings.motion and settings.listens_to else 0.0
         self._dropped_messages: Counter[str] = Counter()
         self._joined_at = math.inf
+        self._terms: Terms = {}
+        #: How many times their `sigma` the rows may disagree by, at this y.
+        self._tolerance = 1.0
+        self._solves_samples = settings.solver.most_flooded > 0 and not limits.why_not([settings])
         self._join_afresh()
-        self.sensor = Sensor(settings, self.solver.wants_samples)
+        self.sensor = Sensor(settings, self._solves_samples)
         self.tares, self._tare_link = Tares(), TareLink(self._timeout)
         self._tare_variances = np.zeros(settings.dimension)
         self._calibration = None
@@ -88,27 +103,25 @@ class Agent:
         self._join_afresh()
 
     def tick(self, now: float, callers_alarms: Sequence[Alarm] = ()) -> Array:
-        """Step the solver on whatever has arrived, and return the message to publish."""
+        """Estimate y from whatever has arrived, and return the message to publish."""
         alarms = [*self._own_pace(now), *callers_alarms]
-        sensor = self.sensor
-        solver = self.solver
-        readings = sensor.readings(now, solver.estimate() if sensor.tracks else None, alarms)
         heard = self._heard(now, alarms)
-        arrays, numbers = solver.step(now, readings, heard, alarms)
 
-        self._alarms = self._all_alarms(now, alarms, is_cut_off=bool(self._links) and not heard)
-        self.status = status_of(self._alarms) if self._alarms else Status.OK
-        self.has_vouched = self.has_vouched or self.vouches
+        factor = self.sensor.factor(now, self.estimate(), alarms)
+        evidence = self.solver.gather(now, factor, heard, alarms)
+        made_here = self._estimator.update(now, evidence, self._tolerance) if evidence else None
+        of_levels = self.solver.spread(now, made_here)
+        self._estimate = self._improve_by_samples(now, of_levels)
+        self._terms = self._all_terms()
+
+        self._judge(now, alarms, is_cut_off=bool(self._links) and not heard)
         self.ticks += 1
-
-        size = self.settings.dimension
-        life = self._incarnation
-        trailer = size, self.status, solver.fingerprint, life, self.ticks, wire.MARK
-        return wire.join(arrays, (*numbers, *self._tare_link.numbers(now, self.tares), *trailer))
+        return self._message(now)
 
     @property
-    def vouches(self) -> bool:
-        return self.solver.vouches and not voids_the_answer(self._alarms)
+    def solutions(self) -> Solutions | None:
+        """Of the last tick's samples, if this is the one agent that solves them for all."""
+        return self._samples.solutions
 
     @property
     def awaits_first_samples(self) -> bool:
@@ -123,29 +136,25 @@ class Agent:
 
     def estimate(self) -> "Array | None":
         """Of y, (m,), whether or not the agent vouches for it."""
-        return self.solver.estimate()
+        return self._estimate.y if self._estimate.is_determined else None
 
     def rate(self) -> "Array | None":
         """Of y, (m,), per second."""
-        return self.solver.rate()
+        return self._estimate.rate if self._estimate.is_determined else None
+
+    def own_std_error(self) -> Array:
+        """Without the calibration's and the tare's errors. Only if the agent vouches."""
+        return np.sqrt(variances_of(self._estimate.terms))
 
     def covariance(self) -> "Array | None":
-        """Of the estimate, (m, m); None unless the agent vouches for it."""
-        if not self.vouches or (estimate := self.solver.estimate()) is None:
-            return None
-        if not (self._calibration or self.tares.entries):
-            return self.solver.covariance()
-        added = self._tare_variances
-        if self._calibration:
-            added = added + self._calibration.variances(estimate, self.tares.is_in_effect)
-        return self.solver.covariance() + np.diag(added)
+        """(m, m); None unless the agent vouches for its estimate."""
+        return covariance_of(self._terms, self._estimate.correlated()) if self.vouches else None
 
     def std_error(self) -> "Array | None":
-        covariance = self.covariance()
-        return None if covariance is None else np.sqrt(np.abs(covariance.diagonal()))
+        return np.sqrt(variances_of(self._terms)) if self.vouches else None
 
     def report(self, now: float) -> AgentReport:
-        estimate = self.solver.estimate()
+        estimate = self.estimate()
         covariance = self.covariance()
         alarms = self._alarms
         if now - self._last_tick > self._longest_tick:
@@ -166,17 +175,31 @@ class Agent:
             dropped_samples=dict(self.sensor.dropped),
             dropped_messages=dict(self._dropped_messages),
             ticks=self.ticks,
-            rate=_plain(self.solver.rate()),
+            rate=_plain(self.rate()),
             covariance=None if covariance is None else _plain(covariance[:2, :2].ravel()),
             places=self.sensor.places(),
             frame=self.sensor.frame,
+            error_budget={} if covariance is None else _budget(self._terms),
         )
 
     def _join_afresh(self) -> None:
         """Restart with a new solver, and forget the neighbours."""
         settings = self.settings
-        self._links = {name: Link(self._timeout) for name in settings.listens_to}
-        self.solver: Solver = settings.solver.build(settings, self._incarnation + self.ticks)
+        self._links = {
+            name: Link(self._timeout, settings.shares_clock) for name in settings.listens_to
+        }
+        life = self._incarnation + self.ticks
+        options = settings.solver
+        must_fit = options.excludes_misfits or not settings.expect_misfit
+        self.solver: Solver = options.build(settings, life)
+        self._estimator = Estimator(settings, options.excludes_misfits, bool(settings.calibrated))
+        self._samples = SampleExchange(
+            settings, life, options.most_flooded, must_fit, bool(settings.items)
+        )
+        self._selection = Selection(settings, must_fit)
+        self._estimate = Estimate(np.zeros(settings.dimension), is_determined=False)
+        self._terms = {}
+        self.vouches = False
         self._alarms = [_SETTLING]
         self.status = Status.WARN
         self._joined_at = math.inf
@@ -187,50 +210,101 @@ class Agent:
         size = self.settings.dimension
         try:
             if trailer.fingerprint != self.solver.fingerprint:
-                raise ForeignShare
+                raise ForeignPayload
             if objection := self._links[sender].objection(now, trailer):
                 return objection
             heard = tare_link.split(message[size : -len(trailer)])
             if heard.digest != self.tares.digest and not self._catch_up(now, heard):
                 return "other tare"
-            if not self.solver.hear(now, sender, message[:size], heard.share):
+            if not self._pass_to_solver(now, sender, heard.share):
                 return "ahead of its rows"
-        except MalformedShare:
+        except MalformedPayload:
             return "malformed"
-        except ForeignShare:
+        except ForeignPayload:
             self._links[sender].foreign_at = now
             return "other scenario"
         self._links[sender].accept(now, trailer)
         return None
+
+    def _pass_to_solver(self, now: float, sender: str, numbers: Array) -> bool:
+        payload, samples = wire.split(numbers[:-1])
+        clock_offset = self._links[sender].clock_offset(now, numbers.item(-1))
+        if not self.solver.hear(now, sender, payload, clock_offset):
+            return False
+        if len(samples) and self._solves_samples:
+            self._samples.hear(now, samples, clock_offset)
+        return True
+
+    def _message(self, now: float) -> Array:
+        payload = self.solver.payload(now)
+        length = np.array([sum(map(len, payload))], dtype=float)
+        samples = self._samples.payload(now) if self._solves_samples else []
+        size = self.settings.dimension
+        trailer = (
+            size,
+            self.status,
+            self.solver.fingerprint,
+            self._incarnation,
+            self.ticks,
+            wire.MARK,
+        )
+        numbers = now, *self._tare_link.numbers(now, self.tares), *trailer
+        return wire.join([self._estimate.y, length, *payload, *samples], numbers)
+
+    def _improve_by_samples(self, now: float, levels: Estimate | None) -> Estimate:
+        """Each unknown takes the filtered solution of the samples, where that is the better."""
+        if levels is None or not self._solves_samples:
+            return levels or self._estimate
+        own = self._samples.own_blocks(self.sensor.samples)
+        folded = None
+        if self._samples.are_too_many(levels):
+            folded = self.solver.fold(
+                {key: one for key, one in own.items() if key not in levels.excluded}
+            )
+        filtered = self._samples.update(now, own, folded, levels, self._tolerance)
+        return self._selection.choose(now, levels, filtered)
+
+    def _all_terms(self) -> Terms:
+        """The estimate's, and those of the calibration and the tare, which only agents know."""
+        terms = self._estimate.terms
+        if terms and self.tares.entries:
+            terms = terms | {Term.TARE: self._tare_variances.tolist()}
+        if terms and self._calibration:
+            variances = self._calibration.variances(self._estimate.y, self.tares.is_in_effect)
+            terms = terms | {Term.CALIBRATION: variances.tolist()}
+        return terms
 
     def _catch_up(self, now: float, heard: tare_link.Heard) -> bool:
         """Merge a neighbour's differing tares. Returns whether the two now agree."""
         try:
             record = Tares.unpacked(heard.record.tolist())
         except ValueError:
-            raise MalformedShare from None
+            raise MalformedPayload from None
         if record.digest == heard.digest:
             self.take_tares(now, record)
         self._tare_link.repeat_record(now)
         return heard.digest == self.tares.digest
 
-    def _all_alarms(self, now: float, own: list[Alarm], is_cut_off: bool) -> list[Alarm]:
-        """After a step: the sensor's and the links', the solver's, and what follows from them."""
-        alarms = own + self.solver.alarms + self._allow_for_calibration()
+    def _judge(self, now: float, own: list[Alarm], is_cut_off: bool) -> None:
+        """Sets the status, from the alarms of every step and what follows from them."""
+        alarms = [*own, *self.solver.alarms, *self._estimate.alarms, *self._allow_for_calibration()]
         if alarms or self._heard_of_change:
             alarms = self._pass_on_change(alarms)
         if now < self._tared_at + self._timeout:  # the other rows are still on their way
             alarms = [_SETTLING if one.trouble in _FOR_WANT_OF_SAMPLES else one for one in alarms]
         if is_cut_off:
             alarms.append(Alarm(Trouble.CUT_OFF))
-        if now < self._joined_at + self._latency_wait or not (alarms or self.solver.vouches):
+        if now < self._joined_at + self._latency_wait or not (alarms or self._terms):
             alarms.append(_SETTLING)
-        return alarms
+        self._alarms = alarms
+        self.status = status_of(alarms) if alarms else Status.OK
+        self.vouches = bool(self._terms) and not (alarms and voids_the_answer(alarms))
+        self.has_vouched = self.has_vouched or self.vouches
 
     def _allow_for_calibration(self) -> list[Alarm]:
-        if self._calibration is None or (estimate := self.solver.estimate()) is None:
+        if self._calibration is None or (estimate := self.estimate()) is None:
             return []
-        self.solver.tolerance = self._calibration.growth(estimate, self.tares.is_in_effect)
+        self._tolerance = self._calibration.growth(estimate, self.tares.is_in_effect)
         return self._calibration.alarms(estimate)
 
     def _pass_on_change(self, alarms: list[Alarm]) -> list[Alarm]:
@@ -275,3 +349,8 @@ def _age(now: float, then: float) -> float | None:
 
 def _plain(values: "Array | None") -> tuple[float, ...] | None:
     return None if values is None else tuple(values.tolist())
+
+
+def _budget(terms: Terms) -> dict[str, tuple[float, ...]]:
+    present = (term for term in Term if any(terms.get(term, ())))
+    return {term.value: tuple(map(math.sqrt, terms[term])) for term in present}

@@ -4,6 +4,7 @@ import math
 from collections import deque
 
 from ..core.wire import Trailer
+from ..timing.lateness import Lateness
 
 _REMEMBERED_INCARNATIONS = 8
 
@@ -11,7 +12,8 @@ _REMEMBERED_INCARNATIONS = 8
 class Link:
     """Incarnations are compared only for equality, so no two clocks need to agree."""
 
-    def __init__(self, timeout: float) -> None:
+    def __init__(self, timeout: float, shares_clock: bool) -> None:
+        self._lateness = Lateness(shares_clock)
         self._timeout = timeout
         self._incarnation: float | None = None
         self._sequence = 0.0
@@ -41,6 +43,10 @@ class Link:
             if now - self._changed_at > self._timeout:
                 self.twin_at = now  # too late for a delayed message: two agents share a name
         return "old"
+
+    def clock_offset(self, now: float, sent_at: float) -> float:
+        """How far the neighbour's clock is behind, given a time on it that has just come."""
+        return self._lateness.sent_at(now, sent_at) - sent_at
 
     def accept(self, now: float, trailer: Trailer) -> None:
         if trailer.incarnation != self._incarnation:

@@ -1,12 +1,16 @@
-"""All of an agent's rows, and the switches that a user has over them."""
+"""The source of factors for rows that are fixed, and for ranges and bearings."""
 
 import math
 from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
+
 from ..core.arrays import Array
+from ..core.factor import Factor, Row, source_id, source_name, table_of
 from ..core.health import Alarm, Trouble
-from ..core.reading import Reading
+from ..core.reading import Reading, Recent
+from ..models import MODELS
 from ..rejection.interface import TOO_FEW
 from ..sensing.calibration import Calibration
 from ..sensing.channel import Channel, ChannelReport
@@ -15,16 +19,14 @@ from ..sensing.placement import Placement
 from ..sensing.poses import PoseTrack
 from ..sensing.steadiness import Rest
 from .settings import AgentSettings
+from .weighting import Weighting
 
-#: Under `sigma: auto`, a noise-free row is given this standard error, relative and absolute.
-_LEAST_RELATIVE = 1e-7
-_LEAST_ABSOLUTE = 1e-9
 #: A change is announced for so many ticks, so that a lossy link delivers it.
 _TICKS_ANNOUNCED = 5
 
 
 class Sensor:
-    """With `keeps_samples`, each reading has its row's newest samples too."""
+    """With `keeps_samples`, it has each row's newest `samples` too."""
 
     def __init__(self, settings: AgentSettings, keeps_samples: bool) -> None:
         self._settings = settings
@@ -39,12 +41,23 @@ class Sensor:
             if one.topic
         }
         self.channels: list[Channel] = []
+        #: As of the last factor; None for a row that is sick or left out.
+        self.samples: list[Recent | None] = []
+        self._weightings: list[Weighting] = []
+        self._names = {
+            source_id(settings.name, at): source_name(settings.name, at)
+            for at in range(len(settings.channels))
+        }
         tick = 1 / settings.timing.rate if keeps_samples else 0.0
         for at, name in enumerate(settings.channels):
             measure = settings.measures[at] if settings.measures else None
             calibration = settings.calibrations[at] if settings.calibrations else Calibration()
             track = self.tracks.get(measure.topic) if measure else None
             placement = Placement(measure, track, settings.frame) if measure else None
+            sigma = settings.sigma[at] if settings.sigma else 0.0
+            may_be_constant = calibration.hold or not calibration.screen
+            source = source_id(settings.name, at)
+            self._weightings.append(Weighting(source, sigma, settings.auto_sigma, may_be_constant))
             intake = Intake(calibration, settings.timing.timeout, self.dropped)
             self.channels.append(
                 Channel(
@@ -67,19 +80,26 @@ class Sensor:
         for at, channel in enumerate(self.channels):
             channel.sense(now, stamp, values[at], causes[at] if causes else "", doubt)
 
-    def readings(
-        self, now: float, estimate: "Array | None", alarms: list[Alarm]
-    ) -> list[Reading | None]:
-        """None for a row that is left out. Whatever is wrong is added to `alarms`.
+    def factor(self, now: float, estimate: "Array | None", alarms: list[Alarm]) -> Factor:
+        """Call once a tick. Whatever is wrong is added to `alarms`.
 
         The `estimate` tells how much an uncertain pose matters.
         """
-        if not self.enabled:
-            return [None for _ in self.channels]
+        settings = self._settings
         readings = [self._reading(now, channel, estimate, alarms) for channel in self.channels]
-        if now < self._announced_until:
+        if self.enabled and now < self._announced_until:
             alarms.append(Alarm(Trouble.CHANGED))
-        return readings
+        self.samples = [reading.recent if reading else None for reading in readings]
+        rows: list[Row] = [
+            weighting.row(now, reading, channel.latest or 0.0) if reading else weighting.absent()
+            for weighting, reading, channel in zip(
+                self._weightings, readings, self.channels, strict=True
+            )
+        ]
+        places = self._places() if settings.measures else None
+        return Factor(
+            settings.rows, table_of(rows), bool(settings.motion), self._names.__getitem__, places
+        )
 
     def suspect_change(self) -> None:
         for channel in self.channels:
@@ -155,7 +175,10 @@ class Sensor:
     def _reading(
         self, now: float, channel: Channel, estimate: "Array | None", alarms: list[Alarm]
     ) -> Reading | None:
+        """None for a row that is left out."""
         name = self._settings.name
+        if not self.enabled:
+            return None
         if channel.tick(now):
             self._announced_until = now + _TICKS_ANNOUNCED / self._settings.timing.rate
         if channel.is_silent(now):
@@ -168,9 +191,10 @@ class Sensor:
             reading = reading._replace(level=raw, rate=0.0, trusted=False, recent=None)
         elif not reading.trusted:
             alarms.append(Alarm(Trouble.DOUBTFUL_LEVEL, name))
-        if self._settings.auto_sigma:
-            least = max(_LEAST_RELATIVE * abs(reading.level), _LEAST_ABSOLUTE)
-            # A doubtful row may have no standard error yet, and must not outweigh the others.
-            unknown = not (reading.std or reading.trusted)
-            reading = reading._replace(std=1.0 if unknown else max(reading.std, least))
         return reading
+
+    def _places(self) -> Array:
+        placements = [channel.placement for channel in self.channels if channel.placement]
+        return np.transpose(
+            [(*one.numbers(), MODELS.index(one.measure.model)) for one in placements]
+        )

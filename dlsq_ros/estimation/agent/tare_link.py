@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..core import wire
 from ..core.arrays import Array
-from ..solvers.interface import MalformedShare
+from ..core.wire import MalformedPayload
 from .tares import Tares
 
 _NEVER_TARED = [0.0]
@@ -25,7 +25,7 @@ class Heard(NamedTuple):
 def split(numbers: Array) -> Heard:
     count = numbers.item(-1) if len(numbers) else -1.0
     if not (wire.is_count(count) and count < len(numbers)):
-        raise MalformedShare
+        raise MalformedPayload
     start = len(numbers) - 1 - int(count)
     return Heard(numbers[:start], numbers.item(-2) if count else 0.0, numbers[start:-2])
 

@@ -47,6 +47,10 @@ class Trouble(IntEnum):
     FRAMES = 21
     EXTRAPOLATING = 22
     REPLAYED = 23
+    DISAGREEMENT = 24
+    UNCHANGED = 25
+    DEAD = 26
+    NEVER_HEARD = 27
 
 
 _WORDING = {
@@ -62,6 +66,25 @@ _WORDING = {
     Trouble.CUT_OFF: (Status.WARN, "cut off from all neighbours"),
     Trouble.RANK_LOST: (Status.ERROR, "the live rows do not determine {}"),
     Trouble.MISFIT: (Status.WARN, "{} does not fit the other sensors"),
+    Trouble.DISAGREEMENT: (
+        Status.WARN,
+        "the sensors disagree, which widens the error bar: check them and their rows, or run "
+        "`dlsq calibrate`, or give `sigma`; if that is no fault, set `expect_misfit: true`",
+    ),
+    Trouble.UNCHANGED: (
+        Status.WARN,
+        "{} has read the same since it started, and does not fit the other sensors: "
+        "check that it is connected",
+    ),
+    Trouble.DEAD: (
+        Status.WARN,
+        "{} has read the same while the other sensors moved, and is left out: "
+        "check that it is connected",
+    ),
+    Trouble.NEVER_HEARD: (
+        Status.WARN,
+        "no error bar until every sensor has been heard once",
+    ),
     Trouble.SETTLING: (Status.WARN, "settling"),
     Trouble.STALLED: (Status.WARN, "ticks stalled at {}"),
     Trouble.ONE_WAY: (Status.WARN, "the link {} works only one way, and is not used"),
@@ -91,6 +114,10 @@ _SURVIVABLE = frozenset(
         Trouble.STALLED,
         Trouble.ONE_WAY,
         Trouble.EXCLUDED,
+        Trouble.MISFIT,
+        Trouble.DISAGREEMENT,
+        Trouble.UNCHANGED,
+        Trouble.DEAD,
         Trouble.EXTRAPOLATING,
     }
 )
@@ -106,6 +133,10 @@ def status_of(alarms: Iterable[Alarm]) -> Status:
     return max((_WORDING[alarm.trouble][0] for alarm in alarms), default=Status.OK)
 
 
+def lacks_rows(alarms: Iterable[Alarm]) -> bool:
+    return any(alarm.trouble in (Trouble.SILENT_AGENT, Trouble.SILENT_SENSOR) for alarm in alarms)
+
+
 def voids_the_answer(alarms: Iterable[Alarm]) -> bool:
     return any(alarm.trouble not in _SURVIVABLE for alarm in alarms)
 
@@ -115,4 +146,6 @@ def describe(alarms: Iterable[Alarm]) -> str:
     subjects: dict[Trouble, list[str]] = {}
     for trouble, subject in sorted(set(alarms), key=lambda a: (-_WORDING[a.trouble][0], a)):
         subjects.setdefault(trouble, []).append(subject)
+    if subjects.keys() & {Trouble.MISFIT, Trouble.UNCHANGED}:  # these say the same, and of whom
+        subjects.pop(Trouble.DISAGREEMENT, None)
     return "; ".join(_WORDING[kind][1].format(listed(names)) for kind, names in subjects.items())

@@ -35,6 +35,21 @@ class Factorisation:
         return np.einsum("ij,ij->i", self.inverse, self.inverse)
 
     @cached_property
+    def unit_covariance(self) -> Array:
+        """(H'H)^-1, (m, m)."""
+        return self.inverse @ self.inverse.T
+
+    @cached_property
+    def squared_inverse(self) -> Array:
+        """(m, r): times the rows' variances, it gives the solution's."""
+        return self.inverse**2
+
+    @cached_property
+    def spare_shares(self) -> Array:
+        """(r,): 1 - leverage, the share of each row's error that shows in its residual."""
+        return np.maximum(1 - self.leverages, 0.0)
+
+    @cached_property
     def studentiser(self) -> Array:
         """1 / sqrt(1 - leverage); but 0 for a row that no other can contradict."""
         spare = np.maximum(1 - self.leverages, 1e-300)

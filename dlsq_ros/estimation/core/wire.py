@@ -1,4 +1,4 @@
-"""A message between agents: one array of doubles, `estimate | the solver's share | trailer`.
+"""A message between agents: one array of doubles, `estimate | payload | trailer`.
 
 The trailer comes last so that `data[:m]` is the estimate, yet a reader can find m.
 """
@@ -18,6 +18,14 @@ from .arrays import Array
 MARK = 7_351_001.0
 
 _BYTES_PER_DOUBLE = 6
+
+
+class MalformedPayload(Exception):
+    """Part of a neighbour's message does not have the layout that it should."""
+
+
+class ForeignPayload(Exception):
+    """A neighbour's message belongs to another problem."""
 
 
 class Trailer(NamedTuple):
@@ -46,6 +54,15 @@ def read_trailer(message: Array) -> Trailer | None:
     trailer = Trailer(*message[-TRAILER_SIZE:].tolist())
     fits = is_count(trailer.unknowns) and 0 < trailer.unknowns <= len(message) - TRAILER_SIZE
     return trailer if trailer.mark == MARK and fits else None
+
+
+def split(numbers: Array) -> tuple[Array, Array]:
+    """Two parts that were sent as the length of the first, the first, and the second."""
+    length = numbers.item(0) if len(numbers) else -1.0
+    if not (is_count(length) and length < len(numbers)):
+        raise MalformedPayload
+    end = 1 + int(length)
+    return numbers[1:end], numbers[end:]
 
 
 def is_count(number: float) -> bool:

@@ -10,7 +10,7 @@ from typing import Any
 
 from ..core import wire
 from ..core.health import Alarm, Trouble
-from .interface import MalformedShare
+from ..core.wire import MalformedPayload
 
 #: By kind: the hops from where it was raised, and whom it is about.
 Rumours = dict[Trouble, tuple[int, str]]
@@ -45,10 +45,10 @@ def unpack(numbers: Sequence[float]) -> Rumours:
     rumours: Rumours = {}
     while numbers:
         if len(numbers) < 3 or not all(map(wire.is_count, numbers[:3])):
-            raise MalformedShare
+            raise MalformedPayload
         kind, hops, length = map(int, numbers[:3])
         if kind not in _KINDS or len(numbers) < 3 + length:
-            raise MalformedShare
+            raise MalformedPayload
         rumours[Trouble(kind)] = hops, wire.unpack_text(numbers[3 : 3 + length])
         numbers = numbers[3 + length :]
     return rumours

@@ -1,72 +1,61 @@
 """What every solver offers. No other package needs to know which one it has."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from ..core.arrays import Array
+from ..core.factor import Factor
 from ..core.health import Alarm
 from ..core.options import option
-from ..core.reading import Reading
+from ..estimate.result import Estimate, Evidence
+from ..samples.block import Block
+from ..samples.solving import Gathered
 from .role import Role
 
 if TYPE_CHECKING:  # it loads scipy, which an agent has no use for
     from ..core.graph import Digraph
 
-#: Studentised residual past which a sensor is named. Noise alone does it once in 1.7 million.
-MISFIT_SIGMAS = 5.0
-#: A row that was left out is taken back once it fits this well.
-RECOVERED_SIGMAS = 4.0
-#: Arrays, and then plain numbers.
-Parts = tuple[Sequence[Array], Sequence[float]]
-
-
-class MalformedShare(Exception):
-    """A neighbour's share does not have this solver's layout."""
-
-
-class ForeignShare(Exception):
-    """A neighbour's share belongs to another problem."""
-
 
 class Solver(ABC):
+    """Moves factors to where they are estimated, and the estimate to everyone.
+
+    Each tick calls `gather`, `spread`, perhaps `fold`, and then `payload`.
+    """
+
     #: Equal among agents that can work together.
     fingerprint: float
-    #: After a step: what is wrong with the solver, or elsewhere in the network.
+    #: After `spread`: what is wrong with the solver, or elsewhere in the network.
     alarms: list[Alarm]
-    #: After a step: whether `covariance` holds, unless an alarm voids it.
-    vouches = False
-    #: Whether it has a use for `Reading.recent`.
-    wants_samples = False
-    #: Set by the agent: how many times their `sigma` the rows may misfit by, at this y.
-    tolerance = 1.0
 
     @abstractmethod
-    def hear(self, now: float, sender: str, estimate: Array, numbers: Array) -> bool:
-        """Take a neighbour's newest estimate and share, all finite; False if it is too early."""
+    def hear(self, now: float, sender: str, payload: Array, clock_offset: float) -> bool:
+        """Take a neighbour's newest payload, all finite; False if it is too early.
 
-    @abstractmethod
-    def step(
-        self, now: float, readings: list[Reading | None], heard: list[str], own_alarms: list[Alarm]
-    ) -> Parts:
-        """Advance one tick, and return what joins into the estimate and then the share.
-
-        `readings` has None for a row that is left out, `heard` names the neighbours that are not
-        silent, and `own_alarms` must reach every agent.
+        The neighbour's clock is `clock_offset` behind this agent's.
         """
 
     @abstractmethod
-    def estimate(self) -> "Array | None":
-        """Of y, (m,), in the user's units."""
+    def gather(
+        self, now: float, own: Factor, heard: list[str], own_alarms: list[Alarm]
+    ) -> Evidence | None:
+        """The factors of the whole network, if it is for this agent to estimate y from them.
+
+        `heard` names the neighbours that are not silent, and `own_alarms` must reach every agent.
+        """
 
     @abstractmethod
-    def covariance(self) -> Array:
-        """Of the estimate, (m, m): the levels' noise, and the solver's remaining error."""
+    def spread(self, now: float, estimate: Estimate | None) -> Estimate | None:
+        """Takes what came of the evidence, if there was any. Returns this agent's estimate."""
 
-    def rate(self) -> "Array | None":
-        """Of y, (m,), per second."""
+    def fold(self, own: Mapping[float, Block]) -> Gathered | None:
+        """Carries samples that are too many to flood. Returns them all, where they meet."""
         return None
+
+    @abstractmethod
+    def payload(self, now: float) -> list[Array]:
+        """This tick's, in contiguous parts."""
 
 
 def abilities_needed(role: Role) -> set[str]:
@@ -99,8 +88,14 @@ class SolverOptions(ABC):
     abilities: ClassVar[frozenset[str]] = frozenset()
     #: Whether it reaches the solution in a finite number of rounds.
     is_exact: ClassVar[bool]
+    #: Up to so many rows, their samples go to every agent. 0 if it has no use for samples.
+    most_flooded: ClassVar[int] = 0
     #: The dataclass of options that `design` gives every agent as the parameters `tuning.*`.
     tuning_kind: ClassVar[type | None] = None
+
+    @property
+    def excludes_misfits(self) -> bool:
+        return False
 
     @abstractmethod
     def build(self, role: Role, incarnation: float) -> Solver:
@@ -111,7 +106,7 @@ class SolverOptions(ABC):
 
     @abstractmethod
     def message_doubles(self, roles: Sequence[Role]) -> int:
-        """About how long a healthy network's share is."""
+        """About how long a healthy network's payload is."""
 
     @abstractmethod
     def memory_doubles(self, roles: Sequence[Role]) -> int:
@@ -133,11 +128,9 @@ class ExactOptions(SolverOptions):
     is_exact = True
 
     exclude_misfits: bool = option(
-        False, "flag", "Leave out a row that the others single out as wrong. Needs sigma."
+        False, "flag", "Leave out a row that the others single out as wrong."
     )
 
-    def objection(self, roles: Sequence[Role], graph: "Digraph") -> str:
-        bare = [role.name for role in roles if len(role.rows) and not role.is_weighted]
-        if self.exclude_misfits and bare:
-            return f"exclude_misfits needs 'sigma' on every row, and {bare[0]} has none"
-        return ""
+    @property
+    def excludes_misfits(self) -> bool:
+        return self.exclude_misfits

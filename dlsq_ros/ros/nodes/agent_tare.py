@@ -66,7 +66,7 @@ class AgentTare:
         stds = None
         rest = agent.sensor.rest(now)
         if estimate is not None and agent.vouches:
-            stds = (rest.share_of_bar * abs(agent.solver.covariance().diagonal()) ** 0.5).tolist()
+            stds = (rest.share_of_bar * agent.own_std_error()).tolist()
         return TareOffer(
             key=self._key,
             record=agent.tares.packed,

@@ -7,8 +7,8 @@ dead agent its neighbours tell the largest share that any agent has.
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ...core.wire import MalformedPayload
 from .. import gossip
-from ..interface import MalformedShare
 from .tuning import Tuning
 
 #: Beyond this many absences, one entry says that everything is missing.
@@ -50,7 +50,7 @@ def pack(absences: Absences) -> list[float]:
 
 def unpack(numbers: Sequence[float]) -> Absences:
     if len(numbers) % _NUMBERS_EACH or min(numbers, default=0) < 0:
-        raise MalformedShare
+        raise MalformedPayload
     absences = {}
     for start in range(0, len(numbers), _NUMBERS_EACH):
         agent, is_dead, hops, share = numbers[start : start + _NUMBERS_EACH]

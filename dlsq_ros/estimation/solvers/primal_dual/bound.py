@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Array
+from ...estimate.covariance import Term, Terms
 from .tuning import Tuning
 
 #: An unknown is settled within this share of itself, or of the whole state if it is near zero.
@@ -41,6 +42,8 @@ class Peaks(NamedTuple):
     unrest: float = 0.0
     #: How far a row that is left out is from fitting.
     misfit: float = 0.0
+    #: The error that the rows must be taken to have, for the bar to cover one that disagrees.
+    scatter: float = 0.0
 
 
 class Bound:
@@ -70,6 +73,7 @@ class Bound:
             measured=max(own.measured, fade * heard.measured),
             unrest=max(own.unrest, fade * heard.unrest),
             misfit=max(min(own.misfit, 1e140), fade * heard.misfit) if absences else 0.0,
+            scatter=max(min(own.scatter, 1e140), fade * heard.scatter),
         )
 
     def judge(self, estimate: Array, scale: float) -> None:
@@ -86,14 +90,30 @@ class Bound:
             for value, length, spread in every
         )
 
-    def variances(self) -> Array:
+    def terms(self) -> Terms:
+        peaks = self.peaks
         # No agent can tell whether the errors are correlated, so assume that they are.
-        independent = np.multiply(self._unfaded(self.peaks.noise), self._spreads)
-        alike = np.multiply(self._unfaded(self.peaks.measured), self._alike_spreads)
+        measured = self._unfaded(peaks.measured)
+        noise = [(measured * spread) ** 2 for spread in self._alike_spreads]
         # A bound is the edge of an interval, and counts as two standard errors.
-        to_go = np.multiply(self._to_go() / 2, self._lengths)
-        missing = np.multiply(self._missing(), self._spreads)
-        return np.maximum(independent, alike) ** 2 + to_go**2 + missing**2
+        to_go = self._to_go() / 2
+        terms = {Term.NOISE: noise, Term.CONVERGENCE: [(to_go * one) ** 2 for one in self._lengths]}
+        if peaks.noise > peaks.measured:
+            pairs = zip(self._in_spreads(self._unfaded(peaks.noise)), noise, strict=True)
+            terms[Term.SIGMA] = [max(0.0, assumed - known) for assumed, known in pairs]
+        if peaks.scatter > _ROUNDING * peaks.noise:
+            terms[Term.DISAGREEMENT] = self._in_spreads(self._unfaded(peaks.scatter))
+        if peaks.misfit:
+            terms[Term.MISSING_ROWS] = self._in_spreads(self._missing())
+        return terms
+
+    def residual_variance(self, length: float) -> float:
+        """What noise and the way still to go can leave in the residual of a row of this length."""
+        return self._unfaded(self.peaks.noise) ** 2 + (length * self._to_go() / 2) ** 2
+
+    def _in_spreads(self, error: float) -> list[float]:
+        """The variances of y if every weighted row had this error."""
+        return [(error * spread) ** 2 for spread in self._spreads]
 
     def _to_go(self) -> float:
         return self.peaks.residual / _RESIDUAL_KEPT / self._left

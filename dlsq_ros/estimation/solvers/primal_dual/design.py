@@ -10,7 +10,7 @@ from ...core.arrays import Array
 from ...core.graph import Digraph
 from ...core.least_squares import Factorisation
 from ...core.wire import digest
-from .. import solved
+from ...samples import limits
 from ..interface import Design
 from ..role import Role
 from .stability import spectral_radius
@@ -52,7 +52,7 @@ def design(roles: Sequence[Role], given: Digraph, printed: Tuning | None) -> Des
         balanced=printed is None or given.is_balanced(),
         stable=stable,
     )
-    facts["filtering"] = solved.in_words("primal_dual solves only levels")
+    facts["filtering"] = limits.in_words("primal_dual solves only levels")
     if not stable:
         facts["settling"] = f"never: the error grows by {radius:.6g} times a tick"
     index = {role.name: at for at, role in enumerate(roles)}
@@ -80,6 +80,8 @@ def _with_figures_of_h(tuning: Tuning, rows: list[Array]) -> Tuning:
         reach=math.sqrt(len(stacked)) / weakest,
         curvature=weakest**2 / len(rows),
         weakest=weakest,
+        rows=len(stacked),
+        covariance=() if tuning.transform else tuple((inverse @ inverse.T).ravel().tolist()),
         heaviest=max(float(np.linalg.norm(own, 2)) for own in in_x_each if len(own)) ** 2
         / weakest**2,
         spreads=tuple(np.linalg.norm(inverse, axis=1).tolist()),

@@ -8,7 +8,7 @@ from ...core.errors import InputError
 from ...core.options import option
 from ..interface import Design, Solver, SolverOptions
 from ..role import Role
-from . import share
+from . import payload
 from .solver import PrimalDual
 from .tuning import Tuning, tuning_for
 
@@ -54,7 +54,7 @@ class PrimalDualOptions(SolverOptions):
         return design(roles, graph, self.printed_tuning(roles[0].timing.rate))
 
     def message_doubles(self, roles: Sequence[Role]) -> int:
-        return 2 * roles[0].dimension + share.TAIL
+        return 2 * roles[0].dimension + payload.TAIL
 
     def memory_doubles(self, roles: Sequence[Role]) -> int:
         return 20 * roles[0].dimension
@@ -71,7 +71,8 @@ class PrimalDualOptions(SolverOptions):
 
     def tuning_fault(self, role: Role) -> str:
         m = role.dimension
-        for name, size in (("transform", m * m), ("spreads", m), ("alike_spreads", m)):
+        sizes = {"transform": m * m, "covariance": m * m, "spreads": m, "alike_spreads": m}
+        for name, size in sizes.items():
             if len(getattr(role.tuning, name)) not in (0, size):
                 return f"{name} needs {size} numbers"
         return ""

@@ -7,16 +7,21 @@ import numpy as np
 
 from ...core import wire
 from ...core.arrays import Array
+from ...core.factor import DOUBTFUL, UNCHANGED, Factor, Row
 from ...core.health import Alarm, Trouble
-from ...core.reading import Reading, aged
+from ...core.reading import aged
+from ...estimate.missing_rows import GAIN_ERROR
+from ...estimate.residuals import ROUNDING
+from ...estimate.result import Estimate
 from .. import gossip
-from ..interface import Parts, Solver
+from ..interface import Solver
 from ..role import Role
-from . import absences, share
+from . import absences, payload
 from .absences import Absentee
 from .bound import Bound, Peaks
 from .dynamics import Dynamics
-from .share import Tail, Troubles
+from .payload import Tail, Troubles
+from .row_check import RowCheck
 from .tuning import Tuning
 
 #: A state this many times larger than any solution could be has diverged.
@@ -27,7 +32,7 @@ _NOTHING_HEARD = Tail()
 
 @dataclass
 class _Neighbour:
-    """Its row of `Dynamics.states`, and the rest of its latest share."""
+    """Its row of `Dynamics.states`, and the rest of its latest payload."""
 
     state: Array
     x: list[float]
@@ -40,14 +45,13 @@ class PrimalDual(Solver):
 
     def __init__(self, role: Role, tuning: Tuning) -> None:
         size = role.dimension
-        self.fingerprint = wire.digest(tuning.fingerprint, share.VERSION)
+        self.fingerprint = wire.digest(tuning.fingerprint, payload.VERSION)
         self.alarms = []
         self._role = role
         self._tuning = tuning
         self._transform = tuning.matrix if tuning.transform else np.eye(size)
         self._H = role.weighted_rows @ self._transform
-        #: Each row's weight and length.
-        self._rows = np.transpose([role.row_weights, np.linalg.norm(self._H, axis=1)]).tolist()
+        self._lengths: list[float] = np.linalg.norm(self._H, axis=1).tolist()
         self._dynamics = Dynamics(tuning, len(role.listens_to), size)
         self._x = [0.0] * size
         self._estimate = np.zeros(size)
@@ -63,57 +67,66 @@ class PrimalDual(Solver):
         self._diameter = tuning.diameter
         self._most_hops = max(tuning.diameter, tuning.detour)
         self._wiring: object = None
-        #: Of each row, when it last had a level.
+        #: Of each row, when it last had a level: its residual, and that weighted level.
         self._misfits = [0.0] * len(role.rows)
+        self._last_levels: list[float | None] = [None] * len(role.rows)
+        leverages = tuning.leverages(self._H).tolist()
+        self._row_check = RowCheck(role.name, leverages, tuning.rows, size)
+        self._troubles: Troubles | None = None
 
-    def hear(self, now: float, sender: str, estimate: Array, numbers: Array) -> bool:
+    def hear(self, now: float, sender: str, numbers: Array, clock_offset: float) -> bool:
         neighbour = self._neighbours[sender]
         plain = numbers.tolist()
-        size = len(estimate)
-        neighbour.tail = share.unpack(plain[2 * size :])
+        size = self._role.dimension
+        neighbour.tail = payload.unpack(plain[2 * size :])
         neighbour.x = plain[:size]
         neighbour.state[:], neighbour.heard_at = numbers[: 2 * size], now
         return True
 
-    def step(
-        self, now: float, readings: list[Reading | None], heard: list[str], own_alarms: list[Alarm]
-    ) -> Parts:
-        trusted = [one is not None and one.trusted for one in readings]
+    def gather(self, now: float, own: Factor, heard: list[str], own_alarms: list[Alarm]) -> None:
+        """No agent ever has all the rows. One step of the dynamics takes the place of that."""
+        rows = list(map(Row._make, own.table.T.tolist()))
+        trusted = [row.trust > DOUBTFUL for row in rows]
         used = trusted
-        if self._needs_doubtful_levels(readings):
-            used = [one is not None for one in readings]
+        if self._left < _LEAST_LEFT and any(row.trust == DOUBTFUL for row in rows):
+            used = [row.trust >= DOUBTFUL for row in rows]
             own_alarms = [*own_alarms, Alarm(Trouble.PROVISIONAL)]
-        if (heard, used, trusted) != self._wiring:
+        if (heard, used, trusted, None in self._last_levels) != self._wiring:
             self._rewire(heard, used, trusted)
 
-        z, noise, measured, unrest = self._weigh(readings, used)
+        z, noise, measured, unrest = self._weigh(now, rows, used)
         residual = self._advance(now, z)
-        self._note_misfits(readings, own_alarms)
+        fitted = self._H.dot(self._dynamics.x).tolist()
+        self._note_misfits(now, rows, fitted, own_alarms)
         heard_peaks = self._take_peaks(has_sensor=True in used)
         scale = self._watch_size()
+        scatter, disagreement = self._test_rows(now, rows, z, fitted)
 
-        troubles = self._spread(own_alarms)
-        absent, rumours = troubles or ({}, {})
+        self._troubles = self._gossip(own_alarms + disagreement)
+        absent, _, rumours = self._troubles or ({}, {}, {})
         if Trouble.DIVERGED in rumours:
             self._start_from_zero(rumours[Trouble.DIVERGED][1])
             residual = 0.0
             heard_peaks = Peaks()
         self._allow_for(absent)
 
-        own_peaks = Peaks(residual, noise, measured, unrest, self._missing_misfit(trusted))
+        missing = self._missing_misfit(trusted, fitted)
+        own_peaks = Peaks(residual, noise, measured, unrest, missing, scatter)
         self._bound.update(own_peaks, heard_peaks, max(self._left, _LEAST_LEFT), len(absent))
         self._bound.judge(self._estimate, scale)
         self._judge(rumours)
-        return self._message(troubles)
 
-    def estimate(self) -> "Array | None":
-        return self._estimate if self._nearness else None
+    def spread(self, now: float, estimate: Estimate | None) -> Estimate:
+        terms = self._bound.terms() if self._bound.settled else {}
+        return Estimate(self._estimate, bool(self._nearness), None, terms, self._uncorrelated)
 
-    def covariance(self) -> Array:
-        return np.diag(self._bound.variances())
+    def payload(self, now: float) -> list[Array]:
+        misfit = math.hypot(*self._misfits)
+        tail = Tail(self._bound.peaks, self._largest_level, self._nearness, misfit, self._troubles)
+        return [self._dynamics.own, np.array(payload.pack(tail))]
 
-    def _needs_doubtful_levels(self, readings: list[Reading | None]) -> bool:
-        return self._left < _LEAST_LEFT and any(one and not one.trusted for one in readings)
+    def _uncorrelated(self) -> Array:
+        return np.zeros((self._role.dimension,) * 2)
 
     def _advance(self, now: float, z: list[float]) -> float:
         """One step of the paper's dynamics. Returns the residual."""
@@ -128,29 +141,30 @@ class PrimalDual(Solver):
         self._left = absences.share_left(absent, self._tuning) if absent else 1.0
         self._diameter = self._most_hops if absent else self._tuning.diameter
 
-    def _message(self, troubles: Troubles | None) -> Parts:
-        misfit = math.hypot(*self._misfits)
-        tail = Tail(self._bound.peaks, self._largest_level, self._nearness, misfit, troubles)
-        return (self._estimate, self._dynamics.own), share.pack(tail)
-
     def _rewire(self, heard: list[str], used: list[bool], trusted: list[bool]) -> None:
         links = self._role.listens_to
         tuning = self._tuning
-        self._wiring = heard, used, trusted
+        self._wiring = heard, used, trusted, None in self._last_levels
         self._heard = [self._neighbours[name] for name in heard]
         weights = [weight if name in heard else 0.0 for name, weight in links.items()]
         self._dynamics.rewire(weights, self._H * np.array(used, dtype=bool)[:, None])
         silent = [name for name in links if name not in heard]
         self._silent = [self._neighbours[name] for name in silent]
-        self._absent = {
-            Absentee(wire.digest(name), True): (0.0, tuning.heaviest) for name in silent
-        }
+        self._absent = {}
+        for name, neighbour in zip(silent, self._silent, strict=True):
+            is_bounded = neighbour.heard_at > -math.inf or not self._role.expect_misfit
+            self._absent[Absentee(wire.digest(name), True)] = (
+                0.0,
+                tuning.heaviest if is_bounded else 1.0,
+            )
         if not all(trusted):
             missing = float(np.linalg.norm(self._H[np.logical_not(trusted)], 2))
-            self._absent[Absentee(self._tag, False)] = 0.0, (missing / tuning.least_gain) ** 2
+            share = (missing / tuning.least_gain) ** 2
+            is_bounded = None not in self._last_levels or not self._role.expect_misfit
+            self._absent[Absentee(self._tag, False)] = 0.0, share if is_bounded else 1.0
 
     def _weigh(
-        self, readings: list[Reading | None], used: list[bool]
+        self, now: float, rows: list[Row], used: list[bool]
     ) -> tuple[list[float], float, float, float]:
         """The weighted levels, and this agent's own `noise`, `measured` and `unrest` of `Peaks`."""
         z = [0.0] * len(used)
@@ -158,35 +172,69 @@ class PrimalDual(Solver):
         measured = 0.0
         unrest = 0.0
         lag = self._tuning.time_constant / self._role.timing.rate
-        for at, one in enumerate(readings):
-            if one and used[at]:
-                weight, length = self._rows[at]
-                z[at] = weight * one.present_level
-                self._largest_level = max(self._largest_level, weight * abs(one.level))
-                if one.trusted:
-                    std = weight * aged(one.std, one.age, one.growth)
-                    measured = max(measured, std)
-                    noise = max(measured, 1.0 if self._role.sigma else 0.0)
-                    unrest = math.hypot(unrest, length * (std + weight * abs(one.rate) * lag))
+        for at, row in enumerate(rows):
+            if used[at]:
+                z[at] = _weighted_level(now, row)
+                self._largest_level = max(self._largest_level, row.weight * abs(row.level))
+            if row.trust > DOUBTFUL:
+                std = row.weight * aged(row.noise, now - row.time, row.growth)
+                measured = max(measured, std)
+                noise = max(measured, row.weight * row.sigma)
+                change = std + row.weight * abs(row.rate) * lag
+                unrest = math.hypot(unrest, self._lengths[at] * change)
         return z, noise, measured, unrest / self._tuning.least_curvature
 
-    def _note_misfits(self, readings: list[Reading | None], own_alarms: list[Alarm]) -> None:
+    def _test_rows(
+        self, now: float, rows: list[Row], z: list[float], fitted: list[float]
+    ) -> tuple[float, list[Alarm]]:
+        """This agent's own `scatter` of `Peaks`, and whether its rows disagree with x."""
+        if self._role.expect_misfit:
+            return 0.0, []
+        rounding = (ROUNDING * self._largest_level) ** 2
+        tested = [
+            (
+                at,
+                z[at] - fitted[at],
+                self._bound.residual_variance(length) + rounding,
+                row.trust == UNCHANGED,
+            )
+            for at, (row, length) in enumerate(zip(rows, self._lengths, strict=True))
+            if row.trust > DOUBTFUL
+        ]
+        variance, alarms = self._row_check.test(now, tested)
+        return math.sqrt(variance), alarms if self._bound.settled else []
+
+    def _note_misfits(
+        self, now: float, rows: list[Row], fitted: list[float], own_alarms: list[Alarm]
+    ) -> None:
         """A silent row keeps its last misfit. One that the user switched off has none."""
-        fitted = self._H.dot(self._dynamics.x).tolist()
-        for at, one in enumerate(readings):
-            if one:
-                weight = self._rows[at][0]
-                doubt = 0.0 if one.trusted else weight * one.std
-                self._misfits[at] = math.hypot(weight * one.present_level - fitted[at], doubt)
+        for at, row in enumerate(rows):
+            if row.trust:
+                level = self._last_levels[at] = _weighted_level(now, row)
+                doubt = row.weight * row.noise if row.trust == DOUBTFUL else 0.0
+                self._misfits[at] = math.hypot(level - fitted[at], doubt)
             elif not any(alarm.trouble is Trouble.SILENT_SENSOR for alarm in own_alarms):
                 self._misfits[at] = 0.0
+                self._last_levels[at] = fitted[at]
 
-    def _missing_misfit(self, trusted: list[bool]) -> float:
-        """Of this agent's rows that are left out, or of a neighbour that has died."""
+    def _missing_misfit(self, trusted: list[bool], fitted: list[float]) -> float:
+        """Of this agent's rows that are left out, or of a neighbour that has died.
+
+        Gains differ, so it grows as y moves on from where such a row was last heard.
+        """
         if not self._absent:
             return 0.0
-        own = [misfit for misfit, is_in in zip(self._misfits, trusted, strict=True) if not is_in]
-        return max([math.hypot(*own), *(one.tail.misfit for one in self._silent)])
+        own = 0.0
+        for at, is_in in enumerate(trusted):
+            if not is_in:
+                change = fitted[at] - (self._last_levels[at] or 0.0)
+                own = math.hypot(own, self._misfits[at], GAIN_ERROR * change)
+        longest = math.sqrt(self._tuning.heaviest) * self._tuning.least_gain
+        dead = (
+            math.hypot(one.tail.misfit, GAIN_ERROR * longest * math.dist(self._x, one.x))
+            for one in self._silent
+        )
+        return max([own, *dead])
 
     def _disagreement(self, now: float) -> float:
         """What the neighbours add to the residual."""
@@ -221,7 +269,7 @@ class PrimalDual(Solver):
             self._ticks_held = round(timing.timeout * timing.rate) + 2 * self._tuning.diameter + 1
         return max(size, 1e-2 * reach)
 
-    def _spread(self, alarms: list[Alarm]) -> Troubles | None:
+    def _gossip(self, alarms: list[Alarm]) -> Troubles | None:
         """This agent's troubles, with those that it hears of; None if there are none."""
         heard = [one.tail.troubles for one in self._heard if one.tail.troubles]
         if not (heard or alarms or self._absent or self._ticks_held):
@@ -231,10 +279,13 @@ class PrimalDual(Solver):
             alarms = [*alarms, Alarm(Trouble.DIVERGED, self._role.name)]
         if any(Absentee(self._tag, True) in one.absent for one in heard):
             alarms = [*alarms, Alarm(Trouble.UNBALANCED)]  # it hears one who does not hear it
-        return Troubles(
-            absences.merge(self._absent, [one.absent for one in heard], self._most_hops),
-            gossip.nearest(alarms, [one.alarms for one in heard], self._most_hops),
-        )
+        hops = self._most_hops
+        rumours = gossip.nearest(alarms, [one.alarms for one in heard], hops)
+        disagree = Trouble.DISAGREEMENT in rumours
+        if blamed := self._row_check.blame([one.residuals for one in heard], disagree, hops):
+            rumours = rumours | gossip.nearest(blamed, [], hops)
+        absent = absences.merge(self._absent, [one.absent for one in heard], hops)
+        return Troubles(absent, self._row_check.residuals, rumours)
 
     def _start_from_zero(self, diverged_at: str) -> None:
         """All agents reset together, as a huge v left anywhere would cost all precision."""
@@ -244,14 +295,13 @@ class PrimalDual(Solver):
             neighbour.x = self._x
 
     def _judge(self, rumours: gossip.Rumours) -> None:
-        """Sets `alarms` and `vouches`. `rumours` are the alarms raised anywhere in the network."""
+        """Sets `alarms`. `rumours` are the alarms raised anywhere in the network."""
         in_doubt = Trouble.PROVISIONAL in rumours
         if in_doubt or Trouble.DIVERGED in rumours:
             self._bound.settled = False
         alarms = self._design_alarms(rumours)
         alarms += [Alarm(kind, subject) for kind, (_, subject) in rumours.items()]
         self.alarms = alarms + self._convergence_alarms(in_doubt)
-        self.vouches = self._bound.settled
 
     def _design_alarms(self, rumours: gossip.Rumours) -> list[Alarm]:
         """The paper's assumptions that do not hold: stable gains, and a balanced graph."""
@@ -273,3 +323,7 @@ class PrimalDual(Solver):
         if self._diverged_at:
             return [Alarm(Trouble.DIVERGED, self._diverged_at)]
         return [] if in_doubt else [Alarm(Trouble.SETTLING)]
+
+
+def _weighted_level(now: float, row: Row) -> float:
+    return row.weight * (row.level + row.rate * (now - row.time))

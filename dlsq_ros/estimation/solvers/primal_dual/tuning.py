@@ -55,6 +55,16 @@ class Tuning:
     keystones: tuple[float, ...] = option(
         (), "numbers", "Digests of the names of agents without whom the network falls apart."
     )
+    rows: int = option(0, "count", "How many rows the network has; 0 if that is not known.")
+    covariance: tuple[float, ...] = option(
+        (), "numbers", "(H'H)^-1, row by row, where there is no transform to make it diagonal."
+    )
+
+    def leverages(self, H: Array) -> Array:
+        """Of weighted rows in x; zeros if they are not known."""
+        if self.covariance:
+            return np.sum((H @ np.reshape(self.covariance, (H.shape[1], -1))) * H, axis=1)
+        return np.sum(H**2, axis=1) * (self.weakest**-2 if self.transform and self.weakest else 0)
 
     @cached_property
     def matrix(self) -> Array:

@@ -1,21 +1,20 @@
 """The rows an agent has heard of: the part of relay's knowledge that rarely changes."""
 
+from functools import cached_property
 from weakref import WeakValueDictionary
 
 import numpy as np
 
 from ...core import wire
 from ...core.arrays import Array
-from ...models import MODELS
-from ..interface import MalformedShare
+from ...core.factor import source_id, source_name
+from ...core.wire import MalformedPayload
 from ..role import Role
 
 # Columns of a line. Its agent's packed name follows.
-_KEY, _SIGNATURE, _LABEL, _SIGMA, _NAME = range(5)
-#: A label is the row's index times this, plus its kind.
-_KINDS = 16
-_NO_ROW = -_KINDS
-_AUTO_SIGMA = -1.0
+_KEY, _SIGNATURE, _ROW, _NAME = range(4)
+#: In place of the row's index, for a line that is no single sensor's.
+_NO_ROW = -1
 _SIGNATURE_BITS = 36  # so that the sum over all lines is exact
 
 # The agents of one process share equal catalogues, which halves a large simulation's memory.
@@ -24,6 +23,8 @@ _known = WeakValueDictionary[tuple[float, int, int, int], "Catalogue"]()
 
 class Catalogue:
     """Immutable. One line for each row, or for an agent that has none, sorted by key.
+
+    Rows that change have zeros here, and travel in the ledger.
 
     It is kept as it is sent. `packed` holds the lines' width, the lines, and then H: whole, or if
     that is shorter, as cells in the flattened (lines, m) matrix and their nonzero values.
@@ -52,14 +53,13 @@ class Catalogue:
     def of_agent(cls, role: Role, incarnation: float) -> tuple["Catalogue", Array]:
         """An agent's own lines, and their keys in the order of its rows."""
         lines = []
-        rows = role.rows if len(role.rows) else np.zeros((1, role.dimension))
+        rows = role.rows
+        if role.changing or not len(rows):
+            rows = np.zeros((role.dimension if role.changing else 1, role.dimension))
         for index, row in enumerate(rows.tolist()):
-            sigma = role.sigma[index] if role.sigma else _AUTO_SIGMA if role.auto_sigma else 0.0
-            kind = MODELS.index(role.measures[index].model) if role.measures else 0
-            label = _KINDS * index + kind if len(role.rows) else _NO_ROW
-            rest = [label, sigma, *wire.pack_text(role.name)]
-            signature = wire.digest(incarnation, rest, row, bits=_SIGNATURE_BITS)
-            lines.append([wire.digest(role.name, index, bits=52), signature, *rest])
+            rest = [index if rows is role.rows else _NO_ROW, *wire.pack_text(role.name)]
+            signature = wire.digest(incarnation, index, rest, row, bits=_SIGNATURE_BITS)
+            lines.append([source_id(role.name, index), signature, *rest])
         keys = np.array([line[_KEY] for line in lines])
         flat = rows[keys.argsort()].ravel()
         cells = np.flatnonzero(flat)
@@ -73,60 +73,35 @@ class Catalogue:
         rest = len(numbers) - 1 - count * int(width)
         is_whole = rest == count * dimension or (rest >= 0 and rest % 2 == 0)
         if not (wire.is_count(width) and width > _NAME and is_whole):
-            raise MalformedShare
+            raise MalformedPayload
         catalogue = cls(numbers.copy(), count, dimension)  # a view would keep the whole message
         ordered = bool((catalogue.keys[1:] > catalogue.keys[:-1]).all())
-        labels = catalogue._lines[:, _LABEL]
-        placed = catalogue.kinds.any() and dimension not in (2, 3)
-        if (
-            not ordered
-            or catalogue.digest != digest
-            or labels.max() > 1e9
-            or placed
-            or catalogue.kinds.max() >= len(MODELS)
-        ):
-            raise MalformedShare
+        if not ordered or catalogue.digest != digest or catalogue._lines[:, _ROW].max() > 1e9:
+            raise MalformedPayload
         _known[key] = catalogue
         return catalogue
 
     def __len__(self) -> int:
         return len(self._lines)
 
-    def rows(self, lines: Array) -> Array:
-        """(len(lines), m)."""
+    @cached_property
+    def H(self) -> Array:
+        """(lines, m)."""
         matrix = np.zeros((len(self), self._dimension))
         np.put(matrix, *self._nonzero())
-        return matrix[lines]
-
-    def untouched(self, live: Array) -> list[int]:
-        """The unknowns that no line of the mask `live` has a coefficient for."""
-        lines, columns = np.divmod(self._nonzero()[0], self._dimension)
-        counts = np.bincount(columns[live[lines]], minlength=self._dimension)
-        return list(np.flatnonzero(counts == 0).tolist())
+        return matrix
 
     @property
-    def sigmas(self) -> Array:
-        """0 where none was given, and negative for `sigma: auto`."""
-        return self._lines[:, _SIGMA]
-
-    @property
-    def kinds(self) -> Array:
-        return np.floor(self._lines[:, _LABEL]) % _KINDS
-
-    @property
-    def has_row(self) -> Array:
-        return self._lines[:, _LABEL] >= 0
-
-    def is_one_agent(self) -> bool:
-        """Whether one agent holds all the rows."""
-        names = self._lines[self.has_row, _NAME:]
-        return bool((names == names[:1]).all())
+    def sources(self) -> Array:
+        """For `Row.source`."""
+        return self.keys * (self._lines[:, _ROW] >= 0)
 
     def agent(self, line: int) -> str:
         return wire.unpack_text(self._lines[line, _NAME:].tolist())
 
-    def sensor(self, line: int) -> str:
-        return f"{self.agent(line)} (row {self._lines[line, _LABEL] // _KINDS + 1:.0f})"
+    def name_of(self, source: float) -> str:
+        line = int(self.keys.searchsorted(source))
+        return source_name(self.agent(line), int(self._lines[line, _ROW]))
 
     def locate(self, other: "Catalogue") -> tuple[Array, Array]:
         """For each of the other's lines: where it is or would go here, and whether it is here."""

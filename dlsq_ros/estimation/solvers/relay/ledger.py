@@ -5,33 +5,47 @@ import math
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.reading import FRAME_DOUBLES, Reading
+from ...core.factor import (
+    GROWTH,
+    MODEL,
+    PLACE_FIELDS,
+    RATE,
+    ROWS,
+    SOURCE,
+    TIME,
+    TRUST,
+    Factor,
+    Row,
+    table_of,
+)
+from ...models import MODELS
 from ..role import Role
 from .catalogue import Catalogue
 
-# What an entry holds. Only a network with `motion` has the second line, and only one with
-# `measures` the third.
-VERSION, LEVEL, FLAGS, STD, SIDE = range(5)
-RATE, SAMPLED_AT, GROWTH = range(5, 8)
-PLACE = slice(8, 11)
-VELOCITY = slice(11, 14)
-CONSTANTS = slice(14, 17)
-FRAME = slice(17, None)
-STILL, MOVING, PLACED = WIDTHS = 5, 8, 17 + FRAME_DOUBLES
+# An entry is a version, flags, and the start of a `Row`. Only a network that needs them has the
+# rest: the fields of motion, then the coefficients of rows that change, and then `Factor.places`.
+VERSION, FLAGS, _ROW = range(3)
+_STILL = _ROW + RATE
+_MOVING = _ROW + ROWS
 
 #: Flags beside the owner's troubles, which take the bits numbered by `Trouble`.
-UNTRUSTED = 1 << 24
-NO_LEVEL = 1 << 25
-STALE = 1 << 26
+STALE = 1 << 40
 #: Stale for so long that it is missed only if some agent still listens for it.
-GONE = 1 << 27
+GONE = 1 << 41
 
 _TIMEOUTS_UNTIL_GONE = 10
-_NOWHERE = (0.0,) * (PLACED - MOVING)
+_ABSENT = table_of([Row()])
+
+
+def widths(size: int) -> tuple[int, ...]:
+    """Those that an entry may have, with `size` unknowns."""
+    linear = _STILL, _MOVING, _MOVING + size
+    return (*linear, _MOVING + size + PLACE_FIELDS) if size in (2, 3) else linear
 
 
 def width_for(role: Role) -> int:
-    return PLACED if role.measures else MOVING if role.motion else STILL
+    needs = 3 if role.measures else 2 if role.changing else 1 if role.motion else 0
+    return widths(role.dimension)[needs]
 
 
 class Ledger:
@@ -47,6 +61,8 @@ class Ledger:
         self._advanced_at = np.full(len(catalogue), -math.inf)
         self._timeout = timeout
         self._next_expiry = -math.inf
+        self._blank = _ABSENT
+        self._blank_of: Catalogue | None = None
 
     def merge(self, now: float, catalogue: Catalogue, entries: Array, clock_offset: float) -> None:
         """Take whatever is newer from a neighbour, whose clock is `clock_offset` behind."""
@@ -59,8 +75,8 @@ class Ledger:
             newer, taken = self._make_room(catalogue, entries)
             self.entries[:, newer] = 0.0
             self.entries[: len(entries), newer] = entries[:, taken]
-        if len(entries) >= MOVING:
-            self.entries[SAMPLED_AT][newer] += clock_offset
+        if len(entries) >= _MOVING:
+            self.entries[_ROW + TIME][newer] += clock_offset
         self._advanced_at[newer] = now
 
     def _make_room(self, catalogue: Catalogue, entries: Array) -> tuple[Array, Array]:
@@ -87,16 +103,47 @@ class Ledger:
         self.catalogue = self.catalogue.updated(catalogue, taken, keys)
 
     def write(
-        self, now: float, line: int, version: float, reading: Reading | None, flags: int
+        self, now: float, lines: Array, version: float, flags: int, own: Factor, changes: bool
     ) -> None:
-        if reading is None:
-            reading = Reading(0.0, 0.0, True)
-            flags = flags | NO_LEVEL
-        level, std, trusted, rate, age, growth, place, side, _ = reading
-        flags |= 0 if trusted else UNTRUSTED
-        numbers = (version, level, flags, std, side, rate, now - age, growth, *(place or _NOWHERE))
-        self.entries[:, line] = numbers[: len(self.entries)]
-        self._advanced_at[line] = now
+        """With `changes`, the factor's H is not the catalogue's, and is sent along."""
+        written = np.zeros((len(self.entries), len(lines)))
+        written[VERSION] = version
+        written[FLAGS] = flags
+        if len(own):
+            end = min(len(written), _MOVING)
+            written[_ROW:end] = own.table[: end - _ROW]
+        if changes:
+            written[_MOVING : _MOVING + own.H.shape[1]] = own.H.T
+        if own.places is not None:
+            written[-PLACE_FIELDS:] = own.places
+        self.entries[:, lines] = written
+        self._advanced_at[lines] = now
+
+    def factor(self, stale: "Array | None", moves: bool) -> Factor:
+        """Of every line. Those in the mask `stale` are absent."""
+        catalogue = self.catalogue
+        entries = self.entries
+        if self._blank_of is not catalogue:
+            self._blank_of = catalogue
+            self._blank = _ABSENT.repeat(len(catalogue), axis=1)
+            self._blank[SOURCE] = catalogue.sources
+        table = self._blank.copy()
+        end = min(len(entries), _MOVING)
+        table[: end - _ROW] = entries[_ROW:end]
+        if stale is not None:
+            table[TRUST, stale] = 0.0
+        factor = Factor(catalogue.H, table, moves, catalogue.name_of, version=catalogue.digest)
+        if len(entries) == _STILL:
+            return factor
+        factor.moves = moves or bool(table[GROWTH].any())  # one with no sensor needs no `motion`
+        end = _MOVING + factor.H.shape[1]
+        if (changing := entries[_MOVING:end]).any():
+            factor.H = factor.H + changing.T
+            factor.version = None
+        if len(entries) > end:
+            factor.places = entries[end:].copy()
+            factor.places[MODEL] = np.clip(factor.places[MODEL], 0, len(MODELS) - 1)
+        return factor
 
     def expire(self, now: float) -> None:
         if now <= self._next_expiry:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from .. import solved
+from ...samples import flood, limits, snapshot
 from ..interface import Design, ExactOptions, Solver
 from ..role import Role
-from . import samples, share
+from . import payload
 from .ledger import width_for
 from .solver import Relay
 
@@ -19,31 +19,32 @@ if TYPE_CHECKING:
 class RelayOptions(ExactOptions):
     method = "relay"
     abilities = frozenset({"measures", "sigma: auto"})
+    # Beyond this the samples would fill the messages, and relay goes without them.
+    most_flooded = 32
 
     def build(self, role: Role, incarnation: float) -> Solver:
-        return Relay(role, incarnation, self.exclude_misfits)
+        return Relay(role, incarnation)
 
     def design(self, roles: Sequence[Role], graph: "Digraph") -> Design:
-        return Design(
-            {"gains": "none needed", "filtering": solved.in_words(_why_no_samples(roles))},
-            graph.diameter + 1,
-        )
+        filtering = limits.in_words(self._why_no_samples(roles))
+        return Design({"gains": "none needed", "filtering": filtering}, graph.diameter + 1)
 
     def message_doubles(self, roles: Sequence[Role]) -> int:
-        with_samples = 0 if _why_no_samples(roles) else samples.LINE_SIZE
-        return share.HEADER + (max(map(width_for, roles)) + with_samples) * _lines(roles)
+        size = roles[0].dimension
+        of_levels = payload.HEADER + max(map(width_for, roles)) * _lines(roles)
+        if self._why_no_samples(roles):
+            return of_levels
+        return of_levels + flood.line_length(size) * _lines(roles) + snapshot.length_of(size)
 
     def memory_doubles(self, roles: Sequence[Role]) -> int:
         return _lines(roles) * (8 * roles[0].dimension + 70)
 
+    def _why_no_samples(self, roles: Sequence[Role]) -> str:
+        most = self.most_flooded
+        if sum(len(role.rows) for role in roles) > most and not limits.why_not(roles):
+            return f"relay carries the samples of at most {most} rows, and tree of any number"
+        return limits.why_not(roles)
+
 
 def _lines(roles: Sequence[Role]) -> int:
-    return sum(max(1, len(role.rows)) for role in roles)
-
-
-def _why_no_samples(roles: Sequence[Role]) -> str:
-    if sum(len(role.rows) for role in roles) > samples.MOST_ROWS and not solved.why_not(roles):
-        return (
-            f"relay carries the samples of at most {samples.MOST_ROWS} rows, and tree of any number"
-        )
-    return solved.why_not(roles)
+    return sum(role.dimension if role.changing else max(1, len(role.rows)) for role in roles)

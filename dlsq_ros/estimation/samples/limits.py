@@ -1,21 +1,19 @@
-"""Solve, then filter: what cancels between sensors, like a sway on four cells, never reaches y.
-
-`alignment.py` brings the rows' samples to common times, and `filters.py` finds the level of each
-unknown in their solutions. `../conclusion.py` chooses between that and the solution of the levels.
-"""
+"""Which networks can solve their samples before they filter them."""
 
 from collections.abc import Sequence
 
-from ..role import Role
+from ..solvers.role import Role
 
-#: Each unknown costs an agent as much as a sensor does.
+#: Each unknown costs the agent that filters as much as a sensor does.
 MOST_UNKNOWNS = 6
 
 
 def why_not(roles: Sequence[Role]) -> str:
-    """Why these agents cannot solve their samples before they filter them; empty if they can."""
+    """Why these agents cannot; empty if they can."""
     if any(role.measures for role in roles):
         return "ranges and bearings are not linear"
+    if any(role.changing for role in roles):
+        return "some rows change with time"
     if roles[0].dimension > MOST_UNKNOWNS:
         return f"there are more than {MOST_UNKNOWNS} unknowns"
     for role in roles:

@@ -5,14 +5,14 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...core.reading import Recent
+from .block import Block
 
 #: Seconds. Stamps whose clocks seem nearer than this are taken to be of one clock.
 SAME_CLOCK = 0.2
 #: Up to this far apart they may still be, with one sensor that late.
 _LONGEST_LATENCY = 2.0
-#: The standard deviation of a delay that a sensor does not report, in seconds.
-_UNREPORTED_DELAY = 0.008
+#: Separate sensors are never taken to be better timed than this, in seconds.
+_LEAST_SKEW = 0.002
 #: Stamps this near are the same, in seconds. A double holds an epoch time to 2e-7.
 _SAME_TIME = 1e-6
 #: In steps: no value is interpolated across a longer gap, since nothing would cancel there.
@@ -23,51 +23,53 @@ _MOST_KEPT = 1024
 
 
 class Stream:
-    """One row's samples, pieced together from messages that overlap."""
+    """One block's samples, pieced together from messages that overlap."""
 
     def __init__(self) -> None:
         self.clock_offset = self.step = 0.0
         self.stamps: list[float] = []
-        self.values: list[float] = []
+        #: For each stamp, a value of each row.
+        self.values: list[Sequence[float]] = []
 
-    def extend(self, recent: Recent) -> None:
+    def extend(self, block: Block) -> None:
         stamps = self.stamps
         values = self.values
-        if not recent.stamps:
+        if not block.stamps:
             return
-        has_jumped = abs(recent.clock_offset - self.clock_offset) > SAME_CLOCK
-        if stamps and (has_jumped or recent.stamps[-1] < stamps[-1]):
+        has_jumped = abs(block.clock_offset - self.clock_offset) > SAME_CLOCK
+        if stamps and (has_jumped or block.stamps[-1] < stamps[-1]):
             del stamps[:], values[:]
-        self.clock_offset = recent.clock_offset
-        self.step = recent.step
-        first_new = bisect_right(recent.stamps, stamps[-1]) if stamps else 0
-        stamps += recent.stamps[first_new:]
-        values += recent.values[first_new:]
+        self.clock_offset = block.clock_offset
+        self.step = block.step
+        first_new = bisect_right(block.stamps, stamps[-1]) if stamps else 0
+        stamps += block.stamps[first_new:]
+        values += zip(*[row[first_new:] for row in block.values], strict=True)
         if len(stamps) > 2 * _MOST_KEPT:
             del stamps[:_MOST_KEPT], values[:_MOST_KEPT]
 
-    def at(self, stamp: float, half_width: float) -> float:
-        """The mean within `half_width` of `stamp`, or if that is 0 the value there; else NaN."""
+    def at(self, stamp: float, half_width: float) -> Sequence[float]:
+        """The means within `half_width` of `stamp`, or if that is 0 the values there; or none."""
         stamps = self.stamps
-        values = self.values
         if half_width:
-            return self._mean(stamp, half_width)
+            return self._means(stamp, half_width)
         after = bisect_left(stamps, stamp - _SAME_TIME)
         if after == len(stamps):
-            return math.nan
+            return ()
         if stamps[after] <= stamp + _SAME_TIME:
-            return values[after]
+            return self.values[after]
         gap = stamps[after] - stamps[after - 1]
         if not 0 < gap <= _LONGEST_GAP * self.step:
-            return math.nan
-        slope = (values[after] - values[after - 1]) / gap
-        return values[after] + slope * (stamp - stamps[after])
+            return ()
+        back = (stamps[after] - stamp) / gap
+        pairs = zip(self.values[after - 1], self.values[after], strict=True)
+        return [later + back * (earlier - later) for earlier, later in pairs]
 
-    def _mean(self, stamp: float, half_width: float) -> float:
-        """Of evenly spaced values, so that it is centred on `stamp` wherever the samples fall."""
+    def _means(self, stamp: float, half_width: float) -> Sequence[float]:
+        """Of evenly spaced values, so that they are centred on `stamp` wherever samples fall."""
         count = min(1 + math.ceil(2 * half_width / self.step), 64)
         spacing = 2 * half_width / (count - 1)
-        return sum(self.at(stamp - half_width + at * spacing, 0.0) for at in range(count)) / count
+        taken = [self.at(stamp - half_width + at * spacing, 0.0) for at in range(count)]
+        return [sum(row) / count for row in zip(*taken, strict=True)] if all(taken) else ()
 
 
 class Aligned(NamedTuple):
@@ -96,7 +98,7 @@ class Aligner:
         lead = self._follow_the_slowest(streams)
         #: For each stream: what to add to the lead's stamp, and how far around it to average.
         lookups = [(one, _shift(one, lead), _half_width(one, lead)) for one in streams]
-        newest = min(one.stamps[-1] - shift - half for one, shift, half in lookups)
+        newest = min([one.stamps[-1] - shift - half for one, shift, half in lookups])
         first = bisect_right(lead.stamps, self._last_stamp + _SAME_TIME)
         last = bisect_right(lead.stamps, newest + _SAME_TIME)
         stamps = []
@@ -104,9 +106,9 @@ class Aligner:
         for stamp in lead.stamps[first:last]:
             self._last_stamp = stamp
             found = [one.at(stamp + shift, half) for one, shift, half in lookups]
-            if not math.isnan(sum(found)):
+            if all(found):
                 stamps.append(stamp)
-                values.append(found)
+                values.append([value for block in found for value in block])
         skew = 0.0 if is_one_sensor else _skew(streams, lead)
         return Aligned(stamps, values, lead.clock_offset, lead.step, skew)
 
@@ -119,6 +121,8 @@ class Aligner:
         if abs(jump) > SAME_CLOCK:
             self._last_stamp -= jump
         self._clock_offset = lead.clock_offset
+        if self._last_stamp > lead.stamps[-1] + _LONGEST_LATENCY:  # a stray stamp must not block
+            self._last_stamp = lead.stamps[-1]
         return lead
 
 
@@ -137,4 +141,4 @@ def _skew(streams: Sequence[Stream], lead: Stream) -> float:
     """Where stamps and arrivals disagree a little, either may be right."""
     disagreements = (abs(one.clock_offset - lead.clock_offset) for one in streams)
     largest = max(one for one in disagreements if one < _LONGEST_LATENCY)
-    return max(_UNREPORTED_DELAY, largest / 4)
+    return max(_LEAST_SKEW, largest / 4)

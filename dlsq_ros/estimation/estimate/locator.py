@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.least_squares import Factorisation
-from ...models import MODELS
-from ...models.geometry import Geometry
-from ..role import Role
+from ..core.arrays import Array
+from ..core.least_squares import Factorisation
+from ..models import MODELS
+from ..models.geometry import Geometry
+from ..solvers.role import Role
 
 AMBIGUOUS = "two positions fit the measurements about equally; `bounds` can pick one"
 OUTSIDE = "the position that fits is outside `bounds`"
@@ -199,6 +199,8 @@ def _examine(
     size = landscape.size
     cost = float(residuals @ residuals)
     spare = len(residuals) - size
+    # Rows that disagree are as uncertain as their residuals show.
+    deviations = np.maximum(deviations, math.sqrt(cost / spare) if spare > 0 else 0.0)
     errors = problem.inverse * deviations
     variances, axes = np.linalg.eigh(errors @ errors.T)
     widest = _REACH * math.sqrt(max(variances[-1], 0.0)) * axes[:, -1]
@@ -212,7 +214,7 @@ def _examine(
     flat = min(ends[0] @ widest, -ends[1] @ widest) < 0.5 * widest @ widest
     if np.linalg.norm(widest) > distance / 2 or (flat and widest @ widest > 1e-16 * distance**2):
         return POOR, bends[:, None]
-    variance = max(float(np.mean(deviations**2)), cost / spare if spare > 0 else 0.0)
+    variance = float(np.mean(deviations**2))
     variance = max(variance, 1e-20 * float(np.mean((landscape.weights * landscape.levels) ** 2)))
     apart = max(float(np.linalg.norm(widest)), 1e-5 * distance)
     for other_cost, other in minima:

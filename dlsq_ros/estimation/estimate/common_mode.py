@@ -1,8 +1,8 @@
-"""Measures how far the levels err alike, as they do when one floor shakes all the sensors.
+"""Measures how far the levels' errors are correlated, as when one floor shakes all the sensors.
 
 Each row tells e = +-std, by the side of its level that its samples are on. If the levels' errors
 are independent, the square of H+ e averages to the variance that their standard errors give. If
-all r rows err alike, it is up to r times that.
+all n rows share one error, it is up to n times that.
 """
 
 import math
@@ -10,6 +10,8 @@ import math
 import numpy as np
 
 from ..core.arrays import Array
+from ..core.factor import SIDE
+from .fit import Fit
 
 #: In reviews: the running mean's memory, and the correlation time of the residuals' signs.
 _MEMORY = 100
@@ -18,19 +20,19 @@ _REVIEWS_A_CHANGE = 4
 _SIGNIFICANT = 3.0
 
 
-class Likeness:
+class CommonMode:
     def __init__(self, size: int) -> None:
         self._count = 0
         self._ratios = np.zeros(size)
+        #: (m,): the term of the covariance over the variance of independent errors; None for 0.
+        self.share: Array | None = None
 
-    def add(self, solved_sides: Array, variances: Array) -> None:
-        """Both are (m,): H+ e, and the variances of y for independent errors."""
+    def review(self, fit: Fit) -> None:
         self._count += 1
-        ratios = solved_sides**2 / np.maximum(variances, 1e-290)
+        solved = fit.problem.inverse.dot(fit.weights * fit.table[SIDE])
+        ratios = solved**2 / np.maximum(fit.noise_variances, 1e-100 * solved**2 + 1e-290)
+        ratios = np.minimum(ratios, fit.count)
         self._ratios += (ratios - self._ratios) / min(self._count, _MEMORY)
-
-    def factors(self) -> Array:
-        """(m,): what to multiply the variances by."""
         independent = max(1.0, min(self._count, 2 * _MEMORY) / _REVIEWS_A_CHANGE)
-        by_chance = 1 + _SIGNIFICANT * math.sqrt(2 / independent)
-        return np.where(self._ratios > by_chance, self._ratios, 1.0)
+        is_real = self._ratios > 1 + _SIGNIFICANT * math.sqrt(2 / independent)
+        self.share = is_real * (self._ratios - 1) if is_real.any() else None

@@ -1,23 +1,24 @@
-"""The layout of primal_dual's share: x | v | peaks | three figures | count | absences | alarms."""
+"""The layout of primal_dual's payload: x | v | peaks | three figures | what is wrong, if any."""
 
 from functools import lru_cache
 from typing import NamedTuple
 
 from ...core import wire
+from ...core.wire import MalformedPayload
 from .. import gossip
-from ..interface import MalformedShare
-from . import absences
+from . import absences, row_check
 from .bound import Peaks
 
 #: Changes with the layout, so that versions refuse each other.
-VERSION = 4
+VERSION = 5
 _PEAKS = len(Peaks._fields)
 #: The numbers after x and v, while nothing is wrong.
-TAIL = _PEAKS + 4
+TAIL = _PEAKS + 3
 
 
 class Troubles(NamedTuple):
     absent: absences.Absences
+    residuals: row_check.Residuals
     alarms: gossip.Rumours
 
 
@@ -37,21 +38,26 @@ class Tail(NamedTuple):
 def pack(tail: Tail) -> list[float]:
     numbers = [*tail.peaks, tail.largest_level, tail.nearness, tail.misfit]
     if tail.troubles is None:
-        return [*numbers, 0.0]
+        return numbers
     absent = absences.pack(tail.troubles.absent)
-    return [*numbers, len(absent), *absent, *gossip.pack(tail.troubles.alarms)]
+    residuals = row_check.pack(tail.troubles.residuals)
+    alarms = gossip.pack(tail.troubles.alarms)
+    return [*numbers, len(absent), len(residuals), *absent, *residuals, *alarms]
 
 
 def unpack(numbers: list[float]) -> Tail:
     if len(numbers) < TAIL:
-        raise MalformedShare
+        raise MalformedPayload
     largest_level, nearness, misfit, *rest = numbers[_PEAKS:]
-    troubles = None if rest == [0.0] else _unpack_troubles(*rest)
+    troubles = _unpack_troubles(*rest) if rest else None
     return Tail(Peaks(*numbers[:_PEAKS]), largest_level, nearness, misfit, troubles)
 
 
 @lru_cache(maxsize=256)
-def _unpack_troubles(count: float, *numbers: float) -> Troubles:
-    if not (wire.is_count(count) and count <= len(numbers)):
-        raise MalformedShare
-    return Troubles(absences.unpack(numbers[: int(count)]), gossip.unpack(numbers[int(count) :]))
+def _unpack_troubles(*numbers: float) -> Troubles:
+    counts, rest = numbers[:2], numbers[2:]
+    if len(counts) < 2 or not all(map(wire.is_count, counts)) or sum(counts) > len(rest):
+        raise MalformedPayload
+    first, second = int(counts[0]), int(sum(counts))
+    residuals = row_check.unpack(rest[first:second])
+    return Troubles(absences.unpack(rest[:first]), residuals, gossip.unpack(rest[second:]))

@@ -1,0 +1,93 @@
+"""Picks the one agent that filters for all, and passes on what it finds.
+
+The leader is an agent whose filters have warmed up, and among equals that of the least id. So one
+that restarts does not take the job from one that has it.
+"""
+
+import math
+from typing import NamedTuple
+
+from ..core.arrays import Array
+from ..core.wire import MalformedPayload
+from .snapshot import Snapshot
+
+HEADER = 3
+_LEADERS_REMEMBERED = 64
+#: Seconds over which the time in transit is averaged.
+_MEMORY = 2.0
+#: An agent filters for itself while snapshots take longer than so many ticks and seconds to come,
+#: and until they take only this share of that.
+_SLOW_TICKS = 2.5
+_SLOW_SECONDS = 0.025
+_QUICK_AGAIN = 0.85
+
+
+class _Offer(NamedTuple):
+    is_cold: float
+    author: float
+    #: The author's own clock.
+    beat: float
+    heard_at: float
+    snapshot: Snapshot | None
+
+
+class Leader:
+    def __init__(self, identity: float, size: int, rate: float, timeout: float) -> None:
+        self._identity = identity
+        self._size = size
+        self._timeout = timeout
+        self._slowest = max(_SLOW_TICKS / rate, _SLOW_SECONDS)
+        self._weight = min(1.0, 1 / (_MEMORY * rate))
+        self._offer: _Offer | None = None
+        #: The last beat of each author, so that no echo revives one that has gone.
+        self._beats: dict[float, float] = {}
+        self._transit = 0.0
+        self.is_slow = False
+
+    def hear(self, now: float, numbers: Array, clock_offset: float) -> None:
+        if len(numbers) < HEADER:
+            raise MalformedPayload
+        is_cold, author, beat = numbers[:HEADER].tolist()
+        known = self._offer
+        if author == self._identity or beat <= self._beats.get(author, -math.inf):
+            return
+        if known and known.author != author and (known.is_cold, known.author) < (is_cold, author):
+            return
+        rest = numbers[HEADER:].tolist()
+        snapshot = Snapshot.unpacked(rest, self._size, clock_offset) if rest else None
+        self._offer = _Offer(is_cold, author, beat, now, snapshot)
+        self._beats.pop(author, None)
+        self._beats[author] = beat
+        if len(self._beats) > _LEADERS_REMEMBERED:
+            del self._beats[next(iter(self._beats))]
+
+    def is_another(self, now: float, is_warm: bool, can_lead: bool) -> bool:
+        """Call once a tick. Whether another agent leads."""
+        offer = self._offer
+        if offer is None:
+            return False
+        outranks = can_lead and (not is_warm, self._identity) < (offer.is_cold, offer.author)
+        if outranks or now - offer.heard_at > self._timeout:
+            self._offer = None
+            return False
+        if offer.snapshot:
+            transit = min(max(now - offer.snapshot.made_at, 0.0), self._timeout)
+            self._transit += self._weight * (transit - self._transit)
+            self.is_slow = self._transit > self._slowest * (_QUICK_AGAIN if self.is_slow else 1)
+        return True
+
+    @property
+    def snapshot(self) -> Snapshot | None:
+        """The other agent's."""
+        return self._offer.snapshot if self._offer else None
+
+    def passed_on(self) -> list[float]:
+        offer = self._offer
+        return _packed(offer.is_cold, offer.author, offer.beat, offer.snapshot) if offer else []
+
+    def offered(self, now: float, is_warm: bool, snapshot: Snapshot | None) -> list[float]:
+        return _packed(not is_warm, self._identity, now, snapshot)
+
+
+def _packed(is_cold: float, author: float, beat: float, snapshot: Snapshot | None) -> list[float]:
+    return [is_cold, author, beat, *(snapshot.packed() if snapshot else ())]

@@ -1,0 +1,99 @@
+"""What the agent that filters has found, as it travels and as it is used."""
+
+import math
+from typing import NamedTuple
+
+from ..core.reading import aged
+from ..core.wire import MalformedPayload
+
+#: With no new solution for this many steps, and seconds, some row has stopped.
+_STALL_STEPS = 2.5
+_STALL_SECONDS = 0.1
+_SCALARS = 6
+_LISTS = 7
+#: Stands for an infinite standard error, which a message cannot hold.
+NO_BAR = -1.0
+
+
+class Filtered(NamedTuple):
+    """Each list has m numbers, for the present moment."""
+
+    levels: list[float]
+    #: Infinite where there is none yet.
+    stds: list[float]
+    rates: list[float]
+    #: How far each has moved within the span of its filter.
+    travels: list[float]
+    #: Terms of the covariance.
+    timing: list[float]
+    disagreement: list[float]
+    rows_disagree: bool
+    #: Seconds since the newest samples were taken.
+    age: float
+    is_stalled: bool
+
+
+class Snapshot(NamedTuple):
+    #: On this agent's clock. The next two are seconds before that: since the newest samples were
+    #: taken, and since they were solved.
+    made_at: float
+    age: float
+    waited: float
+    step: float
+    #: How many sensors' rows were solved.
+    sensors: float
+    rows_disagree: float
+    levels: list[float]
+    stds: list[float]
+    rates: list[float]
+    growths: list[float]
+    spans: list[float]
+    timing: list[float]
+    disagreement: list[float]
+
+    def at(self, now: float, moves: bool, timeout: float) -> Filtered | None:
+        """None once the solutions have stopped for good."""
+        since = min(max(now - self.made_at, 0.0), 1e9)
+        waited = self.waited + since
+        patience = _STALL_STEPS * self.step + _STALL_SECONDS
+        if waited > patience + 2 * timeout:
+            return None
+        age = self.age + since
+        levels = self.levels
+        if moves:
+            levels = [level + rate * age for level, rate in zip(levels, self.rates, strict=True)]
+            errors = [
+                aged(*one) for one in zip(self.stds, [age] * len(levels), self.growths, strict=True)
+            ]
+        else:  # a ramp is not carried forward, so it lags
+            errors = [
+                math.hypot(std, rate * age / 2)
+                for std, rate in zip(self.stds, self.rates, strict=True)
+            ]
+        stds = [
+            math.inf if std < 0 else error for std, error in zip(self.stds, errors, strict=True)
+        ]
+        travels = [abs(rate * span) for rate, span in zip(self.rates, self.spans, strict=True)]
+        terms = self.timing, self.disagreement
+        disagree = bool(self.rows_disagree)
+        return Filtered(levels, stds, self.rates, travels, *terms, disagree, age, waited > patience)
+
+    def packed(self) -> list[float]:
+        numbers: list[float] = list(self[:_SCALARS])  # type: ignore[arg-type]
+        for part in self[_SCALARS:]:
+            numbers += part  # type: ignore[arg-type]
+        return numbers
+
+    @classmethod
+    def unpacked(cls, numbers: list[float], size: int, clock_offset: float) -> "Snapshot":
+        if len(numbers) != length_of(size):
+            raise MalformedPayload
+        made_at, age, waited, step, sensors, disagree = numbers[:_SCALARS]
+        lists = [numbers[at : at + size] for at in range(_SCALARS, len(numbers), size)]
+        if min(numbers[-4 * size :]) < 0 or max(abs(age), *lists[3]) > 1e9:
+            raise MalformedPayload
+        return cls(made_at + clock_offset, age, waited, step, sensors, disagree, *lists)
+
+
+def length_of(size: int) -> int:
+    return _SCALARS + _LISTS * size

@@ -1,0 +1,41 @@
+"""The layout of relay's payload: header | memory | entries | catalogue."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core import wire
+from ...core.arrays import Array
+from ...core.tables import pack_table, unpack_table
+from ...core.wire import MalformedPayload
+from ...estimate.missing_rows import check_packed
+from . import ledger
+
+#: Changes with the layout, so that versions refuse each other.
+VERSION = 5
+HEADER = 3
+
+
+class Payload(NamedTuple):
+    #: Of the unknowns' names; 0 if they have none.
+    names_digest: float
+    catalogue_digest: float
+    #: The ledger, (width, lines).
+    entries: Array
+    #: The last two are packed, and may be empty: `Estimate.memory` and `Catalogue`.
+    memory: Array
+    catalogue: Array
+
+
+def pack(payload: Payload) -> list[Array]:
+    header = np.array([payload.names_digest, payload.catalogue_digest, len(payload.memory)])
+    return [header, payload.memory, *pack_table(payload.entries), payload.catalogue]
+
+
+def unpack(numbers: Array, size: int) -> Payload:
+    memory, rest = wire.split(numbers[HEADER - 1 :])
+    check_packed(memory, size)
+    entries, catalogue = unpack_table(rest)
+    if not entries.size or len(entries) not in ledger.widths(size):
+        raise MalformedPayload
+    return Payload(numbers.item(0), numbers.item(1), entries, memory, catalogue)
