@@ -133,7 +133,9 @@ def plan(scenario: Scenario, request: Request) -> Plan:
 def has_real_sensors(scenario: Scenario, request: Request) -> bool:
     """Whether any agent that is asked for listens to a driver."""
     return not request.replay and any(
-        member.sensor or (member.pose_topics() and not open_poses(member.emulate, member.settings))
+        member.sensor
+        or member.uses_tf
+        or (member.pose_topics() and not open_poses(member.emulate, member.settings))
         for member in _share(scenario, request).values()
     )
 

@@ -3,11 +3,12 @@
 import os
 import shutil
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
 from dlsq_ros.estimation.core.errors import InputError
-from dlsq_ros.scenario.model import Scenario
+from dlsq_ros.scenario.model import Member, Scenario
 
 from ..status import topics
 
@@ -24,8 +25,10 @@ def recorded_topics(scenario: Scenario) -> list[str]:
         wanted += [topics.ITEMS, *(topics.of_agent(one, topics.ITEM) for one in scenario.members)]
     for agent, member in scenario.members.items():
         wanted += [topics.of_agent(agent, kind) for kind in _OF_EACH_AGENT]
-        named = [one.topic for one in (member.sensor, *member.outputs) if one]
-        wanted += [topics.of_user(agent, topic) for topic in named + member.pose_topics()]
+        published = [one.topic for one in member.outputs]
+        if member.sensor and member.sensor.residual_topic:
+            published.append(member.sensor.residual_topic)
+        wanted += [topics.of_user(agent, topic) for topic in _read_by(member) + published]
     return list(dict.fromkeys(wanted))
 
 
@@ -56,10 +59,17 @@ def input_topics(scenario: Scenario) -> list[str]:
     """What agents are fed with. A bag's other topics are old answers."""
     wanted = [topics.TARES]
     for agent, member in scenario.members.items():
-        named = [member.sensor.topic] if member.sensor else []
         wanted.append(topics.of_agent(agent, topics.MEASUREMENT))
-        wanted += [topics.of_user(agent, topic) for topic in named + member.pose_topics()]
+        wanted += [topics.of_user(agent, topic) for topic in _read_by(member)]
     return list(dict.fromkeys(wanted))
+
+
+def _read_by(member: Member) -> list[str]:
+    """The user's topics, whether it runs on its real sensor or on its emulator."""
+    read = [member.sensor.topic] if member.sensor else []
+    read += [one.topic for one in member.topic_inputs()]
+    read += member.pose_topics() + replace(member, sensor=None).pose_topics()
+    return [*read, topics.TF, topics.TF_STATIC] if member.uses_tf else read
 
 
 def play_command(bag: Path, namespace: str, scenario: Scenario) -> tuple[str, ...]:

@@ -31,6 +31,7 @@ from .host import Host
 from .impostors import Impostors
 from .item_topics import ItemTopics
 from .qos import NEWEST, PUBLISHED
+from .residual_topic import ResidualTopic
 from .status_log import StatusLog
 
 #: Seconds that discovery may take before the log says who is missing, and before that is an error.
@@ -86,7 +87,9 @@ class AgentNode(BaseNode):
             self.inbox.start_polling()
         self._answers = AnswerTopics(self, member)
         self._items = ItemTopics(self, settings) if settings.items else None
-        self._inputs = AgentInputs(self, member, lambda: self._agent)
+        sensor = member.sensor
+        self._residuals = ResidualTopic(self, sensor) if sensor and sensor.residual_topic else None
+        self._inputs = AgentInputs(self, member, lambda: self._agent, self._residuals)
         for neighbour in settings.listens_to:
             topic = topics.of_agent(neighbour, topics.ESTIMATE)
             host.subscribe_arrays(self, topic, partial(self._hear, neighbour), NEWEST)
@@ -131,16 +134,26 @@ class AgentNode(BaseNode):
         self._apply_events(now - self._first_tick)
         self._keep_tare(now)
         self._publish_estimate(self._agent.tick(now, self._impostors.alarms))
+        self._publish_results(now)
+        self._ticks += 1
+        if self._ticks % self._disturbance_ticks == 0:
+            self._now_and_then(now)
+            due = int((now - self._first_tick) * self._settings.timing.rate)
+            self._missed_ticks = max(0, due - self._ticks)
+
+    def _publish_results(self, now: float) -> None:
         self._answers.publish(self._agent, now)
         if self._items:
             self._items.publish(self._agent.new_items)
-        self._ticks += 1
-        if self._ticks % self._disturbance_ticks == 0:
-            self._answers.look_for_listeners()
-            packed = topics.pack_disturbance(self._agent.sensor.reports(now))
-            self._publish_disturbance(np.array(packed))
-            due = int((now - self._first_tick) * self._settings.timing.rate)
-            self._missed_ticks = max(0, due - self._ticks)
+        if self._residuals:
+            self._residuals.publish(self._agent)
+
+    def _now_and_then(self, now: float) -> None:
+        self._answers.look_for_listeners()
+        if self._residuals:
+            self._residuals.look_for_listeners()
+        packed = topics.pack_disturbance(self._agent.sensor.reports(now))
+        self._publish_disturbance(np.array(packed))
 
     def _apply_events(self, elapsed: float) -> None:
         while self._events and self._events[0].at <= elapsed:
@@ -170,6 +183,7 @@ class AgentNode(BaseNode):
         self._agent = self._new_agent()
         self._agent.sensor.keep_switches_of(earlier.sensor)
         self._agent.take_tares(self.now(), earlier.tares)
+        self._inputs.hand_over_from(earlier)
 
     def _reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._start_afresh()

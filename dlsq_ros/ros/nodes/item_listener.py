@@ -15,7 +15,7 @@ from dlsq_ros.formats.items_file import ItemLog
 from ..status import topics
 from ..status.items import FirstTellings, unpack_item
 from .base import BaseNode
-from .qos import EVERY_ITEM
+from .qos import LOSSLESS
 
 #: So many are kept for the run's outcome. The log has them all.
 _MOST_KEPT = 10_000
@@ -35,7 +35,7 @@ class ItemListener:
         self._on_item = on_item
         self._tellings = FirstTellings()
         self.items: deque[Item] = deque(maxlen=_MOST_KEPT)
-        node.inbox.subscribe(String, topics.ITEMS, self._hear, EVERY_ITEM, raw=False)
+        node.inbox.subscribe(String, topics.ITEMS, self._hear, LOSSLESS, raw=False)
 
     def close(self) -> None:
         if self._log:

@@ -12,7 +12,7 @@ from dlsq_ros.estimation.items.item import Item
 from ..status import topics
 from ..status.items import pack_item, position_and_effort
 from .base import BaseNode, as_stamp
-from .qos import EVERY_ITEM
+from .qos import LOSSLESS
 
 
 class ItemTopics:
@@ -20,8 +20,8 @@ class ItemTopics:
         self._node = node
         self._settings = settings
         own = topics.of_agent(settings.name, topics.ITEM)
-        self._results = node.publisher(JointState, own, EVERY_ITEM)
-        self._records = node.publisher(String, topics.ITEMS, EVERY_ITEM)
+        self._results = node.publisher(JointState, own, LOSSLESS)
+        self._records = node.publisher(String, topics.ITEMS, LOSSLESS)
 
     def publish(self, items: Sequence[Item]) -> None:
         on_ros_clock = self._node.on_ros_clock

@@ -11,8 +11,11 @@ PUBLISHED = QoSProfile(depth=10)
 # A queue depth above 1 lets us detect two agents that publish under one name.
 NEWEST = QoSProfile(depth=3, reliability=ReliabilityPolicy.BEST_EFFORT)
 EVERY_SAMPLE = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
-EVERY_ITEM = QoSProfile(depth=500)
+#: For what comes in bursts, or must not be lost.
+LOSSLESS = QoSProfile(depth=500)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+#: As tf2 listens to /tf_static, where each of many publishers has latched a message.
+ALL_LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 def as_offered(publishers: Sequence[Any]) -> QoSProfile:

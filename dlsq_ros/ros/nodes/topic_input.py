@@ -5,7 +5,7 @@ from typing import Any
 
 from dlsq_ros.estimation.core.errors import InputError
 from dlsq_ros.estimation.core.samples import Sample
-from dlsq_ros.formats.messages.pose_reader import PoseReader
+from dlsq_ros.formats.messages.pose_reader import FullPoseReader, PoseReader
 from dlsq_ros.formats.messages.sensor_reader import SensorReader
 
 from .base import BaseNode
@@ -14,6 +14,7 @@ from .qos import EVERY_SAMPLE, as_offered, asks_too_much, is_latched
 
 class TopicInput:
     """`checked_class` gives the class of a type that `reader` can read, or raises `InputError`.
+    `take` gets each sample, with the message that it came from.
 
     A topic that `holds` sends only changes. None may be lost, so it is read as it is offered.
     """
@@ -22,10 +23,11 @@ class TopicInput:
         self,
         node: BaseNode,
         name: str,
-        reader: SensorReader | PoseReader,
+        reader: SensorReader | PoseReader | FullPoseReader,
         checked_class: Callable[[str], Any],
-        take: Callable[[Sample], None],
+        take: Callable[[Sample, Any], None],
         holds: bool = False,
+        type_name: str = "",
     ) -> None:
         self._node = node
         self._name = name
@@ -38,15 +40,8 @@ class TopicInput:
         self.holds = holds
         #: Why the topic can never be read as it is described; empty if it can.
         self.fault = ""
-
-    def subscribe(self, type_name: str) -> None:
-        node = self._node
-        message_class = self._checked_class(type_name)
-        publishers = node.get_publishers_info_by_topic(self._topic)
-        qos = as_offered(publishers) if self.holds else EVERY_SAMPLE
-        self._listen(message_class, qos)
-        self._type = type_name
-        self.fault = ""
+        if type_name and not holds:
+            self._subscribe(type_name)
 
     def look_at_publishers(self) -> None:
         """Subscribe once one shows the topic's type, and again if a new one offers less."""
@@ -54,7 +49,7 @@ class TopicInput:
             self._admit_new_publishers()
         elif not self._type and len(offered := _offered_types(self._node, self._topic)) == 1:
             try:
-                self.subscribe(offered[0])
+                self._subscribe(offered[0])
             except InputError as error:
                 self.fault = f"cannot read {self._topic}: {error}"
 
@@ -66,6 +61,15 @@ class TopicInput:
         if passed_over := getattr(self._reader, "passed_over", ""):
             return f"waiting for samples on {self._topic}, where {passed_over}"
         return self.fault or why_silent(self._node, self._topic, self._type, self.holds)
+
+    def _subscribe(self, type_name: str) -> None:
+        node = self._node
+        message_class = self._checked_class(type_name)
+        publishers = node.get_publishers_info_by_topic(self._topic)
+        qos = as_offered(publishers) if self.holds else EVERY_SAMPLE
+        self._listen(message_class, qos)
+        self._type = type_name
+        self.fault = ""
 
     def _listen(self, kind: Any, qos: Any) -> None:
         inbox = self._node.inbox
@@ -90,7 +94,7 @@ class TopicInput:
             which = "arrival" if node.on_sim_time or not info else "sending"
             node.say_once(f"{self._topic} {reason}, so the time of {which} is used")
         if sample is not None:
-            self._take(sample)
+            self._take(sample, message)
 
 
 def why_silent(node: BaseNode, topic: str, expected_type: str, holds: bool = False) -> str:
@@ -99,7 +103,7 @@ def why_silent(node: BaseNode, topic: str, expected_type: str, holds: bool = Fal
     if not offered:
         return f"{waiting}, which nobody publishes"
     if expected_type not in offered:
-        expected = f"not {expected_type}" if expected_type else "so set sensor.type"
+        expected = f"not {expected_type}" if expected_type else "so give its `type`"
         return f"{waiting}, which is published as {' and '.join(offered)}, {expected}"
     if is_latched(as_offered(node.get_publishers_info_by_topic(topic))) and not holds:
         return f"{waiting}, which is latched: an agent needs new samples, or `hold: true`"

@@ -22,6 +22,8 @@ SCENARIO = "scenario"
 TRUTH = "truth"
 MARKERS = "markers"
 TARES = "tares"
+TF = "/tf"
+TF_STATIC = "/tf_static"
 DIAGNOSTICS = "/diagnostics"
 #: A key of live diagnostics: the epoch time, by which a recording of them is told apart.
 SENT_AT = "sent_at"

@@ -1,0 +1,28 @@
+"""A sensor's driver, as a plain publisher on the probe's node."""
+
+import time
+
+
+class Driver:
+    """Publishes `message_at(seconds)` at `rate`, for as long as the probe spins.
+
+    The seconds are of the epoch, and go into the header. After a pause of this process it catches
+    up, so that the samples stay evenly spaced however busy the machine is.
+    """
+
+    def __init__(self, probe, kind, topic, rate, message_at):
+        self.publisher = probe.node.create_publisher(kind, topic, 500)
+        self._rate = rate
+        self._message_at = message_at
+        self._count = round(time.time() * rate)
+        self.timer = probe.node.create_timer(max(1 / rate, 0.005), self._publish)
+
+    def _publish(self):
+        now = time.time()
+        while self._count + 1 <= now * self._rate:
+            self._count += 1
+            message = self._message_at(self._count / self._rate)
+            if hasattr(message, "header"):
+                stamp = message.header.stamp
+                stamp.sec, stamp.nanosec = divmod(self._count * 10**9 // self._rate, 10**9)
+            self.publisher.publish(message)
