@@ -36,7 +36,7 @@ def read_samples(
     times = array("d")
     values = array("d")
     remarks = {}
-    for count, (arrival, sent, sample) in enumerate(_samples_on(bag, topic, reader)):
+    for count, (arrival, sent, sample) in enumerate(samples_on(bag, topic, reader)):
         if sample.causes or sample.doubt or sample.frame:
             remarks[count] = sample.causes, sample.doubt, sample.frame
         times.extend((arrival, sent, sample.stamp))
@@ -96,7 +96,7 @@ def _without_headers(sent: Array, recorded: Array) -> tuple[Array, str]:
     return between_ticks(recorded), "recording"
 
 
-def _samples_on(bag: Bag, topic: str, reader: Reader) -> Iterator[tuple[float, float, Sample]]:
+def samples_on(bag: Bag, topic: str, reader: Reader) -> Iterator[tuple[float, float, Sample]]:
     """With their times of recording and of sending. Skips messages that give no sample."""
     for _, recorded, raw, sent in bag.stored([topic]):
         if (message := bag.decode(topic, raw)) is None:

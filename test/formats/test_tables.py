@@ -255,3 +255,12 @@ def test_a_long_file_keeps_its_digits_and_names_the_line_of_a_stray(tmp_path):
     np.testing.assert_allclose(table.recording.times, np.arange(50_000) / 1000, rtol=0, atol=1e-9)
     assert table.recording.values[:45_000, 0].tolist() == list(range(45_000))
     assert "line 45002" in table.notes[0]
+
+
+def test_readings_of_another_channel_are_left_out_and_counted(dlsq, path):
+    random = np.random.default_rng(0)
+    values = np.where(random.random(400) < 0.2, 40, 5) + random.normal(0, 0.01, 400)
+    np.savetxt(path, np.column_stack([TIMES, values]), delimiter=",", header="t (s),z", comments="")
+    found = dlsq("identify", path, "--json").json
+    assert found["channels"][0]["level"] == pytest.approx(5, abs=0.005)
+    assert f"left out {(values > 20).sum()} readings that belong" in found["warnings"][0]

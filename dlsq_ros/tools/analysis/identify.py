@@ -19,6 +19,7 @@ from dlsq_ros.estimation.rejection.spectral.sinusoids import at_once
 from dlsq_ros.estimation.rejection.spectral.tones import Tones, find_tones
 from dlsq_ros.estimation.sensing import screen
 from dlsq_ros.estimation.sensing.channel import ChannelReport
+from dlsq_ros.estimation.sensing.strays import find_strays
 from dlsq_ros.estimation.timing.recorded import describe_jumps, stretches
 
 #: A fit holds some fifty numbers for each sample.
@@ -91,6 +92,7 @@ def fit_channel(name: str, times: Array, values: Array, window: float | None) ->
     notes = [f"left out {count} samples that {why}" for why, count in left_out.items() if count]
     mostly_repeats = len(times) < offered / 4
     times, values = _newest(times, values, window, notes)
+    times, values = _without_strays(times, values, notes)
     if len(times) < FEWEST_SAMPLES:
         report = ChannelReport(name, float(values.mean()), doubt=TOO_FEW)
         return FittedChannel(report, times, values, Tones(), notes)
@@ -129,6 +131,17 @@ def _newest(
         values = values[-_MOST_SAMPLES:].copy()
         notes.append(f"fitted the last {_MOST_SAMPLES:,} samples, from {times[0]:.6g} s on")
     return times, values
+
+
+def _without_strays(times: Array, values: Array, notes: list[str]) -> tuple[Array, Array]:
+    """As an agent drops them."""
+    if not (is_stray := find_strays(times, values)).any():
+        return times, values
+    notes.append(
+        f"left out {is_stray.sum()} readings that belong to something else, such as an echo or "
+        "another channel"
+    )
+    return times[~is_stray], values[~is_stray]
 
 
 def _level(times: Array, values: Array, tones: Tones, notes: list[str]) -> tuple[float, float]:

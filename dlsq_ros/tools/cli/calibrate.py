@@ -20,7 +20,7 @@ from ..calibration.loads import Loads, read_loads
 from ..calibration.procedure import Result, calibrate
 from ..calibration.rig import read_rig, unknowns_of
 from ..simulation.bag_input import played_from
-from ..simulation.simulator import Played
+from ..simulation.feeds import Played
 from . import common
 
 
@@ -60,7 +60,8 @@ def execute(arguments: argparse.Namespace) -> int:
         scenario = with_files_checked(scenario, rig.root)
         common.warn(scenario.warnings)
 
-    result = calibrate(rig, scenario, played, loads)
+    with common.progress_bar("calibrating") as progress:
+        result = calibrate(rig, scenario, played, loads, progress)
     document = _calibrated(root.item.plain(), result, played.real)
     rewrite.move_paths(document, folder, output.resolve().parent)
     if (new_text := rewrite.with_comments(text, document)) is None:
