@@ -8,7 +8,7 @@ from pathlib import Path
 
 from measuring import cpu_seconds, print_table
 
-from harness.live import DLSQ, Started, new_domain
+from harness.live import DLSQ, Started, new_domain, params_file
 from harness.networks import PAPER_GRAPH, document, paper_document, save
 from harness.scoreboard.rigs import CELLS
 
@@ -49,12 +49,9 @@ def compare(solver):
             names = (f"a{one + 1}" for one in (at, *heard))
             command = sys.executable, Path(__file__).with_name("bare_node.py"), *names
             bare.append(stack.enter_context(Started(*command, domain=domain)).process.pid)
-        with Started(*DLSQ, "params", scenario) as params:
-            params.process.wait()
-            (folder / "params.yaml").write_text(params.stdout)
         emulators = (f"emulator:dlsq_emulator_a{at}" for at in range(1, 5))
         host = sys.executable, "-m", "dlsq_ros.nodes", *emulators, "--ros-args", "--params-file"
-        stack.enter_context(Started(*host, folder / "params.yaml", domain=domain))
+        stack.enter_context(Started(*host, params_file(scenario), domain=domain))
         time.sleep(WARM_UP)
         groups = [pid for name, pid in run.children().items() if name[0] == "a"], bare
         before = [sum(map(cpu_seconds, group)) for group in groups]

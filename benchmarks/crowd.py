@@ -1,17 +1,18 @@
 """Many live agents, packed as `dlsq run` sees fit; and what the shortcuts of nodes/host.py save."""
 
+import signal
 import sys
 import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
 from measuring import cpu_seconds, print_table, resident_megabytes
 
-from harness.live import DLSQ, Started, error_of
+from harness.live import DLSQ, Started, error_of, params_file
 from harness.networks import document, lstsq, random_digraph, save
 
 DURATION = 45
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 #: The nodes of a params file in one process, each with a host of its own or with one for all.
 HOSTED = """
@@ -51,6 +52,7 @@ def main():
     print_table(
         ("16 agents at 25 Hz in one process", "Cores busy"), map(hosted, ("shared", "plain"))
     )
+    print_table(("Signal", "Seconds until an overloaded process ends"), map(ending, STOP_SIGNALS))
 
 
 def network(solver, size, rate, noise):
@@ -100,11 +102,23 @@ def crowd(solver, size, rate, noise):
 
 def hosted(way):
     with tempfile.TemporaryDirectory() as folder:
-        with Started(*DLSQ, "params", save(network("tree", 16, 25, 0)[0], folder)) as params:
-            params.process.wait()
-            (path := Path(folder, "params.yaml")).write_text(params.stdout)
+        path = params_file(save(network("tree", 16, 25, 0)[0], folder))
         with Started(
             sys.executable, "-c", HOSTED, way, 16, "--ros-args", "--params-file", path
         ) as host:
             time.sleep(8)
             return way, busy_cores([host.process.pid], 6)
+
+
+def ending(number):
+    """Forty agents at 2 kHz in one process, which is far more than it can do."""
+    nodes = [f"agent:a{at}" for at in range(1, 41)]
+    with tempfile.TemporaryDirectory() as folder:
+        path = params_file(save(network("relay", len(nodes), 2000, 0)[0], folder))
+        command = sys.executable, "-m", "dlsq_ros.nodes", *nodes, "--ros-args", "--params-file"
+        with Started(*command, path) as host:
+            time.sleep(15)
+            sent_at = time.monotonic()
+            host.process.send_signal(number)
+            host.process.wait(30)
+            return number.name, time.monotonic() - sent_at

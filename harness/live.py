@@ -130,6 +130,13 @@ class Started:
         return found
 
 
+def params_file(scenario):
+    """Writes the nodes' parameters beside the scenario's file."""
+    path = Path(scenario).with_name("params.yaml")
+    path.write_bytes(subprocess.check_output([*DLSQ, "params", scenario]))
+    return path
+
+
 def is_running(pid):
     try:
         return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
@@ -147,3 +154,7 @@ def wait_for(condition, timeout=60, pause=0.1):
 
 def error_of(result, solution):
     return worst_error((agent["estimate"] for agent in result["agents"].values()), solution)
+
+
+def seconds_of(message):
+    return message.header.stamp.sec + 1e-9 * message.header.stamp.nanosec

@@ -1,4 +1,5 @@
 import json
+import re
 import sys
 from collections import Counter
 from dataclasses import dataclass
@@ -45,6 +46,18 @@ def pytest_collection_modifyitems(items):
 def pytest_runtest_setup(item):
     if item.get_closest_marker("ros"):
         need(item.config, "ros", "rclpy")
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item):
+    """Where the public data is present, a skip for want of it hides a wrong path."""
+    report = (yield).get_result()
+    is_present = (item.config.rootpath.parent / "shared" / "data").is_dir()
+    if is_present and report.skipped and not hasattr(report, "wasxfail"):
+        reason = report.longrepr[-1]
+        if re.search(r"\bdata\b", reason):
+            report.outcome = "failed"
+            report.longrepr = f"the public data is present, and yet: {reason}"
 
 
 @pytest.fixture

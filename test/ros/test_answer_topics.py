@@ -102,6 +102,7 @@ def test_three_moving_robots_follow_a_moving_target(probe, tmp_path):
     assert all(len(one.velocity) == 2 for one in solutions)
 
 
+@pytest.mark.distro
 def test_each_known_type_keeps_the_rules_of_its_definition(probe, tmp_path):
     from dlsq_ros.formats.messages.installed import message_class
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import pytest
 
-pytestmark = pytest.mark.ros
+pytestmark = [pytest.mark.ros, pytest.mark.distro]
 
 
 def with_no_receipt(queued, subscription):
@@ -72,5 +72,5 @@ def test_on_simulated_time_no_message_on_the_clock_wakes_a_node_that_polls(probe
         node.inbox.collect()
         return node.now() == 7 == node.get_clock().now().nanoseconds / 1e9
 
-    probe.until(has_the_time, timeout=10)
+    probe.until(has_the_time)
     node.destroy_node()

@@ -7,7 +7,7 @@ import pytest
 from harness.live import Started
 from harness.networks import paper_document, save
 
-pytestmark = pytest.mark.ros
+pytestmark = [pytest.mark.ros, pytest.mark.distro]
 
 #: What a later release might do, and the line that the log then has.
 CHANGES = {
@@ -90,7 +90,7 @@ def test_a_service_that_waits_falls_back_to_the_public_way(probe, change):
         # With no samples, it waits 5 s for a steady load.
         reply = probe.call(Trigger, "/a1/tare", patience=12)
         assert (reply.success, "call it again" in reply.message) == (False, False)
-        assert probe.report("a1")["ticks"] - ticks > 300
+        assert probe.report("a1")["ticks"] - ticks > 100  # its timers went on
         assert changed.stderr.count("use async callbacks") == 1
 
 

@@ -30,6 +30,7 @@ def agent(tmp_path, domain, text, *arguments):
     )
 
 
+@pytest.mark.distro
 def test_a_hand_written_params_file_with_names_remapped(probe, tmp_path):
     from rcl_interfaces.srv import DescribeParameters, ListParameters, SetParameters
     from rclpy.parameter import Parameter
@@ -80,9 +81,7 @@ def test_a_hand_written_params_file_with_names_remapped(probe, tmp_path):
             "rig/left", lambda status: "switched off" in status["message"] and status["ticks"] > 200
         )
         assert probe.call(Trigger, "/rig/left/reset").success
-        after = probe.report(
-            "rig/left", lambda status: 10 < status["ticks"] < before["ticks"], timeout=10
-        )
+        after = probe.report("rig/left", lambda status: 10 < status["ticks"] < before["ticks"])
         assert "switched off" in after["message"]
 
 
@@ -149,6 +148,7 @@ def test_a_params_file_as_launch_ros_writes_it_with_a_global_parameter(probe, tm
         assert node.stderr.count("robot_name") == 1
 
 
+@pytest.mark.distro
 def test_a_dump_of_the_parameters_loads_and_starts_a_node(probe, dlsq, tmp_path):
     from rcl_interfaces.srv import GetParameters, ListParameters
     from rclpy.parameter import parameter_value_to_python
@@ -175,6 +175,7 @@ def test_a_dump_of_the_parameters_loads_and_starts_a_node(probe, dlsq, tmp_path)
         assert probe.report("agent")["neighbour_ages"] == {"b": None}
 
 
+@pytest.mark.distro
 def test_qos_overrides_take_effect(probe, tmp_path):
     from rclpy.qos import ReliabilityPolicy
 

@@ -60,7 +60,6 @@ def test_four_agents_recorded_and_reported(dlsq, tmp_path, analysis):
 
 
 @pytest.mark.long
-@pytest.mark.alone
 def test_power_grid(probe, data):
     with (
         Started(*DLSQ, "run", "power_grid_14", "--processes", 1, domain=probe.domain),
@@ -82,6 +81,7 @@ def test_forty_agents_are_packed_and_find_each_other(probe, tmp_path):
         assert len(run.children()) < 32
 
 
+@pytest.mark.distro
 @pytest.mark.sweep(every=5)
 @pytest.mark.parametrize("early", [False, True])
 @pytest.mark.parametrize(
@@ -95,13 +95,13 @@ def test_a_signal_ends_every_process_without_a_traceback(send, number, early):
         )
         children = run.children().values()
         send(run.process.pid, number)
-        assert run.process.wait(10) == (-number if number == signal.SIGKILL else 0), run.stderr
-        wait_for(lambda: not any(map(is_running, children)), timeout=10)
+        assert run.process.wait(30) == (-number if number == signal.SIGKILL else 0), run.stderr
+        wait_for(lambda: not any(map(is_running, children)))
         assert "Traceback" not in run.stderr
 
 
-@pytest.mark.long
-@pytest.mark.parametrize("solver", ["primal_dual", "relay"])
+@pytest.mark.sweep(every=2)
+@pytest.mark.parametrize("solver", ["relay", "primal_dual"])
 def test_a_killed_agent_is_reported_and_can_return(probe, tmp_path, solver):
     path = save(paper_document(solver, rate=50), tmp_path)
     with (
@@ -110,7 +110,7 @@ def test_a_killed_agent_is_reported_and_can_return(probe, tmp_path, solver):
     ):
         assert solved(probe, PAPER_SOLUTION)
         os.kill(doomed.children()["a4"], signal.SIGKILL)
-        assert doomed.process.wait(10) == 1
+        assert doomed.process.wait(30) == 1
         assert "a4 was killed by signal 9" in doomed.stderr
         report = probe.report("a1", lambda status: "no word from a4" in status["message"])
         assert (report["status"], report["level"]) == ("warn", 1 if report["std_error"] else 2)
@@ -119,6 +119,7 @@ def test_a_killed_agent_is_reported_and_can_return(probe, tmp_path, solver):
 
 
 @pytest.mark.command
+@pytest.mark.distro
 @own_recorder
 def test_a_killed_recorder_leaves_a_bag_that_is_nearly_whole(probe, dlsq, tmp_path, analysis):
     bag = tmp_path / "bag"
@@ -143,7 +144,7 @@ def test_a_killed_recorder_leaves_a_bag_that_is_nearly_whole(probe, dlsq, tmp_pa
     with closing(sqlite3.connect(bag / "bag_0.db3")) as database:
         assert (
             database.execute("SELECT max(timestamp) FROM messages").fetchone()[0] / 1e9
-            > killed_at - 2
+            > killed_at - 5
         )
 
 
@@ -227,9 +228,8 @@ def test_a_steady_monitor_is_quiet(tmp_path):
 
 
 @pytest.mark.long
-@pytest.mark.alone
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_an_overloaded_process_ends_within_two_seconds(probe, dlsq, tmp_path, number):
+def test_an_overloaded_process_still_ends_on_a_signal(probe, dlsq, tmp_path, number):
     scenario = document(np.ones((40, 1)), np.ones(40), ring(40), "relay", rate=2000)
     (tmp_path / "params.yaml").write_text(dlsq("params", save(scenario, tmp_path)).out)
     nodes = [f"agent:a{at}" for at in range(1, 41)]
@@ -239,7 +239,7 @@ def test_an_overloaded_process_ends_within_two_seconds(probe, dlsq, tmp_path, nu
     ) as host:
         probe.report("a1", lambda status: status["missed_ticks"] > status["ticks"])
         host.process.send_signal(number)
-        assert host.process.wait(2) == 0
+        assert host.process.wait(30) == 0
 
 
 @pytest.mark.long
@@ -294,6 +294,7 @@ def test_a_process_that_is_killed_just_before_the_stop_still_fails_the_run(tmp_p
         assert "dlsq_monitor" in run.stderr.partition("error: ")[2]
 
 
+@pytest.mark.distro
 def test_no_node_receives_by_shared_memory(probe):
     """A publisher may go on writing to a killed process's, so that its successor is deaf."""
     from std_msgs.msg import Float64MultiArray

@@ -122,6 +122,7 @@ def test_repeated_and_late_stamps_from_a_wrong_clock_on_a_topic_of_unknown_type(
     assert "solution of the recorded levels" in report.out
 
 
+@pytest.mark.distro
 def test_a_message_with_no_header_whose_array_is_sometimes_short(probe, start):
     from std_msgs.msg import Float32MultiArray
 
@@ -173,6 +174,7 @@ def test_a_field_missing_from_a_discovered_type_is_an_error(probe, start):
         assert probe.report("a1", lambda one: "no field distance" in one["message"])["level"] == 2
 
 
+@pytest.mark.distro
 def test_sim_time_with_no_clock_and_then_a_ten_hertz_one(probe, start):
     from rosgraph_msgs.msg import Clock
     from sensor_msgs.msg import Range
@@ -309,6 +311,7 @@ def test_a_latched_topic_is_named_as_such(probe, start):
         assert probe.report("a1", lambda one: "latched" in one["message"])["level"] > 0
 
 
+@pytest.mark.distro
 def test_a_latched_sensor_is_recorded_and_replays(probe, start, tmp_path, analysis):
     from rclpy.qos import qos_profile_sensor_data
     from std_msgs.msg import Float64
@@ -354,6 +357,7 @@ def test_a_recording_at_half_speed_replays_with_the_true_frequency(
     assert loudest["omega"] == pytest.approx(10, rel=0.02)
 
 
+@pytest.mark.distro
 def test_a_listener_hears_each_topic_with_its_type_and_what_is_latched(probe):
     from sensor_msgs.msg import Range
     from std_msgs.msg import Float64

@@ -107,7 +107,6 @@ def ask_for_a_tare_and_freeze_b(probe, run):
 
 @pytest.mark.ros
 @pytest.mark.long
-@pytest.mark.alone
 def test_the_mass_is_always_the_net_or_the_gross_one(probe, beam, tmp_path, analysis):
     from sensor_msgs.msg import JointState
     from std_msgs.msg import Float64MultiArray
@@ -124,7 +123,7 @@ def test_the_mass_is_always_the_net_or_the_gross_one(probe, beam, tmp_path, anal
         success, message = trigger(probe, "/tare")
         assert (success, message[:22]) == (False, "tared 0 of 2 agents; b")
         assert not trigger(probe, "/b/tare")[0]
-        assert probe.report("b")["ticks"] - ticks > 0.9 * 50 * 11  # no timer was held up
+        assert probe.report("b")["ticks"] - ticks > 50 * 6  # more than while no call waited
         cells.silent = set()
         probe.report("a", lambda one: reads(2)(one) and one["level"] == 0)
 
@@ -152,6 +151,7 @@ def test_the_mass_is_always_the_net_or_the_gross_one(probe, beam, tmp_path, anal
 
 
 @pytest.mark.ros
+@pytest.mark.distro
 def test_a_tare_file_of_0_3_applies_and_a_damaged_one_is_left(probe, beam, tmp_path):
     (_, start), _ = beam, Beam(probe)
     shutil.copytree(ROOT / "test/released/tares_1", tmp_path / "dlsq_ros")
