@@ -25,7 +25,8 @@ def anchors(folder, tag, delay=0.0, sigma=None, **top):
 def test_a_delay_on_all_ranges_is_named_and_no_anchor_is_blamed(tmp_path, delay, way):
     report = simulate(anchors(tmp_path, [2, 3], delay, sigma=0.05)).agents["a"]
     assert f"all ranges are too {way} by about 0.7" in report.message
-    assert ("dlsq calibrate" in report.message, report.std_error) == (True, None)
+    assert "dlsq calibrate" in report.message
+    assert (np.abs(np.subtract(report.estimate, [2, 3])) < 3 * np.array(report.std_error)).all()
 
 
 def test_with_no_sigma_ranges_that_disagree_widen_the_bar(tmp_path):

@@ -51,6 +51,7 @@ class Trouble(IntEnum):
     UNCHANGED = 25
     DEAD = 26
     NEVER_HEARD = 27
+    RANGE_OFFSET = 28
 
 
 _WORDING = {
@@ -80,6 +81,10 @@ _WORDING = {
         Status.WARN,
         "{} has read the same while the other sensors moved, and is left out: "
         "check that it is connected",
+    ),
+    Trouble.RANGE_OFFSET: (
+        Status.WARN,
+        "all ranges are too {}, as with an antenna delay; `dlsq calibrate` fits their offsets",
     ),
     Trouble.NEVER_HEARD: (
         Status.WARN,
@@ -118,6 +123,7 @@ _SURVIVABLE = frozenset(
         Trouble.DISAGREEMENT,
         Trouble.UNCHANGED,
         Trouble.DEAD,
+        Trouble.RANGE_OFFSET,
         Trouble.EXTRAPOLATING,
     }
 )

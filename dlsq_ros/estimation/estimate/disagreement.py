@@ -136,8 +136,8 @@ class RowTest:
         if not disagree:
             return Verdict(fit, (), residuals.variances(), is_suspicious=True)
 
-        if words := _common_offset(residuals):
-            return _widened(residuals, Alarm(Trouble.GEOMETRY, words))
+        if verdict := _blame_common_offset(residuals, has_lasted):
+            return verdict
         if has_suspects and (verdict := _blame_unchanged(residuals, refit, tolerance, has_lasted)):
             return verdict
         blamed = self._single_out(residuals, refit, earlier) if has_suspects else None
@@ -203,23 +203,22 @@ def _blame_unchanged(
     return _widened(residuals, alarm, np.maximum(abs(rest.y - fit.y), residuals.pull_of_suspects()))
 
 
-def _common_offset(residuals: _Residuals) -> str:
-    """Words for the user, if one offset on all ranges explains more than one bad row does."""
+def _blame_common_offset(residuals: _Residuals, has_lasted: bool) -> Verdict | None:
+    """One offset on all ranges may explain more than one bad row does."""
     fit = residuals.fit
     if fit.factor.places is None or fit.spare < 2:
-        return ""
+        return None
     ranges = fit.weights * (fit.factor.places[MODEL, fit.used] == _RANGE)
-    unexplained = ranges - fit.problem.rows @ (fit.problem.inverse @ ranges)
-    length = np.linalg.norm(unexplained) + 1e-100
-    explained = unexplained @ fit.residuals / length
-    is_cure = fit.rss - explained**2 < SIGNIFICANT**2 * residuals.noise.largest
-    if not is_cure or explained**2 < residuals.explained.max(initial=0.0):
-        return ""
-    way = "long" if explained > 0 else "short"
-    return (
-        f"all ranges are too {way} by about {abs(explained / length):.2g}, as with an antenna "
-        "delay; `dlsq calibrate` fits their offsets"
-    )
+    pull = fit.problem.inverse @ ranges
+    unexplained = ranges - fit.problem.rows @ pull
+    offset = unexplained @ fit.residuals / (unexplained @ unexplained + 1e-200)
+    explained = offset * (unexplained @ fit.residuals)
+    is_cure = residuals.noise.explains(fit.rss - explained)
+    if not is_cure or explained < residuals.explained.max(initial=0.0):
+        return None
+    words = f"{'long' if offset > 0 else 'short'} by about {abs(offset):.2g}"
+    alarm = Alarm(Trouble.RANGE_OFFSET, words) if has_lasted else None
+    return _widened(residuals, alarm, np.abs(offset * pull))
 
 
 def _without(fit: Fit, rows: list[int]) -> Array:
