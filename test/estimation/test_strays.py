@@ -10,6 +10,7 @@ from dlsq_ros.estimation.sensing.strays import Strays, find_strays
 from dlsq_ros.estimation.timing.gate import Timed
 
 from harness.campaign import is_wrong
+from harness.machines import parcels
 from harness.networks import played, scalar
 from harness.strays import bursts, in_turn
 
@@ -100,6 +101,21 @@ RING = np.exp(-4 * (TIMES % 1)) * np.cos(70 * (TIMES % 1))
 def test_quick_packs_doses_and_ringing_pass_at_once(loads):
     delays, *_ = sift(TIMES, np.random.default_rng(0).normal(loads, 0.002))
     assert not delays.any()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_ringing_of_a_few_samples_a_period_loses_none(seed):
+    times = np.arange(600) / 10
+    assert np.isfinite(sift(times, parcels(np.random.default_rng(seed), times)[0])[0]).all()
+
+
+def test_a_range_that_speeds_up_is_not_held_back_for_its_spikes():
+    random = np.random.default_rng(0)
+    is_spike = np.arange(1500) % 200 == 50
+    ranges = np.cumsum(0.1 * np.maximum(0, np.sin(TIMES)) ** 3) + is_spike * random.uniform(
+        -9, 9, 1500
+    )
+    assert not sift(TIMES, random.normal(ranges, 0.002))[0][~is_spike].any()
 
 
 def test_a_coarse_or_repeating_sensor_loses_nothing():

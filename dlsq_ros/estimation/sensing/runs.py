@@ -4,7 +4,7 @@ An excursion leaps away from a smooth signal, stays for a while, and leaps back.
 """
 
 import math
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections import deque
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -26,6 +26,7 @@ _MOST_CHANGES = 64
 _CHANGES_BETWEEN_UPDATES = 24
 #: An excursion must go this many leaps far, so that the tail of the noise is never one.
 _FAR = 1.3
+_LONGEST_CREST = 3
 #: Changes within this factor are the same. A reading of more counts than so many has digits.
 _SAME = 1.01
 _FEW_COUNTS = 5
@@ -118,7 +119,9 @@ class Runs:
         """Ringing leaps too, but is not smooth on both sides, and passes through its middle."""
         reach = min(self.apart(end, left.last) for run in away for end in (run.first, run.last))
         roughness = max(left.change, self.apart(back.first, left.last), back.change)
-        return reach > _FAR * self.limit and roughness < NEAR * reach
+        # Two crests of a fast swing can look smooth by chance. A longer run cannot.
+        allowed = NEAR if left.count > _LONGEST_CREST else NEAR / 3
+        return reach > _FAR * self.limit and roughness < allowed * reach
 
     def _is_home(self, home: float, place: float, runs: list[Run]) -> bool:
         """Of two values that take turns, home is the one with clearly more of the samples."""
@@ -144,9 +147,10 @@ def _least_leap(changes: list[float], value: float) -> float:
     if changes[-1] < _SAME * least and not _may_be_one_count(least, value):
         return NEAR * least
     # A quiet converter flickers by one count so seldom that leaps can be nearly all its changes.
-    flickers = changes[1] < _SAME * least
-    gap = bisect_left(changes, _OVER_LOWEST_FIFTH * least) - bisect_left(changes, 2.5 * least)
-    small = least if flickers and not gap else changes[len(changes) // 5]
+    small = changes[len(changes) // 5]
+    flickers = changes[1] < _SAME * least and small > _OVER_LOWEST_FIFTH * least
+    if flickers and changes[4 * len(changes) // 5] < (1 + NEAR) * small:
+        small = least
     ordinary = changes[: bisect_right(changes, _OVER_LOWEST_FIFTH * small)]
     return _LEAP * sum(ordinary) / len(ordinary)
 

@@ -67,9 +67,9 @@ class Strays:
         self._runs = Runs(period)
         self._excursions: deque[Excursion] = deque(maxlen=_MOST_KEPT)
         self._wait = Wait()
-        #: The last reading that was let through, and whether it came by a leap that stayed.
+        #: The last reading that was let through, and its change from the one before.
         self._kept = math.nan
-        self._is_leaping = False
+        self._change = 0.0
         self.held: list[Timed] = []
         self.dropped = 0
         self.doubt = ""
@@ -90,11 +90,9 @@ class Strays:
         if self.held and self._is_back(sample.raw):
             self._drop_the_held()
         if not self.held and not (change := runs.apart(sample.raw, self._kept)) > runs.limit:
-            self._is_leaping = False
             if length > _CALM:
                 self.doubt = ""
-            runs.note_change(change, sample.raw)
-            self._kept = sample.raw
+            self._keep(sample.raw, change)
             return [sample]
         if length == 1 or not self.held:
             self._begin_a_run(sample)
@@ -118,15 +116,21 @@ class Strays:
         held = self.held
         by_offset = sorted(held, key=lambda one: self._runs.offset(one.raw, held[0].raw))
         middle = by_offset[len(held) // 2].raw
-        there = [one for one in held if apart(one.raw, middle) < NEAR * apart(middle, self._kept)]
-        passed = there if 2 * len(there) > len(held) else held
+        distances = [apart(one.raw, middle) for one in held]
+        passed = held
+        if 2 * sum(distance <= self._runs.limit for distance in distances) > len(held):
+            far = max(NEAR * apart(middle, self._kept), 2 * self._runs.limit)
+            passed = [one for one, distance in zip(held, distances, strict=True) if distance < far]
         self.dropped += len(held) - len(passed)
         self.held = []
-        self._is_leaping = True
         for sample in passed:
-            self._runs.note_change(apart(sample.raw, self._kept), sample.raw)
-            self._kept = sample.raw
+            self._keep(sample.raw, apart(sample.raw, self._kept))
         return passed
+
+    def _keep(self, value: float, change: float) -> None:
+        self._kept = value
+        self._change = change
+        self._runs.note_change(change, value)
 
     def _learn(self) -> None:
         if len(self._runs.runs) < 3 or (found := self._runs.excursion()) is None:
@@ -147,16 +151,19 @@ class Strays:
         self._forget_before(sample.stamp)
         if not (self._excursions or self._flips):
             return Wait()
-        wait = self._wait_at_its_place(value)
+        size = self._runs.apart(value, self._kept)
+        is_abrupt = self._change < NEAR * size
+        if not (is_abrupt or NEAR * size > self._runs.limit):  # the signal is only speeding up
+            return Wait()
+        wait = self._wait_at_its_place(value, size)
         if wait.longest:
             lead = self._lead_over(value, wait.longest)
             return Wait(min(wait.sure, lead), min(wait.longest, lead + _BRIEF[0]), is_known=True)
-        return Wait() if self._is_leaping else self._wait_elsewhere()
+        return self._wait_elsewhere(size) if is_abrupt else Wait()
 
-    def _wait_at_its_place(self, value: float) -> Wait:
+    def _wait_at_its_place(self, value: float, size: float) -> Wait:
         known = self._excursions
         alike = [one for one in known if self._is_like(one, self._kept, value)]
-        size = self._runs.apart(value, self._kept)
         if self._is_a_flip(size):
             wait = _wait_after(_family(alike, 4), _PATIENCE_THERE, _LEAST_WAIT_THERE)
             return wait._replace(sure=max(wait.sure, _BRIEF[0]))
@@ -166,15 +173,18 @@ class Strays:
             return _wait_if_fleeting(alike)
         return _wait_if_brief(alike)
 
-    def _wait_elsewhere(self) -> Wait:
-        """If the strays do not keep to one place, any leap may be one."""
+    def _wait_elsewhere(self, size: float) -> Wait:
+        """If the strays do not keep to one place, any leap of about their size may be one."""
         known = list(self._excursions)
         unlike = (
             [one for one in known if not self._is_like(one, last.home, last.place)]
             for last in known[-2:]
         )
         others = min(unlike, key=len, default=[])
-        return _wait_if_fleeting(others) if len(others) >= _FEWEST_SCATTERED else Wait()
+        sizes = [self._runs.apart(one.place, one.home) for one in others]
+        if len(sizes) < _FEWEST_SCATTERED or not NEAR * min(sizes) < size < max(sizes) / NEAR:
+            return Wait()
+        return _wait_if_fleeting(others)
 
     def _is_like(self, excursion: Excursion, home: float, place: float) -> bool:
         """Another object is at the same place each time. A longer path adds the same length."""
