@@ -10,7 +10,7 @@ from dlsq_ros.estimation.core.errors import InputError
 
 from .bag_storage import Topic
 from .messages.installed import message_class
-from .msg_files import Definitions
+from .msg_files import Definitions, parts_of
 
 _MSG_NAMES = {"double": "float64", "float": "float32", "boolean": "bool", "octet": "byte"}
 
@@ -22,7 +22,7 @@ def stores_for(topic: Topic, given: Definitions) -> list[Any]:
     distros = _distros(topic.distro)
     standard = _standard(distros[0])
     if given.has(topic.type, is_standard=topic.type in standard):
-        return [_store({**standard, **given.needed_for(topic.type, standard)})]
+        return [_store(topic.type, {**standard, **given.needed_for(topic.type, standard)})]
     if stores := _standard_or_installed(topic.type, distros):
         return stores
     where = "not among the .msg files given" if given else "not installed"
@@ -44,8 +44,8 @@ def _defined_in_the_bag(type_name: str, definition: str, encoding: str) -> list[
             types = {k: v for p in parts if p for k, v in typesys.get_types_from_idl(p).items()}
         else:
             types = typesys.get_types_from_msg(definition, type_name)
-        return [_store({**_standard("LATEST"), **types})]
-    except typesys.TypesysError:
+        return [_store(type_name, {**_standard("LATEST"), **types})]
+    except (typesys.TypesysError, KeyError):
         return []
 
 
@@ -59,10 +59,10 @@ def _distros(name: str) -> tuple[str, ...]:
 
 @lru_cache(maxsize=32)
 def _standard_or_installed(type_name: str, distros: tuple[str, ...]) -> list[Any]:
-    stores = [_store(_standard(one)) for one in distros if type_name in _standard(one)]
+    stores = [_store(type_name, _standard(one)) for one in distros if type_name in _standard(one)]
     if not stores:
         with suppress(InputError):
-            register_installed(store := _store(_standard(distros[0])), type_name)
+            register_installed(store := _store_of({}), type_name)
             stores.append(store)
     return stores
 
@@ -89,7 +89,18 @@ def _standard(distro: str) -> dict[str, Any]:
     return dict(typesys.get_typestore(typesys.Stores[distro]).fielddefs)
 
 
-def _store(types: dict[str, Any]) -> Any:
+def _store(type_name: str, types: dict[str, Any]) -> Any:
+    """For one of the `types`. Compiling all the others too would take a quarter of a second."""
+    needed = {}
+    wanted = [type_name]
+    while wanted:
+        if (name := wanted.pop()) not in needed:
+            needed[name] = types[name]
+            wanted += parts_of(types[name])
+    return _store_of(needed)
+
+
+def _store_of(types: dict[str, Any]) -> Any:
     """rosbags reads a `byte` as signed, and ROS as unsigned."""
     from rosbags import typesys
 

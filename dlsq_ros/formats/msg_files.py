@@ -35,7 +35,7 @@ class Definitions:
             if name not in types:
                 file = self._file_of(name, user)
                 types[name] = _parsed(file, name)
-                wanted += [(part, file) for part in _parts(types[name]) if part not in known]
+                wanted += [(part, file) for part in parts_of(types[name]) if part not in known]
         return types
 
     def _named(self, type_name: str) -> list[Path]:
@@ -83,7 +83,7 @@ def _parsed(file: Path, type_name: str) -> Any:
         ) from None
 
 
-def _parts(definition: Any) -> Iterator[str]:
+def parts_of(definition: Any) -> Iterator[str]:
     """The message types of its fields, also inside arrays."""
     _, fields = definition
     for _, (kind, details) in fields:

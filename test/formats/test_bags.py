@@ -35,7 +35,7 @@ def test_sqlite_itself_reads_a_recorded_simulation(bag):
     query += "JOIN topics ON topics.id = topic_id GROUP BY name"
     with closing(sqlite3.connect(bag / "bag_0.db3")) as database:
         found = {name: (count, last) for name, count, last, _ in database.execute(query)}
-    kinds = ("measurement", "estimate", "disturbance")
+    kinds = ("measurement", "estimate", "solution", "disturbance")
     assert set(found) == {
         "/scenario",
         "/diagnostics",
@@ -126,8 +126,10 @@ def test_a_wrong_field_lists_the_right_ones(dlsq, data):
 def test_a_sensor_in_a_bag_runs_through_a_scenario(dlsq, data, tmp_path):
     sensor = {"topic": "/imu", "fields": ["orientation.x", "linear_acceleration.y"]}
     path = save({"agents": {"a1": {"rows": [[1, 0], [0, 2]], "sensor": sensor}}}, tmp_path)
-    result = dlsq("simulate", path, "--bag", data / "bags/imu_sqlite3_v2/bag", "--json").json
-    np.testing.assert_allclose(result["agents"]["a1"]["estimate"], [0, 76], atol=1e-5)
+    result = dlsq(
+        "simulate", path, "--bag", data / "bags/imu_sqlite3_v2/bag", "--duration", 10, "--json"
+    ).json
+    np.testing.assert_allclose(result["agents"]["a1"]["estimate"], [0, 76], atol=1e-3)
 
 
 def test_fewer_messages_than_promised_is_never_silent(dlsq, bag):

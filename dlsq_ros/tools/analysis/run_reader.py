@@ -147,12 +147,18 @@ class RunReader:
     ) -> None:
         topic = topics.absolute(self._namespace, topics.of_user(agent, name))
 
+        faults: list[str] = []
+
         def handle(time: float, raw: bytes) -> bool:
+            if faults:
+                return True
             try:
                 message = self._bag.decode(topic, raw)  # the bag counts what it cannot decode
                 sample = None if message is None else reader.read(message, time)
-            except InputError:
-                return False
+            except InputError as error:
+                faults.append(str(error).removeprefix(f"{self._bag.path}: {topic}: "))
+                self._run.notes.append(f"{topic} is left out: {faults[0]}")
+                return True
             if sample is None:
                 return True
             pairs = zip_longest(sample.values, sample.causes)
