@@ -76,6 +76,4 @@ def _check_beside_changing_rows(root: Entry, scenario: Scenario) -> None:
 def _why_no_items(scenario: Scenario) -> str:
     if scenario.solver.method == PAPERS:
         return f"{PAPERS} filters each sensor alone; remove 'solver', or use relay or tree"
-    if scenario.has_changing_rows:
-        return "rows that change are fitted over many moments"
     return why_not(scenario.roles())

@@ -25,7 +25,7 @@ from .applicable import check_changing_agent
 from .entry import Entry, nearest, ros_name_fault
 from .input_blocks import read_changing_rows
 from .model import Event
-from .row_blocks import row_entries as row_entries
+from .row_blocks import row_entries
 from .solver_choice import read_solver
 from .source_blocks import expect_one_per_row, read_frames
 

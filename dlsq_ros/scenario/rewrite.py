@@ -82,7 +82,8 @@ class _Dumper(yaml.SafeDumper):
     def represent_str(self, data: str) -> Any:
         tag = "tag:yaml.org,2002:str"
         if _BARE.fullmatch(data):
-            tag = self.resolve(yaml.ScalarNode, data, (True, False))  # type: ignore[no-untyped-call]
+            resolve: Any = self.resolve  # only some versions of its stubs have types
+            tag = resolve(yaml.ScalarNode, data, (True, False))
         return self.represent_scalar(tag, data)
 
 

@@ -14,7 +14,7 @@ AUTO = "auto"
 PAPERS = "primal_dual"
 #: What `solver` and `--solver` take.
 SOLVER_NAMES = (AUTO, *SOLVERS)
-#: Beyond this, relay's messages grow long, and no longer carry the samples.
+#: Beyond this, relay's messages grow long, and tree's do not.
 _MOST_RELAYED_ROWS = 32
 
 

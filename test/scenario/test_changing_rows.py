@@ -68,7 +68,7 @@ def loaded(folder, text):
         (TOP, f"solver: primal_dual\n{TOP}", 6, "designed for one H"),
         (TOP, f"rejection: spectral\n{TOP}", 1, "no level to filter"),
         (TOP, f"motion: {{hz: 1}}\n{TOP}", 1, "motion: cannot apply"),
-        (TOP, f"items: {{above: 1}}\n{TOP}", 1, "rows that change"),
+        (TOP, f"items: {{above: 1}}\n{TOP}", 1, "rows change with time"),
         (TOP, f"steady: [ovc]\n{TOP}", 1, "did you mean 'ocv'"),
         (TOP, f"memory: 0\n{TOP}", 1, "must be positive"),
     ],

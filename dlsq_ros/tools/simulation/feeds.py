@@ -1,7 +1,6 @@
 """What the agents get from outside at each tick: samples, inputs, poses and transforms."""
 
-from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from dlsq_ros.estimation.agent.agent import Agent
@@ -12,6 +11,8 @@ from dlsq_ros.estimation.core.samples import ROUNDING, Playback, Sample, Source
 from dlsq_ros.formats.messages.transforms import Transform
 from dlsq_ros.scenario.model import Scenario, pose_topics, uses_tf
 from dlsq_ros.scenario.sources import open_poses, open_source
+
+from .bag_stream import BagStream
 
 #: When it arrives, in seconds from the start, and whether it is static.
 TimedTransform = tuple[float, bool, Transform]
@@ -26,7 +27,7 @@ class Played:
     poses: dict[tuple[str, str], Source] = field(default_factory=dict)
     inputs: dict[tuple[str, str], Source] = field(default_factory=dict)
     #: None unless an agent uses tf.
-    transforms: Sequence[TimedTransform] | None = None
+    transforms: Iterator[TimedTransform] | None = None
     #: The agents whose samples are raw readings of their real sensor.
     real: frozenset[str] = frozenset()
     #: The network's record of tares, from each of these seconds on.
@@ -49,7 +50,8 @@ class Feeds:
         self._tf_users = [name for name, own in settings.items() if uses_tf(own)]
         if self._tf_users and played.transforms is None:
             raise _lacks_a_pose(scenario, self._tf_users[0], "tf")
-        self._transforms = deque(played.transforms or ())
+        self._transforms = played.transforms or iter(())
+        self._next_transform = next(self._transforms, None)
         #: Those of the latest tick: by agent, by agent and topic, and for all agents.
         self.samples: dict[str, list[Sample]] = {}
         self.poses: dict[tuple[str, str], list[Sample]] = {key: [] for key in self._poses}
@@ -65,7 +67,9 @@ class Feeds:
         A held sensor's last reading stands, so it lasts as long as the bag or any other file.
         """
         ends = {
-            name: one.duration for name, one in self.sensors.items() if isinstance(one, Playback)
+            name: one.duration
+            for name, one in self.sensors.items()
+            if isinstance(one, Playback | BagStream)
         }
         last = max([self._bag_duration, *ends.values()])
         return {name: last if _is_held(self._settings[name]) else end for name, end in ends.items()}
@@ -79,8 +83,9 @@ class Feeds:
 
     def _deliver_transforms(self, now: float, agents: Mapping[str, Agent]) -> None:
         self.transforms = []
-        while self._transforms and self._transforms[0][0] <= now + ROUNDING:
-            self.transforms.append(self._transforms.popleft())
+        while self._next_transform and self._next_transform[0] <= now + ROUNDING:
+            self.transforms.append(self._next_transform)
+            self._next_transform = next(self._transforms, None)
         for agent in filter(None, map(agents.get, self._tf_users)):
             for _, is_static, transform in self.transforms:
                 agent.transforms.add(*transform, is_static)

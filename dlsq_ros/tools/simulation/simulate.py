@@ -3,7 +3,7 @@
 import gc
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from dlsq_ros.formats.bag_reader import open_bag
 from dlsq_ros.ros.status.outcome import Outcome
 from dlsq_ros.scenario.model import Scenario
 
-from .bag_input import played_from
+from .bag_input import BagInput
 from .bag_output import SimulationRecorder
 from .simulator import Simulator
 from .tracing import TraceArrays, Watcher
@@ -81,35 +81,41 @@ def run_simulation(
         raise InputError(f"the duration must be a positive number of seconds, not {duration}")
     if seed < 0:
         raise InputError(f"the seed must not be negative, but is {seed}")
-    played = None
-    notes: list[str] = []
-    if bag is not None:
-        with open_bag(Path(bag), [Path(one) for one in msgs]) as opened:
-            played, notes = played_from(opened, scenario)
-    simulator = Simulator(scenario, seed, played)
-    ticks = _tick_count(simulator, duration)
-    if duration is None:
-        notes += _unplayed_rest(simulator)
     with ExitStack() as stack:
+        source = None
+        if bag is not None:
+            opened = stack.enter_context(open_bag(Path(bag), [Path(one) for one in msgs]))
+            source = BagInput(opened, scenario)
+        simulator = Simulator(scenario, seed, source.played if source else None)
         recorder = None
         if record is not None:
-            recorder = stack.enter_context(
-                closing(SimulationRecorder(Path(record), simulator, has_truth=bag is None))
-            )
-        for tick in range(ticks):
-            simulator.step()
-            for watch in watchers:
-                watch(simulator)
-            if recorder:
-                recorder.record_tick()
-            if progress and tick % _TICKS_BETWEEN_PROGRESS == 0:
-                progress(tick / ticks)
+            recorder = SimulationRecorder(Path(record), simulator, has_truth=bag is None)
+            stack.callback(recorder.close)
+            watchers = [*watchers, lambda _: recorder.record_tick()]
+        _run(simulator, _tick_count(simulator, duration), watchers, progress)
         if recorder:
             recorder.finish()
+        notes = source.notes() if source else []
+    if duration is None:
+        notes += _unplayed_rest(simulator)
     reference = None if bag is not None else scenario.reference(live=False, time=simulator.now)
     warnings = (*simulator.network.warnings, *notes)
     unknowns = scenario.unknown_names()
     return Outcome(unknowns, reference, simulator.reports(), warnings, items=tuple(simulator.items))
+
+
+def _run(
+    simulator: Simulator,
+    ticks: int,
+    watchers: Sequence[Watcher],
+    progress: Callable[[float], None] | None,
+) -> None:
+    for tick in range(ticks):
+        simulator.step()
+        for watch in watchers:
+            watch(simulator)
+        if progress and tick % _TICKS_BETWEEN_PROGRESS == 0:
+            progress(tick / ticks)
 
 
 def _unplayed_rest(simulator: Simulator) -> list[str]:

@@ -13,9 +13,7 @@ from dlsq_ros.ros.status.items import FirstTellings
 from dlsq_ros.scenario.model import Event, Scenario
 from dlsq_ros.scenario.network import prepare
 
-from .feeds import Feeds
-from .feeds import Played as Played
-from .feeds import open_sources as open_sources
+from .feeds import Feeds, Played
 from .radio import Radio
 
 #: Of all agents together: 20 GB.
