@@ -16,7 +16,9 @@ class Calibration:
     scale: float = option(1.0, "non_zero", "reading = scale * raw + offset.")
     offset: float = option(0.0, "number", "Added to the scaled reading.")
     hold: bool = option(False, "flag", "It sends only changes, so its last reading stands.")
-    screen: bool = option(True, "flag", "False never calls it frozen, clipped or otherwise sick.")
+    screen: bool = option(
+        True, "flag", "False never calls it sick, and drops no echoes or other strays."
+    )
 
 
 class Unwrapper:

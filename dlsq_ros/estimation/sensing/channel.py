@@ -24,6 +24,9 @@ _OLDEST = 2.0
 #: While held readings may be a real step, they are so many standard errors from the level.
 _RIVAL_SIGMAS = 3.0
 
+_FOR_A_STALE_POSE = "check its publisher, or set `hold` if it sends poses only while moving"
+_TOO_SLOW = "the samples are too far apart for this `motion`: raise the sensor's rate"
+
 
 @dataclass(frozen=True)
 class ChannelReport:
@@ -111,18 +114,18 @@ class Channel:
 
     def doubt(self, now: float) -> str:
         if self._track and self._track.is_stale(now):
-            return f"no fresh pose on {self._track.topic}"
+            return f"no fresh pose on {self._track.topic}: {_FOR_A_STALE_POSE}"
         if doubt := self._sickness():
             return doubt
         if self._screen.bunched and self.rejector.tones():
             return BUNCHED
         if self._motion and now - self._due_at > max(_OLDEST / self._motion, 2 * self._gate.step):
-            return "the last sample is too old for a level that moves"
+            return _TOO_SLOW
         return self.rejector.doubt
 
     def rest(self, now: float) -> Rest:
         if why := "no samples" if self.is_silent(now) else self.doubt(now):
-            return Rest(f"{self._name} has no level to go by: {why}")
+            return Rest(f"{self._name} cannot be tared: {why}")
         rest = self._steadiness.judge(self._look(now))
         return Rest(f"{self._name}: {rest.objection}") if rest.objection else rest
 

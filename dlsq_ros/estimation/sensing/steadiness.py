@@ -53,7 +53,7 @@ class Steadiness:
         looks = [*self._looks, present]
         seconds = present.time - looks[0].time
         if seconds < 0.95 * _REST:
-            return Rest("its level is too new")
+            return Rest(f"its reading has not settled for {_REST:g} s yet")
         lag = median(one.residual for one in looks)
         scatter = MAD_TO_STD * median(abs(one.residual - lag) for one in looks)
         levels = [one.level for one in looks]
