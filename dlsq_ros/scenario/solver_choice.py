@@ -1,14 +1,17 @@
 """Reads the key `solver`, and chooses for `auto`."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
-from dlsq_ros.estimation.core.graph import Digraph
 from dlsq_ros.estimation.core.options import option_fields, option_values
 from dlsq_ros.estimation.solvers import SOLVERS
 from dlsq_ros.estimation.solvers.interface import SolverOptions, abilities_needed
 from dlsq_ros.estimation.solvers.role import Role
 
 from .entry import Entry
+
+if TYPE_CHECKING:  # it loads scipy, which an agent has no use for
+    from dlsq_ros.estimation.core.graph import Digraph
 
 AUTO = "auto"
 PAPERS = "primal_dual"
@@ -38,7 +41,7 @@ def read_solver(entry: Entry, name: str = "") -> SolverOptions:
 
 
 def choose_solver(
-    relay: SolverOptions, roles: Sequence[Role], graph: Digraph
+    relay: SolverOptions, roles: Sequence[Role], graph: "Digraph"
 ) -> tuple[SolverOptions, str]:
     """`relay` or tree with the same options, and a clause that says why."""
     tree = SOLVERS["tree"](**option_values(relay))

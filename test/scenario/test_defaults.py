@@ -1,5 +1,7 @@
 """What is chosen for a scenario that does not say: the solver and the links."""
 
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -143,3 +145,8 @@ def test_a_node_expects_a_misfit_unasked_only_from_an_older_file_for_emulators()
     assert node_settings(**older).expect_misfit
     assert not node_settings(**older, **{"sensor.topic": "t", "sensor.fields": "x"}).expect_misfit
     assert not node_settings(rows="[[1]]").expect_misfit
+
+
+def test_reading_a_nodes_parameters_does_not_load_scipy():
+    code = "import sys, dlsq_ros.scenario.parameters.nodes; print('scipy' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"

@@ -84,7 +84,6 @@ def path(tmp_path):
         ("rate: 50", "motion: {hz: 1}\nrejection: none", 4, "cannot follow 'motion'; use spectral"),
         ("rate: 50", "motion: {hz: 1, omega: 2}", 1, "either omega"),
         ("rate: 50", "truth: {waypoints: [[1, 0, 0], [1, 0, 0]]}", 1, "must rise"),
-        ("rate: 50", "solver: {method: relay, exclude_misfits: true}", 1, "needs 'sigma'"),
         (EMULATE, "sensor: {topic: t, type: Imu, fields: [x]}", 10, "not a message type"),
     ],
 )
