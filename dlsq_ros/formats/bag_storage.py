@@ -4,10 +4,8 @@ The `rosbags` reader is not used for this: it refuses a bag that was cut short, 
 topics whose metadata disagrees with the storage.
 """
 
-import io
 import shutil
 import sqlite3
-import struct
 from array import array
 from collections import defaultdict
 from collections.abc import Collection, Iterator
@@ -22,15 +20,12 @@ import numpy as np
 from dlsq_ros.estimation.core.errors import InputError
 from dlsq_ros.estimation.timing.rows import was_set_back
 
+from . import mcap_records
+
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 
 #: Topic, nanoseconds of recording, serialised message, and nanoseconds of sending or else 0.
 Stored = tuple[str, int, bytes, int]
-
-#: An MCAP record begins with its kind and its length, in so many bytes. A message goes on with its
-#: channel, its sequence number, its log time and its publish time.
-_RECORD_HEAD = 9
-_MESSAGE = struct.Struct("<BQHIQQ")
 
 
 @dataclass
@@ -181,51 +176,17 @@ class _Mcap:
 
     def _in_file_order(self, channels: dict[int, str]) -> Iterator[Stored]:
         """The messages of those `channels`, which have their topics' names by their ids."""
-        from mcap import records
-        from mcap.stream_reader import StreamReader, get_chunk_data_stream
-
-        with self._path.open("rb") as stream:
-            try:
-                for record in StreamReader(stream, emit_chunks=True, validate_crcs=True).records:
-                    if isinstance(record, records.Chunk):
-                        unpacked, size = get_chunk_data_stream(record, validate_crc=True)
-                        yield from self._in_chunk(unpacked.read(size), channels)
-                    elif not isinstance(record, records.Message):
-                        self._learn(record)
-                    elif name := channels.get(record.channel_id):
-                        yield name, record.log_time, record.data, record.publish_time
-            except Exception as error:  # damage surfaces from struct, zstd, lz4 and mcap alike
-                self.damage = str(error) or "it ends early"
-
-    def _in_chunk(self, chunk: bytes, channels: dict[int, str]) -> Iterator[Stored]:
-        """The library makes an object of each message, which takes several times as long."""
-        from mcap import records
-        from mcap.data_stream import ReadDataStream
-        from mcap.opcode import Opcode
-
-        message = int(Opcode.MESSAGE)
-        others: dict[int, Any] = {Opcode.SCHEMA: records.Schema, Opcode.CHANNEL: records.Channel}
-        # A record too short for a message's head is still read, from this padding.
-        padded = chunk + bytes(_MESSAGE.size)
-        end = 0
-        while end < len(chunk):
-            kind, length, channel, _, logged, sent = _MESSAGE.unpack_from(padded, end)
-            start = end
-            end += _RECORD_HEAD + length
-            if kind == message:
-                if channel in channels:
-                    yield channels[channel], logged, chunk[start + _MESSAGE.size : end], sent
-            elif kind in others:
-                body = io.BytesIO(chunk[start + _RECORD_HEAD : end])
-                self._learn(others[kind].read(ReadDataStream(body)))
+        try:
+            for records in mcap_records.runs_of_records(self._path):
+                yield from mcap_records.messages_in(records, channels, self._learn)
+        except Exception as error:  # damage surfaces from struct, zstd, lz4 and mcap alike
+            self.damage = str(error) or "it ends early"
 
     def _learn(self, record: Any) -> None:
-        from mcap import records
-
-        if isinstance(record, records.Schema):
+        """Of a schema or a channel."""
+        if not hasattr(record, "topic"):
             self._schemas[record.id] = record
-        elif isinstance(record, records.Channel) and record.schema_id in self._schemas:
-            schema = self._schemas[record.schema_id]
+        elif schema := self._schemas.get(record.schema_id):
             self._names[record.id] = record.topic
             definition = schema.data.decode(errors="replace")
             topic = Topic(schema.name, record.message_encoding, definition, schema.encoding)

@@ -95,3 +95,15 @@ def test_stamps_too_coarse_for_the_rate_give_way_to_the_times_of_arrival(tmp_pat
 def test_a_driver_that_repeats_its_last_sample_keeps_its_stamps(tmp_path):
     entries = [(time, "/s", stamped(at // 5 / 10, at // 5)) for at, time in enumerate(TIMES)]
     assert read(write_bag(tmp_path / "bag", entries), "temperature")[1] == []
+
+
+@pytest.mark.parametrize("chunked", [True, False])
+def test_an_mcap_file_cut_anywhere_gives_its_first_messages_and_says_so(tmp_path, chunked):
+    entries = [(time, "/s", bare(at), time) for at, time in enumerate(TIMES)]
+    whole = write_mcap(tmp_path / "a.mcap", entries, chunked).read_bytes()
+    for size in np.random.default_rng(0).integers(len(whole) // 2, len(whole) - 40, 10):
+        (tmp_path / "cut.mcap").write_bytes(whole[:size])
+        with open_bag(tmp_path / "cut.mcap") as bag:
+            values = [bag.decode(topic, raw).data for topic, _, raw in bag.messages(["/s"])]
+            assert "cut short" in bag.notes()[0]
+        assert values == list(range(max(100, len(values))))
