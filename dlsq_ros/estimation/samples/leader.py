@@ -37,11 +37,11 @@ class Leader:
         self._size = size
         self._timeout = timeout
         self._slowest = max(_SLOW_TICKS / rate, _SLOW_SECONDS)
-        self._weight = min(1.0, 1 / (_MEMORY * rate))
+        self._remembered = max(1.0, _MEMORY * rate)
         self._offer: _Offer | None = None
         #: The last beat of each author, so that no echo revives one that has gone.
         self._beats: dict[float, float] = {}
-        self._transit = 0.0
+        self._transit = self._ticks = 0.0
         self.is_slow = False
 
     def hear(self, now: float, numbers: Array, clock_offset: float) -> None:
@@ -72,7 +72,8 @@ class Leader:
             return False
         if offer.snapshot:
             transit = min(max(now - offer.snapshot.made_at, 0.0), self._timeout)
-            self._transit += self._weight * (transit - self._transit)
+            self._ticks = min(self._ticks + 1, self._remembered)
+            self._transit += (transit - self._transit) / self._ticks
             self.is_slow = self._transit > self._slowest * (_QUICK_AGAIN if self.is_slow else 1)
         return True
 
