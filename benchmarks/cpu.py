@@ -8,11 +8,11 @@ from pathlib import Path
 
 from measuring import cpu_seconds, print_table
 
-from harness.live import DLSQ, Started, new_domain, params_file
+from harness.live import DLSQ, Started, new_domain, params_file, wait_for
 from harness.networks import PAPER_GRAPH, document, paper_document, save
 from harness.scoreboard.rigs import CELLS
 
-WARM_UP = 23  # until the window is full
+WARM_UP = 20  # until the window is full
 MEASURED = 20
 
 
@@ -52,6 +52,7 @@ def compare(solver):
         emulators = (f"emulator:dlsq_emulator_a{at}" for at in range(1, 5))
         host = sys.executable, "-m", "dlsq_ros.nodes", *emulators, "--ros-args", "--params-file"
         stack.enter_context(Started(*host, params_file(scenario), domain=domain))
+        wait_for(lambda: "4 ok" in run.stdout, timeout=120)
         time.sleep(WARM_UP)
         groups = [pid for name, pid in run.children().items() if name[0] == "a"], bare
         before = [sum(map(cpu_seconds, group)) for group in groups]

@@ -8,9 +8,10 @@ import pytest
 pytestmark = [pytest.mark.ros, pytest.mark.distro]
 
 
-def with_no_receipt(queued, subscription):
-    for message, info in queued(subscription):
-        yield message, {**info, "received_timestamp": 0}
+def with_no_receipt(queued, subscription, key):
+    for _, message, info in queued(subscription, key):
+        info = {**info, "received_timestamp": 0}
+        yield info[key], message, info
 
 
 @pytest.mark.parametrize("as_on_cyclone", [False, True])

@@ -14,7 +14,7 @@ CHANGES = {
     "take_message": (
         "import dlsq_ros.ros.nodes.inbox as inbox, types\n"
         "queued = inbox.queued\n"
-        "inbox.queued = lambda one: queued(types.SimpleNamespace(qos_profile=one.qos_profile))",
+        "inbox.queued = lambda _, key: queued(types.SimpleNamespace(), key)",
         "cannot be polled",
     ),
     "subscriptions": (

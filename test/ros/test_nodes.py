@@ -1,5 +1,7 @@
 """An agent node on its own, from a params file: parameters, names and services."""
 
+import subprocess
+import sys
 from functools import reduce
 
 import numpy as np
@@ -183,3 +185,9 @@ def test_qos_overrides_take_effect(probe, tmp_path):
     with agent(tmp_path, probe.domain, HAND_WRITTEN, "-p", override):
         (offer,) = probe.until(lambda: probe.node.get_publishers_info_by_topic("/agent/estimate"))
         assert offer.qos_profile.reliability == ReliabilityPolicy.BEST_EFFORT
+
+
+def test_an_agents_process_loads_no_library_that_only_the_tools_need():
+    code = "import sys, dlsq_ros.ros.nodes.agent, dlsq_ros.ros.nodes.runtime; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"scipy", "matplotlib", "rich", "rosbags"} & set(loaded)

@@ -51,7 +51,8 @@ class AgentTare:
         self._waiter = Waiter(node)
         self._waiter.serve("~/tare", self._tare)
         self._waiter.serve("~/clear_tare", self._clear)
-        node.inbox.subscribe(Float64MultiArray, topics.TARES, self._hear, LATCHED, raw=False)
+        # Too rare to be polled at every tick.
+        node.create_subscription(Float64MultiArray, topics.TARES, self._hear, LATCHED)
 
     def look(self) -> bool:
         """Call at each tick. Returns whether the tare has changed."""
@@ -106,7 +107,7 @@ class AgentTare:
         self._keep()
         return not self.fault, self.fault or message()
 
-    def _hear(self, message: Any, _: Any) -> None:
+    def _hear(self, message: Any) -> None:
         with suppress(ValueError):
             self._agent().take_tares(self._node.now(), Tares.unpacked(list(message.data)))
 

@@ -94,8 +94,8 @@ class Inbox:
         waiting = []
         try:
             for subscription, callback in self.polled.items():
-                for message, info in queued(subscription):
-                    waiting.append((info[self._key] or time.time_ns(), callback, message, info))
+                for stamp, message, info in queued(subscription, self._key):
+                    waiting.append((stamp or time.time_ns(), callback, message, info))
         except CannotTake as error:
             self._stop_polling(str(error))
         now = time.monotonic()

@@ -1,6 +1,6 @@
 """Takes a subscription's messages with no executor, through its private handle."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 
@@ -8,15 +8,19 @@ class CannotTake(Exception):
     """This rclpy's handle is not as expected."""
 
 
-def queued(subscription: Any) -> Iterator[tuple[Any, Mapping[str, Any]]]:
-    """Each message with its info. One queue's length at most, so no flood holds up a tick."""
-    for _ in range(subscription.qos_profile.depth):
-        try:
-            taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
-            if taken is None:
-                return
+def queued(subscription: Any, key: str) -> list[tuple[int, Any, Mapping[str, Any]]]:
+    """For each message: the time under `key` in its info, the message, and the info.
+
+    One queue's length at most, so that no flood holds up a tick.
+    """
+    found = []
+    try:
+        take = subscription.handle.take_message
+        for _ in range(subscription.qos_profile.depth):
+            if (taken := take(subscription.msg_type, subscription.raw)) is None:
+                break
             message, info = taken
-            times = {key: info[key] for key in ("received_timestamp", "source_timestamp")}
-        except (AttributeError, TypeError, ValueError, KeyError) as error:
-            raise CannotTake(repr(error)) from None
-        yield message, times
+            found.append((info[key], message, info))
+    except (AttributeError, TypeError, ValueError, KeyError) as error:
+        raise CannotTake(repr(error)) from None
+    return found
