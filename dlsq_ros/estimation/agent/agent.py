@@ -24,10 +24,12 @@ from ..samples.selection import Selection
 from ..solvers.interface import Solver
 from . import tare_link
 from .calibrated import CalibrationErrors
+from .changing_sensor import ChangingSensor
 from .link import Link
 from .report import AgentReport
 from .sensor import Sensor
 from .settings import AgentSettings
+from .source import Source
 from .tare_link import TareLink
 from .tares import Tares, key_of
 
@@ -64,7 +66,13 @@ class Agent:
         self._tolerance = 1.0
         self._solves_samples = settings.solver.most_flooded > 0 and not limits.why_not([settings])
         self._join_afresh()
-        self.sensor = Sensor(settings, self._solves_samples)
+        self.sensor: Source = (
+            ChangingSensor(settings, settings.changing)
+            if settings.changing
+            else Sensor(settings, self._solves_samples)
+        )
+        #: Where the inputs of other topics go, and tf.
+        self.stream, self.transforms = self.sensor.stream, self.sensor.transforms
         self.tares, self._tare_link = Tares(), TareLink(self._timeout)
         self._tare_variances = np.zeros(settings.dimension)
         self._calibration = None

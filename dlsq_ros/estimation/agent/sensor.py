@@ -1,7 +1,6 @@
 """The source of factors for rows that are fixed, and for ranges and bearings."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,7 +8,8 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.factor import Factor, Row, source_id, source_name, table_of
 from ..core.health import Alarm, Trouble
-from ..core.reading import Reading, Recent
+from ..core.reading import Reading
+from ..inputs.robot_poses import PoseFeed
 from ..models import MODELS
 from ..rejection.interface import TOO_FEW
 from ..sensing.calibration import Calibration
@@ -19,30 +19,28 @@ from ..sensing.placement import Placement
 from ..sensing.poses import PoseTrack
 from ..sensing.steadiness import Rest
 from .settings import AgentSettings
+from .source import Source
 from .weighting import Weighting
 
 #: A change is announced for so many ticks, so that a lossy link delivers it.
 _TICKS_ANNOUNCED = 5
 
 
-class Sensor:
+class Sensor(Source):
     """With `keeps_samples`, it has each row's newest `samples` too."""
 
     def __init__(self, settings: AgentSettings, keeps_samples: bool) -> None:
-        self._settings = settings
-        self.enabled = True
-        self.enable_rejection = True
-        self.dropped: Counter[str] = Counter()
+        super().__init__(settings)
         self._announced_until = -math.inf
-        #: By topic.
         self.tracks = {
             one.topic: PoseTrack(one.topic, one.hold, settings.shares_clock)
             for one in settings.measures
             if one.topic
         }
-        self.channels: list[Channel] = []
-        #: As of the last factor; None for a row that is sick or left out.
-        self.samples: list[Recent | None] = []
+        from_tf = {one.topic: one.tf for one in settings.measures if one.tf}
+        self._pose_feeds = [
+            PoseFeed(self.transforms, frames, self.tracks[key]) for key, frames in from_tf.items()
+        ]
         self._weightings: list[Weighting] = []
         self._names = {
             source_id(settings.name, at): source_name(settings.name, at)
@@ -81,10 +79,9 @@ class Sensor:
             channel.sense(now, stamp, values[at], causes[at] if causes else "", doubt)
 
     def factor(self, now: float, estimate: "Array | None", alarms: list[Alarm]) -> Factor:
-        """Call once a tick. Whatever is wrong is added to `alarms`.
-
-        The `estimate` tells how much an uncertain pose matters.
-        """
+        """The `estimate` tells how much an uncertain pose matters."""
+        for feed in self._pose_feeds:
+            feed.update(now)
         settings = self._settings
         readings = [self._reading(now, channel, estimate, alarms) for channel in self.channels]
         if self.enabled and now < self._announced_until:
@@ -101,12 +98,7 @@ class Sensor:
             settings.rows, table_of(rows), bool(settings.motion), self._names.__getitem__, places
         )
 
-    def suspect_change(self) -> None:
-        for channel in self.channels:
-            channel.rejector.suspect_change()
-
     def is_starting(self, now: float) -> bool:
-        """Whether samples come, but too few have come yet."""
         return any(one.doubt(now) == TOO_FEW and not one.is_silent(now) for one in self.channels)
 
     def reports(self, now: float) -> tuple[ChannelReport, ...]:
@@ -124,16 +116,6 @@ class Sensor:
         interval = min((channel.interval for channel in self.channels), default=0.0)
         return 1 / interval if interval else None
 
-    def places(self) -> tuple[tuple[float, ...], ...]:
-        """Where each measure was last taken."""
-        sampled = (one for one in self.channels if one.latest is not None)
-        return tuple(one.placement.place[:3] for one in sampled if one.placement)
-
-    @property
-    def frame(self) -> str:
-        """Of y: the scenario's, or else that of the poses. Empty if neither is known."""
-        return self._settings.frame or next((one.frame for one in self.tracks.values()), "")
-
     def residuals(self, now: float, estimate: Array) -> tuple[float, ...]:
         residuals = []
         for channel, row in zip(self.channels, self._settings.rows, strict=True):
@@ -147,30 +129,12 @@ class Sensor:
                 )
         return tuple(residuals)
 
-    def set_tare(self, offsets: Sequence[float]) -> None:
-        for channel, offset in zip(self.channels, offsets, strict=True):
-            channel.tare = offset
-
-    def offsets(self) -> list[float]:
-        """The calibration's, with the tare."""
-        return [channel.offset for channel in self.channels]
-
     def rest(self, now: float) -> Rest:
-        """Whether every level is steady enough for a tare."""
         if not (self.enabled and self.enable_rejection):
             return Rest("its sensor or its rejection is switched off")
         rests = [channel.rest(now) for channel in self.channels]
         objection = next((one.objection for one in rests if one.objection), "")
         return Rest(objection, max((one.share_of_bar for one in rests), default=1.0))
-
-    def keep_switches_of(self, earlier: "Sensor") -> None:
-        self.enabled = earlier.enabled
-        self.enable_rejection = earlier.enable_rejection
-        for topic, track in earlier.tracks.items():
-            if track.hold:  # its publisher will not send it again
-                vars(self.tracks[topic]).update(vars(track))
-        for channel, other in zip(self.channels, earlier.channels, strict=True):
-            channel.held = other.held
 
     def _reading(
         self, now: float, channel: Channel, estimate: "Array | None", alarms: list[Alarm]

@@ -125,7 +125,7 @@ def _spikes(residuals: Array) -> Array:
 def _probe(phase: Array, hann: Array) -> Array:
     """Weights that pass as much white noise as `hann` does, and nothing of a parabola."""
     root = np.sqrt(hann)
-    degrees = min(4, np.count_nonzero(hann))
+    degrees = min(4, int(np.count_nonzero(hann)))
     if degrees < 2:
         return np.zeros_like(hann)
     polynomials = np.linalg.qr(root[:, None] * np.vander(phase - 0.5, degrees, True))[0]

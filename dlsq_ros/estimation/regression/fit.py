@@ -7,12 +7,14 @@ import numpy as np
 
 from ..core.arrays import Array
 from . import noise, robust
+from .history import PACES
 from .problem import Problem
 from .triangles import Reduced, excited, flat, gram, reduced, residuals
 from .window import Window
 
 #: No row's noise is taken to be below this share of its readings.
 _LEAST_NOISE = 1e-8
+_FEWEST_QUIET = 8
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,12 @@ class Fit:
     @property
     def y(self) -> Array:
         return self.x[: self.problem.unknowns]
+
+    @cached_property
+    def quiet(self) -> int:
+        """About how many blocks are quiet. A few that fit by chance must not set the standard."""
+        count = len(self.weights)
+        return min(count, max(round(self.weights.sum()), count // 5, _FEWEST_QUIET))
 
     @cached_property
     def amplitudes(self) -> Array:
@@ -58,7 +66,24 @@ class Fit:
         problem = self.problem
         squares = residuals(problem.in_parameters(problem.window.probes), self.x).T ** 2
         squares /= problem.noise.scale**2
-        return np.mean(squares / noise.quiet_level(squares), axis=1)
+        return np.mean(squares / noise.quiet_level(squares, self.quiet), axis=1)
+
+    @cached_property
+    def speeds(self) -> Array:
+        """(b,). How fast the rows move, by the square of what that does to the readings."""
+        window, scale = self.problem.window, self.problem.noise.scale[:, None]
+        between = np.gradient(window.means[..., :-1] @ self.y, axis=1)
+        within = window.probes[..., :-1] @ self.y
+        return np.sum((between**2 + within**2) / scale**2, axis=0)
+
+    @cached_property
+    def paces(self) -> Array:
+        """(b,). Each block's class of `PACES` by its speed. The classes weigh the same."""
+        order = np.argsort(self.speeds)
+        reached = np.cumsum(self.weights[order]) - self.weights[order] / 2
+        paces = np.empty(len(order), int)
+        paces[order] = np.minimum(PACES * reached / self.weights.sum(), PACES - 1)
+        return paces
 
     @cached_property
     def cost(self) -> float:
@@ -89,10 +114,24 @@ def afresh(problem: Problem) -> Fit:
     return with_own_noise(with_own_noise(_solve_once(start, np.ones(len(problem.window)))))
 
 
+def from_rests(fit: Fit) -> Fit:
+    """Starting from the slowest blocks alone.
+
+    A machine that mostly moves may be far quieter at rest, and a fit of all blocks never sees it.
+    """
+    problem = fit.problem
+    weights = np.full(len(fit.weights), 1e-6)
+    weights[np.argsort(fit.speeds)[: max(len(weights) // 4, _FEWEST_QUIET // 2)]] = 1.0
+    start = _solve_once(replace(problem, noise=noise.white(problem.noise.scale)), weights)
+    scale = problem.noise.scale * np.sqrt(start.squares @ weights / weights.sum())
+    model = noise.white(scale + _floor(problem.window))
+    return with_own_noise(solve(replace(problem, noise=model), weights, rounds=2))
+
+
 def with_own_noise(fit: Fit) -> Fit:
     """Identify the noise from the fit's residuals, and fit again."""
     problem, floor = fit.problem, _floor(fit.problem.window)
-    model = noise.identify(residuals(problem.raw, fit.x).T, problem.window.runs, floor)
+    model = noise.identify(residuals(problem.raw, fit.x).T, problem.window.runs, floor, fit.quiet)
     fit = _solve_once(replace(problem, noise=model), fit.next_weights())
     model = noise.rescaled(model, fit.squares, floor)
     return solve(replace(problem, noise=model), fit.weights, rounds=2)

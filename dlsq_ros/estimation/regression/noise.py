@@ -38,13 +38,14 @@ def white(scale: Array) -> Noise:
     return Noise(np.ones((len(scale), 1, 1)), scale)
 
 
-def identify(residuals: Array, runs: Array, floor: Array) -> Noise:
+def identify(residuals: Array, runs: Array, floor: Array, quiet: int) -> Noise:
     """Burg's method on `residuals` (b, r), with disturbed blocks weighed down at every stage.
 
-    Each row takes the order that leaves least in its quiet blocks. No scale is below `floor` (r,).
+    Each row takes the order that leaves least in its quiet blocks, of which there are about
+    `quiet`. No scale is below `floor` (r,).
     """
     forward, backward = residuals / floor, residuals / floor
-    level = quiet_level(forward**2)
+    level = quiet_level(forward**2, quiet)
     reflections, levels = [], [level]
     for order in range(1, min(MOST_LAGS, len(runs) // _BLOCKS_A_LAG) + 1):
         at = np.flatnonzero(runs >= order)
@@ -56,12 +57,12 @@ def identify(residuals: Array, runs: Array, floor: Array) -> Noise:
         reflection = -np.sum(weight * ahead * behind, 0) / (np.sum(weight * power, 0) + 1)
         reflection = np.clip(reflection, -_LARGEST_REFLECTION, _LARGEST_REFLECTION)
         forward[at], backward[at] = ahead + reflection * behind, behind + reflection * ahead
-        level = quiet_level(forward**2)
+        level = quiet_level(forward**2, quiet)
         reflections.append(reflection)
         levels.append(level)
 
     lags = np.arange(len(levels))[:, None]
-    orders = np.argmin(len(runs) * np.log(levels) + _LAG_COST * lags, axis=0)
+    orders = np.argmin(quiet * np.log(levels) + _LAG_COST * lags, axis=0)
     chosen = [one * (lag < orders) for lag, one in enumerate(reflections[: orders.max()])]
     variance = np.array(levels)[orders, np.arange(len(floor))]
     return Noise(_filters(chosen, len(floor)), floor * np.sqrt(variance))
@@ -79,9 +80,9 @@ def rescaled(noise: Noise, squares: Array, floor: Array) -> Noise:
     return noise._replace(scale=noise.scale * np.sqrt(variance))
 
 
-def quiet_level(squares: Array) -> Array:
-    """The variance (r,) of the quieter half of the blocks, and at least 1."""
-    quieter = np.sort(robust.local(squares), axis=0)[: (len(squares) + 1) // 2]
+def quiet_level(squares: Array, quiet: int) -> Array:
+    """The variance (r,) of the `quiet` blocks, judged by the quieter half of them; at least 1."""
+    quieter = np.sort(robust.local(squares), axis=0)[: (quiet + 1) // 2]
     return np.exp(np.log(_QUIET_TO_VARIANCE * quieter + 1).mean(axis=0))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..core.arrays import Array
 from . import noise, steps, widening
 from .blocks import Block, Blocks
-from .fit import Fit, afresh, noise_in_probes, solve, with_own_noise
+from .fit import Fit, afresh, from_rests, noise_in_probes, solve, with_own_noise
 from .history import History
 from .problem import Problem, Step
 from .window import Window
@@ -24,7 +24,7 @@ _FEWEST_BLOCKS = 6
 _YOUNG = 32
 #: After that, the noise is identified at every so many blocks, and the fit starts afresh.
 _BLOCKS_A_NOISE = 4
-_BLOCKS_A_START = 8
+_BLOCKS_A_START = 6
 
 
 class Regression:
@@ -38,6 +38,8 @@ class Regression:
     ) -> None:
         #: [R | d], with d = R y + unit white noise. It has a row for each direction determined.
         self.factor = np.zeros((0, unknowns + 1))
+        #: Of y from these rows alone. In a direction that they do not determine it is arbitrary.
+        self.estimate = np.zeros(unknowns)
         self._stepping = np.setdiff1d(np.arange(unknowns), steady).astype(int)
         self._memory = memory
         self._blocks = Blocks()
@@ -49,12 +51,16 @@ class Regression:
         self._weights = np.zeros(0)
         self._noise = noise.white(np.ones(rows))
         self._noise_in_probes = np.ones((rows, 1, unknowns + 1))
-        self._estimate = np.zeros(unknowns)
+
+    @property
+    def is_starting(self) -> bool:
+        """Whether too few samples have come to tell even what the motion determines."""
+        return self._count < _FEWEST_BLOCKS
 
     def add(self, stamps: Array, rows: Array, readings: Array) -> None:
         """Take samples: `stamps` (n,) in seconds, `rows` H (n, r, m) and `readings` z (n, r)."""
         self._blocks.add(stamps, np.concatenate([rows, readings[:, :, None]], axis=2))
-        while (block := self._blocks.take(self._estimate)) is not None:
+        while (block := self._blocks.take(self.estimate)) is not None:
             self._extend(block)
             if self._count >= _FEWEST_BLOCKS:
                 self._update()
@@ -72,12 +78,12 @@ class Regression:
         verdict = steps.Verdict(self._fit())
         if len(self._stepping):
             verdict = steps.revise(verdict.fit, self._stepping, may_add=self._count >= _YOUNG)
-        self.factor = widening.factor(verdict, self._stepping)
+        self.factor = widening.factor(verdict, self._stepping, self._count)
         self.verdict = verdict
 
         fit = verdict.fit
         self._steps, self._noise = fit.problem.steps, fit.problem.noise
-        self._weights, self._estimate = fit.next_weights(), fit.y
+        self._weights, self.estimate = fit.next_weights(), fit.y
         if self._is_due(_BLOCKS_A_NOISE):
             self._noise_in_probes = noise_in_probes(fit.problem, fit.weights)
         if len(self._window) >= _WINDOW or len(self._steps) > _MOST_STEPS:
@@ -97,8 +103,10 @@ class Regression:
         fit = solve(problem, self._weights, rounds=2)
         if self._is_due(_BLOCKS_A_NOISE):
             fit = with_own_noise(fit)
-        if self._count % _BLOCKS_A_START == 0:
-            fit = min(fit, afresh(problem), key=lambda one: one.cost)
+        turn, wait = divmod(self._count, _BLOCKS_A_START)
+        if wait == 0:
+            rival = from_rests(fit) if turn % 2 else afresh(problem)
+            fit = min(fit, rival, key=lambda one: one.cost)
         return fit
 
     def _is_due(self, every: int) -> bool:
@@ -111,7 +119,7 @@ class Regression:
         blocks = slice(window.folded, end)
         white = problem.whitener @ window.means * fit.amplitudes
         input_noise = problem.input_noise * problem.gains[:, :, None] * fit.amplitudes
-        self._history.add(white[:, blocks], input_noise[:, blocks])
+        self._history.add(white[:, blocks], input_noise[:, blocks], fit.paces[blocks])
 
         lags = min(noise.MOST_LAGS, end)
         if self._steps and self._steps[0].at == end:

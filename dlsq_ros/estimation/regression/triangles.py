@@ -42,7 +42,7 @@ def gram(rows: Array) -> Array:
 
 def triangle(rows: Array) -> Array:
     """[R | d] of the QR decomposition, without the row that has only the residual."""
-    return np.linalg.qr(rows, mode="r")[: rows.shape[1] - 1]
+    return np.asarray(np.linalg.qr(rows, mode="r"))[: rows.shape[1] - 1]
 
 
 def reduced(rows: Array) -> Reduced:

@@ -11,27 +11,33 @@ from .fit import Fit
 from .jackknife import jackknife
 from .problem import EARLIER
 from .steps import Verdict
-from .triangles import flat, residuals, widened
+from .triangles import flat, residuals, triangle, widened
 
 #: Fewer residuals than this, beyond what the fit has used up, cannot tell the noise.
 _FEWEST_SPARE = 4
+#: In a brief record a slow disturbance passes for y. With so many blocks, the error is doubled.
+_BRIEF = 12
 #: The jackknife leaves out so many parts of the window.
 _PARTS = 8
 #: The residuals are smoothed over so many blocks, and must then keep their sign for as many.
 _PERSISTENCE = 12
 
 
-def factor(verdict: Verdict, stepping: Array) -> Array:
-    """Whitened rows [R | d] in y, one for each direction that the motion determines."""
+def factor(verdict: Verdict, stepping: Array, blocks: int) -> Array:
+    """Whitened rows [R | d] in y, one for each direction that the motion determines.
+
+    `blocks` counts all that there have been.
+    """
     fit = verdict.fit
     solution = fit.solution.rows
     if fit.innovations.size - len(solution) < _FEWEST_SPARE:
         return np.zeros((0, len(fit.y) + 1))
-    sizes = len(fit.x) - len(fit.y)  # of the steps, which are eliminated
-    rows = np.linalg.qr(np.roll(solution[:, :-1], sizes, axis=1), mode="r")[sizes:, sizes:]
-    return widened(
-        np.column_stack([rows, rows @ fit.y]), np.hstack(list(terms(verdict, stepping).values()))
-    )
+    # The steps' sizes are put first, and so eliminated.
+    unknowns, sizes = len(fit.y), len(fit.x) - len(fit.y)
+    order = [*range(unknowns, unknowns + sizes), *range(unknowns), -1]
+    rows = triangle(solution[:, order])[sizes:, sizes:]
+    added = np.hstack(list(terms(verdict, stepping).values()))
+    return widened(rows, added) / (1 + (_BRIEF / blocks) ** 2)
 
 
 def terms(verdict: Verdict, stepping: Array) -> dict[str, Array]:
@@ -45,13 +51,20 @@ def terms(verdict: Verdict, stepping: Array) -> dict[str, Array]:
 
 
 def _lack_of_fit(fit: Fit) -> Array:
-    """How much stretches of time disagree, and how much the sensor's rows do."""
-    problem, history = fit.problem, fit.problem.history
-    recent = (problem.white * fit.amplitudes)[:, problem.window.folded :]
-    by_time = [problem.in_parameters(rows, EARLIER) for rows in history.by_time()]
-    by_time += map(flat, np.array_split(recent, min(_PARTS, recent.shape[1]), axis=1))
-    by_row = np.concatenate([problem.in_parameters(history.by_row(), EARLIER), recent], axis=1)
-    return jackknife([by_time, list(by_row)], fit.solution)[: problem.unknowns]
+    """How much stretches of time disagree, and the sensor's rows, and slow and fast motion.
+
+    The last shows what the rows leave out, such as an arm's own acceleration.
+    """
+    problem, unfolded = fit.problem, slice(fit.problem.window.folded, None)
+    recent, paces = (problem.white * fit.amplitudes)[:, unfolded], fit.paces[unfolded]
+    by_time, by_row, by_pace = (
+        [problem.in_parameters(rows, EARLIER) for rows in parts]
+        for parts in problem.history.partitions()
+    )
+    by_time += map(flat, np.array_split(recent, min(_PARTS, len(paces)), axis=1))
+    by_row = [np.vstack(pair) for pair in zip(by_row, recent, strict=True)]
+    by_pace = [np.vstack([rows, flat(recent[:, paces == at])]) for at, rows in enumerate(by_pace)]
+    return jackknife([by_time, by_row, by_pace], fit.solution)[: problem.unknowns]
 
 
 def _input_noise(fit: Fit) -> Array:
