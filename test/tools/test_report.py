@@ -116,14 +116,17 @@ def test_faults_are_listed(report):
     assert "from 10.0 s on" in header
 
 
-def test_agreement_on_a_wrong_answer_is_amber_and_names_the_cause(report):
-    rows = np.random.default_rng(0).normal(size=(6, 2))
-    scenario = document(rows, rows @ [1, 2] + 5 * np.eye(6)[2], ring(6), "relay")
-    for agent in scenario["agents"].values():
-        agent["sigma"] = [0.1]
-    header = report(load(scenario), 4).split("</header>")[0]
-    assert '<header class="amber">' in header
-    assert re.search("<strong>.*a3", header)
+def test_rows_that_disagree_are_amber_and_the_page_shows_what_they_add(report, tmp_path):
+    scenario = document(np.ones((2, 1)), np.array([10, 14]), ring(2), "relay", expect_misfit=False)
+    page = report(load(scenario), 6)
+    assert '<header class="amber">' in page
+    assert re.search("<strong>With a warning.*disagree", page)
+    ((_, estimate, bar, *_),) = cells(page, "unknowns")
+    assert (float(estimate), float(bar)) == (12, pytest.approx(2, rel=0.5))
+    assert "<th>disagreement</th>" in page
+    assert f"{float(bar):g} (100%)" in cells(page, "budget")[0]
+    parts = {row["name"]: row["value"] for row in csv_rows(tmp_path)}
+    assert float(parts["y1: disagreement"]) == pytest.approx(float(bar), rel=0.05)
 
 
 def test_an_answer_that_moves_has_not_converged(report, tmp_path):
@@ -284,24 +287,24 @@ def test_tones_come_back_from_the_disturbance_topic_as_they_were_sent():
     assert unpack_disturbance([*map(float, pack_disturbance(sent))]) == sent
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_each_tick_gets_its_own_standard_error_whichever_message_is_recorded_first(seed):
+@pytest.mark.parametrize(("delay", "rise"), [(-0.1, 1), (0, 1), (0.1, 1), (0.002, 0)])
+def test_each_tick_gets_its_own_standard_error_whichever_message_is_recorded_first(delay, rise):
     from types import SimpleNamespace
 
     from dlsq_ros.tools.analysis.ticks import Tick, TickJoiner
 
-    random = np.random.default_rng(seed)
+    random = np.random.default_rng(0)
     bars = [[at + 0.5] if random.random() < 0.7 or at == 299 else None for at in range(300)]
     estimates = [(at / 100, at, None) for at in range(300)]
-    solutions = [(at / 100 + 0.1 * seed - 0.1, at, bar) for at, bar in enumerate(bars) if bar]
+    solutions = [(at / 100 + delay, at, bar) for at, bar in enumerate(bars) if bar]
     joiner = TickJoiner((ticks := []).append)
     for time, at, bar in sorted(estimates + solutions, key=lambda entry: entry[0]):
         if bar:
             joiner.add_solution(
-                time, SimpleNamespace(position=np.array([at]), effort=np.array(bar))
+                time, SimpleNamespace(position=np.array([rise * at]), effort=np.array(bar))
             )
         else:
-            joiner.add_estimate(Tick(time, "warn", [at]))
+            joiner.add_estimate(Tick(time, "warn", [rise * at]))
     joiner.finish()
     assert [tick.std_error for tick in ticks] == bars
 

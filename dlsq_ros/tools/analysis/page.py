@@ -1,10 +1,12 @@
 """The report as one HTML page that needs no network and runs no script."""
 
 import base64
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader
+from markupsafe import Markup, escape
 from matplotlib.figure import Figure
 
 from dlsq_ros.formats.output import FileKind
@@ -34,6 +36,7 @@ def render_page(run: RecordedRun, compared: Comparison, verdict: Verdict) -> str
     """`page.html` lays it out, and escapes every text."""
     loader = FileSystemLoader(Path(__file__).parent)
     templates = Environment(loader=loader, autoescape=True, trim_blocks=True)
+    templates.filters["typeset"] = _typeset
     notes = ["T" + note[1:] if note.startswith("the ") else note for note in run.notes]
     residuals = residuals_of(run)
     figures = _figures(run, compared, residuals)
@@ -72,6 +75,12 @@ def _figures(
     yield "status", run_plots.timeline(run)
     if len(run.histories) > 1:
         yield "graph", draw_graph(_links(run))
+
+
+def _typeset(text: str) -> Markup:
+    """A message as it is worded for a terminal, with a real ± and with its `code` marked."""
+    escaped = str(escape(text)).replace(" +- ", "\xa0±\xa0")
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", escaped))
 
 
 def _encoded(figure: Figure) -> str:

@@ -37,10 +37,11 @@ def unknowns(run: RecordedRun, compared: Comparison) -> Rows:
 
 
 def budget(run: RecordedRun) -> Rows:
-    """Of the first agent that gives one. Under relay and tree, all give the same."""
+    """Of the agent whose standard error is the median."""
     names = run.unknowns()
-    budgets = (report.error_budget for report in run.final_reports().values())
-    terms = next(filter(None, budgets), {})
+    reports = [one for one in run.final_reports().values() if one.error_budget and one.std_error]
+    reports.sort(key=lambda report: report.std_error or ())
+    terms = reports[len(reports) // 2].error_budget if reports else {}
     terms = {
         cause: parts for cause, parts in terms.items() if len(parts) == len(names) and any(parts)
     }
@@ -58,7 +59,7 @@ def items(run: RecordedRun) -> Rows:
         values = ["-"] * len(names)
         if item.estimate and item.std_error:
             pairs = zip(item.estimate[: len(names)], item.std_error, strict=False)
-            values = [with_error(*pair).replace("+-", "±") for pair in pairs]
+            values = [with_error(*pair) for pair in pairs]
         rows.append(
             [
                 str(item.number),
@@ -90,7 +91,7 @@ def agents(run: RecordedRun) -> Rows:
         estimate = history.estimates.points()[1][-1].tolist() if history.estimates else []
         bars = reports[name].std_error if name in reports else None
         pairs = zip_longest(estimate[:_MOST_NUMBERS], (bars or ())[: len(estimate[:_MOST_NUMBERS])])
-        answer = ", ".join(with_error(*pair).replace("+-", "±") for pair in pairs)
+        answer = ", ".join(with_error(*pair) for pair in pairs)
         status = "-"
         if history.changes:
             last = history.changes[-1]

@@ -48,6 +48,11 @@ class History:
     def channel(self, row: int) -> str:
         return self.channels[row] if row < len(self.channels) else f"row {row + 1}"
 
+    def label(self, row: int) -> str:
+        """The agent's own name for the row. Only it knows the headings of a file that it played."""
+        reported = self.report.channels if self.report else ()
+        return reported[row].name if row < len(reported) else self.channel(row)
+
 
 @dataclass
 class RecordedRun:

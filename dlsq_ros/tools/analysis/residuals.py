@@ -36,7 +36,7 @@ def residuals_of(run: RecordedRun) -> list[Residual]:
             times, values = _of_samples(history, role.changing)
         if values.shape[1] == len(role.rows):
             found += [
-                Residual(name, history.channel(row), times, own) for row, own in enumerate(values.T)
+                Residual(name, history.label(row), times, own) for row, own in enumerate(values.T)
             ]
     return found
 

@@ -65,9 +65,9 @@ def standard_errors(run: RecordedRun, compared: Comparison) -> Figure | None:
 
 
 def errors(run: RecordedRun, compared: Comparison) -> Figure | None:
-    """Of each agent, relative to the whole answer. That tells little of a truth that moves."""
-    is_alone = len(compared.estimates) == 1 and not compared.is_truth
-    if is_alone or (run.truth and np.isfinite(compared.bar).any()):
+    """Of each agent, relative to the whole answer. None where that would tell little."""
+    is_shown_already = run.truth and np.isfinite(compared.bar).any()
+    if is_shown_already or (compared.reference is None and run.scenario):
         return None
     figure, (axes,) = drawing.panels(1, 1, 3.4)
     target = compared.middle if compared.reference is None else compared.reference

@@ -50,7 +50,7 @@ def measurements(run: RecordedRun) -> Figure | None:
         if history.levels.width > row:
             levels = history.levels.at(times, np.inf)[:, row]
             entries["level"] = one.plot(times, levels, color="C0", linewidth=1.8)[0]
-        one.set(xlabel=drawing.TIME_LABEL, ylabel=drawing.label(history.channel(row), 20))
+        one.set(xlabel=drawing.TIME_LABEL, ylabel=drawing.label(history.label(row), 20))
         one.set_title(drawing.label(name), fontsize=10)
     drawing.legend_above(figure, entries)
     return figure

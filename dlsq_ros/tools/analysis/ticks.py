@@ -32,6 +32,7 @@ class TickJoiner:
         self._take = take
         self._waiting: deque[Tick] = deque()
         self._solutions: deque[Tick] = deque()
+        self._previous: Tick | None = None
         #: Whether the bag has standard errors for its ticks. Those of version 0.4 do not.
         self.has_std_errors = False
 
@@ -48,7 +49,9 @@ class TickJoiner:
             )
 
     def finish(self) -> None:
-        ticks = [self._joined(tick) for tick in self._waiting]
+        ticks = []
+        while self._waiting:
+            ticks.append(self._joined(self._waiting.popleft()))
         # A recorder may stop between the two messages of a tick.
         if len(ticks) > 1 and ticks[-2].std_error and not ticks[-1].std_error:
             ticks = ticks[:-1] if ticks[-1].status == str(Status.OK) else ticks
@@ -58,21 +61,30 @@ class TickJoiner:
     def _joined(self, tick: Tick) -> Tick:
         """With the standard error of the nearest solution that has the very same estimate."""
         solutions = self._solutions
+        nearest = self._reach(tick)
+        self._previous = tick
         while solutions and solutions[0].time < tick.time - _APART:
             solutions.popleft()
         found = None
-        nearest = _APART
         for at, solution in enumerate(solutions):
             if solution.time - tick.time > nearest:
                 break
-            if solution.estimate == tick.estimate:
+            if solution.estimate == tick.estimate and tick.time - solution.time <= nearest:
                 found = at
                 nearest = abs(solution.time - tick.time)
         if found is None:
             return tick
         for _ in range(found):
             solutions.popleft()
-        return tick._replace(std_error=solutions.popleft().std_error)
+        return tick._replace(std_error=solutions[0].std_error)
+
+    def _reach(self, tick: Tick) -> float:
+        """A tick that may have no solution must not take that of a neighbour with its estimate."""
+        if tick.status == str(Status.OK):
+            return _APART
+        neighbours = self._previous, self._waiting[0] if self._waiting else None
+        twins = [one for one in neighbours if one and one.estimate == tick.estimate]
+        return min((abs(twin.time - tick.time) / 2 for twin in twins), default=_APART)
 
 
 def read_estimate(time: float, raw: bytes, size: int) -> Tick:
