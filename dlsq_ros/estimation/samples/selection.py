@@ -20,9 +20,10 @@ from .snapshot import Filtered
 _COMPARED_OVER = 2.0
 #: The levels' solution is taken only if its bar is this many times narrower.
 _MARGIN = 1.5
-#: The solution contains every sensor's sinusoids, so its error is harder to estimate. A filtered
-#: solution's bar is widened towards the levels', unless it has been this many times narrower.
-_BELIEVED_FROM = 2.5
+#: The solution holds every sensor's sinusoids, so its error is harder to estimate. Levels whose bar
+#: is at most this many times wider are a check on it, and must lie within so many standard errors.
+_CAN_CHECK = 4.0
+_REACH = 2.0
 #: A filtered solution older than this, in seconds, counts as so many times less accurate.
 _LATE = 0.5
 _LATE_PENALTY = 2.0
@@ -117,8 +118,8 @@ class Selection:
         self, at: int, variance: float, of_levels: float, apart: float, filtered: Filtered
     ) -> float:
         """The filtered solution's variance, raised for what the levels say against it."""
-        disbelief = min(1.0, _BELIEVED_FROM / math.exp(self._advantages[at])) ** 4
-        variance = max(variance, disbelief * of_levels)
+        if of_levels < _CAN_CHECK**2 * variance:
+            variance = max(variance, apart / _REACH**2)
         if not self._moves:
             # Slow tones that each sensor has resolved can beat in their mixture, and pass for a
             # level that moves. So a move which the levels do not confirm stays within the bar.
