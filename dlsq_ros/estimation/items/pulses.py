@@ -8,9 +8,8 @@ from .stays import Stay
 #: Seconds and samples. Nothing that is on for less is an item.
 _KNOCK_SECONDS = 0.05
 _KNOCK_SAMPLES = 2
-#: A rebound is below empty by this share of the peak, for this share of the peak's width.
+#: A rebound is below empty by this share of the peak.
 _REBOUND = 0.2
-_AS_LONG = 0.7
 #: In its own lengths: how far a pulse can be from the stay that it belongs to.
 _NEAR = 4.0
 #: A pulse belongs to a stay that is so many times as long, and so near. The first pair is for a
@@ -37,7 +36,7 @@ def is_a_knock(pulse: Stay, times: Array, load: Array) -> bool:
     width = np.count_nonzero(high - first == np.arange(len(high)))
     reach = 2 * width
     sides = load[max(0, first - reach) : first], load[first + width : first + width + reach]
-    return any(np.count_nonzero(side < -_REBOUND * peak) > _AS_LONG * width for side in sides)
+    return any(np.count_nonzero(side < -_REBOUND * peak) >= width for side in sides)
 
 
 class Pulses:
