@@ -16,7 +16,7 @@ _SMOOTHING_ALONE = 2.0
 #: In cycles a plateau. The noise below this tells how large the level's own error is.
 _LOW_BAND = 5.0
 #: The share of a plateau, at each end, where some of the coming or going may be left.
-_FRINGE = 0.03
+_FRINGE = 0.05
 #: Cosines that measure how much a travelling value changes.
 _SLOWEST = 4
 
