@@ -10,6 +10,7 @@ import numpy as np
 from scipy import signal
 
 from dlsq_ros.estimation.items.checkweigher import Checkweigher
+from dlsq_ros.estimation.items.item import Item
 
 ROWS = np.array([[4.905, -4.905], [4.905, 4.905]])
 #: The first items are counted, but a scale is not yet known by them, so their error is not scored.
@@ -180,7 +181,15 @@ KINDS = [packs, sachets, dropped, mixed_parcels, shaking_floor, calves, trucks, 
 
 def weighed(made):
     """The items of a line, with no network."""
-    return Checkweigher(made.y.shape[1], 0, made.above).take(made.t.tolist(), made.y)
+    return as_items(Checkweigher(made.y.shape[1], 0, made.above).take(made.t.tolist(), made.y))
+
+
+def as_items(passages):
+    items = []
+    for number, (start, end, found, reason) in enumerate(passages, start=1):
+        values = (tuple(found.estimate), tuple(found.std_error)) if found else (None, None)
+        items.append(Item(number, start, end, *values, reason))
+    return items
 
 
 def photo_eye_error(made):

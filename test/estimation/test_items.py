@@ -84,7 +84,7 @@ def test_the_threshold_may_be_on_any_unknown_and_the_others_get_their_own_values
     off_centre = 0.1 * made.y[:, 0] + np.random.default_rng(1).normal(0, 0.001, len(made.t))
     items = Checkweigher(3, 2, made.above).take(made.t, np.c_[off_centre, made.y[:, ::-1]])
     assert len(items) == 8
-    for item in items:
+    for item in lines.as_items(items):
         assert np.all(
             np.abs(np.subtract(item.estimate, [0.05, 0, 0.5])) < 5 * np.array(item.std_error)
         )
@@ -214,7 +214,7 @@ def test_a_long_stay_takes_no_more_memory_and_is_weighed_from_all_of_it():
     grown = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
     assert grown < 20_000
-    (item,) = checkweigher.take(times[30_000:], values[30_000:])
+    (item,) = lines.as_items(checkweigher.take(times[30_000:], values[30_000:]))
     assert (item.start, item.end) == pytest.approx((1, 401), abs=0.05)
     assert abs(item.estimate[0] - 70) < 3 * item.std_error[0] < 3 * 2 / np.sqrt(40_000)
 

@@ -1,6 +1,6 @@
 """An agent: samples --> source --> factor --> solver --> estimate --> y, covariance, status.
 
-Its message is: y | length | the solver's payload | the samples' | clock | tares | trailer.
+Its message is: y | length | the solver's payload | the samples' | items | clock | tares | trailer.
 """
 
 import math
@@ -19,12 +19,12 @@ from ..estimate.result import Estimate
 from ..items.item import Item
 from ..samples import limits
 from ..samples.exchange import SampleExchange
-from ..samples.filters import Solutions
 from ..samples.selection import Selection
 from ..solvers.interface import Solver
 from . import tare_link
 from .calibrated import CalibrationErrors
 from .changing_sensor import ChangingSensor
+from .items import Items
 from .link import Link
 from .report import AgentReport
 from .sensor import Sensor
@@ -65,6 +65,7 @@ class Agent:
         #: How many times their `sigma` the rows may disagree by, at this y.
         self._tolerance = 1.0
         self._solves_samples = settings.solver.most_flooded > 0 and not limits.why_not([settings])
+        self._items = Items(settings, settings.items, self._fixed_terms) if settings.items else None
         self._join_afresh()
         self.sensor: Source = (
             ChangingSensor(settings, settings.changing)
@@ -123,13 +124,11 @@ class Agent:
         self._terms = self._all_terms()
 
         self._judge(now, alarms, is_cut_off=bool(self._links) and not heard)
+        if self._items:
+            solutions = self._samples.solutions
+            self.new_items = self._items.update(now, solutions, self._alarms, self._terms)
         self.ticks += 1
         return self._message(now)
-
-    @property
-    def solutions(self) -> Solutions | None:
-        """Of the last tick's samples, if this is the one agent that solves them for all."""
-        return self._samples.solutions
 
     @property
     def awaits_first_samples(self) -> bool:
@@ -205,6 +204,10 @@ class Agent:
             settings, life, options.most_flooded, must_fit, bool(settings.items)
         )
         self._selection = Selection(settings, must_fit)
+        self._fingerprint = self.solver.fingerprint
+        if self._items:
+            self._items.start_afresh()
+            self._fingerprint = wire.digest(self._fingerprint, settings.items)
         self._estimate = Estimate(np.zeros(settings.dimension), is_determined=False)
         self._terms = {}
         self.vouches = False
@@ -217,7 +220,7 @@ class Agent:
             return "malformed"
         size = self.settings.dimension
         try:
-            if trailer.fingerprint != self.solver.fingerprint:
+            if trailer.fingerprint != self._fingerprint:
                 raise ForeignPayload
             if objection := self._links[sender].objection(now, trailer):
                 return objection
@@ -235,8 +238,13 @@ class Agent:
         return None
 
     def _pass_to_solver(self, now: float, sender: str, numbers: Array) -> bool:
-        payload, samples = wire.split(numbers[:-1])
+        if not len(numbers):
+            raise MalformedPayload
         clock_offset = self._links[sender].clock_offset(now, numbers.item(-1))
+        numbers = numbers[:-1]
+        if self._items:
+            numbers = self._items.link.hear(numbers, clock_offset)
+        payload, samples = wire.split(numbers)
         if not self.solver.hear(now, sender, payload, clock_offset):
             return False
         if len(samples) and self._solves_samples:
@@ -247,17 +255,18 @@ class Agent:
         payload = self.solver.payload(now)
         length = np.array([sum(map(len, payload))], dtype=float)
         samples = self._samples.payload(now) if self._solves_samples else []
+        items = [self._items.link.numbers] if self._items else []
         size = self.settings.dimension
         trailer = (
             size,
             self.status,
-            self.solver.fingerprint,
+            self._fingerprint,
             self._incarnation,
             self.ticks,
             wire.MARK,
         )
         numbers = now, *self._tare_link.numbers(now, self.tares), *trailer
-        return wire.join([self._estimate.y, length, *payload, *samples], numbers)
+        return wire.join([self._estimate.y, length, *payload, *samples, *items], numbers)
 
     def _improve_by_samples(self, now: float, levels: Estimate | None) -> Estimate:
         """Each unknown takes the filtered solution of the samples, where that is the better."""
@@ -273,13 +282,17 @@ class Agent:
         return self._selection.choose(now, levels, filtered)
 
     def _all_terms(self) -> Terms:
-        """The estimate's, and those of the calibration and the tare, which only agents know."""
         terms = self._estimate.terms
-        if terms and self.tares.entries:
-            terms = terms | {Term.TARE: self._tare_variances.tolist()}
-        if terms and self._calibration:
-            variances = self._calibration.variances(self._estimate.y, self.tares.is_in_effect)
-            terms = terms | {Term.CALIBRATION: variances.tolist()}
+        return terms | self._fixed_terms(self._estimate.y) if terms else terms
+
+    def _fixed_terms(self, y: Array) -> Terms:
+        """Those of the calibration and the tare, which only agents know."""
+        terms = {}
+        if self.tares.entries:
+            terms[Term.TARE] = self._tare_variances.tolist()
+        if self._calibration:
+            variances = self._calibration.variances(y, self.tares.is_in_effect)
+            terms[Term.CALIBRATION] = variances.tolist()
         return terms
 
     def _catch_up(self, now: float, heard: tare_link.Heard) -> bool:

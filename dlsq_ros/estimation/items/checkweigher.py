@@ -3,12 +3,12 @@
 import math
 from collections import deque
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..core.arrays import Array
 from .history import History
-from .item import Item
 from .pulses import Pulses, is_a_knock
 from .stays import Stay, StayFinder
 from .weighing import Weighed, Weigher
@@ -21,11 +21,18 @@ SAMPLES_MISSING = "samples are missing"
 _LONGEST_GAP = 0.25
 
 
-class Checkweigher:
-    """`column` is the unknown that shows an item, by being `above` the threshold.
+class Passage(NamedTuple):
+    """One item. Its times are those of the samples."""
 
-    Its items are not numbered yet, and their times are those of the samples.
-    """
+    start: float
+    end: float
+    #: None if it could not be weighed, for this reason.
+    weighed: Weighed | None
+    reason: str = ""
+
+
+class Checkweigher:
+    """`column` is the unknown that shows an item, by being `above` the threshold."""
 
     def __init__(self, dimension: int, column: int, above: float) -> None:
         self._column = column
@@ -39,8 +46,8 @@ class Checkweigher:
         self._time = -math.inf
 
     def take(
-        self, times: Iterable[float], solutions: Iterable[Array], fault: str = ""
-    ) -> list[Item]:
+        self, times: Iterable[float], solutions: Iterable[ArrayLike], fault: str = ""
+    ) -> list[Passage]:
         """The items that these samples complete. `fault` says why they cannot be trusted."""
         items = []
         for time, solution in zip(times, solutions, strict=True):
@@ -49,7 +56,7 @@ class Checkweigher:
                 items += self._finished()
         return items
 
-    def _store(self, time: float, solution: Array, fault: str) -> None:
+    def _store(self, time: float, solution: ArrayLike, fault: str) -> None:
         on_since = self._stays.on_since
         self._history.append(time, solution, needed_from=time if on_since is None else on_since)
         if fault:
@@ -58,7 +65,7 @@ class Checkweigher:
             self._faults.append((fault, since, time))
         self._time = time
 
-    def _finished(self) -> list[Item]:
+    def _finished(self) -> list[Passage]:
         items = []
         smoothing = self._stays.smoothing
         stay = self._stays.advance()
@@ -73,7 +80,7 @@ class Checkweigher:
             items += self._too_brief(self._pulses.alone(empty_until))
         return items
 
-    def _judge(self, stay: Stay) -> list[Item]:
+    def _judge(self, stay: Stay) -> list[Passage]:
         times, values = self._history.between(stay.start, stay.released)
         weighed = self._weigher.weigh(times, values, self._stays.empty)
         if weighed is None:
@@ -84,20 +91,19 @@ class Checkweigher:
         self._stays.learn(stay, weighed.ringing)
         return [*self._too_brief(self._pulses.before(stay)), self._item(stay, weighed)]
 
-    def _item(self, stay: Stay, weighed: Weighed) -> Item:
+    def _item(self, stay: Stay, weighed: Weighed) -> Passage:
         if reason := self._fault_in(stay) or (TWO_AT_ONCE if weighed.has_second_load else ""):
-            return Item(0, stay.start, stay.end, reason=reason)
-        estimate, std_error = weighed.estimate.tolist(), weighed.std_error.tolist()
-        return Item(0, stay.start, stay.end, tuple(estimate), tuple(std_error))
+            return Passage(stay.start, stay.end, None, reason)
+        return Passage(stay.start, stay.end, weighed)
 
-    def _too_brief(self, pulses: list[Stay]) -> list[Item]:
+    def _too_brief(self, pulses: list[Stay]) -> list[Passage]:
         items = []
         for pulse in pulses:
             reach = 2 * pulse.duration
             times, values = self._history.between(pulse.start - reach, pulse.released + reach)
             if not is_a_knock(pulse, times, values[:, self._column] - self._stays.empty):
                 reason = self._fault_in(pulse) or TOO_BRIEF
-                items.append(Item(0, pulse.start, pulse.end, reason=reason))
+                items.append(Passage(pulse.start, pulse.end, None, reason))
         return items
 
     def _fault_in(self, stay: Stay) -> str:

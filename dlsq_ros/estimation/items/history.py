@@ -1,6 +1,7 @@
 """The recent solutions, in bounded memory however long an item stays."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..core.arrays import Array
 
@@ -27,7 +28,7 @@ class History:
         """(n, m)."""
         return self._values[: self._count]
 
-    def append(self, time: float, value: Array, needed_from: float) -> None:
+    def append(self, time: float, value: ArrayLike, needed_from: float) -> None:
         """Anything from before `needed_from` may be forgotten."""
         if self._count == _CAPACITY:
             self._make_room(needed_from)

@@ -59,16 +59,18 @@ def fit_level(load: Array, design: Array, spectra: Sequence[Array]) -> tuple[flo
     return float(load[0] + weights @ (load - load[0])), std
 
 
-def travelling_level(values: Array) -> tuple[Array, Array]:
+def travelling_level(values: Array) -> tuple[Array, Array, Array]:
     """For (n, m) values that may move while the item is on, as its moment on a belt does.
 
-    Returns their Hann means, and standard errors from their slowest changes.
+    Returns their Hann means, standard errors from their slowest changes, and slopes a sample.
     """
     count = len(values)
     angles = np.pi * (np.arange(count) + 0.5) / count
     weights = np.sin(angles) ** 2 * 2 / count
     cosines = np.cos(np.outer(np.arange(1, _SLOWEST + 1), angles)) * math.sqrt(2 / count)
-    return weights @ values, np.sqrt(np.mean((cosines @ values) ** 2, axis=0) * (weights @ weights))
+    changes = cosines @ values
+    std_errors = np.sqrt(np.mean(changes**2, axis=0) * (weights @ weights))
+    return weights @ values, std_errors, changes[0] / (cosines[0] @ np.arange(count))
 
 
 def _usual_spectrum(spectra: Array, count: int) -> Array:

@@ -22,6 +22,10 @@ _PRECISION = 1e-7
 class Weighed(NamedTuple):
     estimate: Array
     std_error: Array
+    #: Per second, while the item rested.
+    rate: Array
+    #: The watched unknown, counted from empty.
+    net_load: float
     #: The strongest pole, for one sample; 0 if there is none.
     ringing: complex
     has_second_load: bool
@@ -61,12 +65,12 @@ class Weigher:
         if not has_second_load:
             experience.remember(load, fit, spectrum)
 
-        estimate, std_error = travelling_level(blocks[plateau.first : plateau.stop])
+        estimate, std_error, slope = travelling_level(blocks[plateau.first : plateau.stop])
         estimate[self._column] = empty + level
         std_error[self._column] = math.hypot(std, _rounding_error(values[:, self._column], level))
-        return Weighed(
-            estimate, std_error, strongest(resting, poles) ** (1 / block), has_second_load
-        )
+        rate = slope / (edges[1] - edges[0])
+        ringing = strongest(resting, poles) ** (1 / block)
+        return Weighed(estimate, std_error, rate, level, ringing, has_second_load)
 
 
 def _even_blocks(times: Array) -> tuple[int, Array]:
