@@ -13,7 +13,7 @@ _SHARED_LAG = 0.15
 #: A frame's name is packed into so many numbers, of six bytes each.
 FRAME_DOUBLES = 6
 #: Each message repeats so many of a row's samples, so that a few lost messages leave no gap.
-RECENT_SAMPLES = 8
+RECENT_SAMPLES = 12
 
 
 class Recent(NamedTuple):
