@@ -133,3 +133,11 @@ def test_a_misspelt_field_under_where_is_refused_before_any_message_comes():
     reader = SensorReader(("range",), (("header.frame", "rear"),))
     with pytest.raises(InputError, match="frame_id"):
         reader.check(message(RANGE, 0.0))
+
+
+def test_a_byte_as_rclpy_holds_it_is_a_number_in_every_message():
+    from types import SimpleNamespace
+
+    reader = SensorReader(["data"])
+    values = [reader.read(SimpleNamespace(data=raw), 1.0).values for raw in (b"\xfa", b"7")]
+    assert values == [(250,), (55,)]

@@ -313,3 +313,20 @@ def test_a_run_that_ends_well_still_tells_how_long_it_was_wrong(report, tmp_path
     steady = played(tmp_path, np.arange(600) / 100, np.full(600, 7.0))
     page = report(load_scenario(scalar(steady, truth={"steps": [[0, 5], [4, 7], [9, 7]]})), 5)
     assert re.search(r"For [3-8]\d% of the run it was over 6 standard errors", page)
+
+
+def test_the_residuals_of_changing_rows_are_the_readings_less_the_answer(tmp_path):
+    from dlsq_ros.formats.bag_reader import open_bag
+    from dlsq_ros.tools.analysis.residuals import residuals_of
+    from dlsq_ros.tools.analysis.run_reader import RunReader
+
+    times = np.arange(1000) / 100
+    current = 2 + np.sin(3 * times)
+    noise = np.random.default_rng(0).normal(0, 0.01, len(times))
+    emulate = played(tmp_path, times, np.c_[12 - 0.5 * current + noise, current], columns=["z"])
+    rows = [{"ocv": 1, "resistance": "-i"}]
+    agent = {"inputs": {"i": {"column": "z2"}}, "rows": rows, "emulate": emulate}
+    simulate(load({"rate": 20, "agents": {"pack": agent}}), record=tmp_path / "bag")
+    with open_bag(tmp_path / "bag") as bag:
+        (residual,) = residuals_of(RunReader(bag, None).read(lambda _: None, None))
+    np.testing.assert_allclose(residual.values[-300:], noise[-300:], atol=0.004)

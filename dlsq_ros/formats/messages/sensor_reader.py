@@ -67,13 +67,10 @@ class SensorReader:
             _read(path, blank)
 
     def _learn_the_type(self, message: Any) -> None:
-        """Fields that are in no array, and that their type never disowns, need no checks."""
         if self._is_type_known:
             return
         self._is_type_known = True
-        if not any(
-            "[" in one.text or can_disown(one.walk(message), one.steps) for one in self._paths
-        ):
+        if all(_is_plain(path, message) for path in self._paths):
             # The first item only makes the result a tuple, however few the fields.
             self._get_plain = attrgetter("__class__", *(one.text for one in self._paths))
 
@@ -107,6 +104,14 @@ class SensorReader:
                 )
             self._doubt_left = _MIXED_FOR
         return self._doubt if self._doubt_left > 0 else ""
+
+
+def _is_plain(path: FieldPath, message: Any) -> bool:
+    """Whether every message of this type has a valid number there, which needs no checks."""
+    if "[" in path.text:
+        return False
+    trail = path.walk(message)
+    return isinstance(trail[-1], int | float) and not can_disown(trail, path.steps)
 
 
 def _read(path: FieldPath, message: Any) -> tuple[float, str, str]:

@@ -32,20 +32,23 @@ class ItemSummary:
         words = f"{count} {'item' if count == 1 else 'items'}"
         if not len(self.values):
             return f"{words}, none weighed"
-        bar = float(np.median(self.bars))
-        words += f": mean {self.unknown} {rounded(float(self.values.mean()), bar)}"
-        return words if self.scatter is None else f"{words}, scatter {rounded(self.scatter, bar)}"
+        words += f": mean {self.unknown} {self._rounded(self.values.mean())}"
+        return words if self.scatter is None else f"{words}, scatter {self._rounded(self.scatter)}"
 
     @property
     def detail(self) -> str:
         if not len(self.values):
             return ""
         bar = float(np.median(self.bars))
-        least, most = (rounded(float(one), bar) for one in (self.values.min(), self.values.max()))
+        least, most = map(self._rounded, (self.values.min(), self.values.max()))
         return (
             f"They range from {least} to {most}, and the scatter is their standard deviation. "
             f"The median standard error of one item is {rounded(bar, bar)}."
         )
+
+    def _rounded(self, value: float) -> str:
+        """To the digits that an item's error, or else three of the scatter, leave meaningful."""
+        return rounded(float(value), max(float(np.median(self.bars)), (self.scatter or 0.0) / 10))
 
 
 def summarise_items(run: RecordedRun) -> ItemSummary:

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from dlsq_ros.estimation.core.arrays import Array
 from dlsq_ros.estimation.rejection.interface import Tone
+from dlsq_ros.estimation.timing.recorded import between_ticks
 
 from . import drawing
 from .recorded_run import RecordedRun
@@ -42,18 +43,25 @@ def measurements(run: RecordedRun) -> Figure | None:
     for (name, row), one in zip(rows, axes, strict=True):
         history = run.histories[name]
         samples = np.array(history.last_samples)
+        samples[:, 0] = between_ticks(samples[:, 0])  # a simulation records them once a tick
         channels = history.report.channels if history.report else ()
         shown = samples[close_up(samples[:, 0], channels[row].tones if row < len(channels) else ())]
         times = shown[:, 0]
         values = drawing.drawable(shown[:, 1 + row])
         entries["samples"] = one.plot(times, values, color="0.6", linewidth=0.8)[0]
-        if history.levels.width > row:
+        if history.levels.width > row and not _has_changing_rows(run, name):
             levels = history.levels.at(times, np.inf)[:, row]
             entries["level"] = one.plot(times, levels, color="C0", linewidth=1.8)[0]
         one.set(xlabel=drawing.TIME_LABEL, ylabel=drawing.label(history.label(row), 20))
         one.set_title(drawing.label(name), fontsize=10)
     drawing.legend_above(figure, entries)
     return figure
+
+
+def _has_changing_rows(run: RecordedRun, agent: str) -> bool:
+    """Such a sensor has no steady value."""
+    member = run.scenario.members.get(agent) if run.scenario else None
+    return bool(member and member.settings.changing)
 
 
 def frequencies(run: RecordedRun) -> Figure | None:

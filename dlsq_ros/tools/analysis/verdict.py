@@ -18,6 +18,7 @@ _SIGMAS = 6.0
 _SHARE = 1e-3
 #: The share of the run, at its end, over which the answer must hold still.
 _TAIL = 0.05
+_MOST_NAMED = 4
 #: A smaller share of the run may be the moments just after a step, which no sample shows yet.
 _NOTABLE = 0.01
 
@@ -80,9 +81,11 @@ def _of_items(run: RecordedRun) -> Verdict:
 
 
 def _answer_at(run: RecordedRun, compared: Comparison, moment: int) -> str:
-    return named_answer(
-        run.unknowns(), compared.middle[moment], compared.bar[moment], as_equations=True
-    )
+    """Of many unknowns, the first is taken to be the one that is asked for."""
+    names = run.unknowns()
+    shown = names if len(names) <= _MOST_NAMED else names[:1]
+    answer = named_answer(shown, compared.middle[moment], compared.bar[moment], as_equations=True)
+    return answer if shown is names else f"{answer}, and {len(names) - 1} more unknowns"
 
 
 def _last_answer(run: RecordedRun, compared: Comparison) -> str:
@@ -124,7 +127,7 @@ def _range(run: RecordedRun, compared: Comparison) -> str:
     high = (values - _slack(values, bars)).argmax()
     if values[high] - values[low] <= _slack(values[[low, high]], bars[[low, high]]).sum():
         return ""
-    roughly = (values[high] - values[low]) / 100
+    roughly = (values[high] - values[low]) / 10
     least, most = (rounded(values[at], max(bars[at], roughly)) for at in (low, high))
     return f"During the run, {run.unknowns()[0]} ranged from {least} to {most}. "
 
