@@ -1,12 +1,15 @@
 # Four load cells under a belt weigh the items that travel along it, for two minutes. So each cell
 # sees a ramp, each item sets the belt ringing, and its motor hums. The agents are told none of that.
 #
-#   dlsq run checkweigher             live; `ros2 topic echo /front_left/solution` shows the mass
+#   dlsq simulate checkweigher --items items.csv     a line for each item
+#   dlsq run checkweigher                            live; each item is on /front_left/item
 #   dlsq simulate checkweigher --record belt && dlsq report belt --output belt.html
 
 rate: 50
 unknowns: [mass, moment_x, moment_y]   # kg, kg m, kg m; load_cells.yaml explains the rows
-solver: relay
+
+# One result for each load above 1 kg, given just after it has left the belt.
+items: {above: 1}
 
 agents:
   front_left:

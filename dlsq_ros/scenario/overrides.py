@@ -7,11 +7,20 @@ from dlsq_ros.estimation.rejection import REJECTORS
 from . import blocks
 from .document import Item
 from .entry import Entry
-from .solver_choice import SOLVER_NAMES, solver_name
+from .solver_choice import PAPERS, SOLVER_NAMES, solver_name
+
+
+def _rules_out_items(solver: str | None, rejection: str | None) -> bool:
+    """Whether a method that was asked for cannot weigh items."""
+    rejector = REJECTORS.get(rejection or "")
+    return solver == PAPERS or bool(rejector and not rejector.filters_solutions)
 
 
 def with_methods(root: Entry, solver: str | None, rejection: str | None) -> Item:
-    """A block that already has the wanted method keeps its options."""
+    """A block that already has the wanted method keeps its options.
+
+    Another method is asked for to compare it, so `items` gives way to one that cannot weigh them.
+    """
 
     def switched(owner: Entry, key: str, method: str | None, always: bool) -> Item:
         methods = SOLVER_NAMES if key == "solver" else REJECTORS
@@ -25,6 +34,8 @@ def with_methods(root: Entry, solver: str | None, rejection: str | None) -> Item
 
     root = Entry(switched(root, "solver", solver, True), root.source)
     root = Entry(switched(root, "rejection", rejection, True), root.source)
+    if root["items"] and _rules_out_items(solver, rejection):
+        root = root.only(set(root.names()) - {"items"})
     if not (rejection and root["agents"]):
         return root.item
     agents = root["agents"]

@@ -48,6 +48,9 @@ def parse_scenario(
         text = json.dumps(overridden.plain(), ensure_ascii=False)
     root = Entry(overridden, source)
     scenario = read_scenario(root, text, folder)
+    if (items := Entry(document, source)["items"]) and not scenario.items:
+        warning = f"{items.place}: the method asked for cannot weigh items, so there are none"
+        scenario = replace(scenario, warnings=(*scenario.warnings, warning))
     return scenario if root["solver"] else replace(scenario, text=_naming_auto(text, root)), root
 
 

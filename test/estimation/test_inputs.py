@@ -123,7 +123,7 @@ def test_an_input_is_brought_to_each_samples_stamp(every, late):
     times, H = run.equations()
     np.testing.assert_allclose(H[:, 0], 3 * times, atol=1e-5)
     assert (np.diff(times[times > 2]) < 0.011).all()
-    assert times[-1] > 19.9 - late - every / 100
+    assert times[-1] > 19.85 - late - every / 100
     assert not run.stream.doubt(run.now)
 
 
@@ -151,7 +151,7 @@ def test_an_input_of_no_use_gives_no_equation_and_says_why(each_tick, words):
     run = Run(one_row(["w"], SPEED)).play(3, each_tick)
     assert not run.batches
     assert words in run.stream.doubt(run.now)
-    assert len(run.stream._waiting) < 110
+    assert len(run.stream._waiting) < 120
 
 
 def test_a_held_input_stands_from_its_stamp_until_the_next():
@@ -180,7 +180,7 @@ def test_carried_inputs_and_calibration_and_what_is_dropped():
     readings, H = run.equations()
     times = (readings - 1) / 2
     np.testing.assert_allclose(H, np.column_stack([np.sqrt(times - 0.995), 3 * times]), atol=1e-5)
-    assert run.dropped == {"no input i": 10, "sqrt(i) has no value": 90, "outside `valid`": 147}
+    assert run.dropped == {"no input i": 10, "sqrt(i) has no value": 90, "outside `valid`": 141}
     assert run.stream.doubt(run.now) == "samples are dropped: outside `valid`"
 
 

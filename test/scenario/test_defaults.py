@@ -150,3 +150,11 @@ def test_a_node_expects_a_misfit_unasked_only_from_an_older_file_for_emulators()
 def test_reading_a_nodes_parameters_does_not_load_scipy():
     code = "import sys, dlsq_ros.scenario.parameters.nodes; print('scipy' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
+
+
+@pytest.mark.parametrize("method", [{"solver": "primal_dual"}, {"rejection": "washout"}])
+def test_items_give_way_to_a_method_that_is_asked_for_and_cannot_weigh_them(method):
+    scenario = load_scenario("checkweigher", **method)
+    assert scenario.items is None
+    assert "cannot weigh items" in scenario.warnings[0]
+    assert load_scenario("checkweigher", solver="tree").items.above == 1

@@ -7,6 +7,7 @@ import pytest
 
 from dlsq_ros import load_scenario, simulate
 from dlsq_ros.estimation.agent.tares import Tares, key_of
+from dlsq_ros.ros.status.items import unpack_item
 from dlsq_ros.ros.status.tare_offer import owner_of
 
 from harness import robots
@@ -138,3 +139,20 @@ def test_a_bags_tare_applies_only_to_the_rows_it_was_taken_with(tmp_path, analys
     outcome = simulate(scenario, bag=write_bag(tmp_path / "bag", messages))
     assert outcome.agents["a"].estimate == pytest.approx([expected])
     assert any("tare is not applied" in one for one in outcome.warnings) == bool(expected)
+
+
+@pytest.mark.long
+def test_the_checkweigher_gives_each_item_once_and_records_it(tmp_path, analysis):
+    from dlsq_ros.formats.bag_reader import open_bag
+
+    outcome = simulate(load_scenario("checkweigher"), 12.7, record=tmp_path / "bag")
+    assert [item.number for item in outcome.items] == [1, 2]
+    for item, mass, end in zip(outcome.items, (8.6, 4.6), (7.8, 12.1), strict=True):
+        assert abs(item.estimate[0] - mass) < 5 * item.std_error[0] < 0.05
+        assert item.end == pytest.approx(end, abs=0.15)
+    with open_bag(tmp_path / "bag") as bag:
+        whole = [unpack_item(bag.decode(on, raw).data) for on, _, raw in bag.messages(["/items"])]
+        own = [bag.decode(on, raw) for on, _, raw in bag.messages(["/rear_left/item"])]
+    assert [tuple(one.position) for one in own] == [item.estimate for item in outcome.items]
+    assert len(whole) == 8
+    assert whole[0].end - bag.start == pytest.approx(outcome.items[0].end, abs=1e-3)

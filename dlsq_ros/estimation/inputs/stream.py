@@ -17,8 +17,8 @@ from .rows import ChangingRows, Input
 from .timeline import KEPT, MISSED_VALUES
 from .transforms import TransformBuffer
 
-#: Seconds of samples that are gathered, as a batch of forty costs little more than one of one.
-_GATHERED = 0.04
+#: Seconds of samples that are gathered, as a large batch costs little more than a small one.
+_GATHERED = 0.1
 
 
 class Batch(NamedTuple):

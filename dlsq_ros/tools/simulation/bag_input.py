@@ -106,7 +106,7 @@ class BagInput:
     def _stream(
         self, agent: str, topic: str, reader: _NewReader, fields: Sequence[str]
     ) -> Recording | BagStream:
-        stream = open_stream(self._bag, topics.of_user(agent, topic), reader)
+        stream = open_stream(self._bag, topics.of_user(agent, topic), reader())
         return stream or self._read(agent, topic, reader, fields)
 
     def _stream_input(self, agent: str, one: Input) -> Recording | BagStream:

@@ -1,8 +1,8 @@
 """A bag's topic, read only as it is played, so that memory does not grow with its length."""
 
 import math
-from collections.abc import Callable
-from itertools import islice
+from collections.abc import Iterator
+from itertools import chain, islice
 
 from dlsq_ros.estimation.core.samples import ROUNDING, Sample
 from dlsq_ros.formats.bag_reader import Bag
@@ -10,15 +10,17 @@ from dlsq_ros.formats.bag_samples import Reader, samples_on
 
 #: So many samples show whether a topic's headers keep time.
 _TRIED = 2000
+#: Each with its times of recording and of sending.
+_Samples = Iterator[tuple[float, float, Sample]]
 
 
 class BagStream:
     """A `Source`. Times are the bag's, until `start_at` says which of them is second 0."""
 
-    def __init__(self, bag: Bag, topic: str, reader: Reader, last: float) -> None:
+    def __init__(self, topic: str, reader: Reader, samples: _Samples, last: float) -> None:
         self.topic = topic
         self.reader = reader
-        self._samples = samples_on(bag, topic, reader)
+        self._samples = samples
         self._next = next(self._samples, None)
         self.first = self._next[0] if self._next else math.inf
         self._last = last
@@ -39,20 +41,20 @@ class BagStream:
         return samples
 
 
-def open_stream(bag: Bag, name: str, new_reader: Callable[[], Reader]) -> BagStream | None:
+def open_stream(bag: Bag, name: str, reader: Reader) -> BagStream | None:
     """None unless the topic is there, and both its headers and the recorder kept time.
 
     If they did not, its times can be mended only from the whole of it.
     """
     if (topic := bag.find(name)) is None:
         return None
-    trial = new_reader()
-    tried = list(islice(samples_on(bag, topic, trial), _TRIED))
-    if trial.picker.reason or not tried:
+    samples = samples_on(bag, topic, reader)
+    tried = list(islice(samples, _TRIED))
+    if reader.picker.reason or not tried:
         return None
     last = 0
     for _, nanoseconds, _, _ in bag.stored([topic]):
         if nanoseconds < last:
             return None
         last = nanoseconds
-    return BagStream(bag, topic, new_reader(), last / 1e9)
+    return BagStream(topic, reader, chain(tried, samples), last / 1e9)

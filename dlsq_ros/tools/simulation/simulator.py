@@ -1,9 +1,11 @@
 """Steps a whole network, one tick at a time."""
 
 from collections import deque
+from dataclasses import replace
 
 from dlsq_ros.estimation.agent.agent import Agent
 from dlsq_ros.estimation.agent.report import AgentReport
+from dlsq_ros.estimation.agent.settings import AgentSettings
 from dlsq_ros.estimation.core.arrays import Array
 from dlsq_ros.estimation.core.errors import InputError
 from dlsq_ros.estimation.core.health import Status
@@ -28,7 +30,7 @@ class Simulator:
         self.real = played.real
         self.network = prepare(scenario)
         self._settings = {
-            name: scenario.members[name].calibrated(settings, real=name in played.real)
+            name: _unhurried(scenario.members[name].calibrated(settings, real=name in played.real))
             for name, settings in self.network.settings.items()
         }
         self.feeds = Feeds(scenario, self._settings, seed, played)
@@ -101,6 +103,13 @@ class Simulator:
             self._rejecting = event.enable_rejection
         for agent in self.agents.values():
             agent.sensor.enable_rejection = self._rejecting
+
+
+def _unhurried(settings: AgentSettings) -> AgentSettings:
+    """No one waits for the residuals of a simulation, so its samples may be gathered."""
+    if not settings.changing:
+        return settings
+    return replace(settings, changing=replace(settings.changing, is_prompt=False))
 
 
 def _check_size(scenario: Scenario) -> None:
