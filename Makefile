@@ -1,7 +1,7 @@
 # Needs only Python 3.10 or later and make. Everything is installed into $(VENV).
 PYTHON ?= python3
 VENV ?= .venv
-EXTRAS ?= all,test,lint
+EXTRAS ?= all,test,physics,lint
 # The tests on real nodes mostly wait, so more workers than cores pay.
 LIVE_WORKERS ?= 4
 MARKED ?= not long

@@ -2,6 +2,8 @@
 
 import time
 
+import numpy as np
+
 
 class Driver:
     """Publishes `message_at(seconds)` at `rate`, for as long as the probe spins.
@@ -13,6 +15,7 @@ class Driver:
     def __init__(self, probe, kind, topic, rate, message_at):
         self.publisher = probe.node.create_publisher(kind, topic, 500)
         self._rate = rate
+        self._caught_up_at = [0.0]
         self._message_at = message_at
         self._count = round(time.time() * rate)
         self.timer = probe.node.create_timer(max(1 / rate, 0.005), self._publish)
@@ -26,3 +29,9 @@ class Driver:
                 stamp = message.header.stamp
                 stamp.sec, stamp.nanosec = divmod(self._count * 10**9 // self._rate, 10**9)
             self.publisher.publish(message)
+        self._caught_up_at.append(now)
+
+    def lag_at(self, moments):
+        """By how many seconds its samples were behind at each of these, of the epoch."""
+        caught_up_at = np.array(self._caught_up_at)
+        return moments - caught_up_at[caught_up_at.searchsorted(moments) - 1]

@@ -175,6 +175,9 @@ class AgentNode(BaseNode):
             if change.name in parameters.SWITCHES:
                 if not isinstance(change.value, bool):
                     return SetParametersResult(successful=False, reason="expected true or false")
+                if change.name == "enable_rejection" and self._settings.changing:
+                    reason = "rows that change have no rejection to switch"
+                    return SetParametersResult(successful=False, reason=reason)
                 self._switch(change.name, change.value)
         return SetParametersResult(successful=True)
 

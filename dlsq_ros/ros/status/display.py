@@ -33,7 +33,8 @@ def introduction(scenario: Scenario) -> str:
     roles = scenario.roles()
     names = scenario.unknown_names()
     sensing = [role for role in roles if len(role.rows)] or roles
-    rejection = " and ".join(sorted({role.rejection.method for role in sensing}))
+    methods = {"rows that change" if one.changing else one.rejection.method for one in sensing}
+    rejection = " and ".join(sorted(methods))
     readings = sum(len(role.rows) for role in roles)
     agents = _counted(len(roles), "agent")
     sensors = _counted(readings, "sensor")
@@ -119,8 +120,8 @@ def _spokesman(outcome: Outcome) -> str:
 def _line(outcome: Outcome, name: str) -> str:
     report = outcome.agents[name]
     tones = _omegas(report)
-    parts = report.status, _answer(outcome, name), _error(outcome, name)
-    parts += (tones and f"tones {tones} rad/s",)
+    parts = [report.status, _answer(outcome, name), _error(outcome, name)]
+    parts.append(tones and f"tones {tones} rad/s")
     return printable(f"{name}: {'; '.join(filter(None, parts))}")
 
 

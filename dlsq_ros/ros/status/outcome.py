@@ -63,7 +63,7 @@ def to_json(outcome: Outcome) -> str:
     """For users."""
     agents = {name: asdict(report) for name, report in outcome.agents.items()}
     known = {"unknowns": outcome.unknowns, "reference": outcome.reference, "agents": agents}
-    whole = {**known, "warnings": outcome.warnings, "error": outcome.error}
+    whole: dict[str, object] = {**known, "warnings": outcome.warnings, "error": outcome.error}
     if outcome.references:
         whole["references"] = outcome.references
     if outcome.items:
