@@ -70,7 +70,9 @@ def _state(
 def _of_items(run: RecordedRun) -> Verdict:
     summary = summarise_items(run)
     if not run.items:
-        detail = f"No load rose above {summary.above:g} in {summary.unknown} and left again."
+        detail = (
+            f"The agents saw no {summary.unknown} rise above {summary.above:g} and leave again."
+        )
         return Verdict("amber", "No items", "Nothing was weighed", detail)
     if not summary.failed:
         return Verdict("green", summary.headline, "Every item was weighed", summary.detail)
