@@ -3,10 +3,11 @@
 import numpy as np
 
 from .arrays import Array
-from .wire import MalformedPayload, is_count
+from .wire import MalformedPayload
 
 _HEADER = 3
 _MOST_FIELDS = 52
+_LARGEST = 4_000_000
 _BITS = 1 << np.arange(_MOST_FIELDS)
 #: With so few numbers, looking for such fields costs more than it saves.
 _SMALL = 64
@@ -24,17 +25,24 @@ def pack_table(table: Array) -> list[Array]:
 
 def unpack_table(numbers: Array) -> tuple[Array, Array]:
     """The table, which must not be written to, and the numbers that follow it."""
-    header = numbers[:_HEADER].tolist()
-    if len(header) < _HEADER or not all(map(is_count, header)) or max(header[:2]) > 4e6:
+    if (count := len(numbers)) < _HEADER:
         raise MalformedPayload
-    fields, rows, bits = map(int, header)
+    fields, rows, bits = map(int, numbers[:_HEADER].tolist())
     same = bits.bit_count()
     end = _HEADER + same + (fields - same) * rows
-    if end > len(numbers) or (bits and (fields > _MOST_FIELDS or bits >> fields)):
+    if not (
+        0 < fields <= _LARGEST
+        and 0 <= rows <= _LARGEST
+        and bits >= 0
+        and same <= fields
+        and end <= count
+    ):
         raise MalformedPayload
     varying = numbers[_HEADER + same : end].reshape(fields - same, rows)
     if not bits:
         return varying, numbers[end:]
+    if fields > _MOST_FIELDS or bits >> fields:
+        raise MalformedPayload
     is_same = bits & _BITS[:fields] > 0
     table = np.empty((fields, rows))
     table[is_same] = numbers[_HEADER : _HEADER + same, None]

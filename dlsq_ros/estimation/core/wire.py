@@ -49,19 +49,19 @@ def join(arrays: Sequence[Array], numbers: Sequence[float]) -> Array:
 
 def read_trailer(message: Array) -> Trailer | None:
     """None if the message is not ours, or holds a number that is not finite or absurdly large."""
-    if len(message) <= TRAILER_SIZE or not math.isfinite(np.vdot(message, message)):
+    before = len(message) - TRAILER_SIZE
+    if before <= 0 or not math.isfinite(np.vdot(message, message)):
         return None
-    trailer = Trailer(*message[-TRAILER_SIZE:].tolist())
-    fits = is_count(trailer.unknowns) and 0 < trailer.unknowns <= len(message) - TRAILER_SIZE
+    trailer = Trailer._make(message[before:].tolist())
+    fits = 0 < trailer.unknowns <= before and trailer.unknowns.is_integer()
     return trailer if trailer.mark == MARK and fits else None
 
 
 def split(numbers: Array) -> tuple[Array, Array]:
     """Two parts that were sent as the length of the first, the first, and the second."""
-    length = numbers.item(0) if len(numbers) else -1.0
-    if not (is_count(length) and length < len(numbers)):
+    count = len(numbers)
+    if not (count and 1 <= (end := 1 + int(numbers.item(0))) <= count):
         raise MalformedPayload
-    end = 1 + int(length)
     return numbers[1:end], numbers[end:]
 
 

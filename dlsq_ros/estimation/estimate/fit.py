@@ -1,7 +1,6 @@
 """Weighted least squares on some rows of a factor, all brought to the present."""
 
 from collections.abc import Hashable
-from functools import cached_property
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -49,11 +48,13 @@ class Fit:
     y: Array
     #: (n,), weighted.
     residuals: Array
+    #: The residual sum of squares.
+    rss: float
 
     def __init__(self, now: float, factor: Factor, used: Array) -> None:
         self.factor = factor
         self.used = used
-        self.table = table = factor.table if used.all() else factor.table[:, used]
+        self.table = table = factor.table if False not in used.tolist() else factor.table[:, used]
         #: How many sensors' rows these are.
         self.count = int(min(sum(table[ROWS].tolist()), 1e12))
         self.weights = table[WEIGHT]
@@ -65,8 +66,10 @@ class Fit:
             noise = aged(noise, self.ages, np.minimum(np.abs(table[GROWTH]), 1e9))
             noise *= lag_factor(self.count, factor.H.shape[1])
         #: The weighted levels' variances: as measured, and with `sigma` as their least.
-        self.measured = (self.weights * noise) ** 2
-        self.variances = np.maximum(self.measured, (self.weights * table[SIGMA]) ** 2)
+        self.measured = self.variances = np.square(self.weights * noise)
+        self.has_sigma = any(table[SIGMA].tolist())
+        if self.has_sigma:
+            self.variances = np.maximum(self.measured, np.square(self.weights * table[SIGMA]))
         self.rate: Array | None = None
         #: Of ranges and bearings: (m, k) errors from curvature, and why not to trust the position.
         self.curvature: Array | None = None
@@ -76,12 +79,7 @@ class Fit:
     def spare(self) -> int:
         return max(0, self.count - len(self.y))
 
-    @cached_property
-    def rss(self) -> float:
-        """The residual sum of squares."""
-        return float(self.residuals.dot(self.residuals))
-
-    @cached_property
+    @property
     def noise_variances(self) -> Array:
         """(m,): the diagonal of `noise_covariance`."""
         return self.problem.squared_inverse.dot(self.variances)
@@ -99,10 +97,6 @@ class Fit:
         if self.curvature is not None:
             terms[Term.LINEARISATION] = np.sum(self.curvature**2, axis=1).tolist()
         return terms
-
-    @cached_property
-    def has_sigma(self) -> bool:
-        return any(self.table[SIGMA].tolist())
 
 
 class Fitter:
@@ -124,6 +118,7 @@ class Fitter:
             undetermined = self._solve(fit)
         if undetermined:
             return Alarm(Trouble.RANK_LOST, listed(self._role.names[at] for at in undetermined))
+        fit.rss = float(fit.residuals.dot(fit.residuals))
         return fit
 
     def _solve(self, fit: Fit) -> list[int]:

@@ -100,7 +100,7 @@ class SampleExchange:
         if follows and not (self._floods and self._leader.is_slow):
             self._filters = None
         elif can_solve:
-            gathered = self._gather(now, own, levels) if self._floods else folded
+            gathered = self._gather(own, levels) if self._floods else folded
             solutions = self._solve(gathered) if gathered else None
             snapshot = self._filter(now, solutions, tolerance if levels.sigma_floor else 0.0)
 
@@ -116,10 +116,10 @@ class SampleExchange:
 
     def payload(self, now: float) -> list[Array]:
         offer = np.array([len(self._offer), *self._offer], dtype=float)
-        return [offer, self._flood.packed(now)] if self._floods else [offer]
+        return [offer, self._flood.packed()] if self._floods else [offer]
 
-    def _gather(self, now: float, own: Mapping[float, Block], levels: Estimate) -> Gathered | None:
-        blocks = self._flood.blocks(now)
+    def _gather(self, own: Mapping[float, Block], levels: Estimate) -> Gathered | None:
+        blocks = self._flood.blocks()
         for source in levels.excluded:
             blocks.pop(source, None)
         return self._gatherer.gather(blocks, is_one_sensor=blocks.keys() <= own.keys())

@@ -2,8 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from contextlib import suppress
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,20 +12,17 @@ from .block import Block
 
 #: A line is its row's `source_id`, its version, and then its block.
 _SOURCE, _VERSION, _BLOCK = range(3)
-#: A line that has stopped is remembered for so many timeouts, so that no echo passes for news.
-_TIMEOUTS_REMEMBERED = 3
+#: A line that has stopped has its version remembered for so many timeouts.
+_TIMEOUTS_REMEMBERED = 2
 
 
 def line_length(size: int) -> int:
     return _BLOCK + block.length_of(1, size)
 
 
-class _Line(NamedTuple):
-    version: float
-    heard_at: float
-    #: As it came, from an agent whose clock is `clock_offset` behind. Most agents only pass it on.
-    numbers: "Array | list[float]"
-    clock_offset: float
+#: When it was heard, the line as it came, and how far that agent's clock is behind.
+#: Most agents only pass a line on, so it is not unpacked.
+_Line = tuple[float, "Array | list[float]", float]
 
 
 class Flood:
@@ -35,50 +30,71 @@ class Flood:
 
     def __init__(self, size: int, timeout: float, incarnation: float) -> None:
         self._size = size
+        self._length = line_length(size)
         self._timeout = timeout
-        self._version = incarnation
+        self._incarnation = incarnation
+        self._next_expiry = -math.inf
+        #: Each by `source_id`.
+        self._versions: dict[float, float] = {}
+        self._stopped_at: dict[float, float] = {}
         self._lines: dict[float, _Line] = {}
         self._own: Mapping[float, Block] = {}
 
     def hear(self, now: float, numbers: Array, clock_offset: float) -> None:
-        length = line_length(self._size)
+        length = self._length
         if len(numbers) % length:
             raise MalformedPayload
-        sources = numbers[_SOURCE::length].tolist()
-        versions = numbers[_VERSION::length].tolist()
-        for at, (source, version) in enumerate(zip(sources, versions, strict=True)):
-            known = self._lines.get(source)
-            if known is None or version > known.version:
-                line = numbers[at * length : (at + 1) * length]
-                self._lines[source] = _Line(version, now, line, clock_offset)
+        lines = numbers.reshape(-1, length)
+        for at, (source, version) in enumerate(lines[:, :_BLOCK].tolist()):
+            if version > self._versions.get(source, -math.inf):
+                self._versions[source] = version
+                self._lines[source] = now, lines[at], clock_offset
 
     def write(self, now: float, own: Mapping[float, Block]) -> None:
         """Call once a tick, with this agent's rows by their `source_id`."""
         self._own = own
         for source, one in own.items():
-            if known := self._lines.get(source):  # exceed the versions from before a restart
-                self._version = max(self._version, known.version)
-            version = max(self._version + 1, math.nextafter(self._version, math.inf))
-            self._lines[source] = _Line(version, now, [source, version, *one.packed()], 0.0)
-        forgotten = now - _TIMEOUTS_REMEMBERED * self._timeout
-        for source in [key for key, line in self._lines.items() if line.heard_at < forgotten]:
-            del self._lines[source]
+            latest = self._versions.get(source, 0.0)  # perhaps from before a restart
+            version = max(latest + 1, math.nextafter(latest, math.inf), self._incarnation)
+            self._versions[source] = version
+            self._lines[source] = now, [source, version, *one.packed()], 0.0
+        if now > self._next_expiry:
+            self._expire(now)
 
-    def blocks(self, now: float) -> dict[float, Block]:
+    def blocks(self) -> dict[float, Block]:
         """Of the rows that are heard and have samples."""
-        blocks = dict(self._own)
-        for source, line in self._lines.items():
-            if source not in blocks and line.heard_at >= now - self._timeout:
-                numbers = np.asarray(line.numbers)[_BLOCK:].tolist()
-                with suppress(MalformedPayload):
-                    blocks[source] = Block.unpacked(numbers, self._size, line.clock_offset)
-        return {source: one for source, one in blocks.items() if one.stamps}
+        blocks = {source: one for source, one in self._own.items() if one.stamps}
+        for source, (_, line, clock_offset) in self._lines.items():
+            if source not in self._own:
+                try:
+                    one = Block.unpacked(
+                        np.asarray(line)[_BLOCK:].tolist(), self._size, clock_offset
+                    )
+                except MalformedPayload:
+                    continue
+                if one.stamps:
+                    blocks[source] = one
+        return blocks
 
-    def packed(self, now: float) -> Array:
-        lines = [line for line in self._lines.values() if line.heard_at >= now - self._timeout]
-        if not lines:
+    def packed(self) -> Array:
+        if not self._lines:
             return EMPTY
-        numbers = np.concatenate([line.numbers for line in lines])
-        offsets = numbers[_BLOCK + block.CLOCK_OFFSET :: line_length(self._size)]
-        offsets += [line.clock_offset for line in lines]
+        _, lines, clock_offsets = zip(*self._lines.values(), strict=True)
+        numbers = np.concatenate(lines)
+        numbers[_BLOCK + block.CLOCK_OFFSET :: self._length] += clock_offsets
         return numbers
+
+    def _expire(self, now: float) -> None:
+        """A line that has stopped is dropped. Its version is kept, so that no echo revives it."""
+        for source, (heard_at, _, _) in list(self._lines.items()):
+            if heard_at < now - self._timeout:
+                del self._lines[source]
+                self._stopped_at[source] = now
+        for source, stopped_at in list(self._stopped_at.items()):
+            if source in self._lines:
+                del self._stopped_at[source]
+            elif stopped_at < now - _TIMEOUTS_REMEMBERED * self._timeout:
+                del self._stopped_at[source], self._versions[source]
+        self._next_expiry = (
+            min((line[0] for line in self._lines.values()), default=now) + self._timeout
+        )

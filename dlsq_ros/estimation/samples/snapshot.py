@@ -59,21 +59,19 @@ class Snapshot(NamedTuple):
         if waited > patience + 2 * timeout:
             return None
         age = self.age + since
-        levels = self.levels
-        if moves:
-            levels = [level + rate * age for level, rate in zip(levels, self.rates, strict=True)]
-            errors = [
-                aged(*one) for one in zip(self.stds, [age] * len(levels), self.growths, strict=True)
-            ]
-        else:  # a ramp is not carried forward, so it lags
-            errors = [
-                math.hypot(std, rate * age / 2)
-                for std, rate in zip(self.stds, self.rates, strict=True)
-            ]
-        stds = [
-            math.inf if std < 0 else error for std, error in zip(self.stds, errors, strict=True)
-        ]
-        travels = [abs(rate * span) for rate, span in zip(self.rates, self.spans, strict=True)]
+        carried = age if moves else 0.0
+        levels, stds, travels = [], [], []
+        for at, rate in enumerate(self.rates):
+            std = self.stds[at]
+            if std < 0:
+                std = math.inf
+            elif moves:
+                std = aged(std, age, self.growths[at])
+            else:  # a ramp is not carried forward, so it lags
+                std = math.hypot(std, rate * age / 2)
+            stds.append(std)
+            levels.append(self.levels[at] + rate * carried)
+            travels.append(abs(rate * self.spans[at]))
         terms = self.timing, self.disagreement
         disagree = bool(self.rows_disagree)
         return Filtered(levels, stds, self.rates, travels, *terms, disagree, age, waited > patience)

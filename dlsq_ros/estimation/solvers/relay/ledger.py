@@ -1,6 +1,7 @@
 """The newest word of every row, and when it last moved on."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -37,6 +38,7 @@ _TIMEOUTS_UNTIL_GONE = 10
 _ABSENT = table_of([Row()])
 
 
+@cache
 def widths(size: int) -> tuple[int, ...]:
     """Those that an entry may have, with `size` unknowns."""
     linear = _STILL, _MOVING, _MOVING + size

@@ -34,7 +34,8 @@ def pack(payload: Payload) -> list[Array]:
 
 def unpack(numbers: Array, size: int) -> Payload:
     memory, rest = wire.split(numbers[HEADER - 1 :])
-    check_packed(memory, size)
+    if len(memory):
+        check_packed(memory, size)
     entries, catalogue = unpack_table(rest)
     if not entries.size or len(entries) not in ledger.widths(size):
         raise MalformedPayload
