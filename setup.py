@@ -55,6 +55,7 @@ setup(
         "analysis": ANALYSIS,
         "all": KILTED + ANALYSIS,
         "test": TEST,
+        "physics": ["mujoco"],
         "lint": ["ruff>=0.17,<0.18", "mypy>=2.5,<2.6", "types-PyYAML", "types-python-dateutil"],
     },
     entry_points={

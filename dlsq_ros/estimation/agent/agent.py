@@ -11,7 +11,7 @@ import numpy as np
 
 from ..core import wire
 from ..core.arrays import Array
-from ..core.health import Alarm, Status, Trouble, describe, status_of, voids_the_answer
+from ..core.health import Alarm, Status, Trouble, describe, status_of
 from ..core.wire import ForeignPayload, MalformedPayload
 from ..estimate.covariance import Term, Terms, covariance_of, variances_of
 from ..estimate.estimator import Estimator
@@ -19,26 +19,19 @@ from ..estimate.result import Estimate
 from ..items.item import Item
 from ..samples import limits
 from ..samples.exchange import SampleExchange
-from ..samples.selection import Selection
 from ..solvers.interface import Solver
 from . import tare_link
 from .calibrated import CalibrationErrors
 from .changing_sensor import ChangingSensor
 from .items import Items
-from .link import Link
+from .link import Link, heard_lately
 from .report import AgentReport
 from .sensor import Sensor
 from .settings import AgentSettings
 from .source import Source
+from .status import Health
 from .tare_link import TareLink
 from .tares import Tares, key_of
-
-#: Seconds for which a stall is reported after it has ended, so that the diagnostics show it.
-_STALL_SHOWN = 3.0
-#: Seconds that discovery and the first level may take.
-_START_UP = 30.0
-_SETTLING = Alarm(Trouble.SETTLING)
-_FOR_WANT_OF_SAMPLES = {Trouble.RANK_LOST, Trouble.NO_SENSORS}
 
 
 class Agent:
@@ -53,14 +46,10 @@ class Agent:
         self.ticks = 0
         #: Those that this agent learnt of in its last tick.
         self.new_items: Sequence[Item] = ()
-        self.has_vouched = self._heard_of_change = False
+        self._health = Health(settings)
         self._incarnation = float(incarnation)
         self._timeout = settings.timing.timeout
-        self._longest_tick = max(self._timeout / 2, 5 / settings.timing.rate)
-        #: Under `motion`, delayed messages would look fresh until the links' latencies are known.
-        self._latency_wait = self._timeout if settings.motion and settings.listens_to else 0.0
         self._dropped_messages: Counter[str] = Counter()
-        self._joined_at = math.inf
         self._terms: Terms = {}
         #: How many times their `sigma` the rows may disagree by, at this y.
         self._tolerance = 1.0
@@ -79,8 +68,6 @@ class Agent:
         self._calibration = None
         if settings.calibrated:
             self._calibration = CalibrationErrors(settings.calibrated, settings.names)
-        self._first_tick = self._last_tick = math.inf
-        self._stalled_at = self._tared_at = -math.inf
 
     def sense(
         self,
@@ -108,13 +95,14 @@ class Agent:
         if not settings.measures:
             self.sensor.set_tare(tares.offsets_of(key_of(settings), len(settings.rows)))
         self._tare_link.repeat_record(now)
-        self._tared_at = now if self.ticks else -math.inf
+        self._health.start_afresh(now if self.ticks else -math.inf)
         self._join_afresh()
 
     def tick(self, now: float, callers_alarms: Sequence[Alarm] = ()) -> Array:
         """Estimate y from whatever has arrived, and return the message to publish."""
-        alarms = [*self._own_pace(now), *callers_alarms]
-        heard = self._heard(now, alarms)
+        health = self._health
+        alarms = [*health.begin_tick(now), *callers_alarms]
+        heard = heard_lately(self._links, now - self._timeout, health.joined_at, alarms)
 
         factor = self.sensor.factor(now, self.estimate(), alarms)
         evidence = self.solver.gather(now, factor, heard, alarms)
@@ -122,23 +110,35 @@ class Agent:
         of_levels = self.solver.spread(now, made_here)
         self._estimate = self._improve_by_samples(now, of_levels)
         self._terms = self._all_terms()
-
         self._judge(now, alarms, is_cut_off=bool(self._links) and not heard)
+
         if self._items:
             solutions = self._samples.solutions
-            self.new_items = self._items.update(now, solutions, self._alarms, self._terms)
+            self.new_items = self._items.update(now, solutions, health.alarms, self._terms)
         self.ticks += 1
         return self._message(now)
 
     @property
+    def status(self) -> Status:
+        return self._health.status
+
+    @property
+    def vouches(self) -> bool:
+        """Whether it gives an error bar."""
+        return self._health.vouches
+
+    @property
+    def has_vouched(self) -> bool:
+        return self._health.has_vouched
+
+    @property
     def awaits_first_samples(self) -> bool:
         """Whether its only error is that too few sensors have been heard so far."""
-        errors = {alarm.trouble for alarm in self._alarms if status_of([alarm]) is Status.ERROR}
-        return not self.has_vouched and bool(errors) and errors <= _FOR_WANT_OF_SAMPLES
+        return self._health.awaits_first_samples
 
     def is_starting(self, now: float) -> bool:
         """Whether it is too early to expect an error bar."""
-        early = now - self._first_tick < _START_UP or self.sensor.is_starting(now)
+        early = self._health.is_early(now) or self.sensor.is_starting(now)
         return early and not self.has_vouched
 
     def estimate(self) -> "Array | None":
@@ -162,11 +162,9 @@ class Agent:
 
     def report(self, now: float) -> AgentReport:
         estimate = self.estimate()
-        covariance = self.covariance()
-        alarms = self._alarms
-        if now - self._last_tick > self._longest_tick:
-            covariance = None
-            alarms = [*alarms, Alarm(Trouble.STALLED, self.settings.name)]
+        stall = self._health.stall_at(now)
+        covariance = None if stall else self.covariance()
+        alarms = [*self._health.alarms, *stall]
         channels = self.sensor.reports(now)
         doubts = {one.doubt for one in channels if one.doubt and self.sensor.enabled}
         return AgentReport(
@@ -203,17 +201,12 @@ class Agent:
         self._samples = SampleExchange(
             settings, life, options.most_flooded, must_fit, bool(settings.items)
         )
-        self._selection = Selection(settings, must_fit)
         self._fingerprint = self.solver.fingerprint
         if self._items:
             self._items.start_afresh()
             self._fingerprint = wire.digest(self._fingerprint, settings.items)
         self._estimate = Estimate(np.zeros(settings.dimension), is_determined=False)
         self._terms = {}
-        self.vouches = False
-        self._alarms = [_SETTLING]
-        self.status = Status.WARN
-        self._joined_at = math.inf
 
     def _accept(self, now: float, sender: str, message: Array) -> str | None:
         if (trailer := wire.read_trailer(message)) is None:
@@ -254,36 +247,25 @@ class Agent:
     def _message(self, now: float) -> Array:
         payload = self.solver.payload(now)
         length = np.array([sum(map(len, payload))], dtype=float)
-        samples = self._samples.payload(now) if self._solves_samples else []
+        samples = self._samples.payload() if self._solves_samples else []
         items = [self._items.link.numbers] if self._items else []
-        size = self.settings.dimension
-        trailer = (
-            size,
-            self.status,
-            self._fingerprint,
-            self._incarnation,
-            self.ticks,
-            wire.MARK,
-        )
-        numbers = now, *self._tare_link.numbers(now, self.tares), *trailer
+        sender = self.settings.dimension, self._health.status, self._fingerprint, self._incarnation
+        tares = self._tare_link.numbers(now, self.tares)
+        numbers = now, *tares, *sender, self.ticks, wire.MARK
         return wire.join([self._estimate.y, length, *payload, *samples, *items], numbers)
 
     def _improve_by_samples(self, now: float, levels: Estimate | None) -> Estimate:
         """Each unknown takes the filtered solution of the samples, where that is the better."""
         if levels is None or not self._solves_samples:
             return levels or self._estimate
-        own = self._samples.own_blocks(self.sensor.samples)
-        folded = None
-        if self._samples.are_too_many(levels):
-            folded = self.solver.fold(
-                {key: one for key, one in own.items() if key not in levels.excluded}
-            )
-        filtered = self._samples.update(now, own, folded, levels, self._tolerance)
-        return self._selection.choose(now, levels, filtered)
+        samples = self.sensor.samples
+        return self._samples.improve(now, levels, samples, self.solver.fold, self._tolerance)
 
     def _all_terms(self) -> Terms:
         terms = self._estimate.terms
-        return terms | self._fixed_terms(self._estimate.y) if terms else terms
+        if terms and (self._calibration or self.tares.entries):
+            return terms | self._fixed_terms(self._estimate.y)
+        return terms
 
     def _fixed_terms(self, y: Array) -> Terms:
         """Those of the calibration and the tare, which only agents know."""
@@ -307,61 +289,19 @@ class Agent:
         return heard.digest == self.tares.digest
 
     def _judge(self, now: float, own: list[Alarm], is_cut_off: bool) -> None:
-        """Sets the status, from the alarms of every step and what follows from them."""
         alarms = [*own, *self.solver.alarms, *self._estimate.alarms, *self._allow_for_calibration()]
-        if alarms or self._heard_of_change:
-            alarms = self._pass_on_change(alarms)
-        if now < self._tared_at + self._timeout:  # the other rows are still on their way
-            alarms = [_SETTLING if one.trouble in _FOR_WANT_OF_SAMPLES else one for one in alarms]
         if is_cut_off:
             alarms.append(Alarm(Trouble.CUT_OFF))
-        if now < self._joined_at + self._latency_wait or not (alarms or self._terms):
-            alarms.append(_SETTLING)
-        self._alarms = alarms
-        self.status = status_of(alarms) if alarms else Status.OK
-        self.vouches = bool(self._terms) and not (alarms and voids_the_answer(alarms))
-        self.has_vouched = self.has_vouched or self.vouches
+        had_changed = self._health.has_changed
+        self._health.judge(now, alarms, has_bar=bool(self._terms))
+        if self._health.has_changed and not had_changed:
+            self.sensor.suspect_change()  # another sensor has seen y step, perhaps sooner
 
     def _allow_for_calibration(self) -> list[Alarm]:
         if self._calibration is None or (estimate := self.estimate()) is None:
             return []
         self._tolerance = self._calibration.growth(estimate, self.tares.is_in_effect)
         return self._calibration.alarms(estimate)
-
-    def _pass_on_change(self, alarms: list[Alarm]) -> list[Alarm]:
-        """Tell the own sensors when another has seen y step, as they may be slower to show it."""
-        others = [alarm for alarm in alarms if alarm.trouble is not Trouble.CHANGED]
-        changed = len(others) < len(alarms)
-        if changed and not self._heard_of_change:
-            self.sensor.suspect_change()
-        self._heard_of_change = changed
-        return others
-
-    def _own_pace(self, now: float) -> list[Alarm]:
-        if now - self._last_tick > self._longest_tick:
-            self._stalled_at = now
-        self._first_tick = min(self._first_tick, now)
-        self._last_tick = now
-        self._joined_at = min(self._joined_at, now)
-        if now - self._stalled_at < _STALL_SHOWN:
-            return [Alarm(Trouble.STALLED, self.settings.name)]
-        return []
-
-    def _heard(self, now: float, alarms: list[Alarm]) -> list[str]:
-        heard = []
-        horizon = now - self._timeout
-        for name, link in self._links.items():
-            if link.heard_at >= horizon:
-                heard.append(name)
-            elif link.foreign_at < horizon:
-                alarms.append(Alarm(Trouble.SILENT_AGENT, name))
-                if self._joined_at >= horizon:  # too early to settle for an answer without it
-                    alarms.append(_SETTLING)
-            if link.foreign_at >= horizon:
-                alarms.append(Alarm(Trouble.OTHER_SCENARIO, name))
-            if link.twin_at >= horizon:
-                alarms.append(Alarm(Trouble.NAME_CLASH, name))
-        return heard
 
 
 def _age(now: float, then: float) -> float | None:

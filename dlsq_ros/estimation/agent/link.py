@@ -3,6 +3,7 @@
 import math
 from collections import deque
 
+from ..core.health import Alarm, Trouble
 from ..core.wire import Trailer
 from ..timing.lateness import Lateness
 
@@ -55,3 +56,22 @@ class Link:
             self._changed_at = now
         self._sequence = trailer.sequence
         self.heard_at = now
+
+
+def heard_lately(
+    links: dict[str, Link], horizon: float, joined_at: float, alarms: list[Alarm]
+) -> list[str]:
+    """The neighbours that were heard since `horizon`. What is wrong is added to `alarms`."""
+    heard = []
+    for name, link in links.items():
+        if link.heard_at >= horizon:
+            heard.append(name)
+        elif link.foreign_at < horizon:
+            alarms.append(Alarm(Trouble.SILENT_AGENT, name))
+            if joined_at >= horizon:  # too early to settle for an answer without it
+                alarms.append(Alarm(Trouble.SETTLING))
+        if link.foreign_at >= horizon:
+            alarms.append(Alarm(Trouble.OTHER_SCENARIO, name))
+        if link.twin_at >= horizon:
+            alarms.append(Alarm(Trouble.NAME_CLASH, name))
+    return heard

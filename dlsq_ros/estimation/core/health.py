@@ -52,6 +52,9 @@ class Trouble(IntEnum):
     DEAD = 26
     NEVER_HEARD = 27
     RANGE_OFFSET = 28
+    #: Not a fault either. Some rows that change have not yet pointed in every direction.
+    FEW_DIRECTIONS = 29
+    NEEDS_MOTION = 30
 
 
 _WORDING = {
@@ -85,6 +88,10 @@ _WORDING = {
     Trouble.RANGE_OFFSET: (
         Status.WARN,
         "all ranges are too {}, as with an antenna delay; `dlsq calibrate` fits their offsets",
+    ),
+    Trouble.NEEDS_MOTION: (
+        Status.WARN,
+        "the motion so far does not determine {}: move, so that the inputs change",
     ),
     Trouble.NEVER_HEARD: (
         Status.WARN,

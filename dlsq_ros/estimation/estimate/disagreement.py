@@ -161,7 +161,8 @@ class RowTest:
         for row, rss in zip(suspects, left, strict=True):
             if fit.table[SOURCE, row] == earlier and residuals.noise.explains(rss):
                 return int(row)
-        found = culprit(fit.rss, left, fit.count, fit.spare, residuals.noise)
+        noise = residuals.noise if fit.has_sigma else None
+        found = culprit(fit.rss, left, fit.count, fit.spare, noise)
         return None if found is None else int(suspects[found])
 
 

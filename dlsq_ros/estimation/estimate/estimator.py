@@ -61,7 +61,7 @@ class Estimator:
             self._common_mode.review(fit)
         lacks_rows = evidence.lacks_rows or estimate.live_rows > everyone.count
         if verdict.has_lost_rows:
-            missing = self._missing.of_a_dead_row(fit)
+            missing = self._missing.of_a_row_never_heard(fit)
         elif not lacks_rows:
             missing = None
             if is_review:
@@ -92,8 +92,8 @@ class Estimator:
     def _bound_missing(
         self, now: float, evidence: Evidence, fit: Fit, is_review: bool
     ) -> "Array | None":
-        """Where rows are not meant to fit, a doubtful level tells how far its row is off."""
-        if self._row_test:
+        """A doubtful level tells how far its row is off, unless all are known to have fitted."""
+        if self._row_test and len(self._missing.packed):
             return self._missing.variances(fit, 0.0)
         trust = evidence.factor.table[TRUST]
         whole = fit
@@ -102,6 +102,9 @@ class Estimator:
             found = self._fitter.fit(now, evidence.factor, trust > ABSENT)
             whole = found if isinstance(found, Fit) else fit
             rss = whole.rss + float(whole.measured[whole.table[TRUST] == DOUBTFUL].sum())
+        if self._row_test:
+            lost = np.maximum(fit.problem.unit_variances - whole.problem.unit_variances, 0.0)
+            return self._missing.of_a_row_never_heard(fit) + rss * lost
         if not evidence.lacks_rows and (is_review or not len(self._missing.packed)):
             self._missing.remember(whole, rss)
         return self._missing.variances(fit, rss)
@@ -144,7 +147,7 @@ class Estimator:
 
     def _new_memory(self) -> MissingRows:
         stale_reviews = math.ceil(1.5 * self._role.timing.timeout / self._period)
-        return MissingRows(stale_reviews, self._gain_error, self._row_test is None)
+        return MissingRows(stale_reviews, self._gain_error)
 
 
 def _live_rows(factor: Factor) -> int:

@@ -41,9 +41,8 @@ class _AllRows(NamedTuple):
 class MissingRows:
     """A silent row's last level stays in use for `stale_reviews` reviews."""
 
-    def __init__(self, stale_reviews: int, gain_error: float, expect_misfit: bool) -> None:
+    def __init__(self, stale_reviews: int, gain_error: float) -> None:
         self._gain_error = gain_error
-        self._expect_misfit = expect_misfit
         self._squares: deque[float] = deque(maxlen=max(_MEMORY, 4 * stale_reviews))
         self._solutions: deque[Array] = deque(maxlen=stale_reviews)
         self._all: _AllRows | None = None
@@ -73,15 +72,13 @@ class MissingRows:
         """(m,); None if nothing bounds them. `present_rss` is of the rows that have a level."""
         unit_variances = fit.problem.unit_variances
         if self._all is None:
-            if not self._expect_misfit:
-                return self._of_gains(fit, fit.y) * unit_variances
             return present_rss * unit_variances if fit.spare >= _ENOUGH_SPARE else None
         lost = unit_variances - self._all.unit_variances
         rss = max(self._all.rss, present_rss) + self._of_gains(fit, fit.y - self._all.y)
         return rss * np.where(lost > _ROUNDING * unit_variances, lost, 0.0)
 
-    def of_a_dead_row(self, fit: Fit) -> Array:
-        """(m,). It never worked, so no memory of it is worth anything."""
+    def of_a_row_never_heard(self, fit: Fit) -> Array:
+        """(m,), where rows are meant to fit."""
         return self._of_gains(fit, fit.y) * fit.problem.unit_variances
 
     def _of_gains(self, fit: Fit, change: Array) -> float:

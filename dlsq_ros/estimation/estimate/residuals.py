@@ -60,33 +60,36 @@ def worst_first(residuals: Array, leverages: Array, named: Array) -> Array:
 
 
 def culprit(
-    rss: float, rss_without: Sequence[float], count: int, spare: int, noise: Noise
+    rss: float, rss_without: Sequence[float], count: int, spare: int, noise: Noise | None
 ) -> int | None:
     """Which suspect alone is wrong, given the RSS without each; None if the data cannot tell.
 
-    Without it the rest must fit: within their noise, or so much better that its deleted residual
-    is significant against their own scatter. Student's t gives that a chance of at most
-    (RSS without / RSS)^((spare - 1) / 2), for each of `count` rows.
+    Its deleted residual must be significant against the others' own scatter. Student's t gives that
+    a chance of at most (RSS without / RSS)^((spare - 1) / 2), for each of `count` rows. Where
+    `sigma` says how well healthy rows fit, it is enough that the others fit within that `noise`.
     """
     if spare < 2 or len(rss_without) < 2:
         return None
     best, runner_up = sorted(max(one, 0.0) for one in rss_without)[:2]
+    if runner_up <= best + 1e-6 * rss:
+        return None
     chance = count * min(1.0, best / rss) ** ((spare - 1) / 2)
-    is_cure = noise.explains(best) or chance < _BY_CHANCE
-    if noise.explains(best):
-        is_alone = runner_up > best + SIGNIFICANT**2 * noise.largest
-    else:
-        is_alone = runner_up > _RUNNER_UP * best or chance < _BY_CHANCE**2
-    is_alone = is_alone and runner_up > best + 1e-6 * rss
-    return int(np.argmin(rss_without)) if is_cure and is_alone else None
+    is_clear = chance < _BY_CHANCE and (runner_up > _RUNNER_UP * best or chance < _BY_CHANCE**2)
+    if noise and noise.explains(best):
+        is_clear = runner_up > best + SIGNIFICANT**2 * noise.largest
+    return int(np.argmin(rss_without)) if is_clear else None
 
 
 class Persistence:
-    """Tells a disagreement that lasts from one that passes."""
+    """Tells a disagreement that lasts from one that passes. It may pause for `pause` seconds."""
 
-    def __init__(self) -> None:
+    def __init__(self, pause: float = 0.0) -> None:
+        self._pause = pause
         self._since = math.inf
+        self._until = -math.inf
 
     def has_lasted(self, now: float, disagrees: bool) -> bool:
         self._since = min(self._since, now) if disagrees else math.inf
-        return now - self._since >= _PATIENCE
+        if now - self._since >= _PATIENCE:
+            self._until = now + self._pause
+        return now <= self._until

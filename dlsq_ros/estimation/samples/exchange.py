@@ -1,7 +1,7 @@
 """An agent's part in solving the network's samples and filtering their solutions."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from .block import Block
 from .filters import SolutionFilters, Solutions
 from .flood import Flood
 from .leader import Leader
+from .selection import Selection
 from .snapshot import Filtered, Snapshot
 from .solving import Gathered, Gatherer
 
@@ -49,6 +50,7 @@ class SampleExchange:
         identity = wire.digest(role.name, incarnation)
         self._leader = Leader(identity, role.dimension, timing.rate, timing.timeout)
         self._gatherer = Gatherer()
+        self._selection = Selection(role, must_fit)
         self._filters: SolutionFilters | None = None
         self._floods = False
         self._offer: list[float] = []
@@ -66,18 +68,33 @@ class SampleExchange:
         if len(offer):
             self._leader.hear(now, offer, clock_offset)
 
-    def own_blocks(self, samples: Sequence[Recent | None]) -> dict[float, Block]:
-        """By `source_id`."""
-        return {
+    def improve(
+        self,
+        now: float,
+        levels: Estimate,
+        samples: Sequence[Recent | None],
+        fold: Callable[[Mapping[float, Block]], Gathered | None],
+        tolerance: float,
+    ) -> Estimate:
+        """Each unknown takes the filtered solution of the samples, where that is the better.
+
+        `samples` are the own rows'. `fold` is the solver's way for those too many to flood.
+        """
+        own = {
             source: Block.of_row(row, weight, recent)
             for (source, row, weight), recent in zip(self._own_rows, samples, strict=True)
         }
+        folded = None
+        if levels.live_rows >= self._flooded.stop:
+            folded = fold({key: one for key, one in own.items() if key not in levels.excluded})
+        filtered = self._filtered(now, own, folded, levels, tolerance)
+        return self._selection.choose(now, levels, filtered)
 
-    def are_too_many(self, levels: Estimate) -> bool:
-        """To be flooded."""
-        return levels.live_rows >= self._flooded.stop
+    def payload(self) -> list[Array]:
+        offer = np.array([len(self._offer), *self._offer], dtype=float)
+        return [offer, self._flood.packed()] if self._floods else [offer]
 
-    def update(
+    def _filtered(
         self,
         now: float,
         own: Mapping[float, Block],
@@ -85,10 +102,7 @@ class SampleExchange:
         levels: Estimate,
         tolerance: float,
     ) -> Filtered | None:
-        """The filtered solutions, if they are of all the rows that `levels` uses.
-
-        `folded` are the whole network's samples, if the solver has brought them to this agent.
-        """
+        """This agent's or the leader's, if they are of all the rows that `levels` uses."""
         self._floods = levels.live_rows in self._flooded
         if self._floods:
             self._flood.write(now, own)
@@ -113,10 +127,6 @@ class SampleExchange:
         if snapshot is None or snapshot.sensors < levels.used_rows:
             return None
         return snapshot.at(now, bool(self._role.motion), self._role.timing.timeout)
-
-    def payload(self, now: float) -> list[Array]:
-        offer = np.array([len(self._offer), *self._offer], dtype=float)
-        return [offer, self._flood.packed()] if self._floods else [offer]
 
     def _gather(self, own: Mapping[float, Block], levels: Estimate) -> Gathered | None:
         blocks = self._flood.blocks()

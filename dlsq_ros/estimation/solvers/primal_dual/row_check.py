@@ -12,11 +12,14 @@ from ...core.health import Alarm, Trouble
 from ...core.wire import MalformedPayload
 from ...estimate.residuals import SUSPECTS, Noise, Persistence, culprit
 from .. import gossip
+from ..role import Role
 
 #: So many residuals travel. The others are known to be smaller.
 _MOST = 32
 #: The solution without a row lies within so many standard errors.
 _REACH = 2.0
+#: Seconds for which a disagreement may be hidden while x settles after a change.
+_PAUSE = 3.0
 
 
 class Residual(NamedTuple):
@@ -34,13 +37,14 @@ _NUMBERS_EACH = 2 + len(Residual._fields)
 class RowCheck:
     """`leverages` are those of the agent's own rows, and `count` is that of the network's rows."""
 
-    def __init__(self, name: str, leverages: list[float], count: int, size: int) -> None:
-        self._name = name
+    def __init__(self, role: Role, leverages: list[float], count: int) -> None:
+        name = self._name = role.name
+        self._has_sigma = bool(role.sigma)
         self._sources = [source_id(name, at) for at in range(len(leverages))]
         self._leverages = leverages
         self._count = count
-        self._spare = count - size
-        self._persistence = Persistence()
+        self._spare = count - role.dimension
+        self._persistence = Persistence(_PAUSE)
         self._own: Residuals = {}
         self._variance = 0.0
         #: What to tell the neighbours.
@@ -90,7 +94,7 @@ class RowCheck:
         if is_lone and residuals[unchanged[0]].explained > 0.9 * rss:
             return self._if_own(worst[unchanged[0]], Trouble.UNCHANGED)
         left = [rss - one.explained for one in residuals[:SUSPECTS]]
-        found = culprit(rss, left, self._count, self._spare, noise)
+        found = culprit(rss, left, self._count, self._spare, noise if self._has_sigma else None)
         return [] if found is None else self._if_own(worst[found], Trouble.MISFIT)
 
     def _if_own(self, source: float, trouble: Trouble) -> list[Alarm]:

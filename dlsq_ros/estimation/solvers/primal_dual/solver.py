@@ -71,7 +71,7 @@ class PrimalDual(Solver):
         self._misfits = [0.0] * len(role.rows)
         self._last_levels: list[float | None] = [None] * len(role.rows)
         leverages = tuning.leverages(self._H).tolist()
-        self._row_check = RowCheck(role.name, leverages, tuning.rows, size)
+        self._row_check = RowCheck(role, leverages, tuning.rows)
         self._troubles: Troubles | None = None
 
     def hear(self, now: float, sender: str, numbers: Array, clock_offset: float) -> bool:
@@ -202,7 +202,7 @@ class PrimalDual(Solver):
             if row.trust > DOUBTFUL
         ]
         variance, alarms = self._row_check.test(now, tested)
-        return math.sqrt(variance), alarms if self._bound.settled else []
+        return math.sqrt(variance), alarms
 
     def _note_misfits(
         self, now: float, rows: list[Row], fitted: list[float], own_alarms: list[Alarm]
