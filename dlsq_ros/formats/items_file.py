@@ -1,6 +1,8 @@
 """The item log: a CSV file with a line for each item weighed."""
 
+import math
 import os
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -16,6 +18,7 @@ _FIRST_HEADINGS = ("item", "start", "end")
 _LAST_HEADINGS = ("reason",)
 #: The last lines of a log lie within so many bytes of its end.
 _TAIL_BYTES = 1 << 16
+_NUMBER_AND_END = re.compile(rb"\n(\d+),(?:[^,\n]*,(\d+\.?\d*),)?")
 
 ITEM_LOG = FileKind(
     "an item log", lambda start: has_answer_headings(start, _FIRST_HEADINGS, _LAST_HEADINGS)
@@ -35,6 +38,8 @@ class ItemLog(ExitStack):
         self._size = len(unknowns)
         self._is_synced = append and not is_stream(path)
         self._numbered_from = 0
+        #: When the last item that the log already had left.
+        self.last_end = -math.inf
         with self._guarded():
             if not _has_content(path):
                 self._stream: BinaryIO = self.enter_context(path.open("ab", buffering=0))
@@ -42,7 +47,7 @@ class ItemLog(ExitStack):
             elif append:
                 check_item_log(path, unknowns)
                 self._stream = self.enter_context(path.open("a+b", buffering=0))
-                self._numbered_from = self._resume()
+                self._resume()
             else:
                 self._stream = self.enter_context(replacing(path))
                 self._write(_heading_line(unknowns))
@@ -63,15 +68,16 @@ class ItemLog(ExitStack):
         if self._is_synced:
             os.fsync(self._stream.fileno())
 
-    def _resume(self) -> int:
-        """Ends a line that a power cut left unfinished. Returns the greatest recent number."""
+    def _resume(self) -> None:
+        """Ends a line that a power cut left unfinished, and finds where the log stopped."""
         size = self._stream.seek(0, os.SEEK_END)
         self._stream.seek(max(0, size - _TAIL_BYTES))
         tail = self._stream.read()
         if not tail.endswith(b"\n"):
             self._write(b"\r\n")
-        firsts = (line.partition(b",")[0] for line in tail.splitlines()[1:])
-        return max((int(first) for first in firsts if first.isdigit()), default=0)
+        for number, end in _NUMBER_AND_END.findall(tail):
+            self._numbered_from = max(self._numbered_from, int(number))
+            self.last_end = float(end) if end else self.last_end
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:

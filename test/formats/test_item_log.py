@@ -53,7 +53,9 @@ def test_each_item_has_a_line_and_one_with_no_value_has_its_reason(path):
 def test_a_log_survives_a_kill_and_a_torn_line_and_is_numbered_on(path):
     assert subprocess.run([sys.executable, "-c", KILLED, path]).returncode == -signal.SIGKILL
     path.write_bytes(b"\xef\xbb\xbf" + path.read_bytes() + b"2,3.")
-    write(path, WEIGHED, append=True)
+    with ItemLog(path, ["mass"], append=True) as log:
+        assert log.last_end == 1
+        log.add(WEIGHED)
     assert [row[:2] for row in rows(path)[1:]] == [["1", "0"], ["2", "3."], ["3", "0.5"]]
 
 

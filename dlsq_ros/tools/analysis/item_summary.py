@@ -40,6 +40,8 @@ class ItemSummary:
         if not len(self.values):
             return ""
         bar = float(np.median(self.bars))
+        if self.scatter is None:
+            return f"Its standard error is {rounded(bar, bar)}."
         least, most = map(self._rounded, (self.values.min(), self.values.max()))
         return (
             f"They range from {least} to {most}, and the scatter is their standard deviation. "
