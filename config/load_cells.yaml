@@ -16,8 +16,8 @@ rate: 100                             # solver ticks per second; sensors keep th
 timeout: 1.0                          # seconds of silence before a neighbour or sensor is left out
 unknowns: [mass, moment_x, moment_y]  # kg, kg m, kg m
 
-# relay shares the rows, so it still weighs exactly when any one cell fails.
-solver: {method: relay}
+# auto chooses relay here, which shares the rows, and so still weighs when any one cell fails.
+solver: auto
 
 # spectral finds the tones by itself. The window should hold a few periods of the slowest one;
 # a longer window averages more noise away.
@@ -27,7 +27,7 @@ agents:
   front_left:                         # also the node's name, and the prefix of its topics
     rows: [[2.4525, 6.13125, 8.175]]  # this cell's row of H
     sigma: [0.2]                      # N; weights the row, enters the error bars, exposes a bad cell
-    listens_to: [front_right, rear_left]
+    listens_to: [front_right, rear_left]   # if no agent has this, the links are chosen for you
     sensor:
       topic: /cells/front_left        # reliable or best-effort
       type: geometry_msgs/msg/WrenchStamped

@@ -9,7 +9,6 @@
 rate: 25
 unknowns: [x, y]       # m
 frame: map             # every pose must be in it; a robot's own odom frame will not do
-solver: relay
 motion: {hz: 0.15}
 
 truth:                 # seconds, x, y

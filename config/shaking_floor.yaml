@@ -6,7 +6,6 @@
 
 rate: 50
 unknowns: [mass, heave]                # kg, and m/s^2 without gravity
-solver: relay
 
 agents:
   cell:

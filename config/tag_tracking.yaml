@@ -7,7 +7,6 @@
 rate: 50
 unknowns: [x, y]       # m
 frame: map
-solver: relay          # the one that takes `measures`
 motion: {hz: 0.15}
 
 truth:                 # seconds, x, y

@@ -119,7 +119,7 @@ def _check_connected(scenario: Scenario, graph: Digraph, agents: Entry) -> None:
     deaf = np.flatnonzero(graph.in_degrees == 0).tolist()
     raise agents[names[min(deaf or unheard or outside)]].error(
         f"the graph is not strongly connected: {cause}. Add to 'listens_to' until messages can "
-        "travel from every agent to every other"
+        "travel from every agent to every other, or remove it everywhere to have the links chosen"
     )
 
 

@@ -152,6 +152,8 @@ def test_an_input_of_no_use_gives_no_equation_and_says_why(each_tick, words):
     assert not run.batches
     assert words in run.stream.doubt(run.now)
     assert len(run.stream._waiting) < 120
+    assert run.stream.is_silent(run.now + 2)
+    assert not run.stream.doubt(run.now + 2)
 
 
 def test_a_held_input_stands_from_its_stamp_until_the_next():

@@ -91,9 +91,14 @@ def scale(topic, **keys):
     return {"rows": [[1]], "sensor": {"topic": f"/{topic}", "fields": ["vector.z"], **keys}}
 
 
-def test_a_held_sensors_last_message_does_not_end_its_bag(tmp_path, analysis):
+def test_a_held_sensors_last_message_outlasts_a_restart_and_does_not_end_its_bag(
+    tmp_path, analysis
+):
     bag = scale_bag(tmp_path, mass=[(0, 5), (3, 6)], other=[(0, 0), (9, 0)])
-    scenario = load_scenario({"rate": 20, "agents": {"a": scale("mass", hold=True)}})
+    events = [{"at": 4, "stop": "a"}, {"at": 5, "start": "a"}]
+    scenario = load_scenario(
+        {"rate": 20, "agents": {"a": scale("mass", hold=True)}, "events": events}
+    )
     outcome = simulate(scenario, bag=bag, trace=True)
     assert outcome.trace.time[-1] == pytest.approx(9, abs=0.06)
     assert outcome.agents["a"].estimate == pytest.approx([6])

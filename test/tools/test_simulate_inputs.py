@@ -65,13 +65,13 @@ def arm(tmp_path_factory):
     return write_bag(tmp_path_factory.mktemp("arm") / "bag", messages)
 
 
-def wrist(pose):
+def wrist(pose, **top):
     agent = {
         "sensor": {"topic": "/force", "fields": ["vector.x", "vector.y"], "offset": -1},
         "inputs": {"p": pose, "g": {"field": "vector.z"}},
         "rows": [{"mass": "-9.81*p.up.x", "bias": 1}, {"mass": "g", "bias": 1}],
     }
-    return load_scenario({"rate": 25, "agents": {"wrist": agent}})
+    return load_scenario({"rate": 25, "agents": {"wrist": agent}, **top})
 
 
 @pytest.mark.parametrize("pose", [{"tf": ["base", "sensor"]}, {"topic": "/imu"}])
@@ -81,6 +81,13 @@ def test_inputs_come_from_a_bag_and_are_recorded_with_the_samples(arm, tmp_path,
     assert sum(first.dropped_samples.values()) <= 1
     again = simulate(wrist(pose), bag=tmp_path / "again").agents["wrist"]
     assert again.estimate == pytest.approx(first.estimate, abs=first.std_error[1])
+
+
+def test_an_agent_that_restarts_gets_the_static_transforms_again(arm):
+    events = [{"at": 1, "stop": "wrist"}, {"at": 2, "start": "wrist"}]
+    report = simulate(wrist({"tf": ["base", "sensor"]}, events=events), 4, bag=arm).agents["wrist"]
+    assert report.dropped_samples.get("no input p", 0) <= 3
+    assert report.channels[0].level is not None
 
 
 def test_a_frame_or_a_topic_that_the_bag_lacks_is_named(arm):

@@ -73,7 +73,7 @@ class RowStream:
         self._waiting: list[Timed] = []
         self._next_batch_at = -math.inf
         self._restarted = False
-        self._used_at = -math.inf
+        self._offered_at = self._used_at = -math.inf
         self._source_doubt = ""
         #: Why a sample was last dropped, and the inputs that it lacked.
         self._last_loss = ""
@@ -90,6 +90,7 @@ class RowStream:
         doubt: str = "",
     ) -> None:
         """`values` are a raw reading for each row, and then the inputs that a sample carries."""
+        self._offered_at = now
         self._source_doubt = doubt
         if cause := self._objection(stamp, values, causes):
             self._drop(1, cause)
@@ -130,7 +131,8 @@ class RowStream:
         """Why no sample has been of use for a while; empty if one has."""
         if self._source_doubt:
             return self._source_doubt
-        if self._last_loss and now - self._used_at > self._timeout:
+        has_stopped = self.is_silent(now) and now - self._offered_at > self._timeout
+        if self._last_loss and now - self._used_at > self._timeout and not has_stopped:
             return f"samples are dropped: {self._last_loss}"
         return ""
 

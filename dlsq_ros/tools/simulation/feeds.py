@@ -56,6 +56,10 @@ class Feeds:
         self.samples: dict[str, list[Sample]] = {}
         self.poses: dict[tuple[str, str], list[Sample]] = {key: [] for key in self._poses}
         self.transforms: list[TimedTransform] = []
+        #: What a publisher would keep for a late subscriber: by child frame, and as above.
+        self._static: dict[str, Transform] = {}
+        self._last_samples: dict[str, Sample] = {}
+        self._last_inputs: dict[tuple[str, str], Sample] = {}
 
     @property
     def has_transforms(self) -> bool:
@@ -81,11 +85,23 @@ class Feeds:
         self._deliver_inputs(now, agents)
         self._deliver_samples(now, agents)
 
+    def deliver_latched(self, now: float, name: str, agent: Agent) -> None:
+        """To an agent that starts late or again."""
+        for transform in self._static.values():
+            agent.transforms.add(*transform, is_static=True)
+        if name in self._last_samples and _is_held(self._settings[name]):
+            agent.sense(now, *self._last_samples[name])
+        changing = self._settings[name].changing
+        for one in changing.inputs if changing else ():
+            if one.hold and agent.stream and (sample := self._last_inputs.get((name, one.name))):
+                agent.stream.sense_input(now, one.name, sample)
+
     def _deliver_transforms(self, now: float, agents: Mapping[str, Agent]) -> None:
         self.transforms = []
         while self._next_transform and self._next_transform[0] <= now + ROUNDING:
             self.transforms.append(self._next_transform)
             self._next_transform = next(self._transforms, None)
+        self._static |= {one.child: one for _, is_static, one in self.transforms if is_static}
         for agent in filter(None, map(agents.get, self._tf_users)):
             for _, is_static, transform in self.transforms:
                 agent.transforms.add(*transform, is_static)
@@ -99,7 +115,8 @@ class Feeds:
 
     def _deliver_inputs(self, now: float, agents: Mapping[str, Agent]) -> None:
         for (name, input_name), source in self._inputs.items():
-            samples = source.due(now)
+            if samples := source.due(now):
+                self._last_inputs[name, input_name] = samples[-1]
             if (agent := agents.get(name)) and agent.stream:
                 for sample in samples:
                     agent.stream.sense_input(now, input_name, sample)
@@ -107,6 +124,8 @@ class Feeds:
     def _deliver_samples(self, now: float, agents: Mapping[str, Agent]) -> None:
         self.samples = {name: source.due(now) for name, source in self.sensors.items()}
         for name, samples in self.samples.items():
+            if samples:
+                self._last_samples[name] = samples[-1]
             if agent := agents.get(name):
                 for sample in samples:
                     agent.sense(now, *sample)

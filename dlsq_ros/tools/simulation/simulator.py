@@ -99,6 +99,7 @@ class Simulator:
             self.agents.pop(event.stop, None)
         if event.start is not None:
             self.agents[event.start] = Agent(self._settings[event.start], self.ticks + 1)
+            self.feeds.deliver_latched(self.now, event.start, self.agents[event.start])
         if event.enable_rejection is not None:
             self._rejecting = event.enable_rejection
         for agent in self.agents.values():
