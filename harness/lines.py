@@ -4,17 +4,24 @@ Each kind takes a random generator, and gives a Line. Two cells carry the ends o
 unknowns are the mass and its moment along the belt.
 """
 
+import json
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import signal
 
+from dlsq_ros import load_scenario, simulate
 from dlsq_ros.estimation.items.checkweigher import Checkweigher
 from dlsq_ros.estimation.items.item import Item
+
+from .networks import played
+from .scoreboard.rigs import CELLS
 
 ROWS = np.array([[4.905, -4.905], [4.905, 4.905]])
 #: The first items are counted, but a scale is not yet known by them, so their error is not scored.
 LEARNING = 3
+#: Public recordings, each with a threshold. On the board, a first touch with one foot exceeds it.
+RECORDINGS = {"levels/petrel_weights": 8_612_000, "rigs/wii_on_off": 10}
 
 
 @dataclass
@@ -77,13 +84,13 @@ def band_noise(rng, t, low, high):
     return noise / noise.std()
 
 
-def packs(rng, count=30, a_minute=120, rate=200):
+def packs(rng, count=30, a_minute=120, rate=200, first=3.0):
     """Like packs on a belt that hums."""
     period = 60 / a_minute
     made = line(
         rng,
         rng.normal(0.5, 0.01, count),
-        paced(rng, count, period),
+        paced(rng, count, period, first),
         0.52 * period,
         rate=rate,
         edge=0.12 * period,
@@ -186,10 +193,46 @@ def weighed(made):
 
 def as_items(passages):
     items = []
-    for number, (start, end, found, reason) in enumerate(passages, start=1):
+    for number, (start, end, found, reason, _) in enumerate(passages, start=1):
         values = (tuple(found.estimate), tuple(found.std_error)) if found else (None, None)
         items.append(Item(number, start, end, *values, reason))
     return items
+
+
+def four_cells(made, seed=0):
+    """(n, 4) readings of `CELLS`, each with a little noise of its own."""
+    z = np.c_[made.y, 0 * made.t] @ CELLS.T
+    return np.random.default_rng(seed).normal(z, 0.002)
+
+
+def scenario_of(times, rows, z, above, folder, **top):
+    """Each row is an agent that plays its column of `z`. NaN is no sample."""
+    agents = {}
+    for at, (row, column) in enumerate(zip(rows.tolist(), z.T, strict=True), start=1):
+        taken = np.isfinite(column)
+        agents[f"a{at}"] = {"rows": [row], "emulate": played(folder, times[taken], column[taken])}
+    return {"items": {"above": float(above)}, "agents": agents, **top}
+
+
+def tellings(running, seconds):
+    """Runs a simulator. By agent, each item that it gave, and when."""
+    told = {name: [] for name in running.agents}
+    while running.now < seconds:
+        running.step()
+        for name, agent in running.agents.items():
+            told[name] += [(item, running.now) for item in agent.new_items]
+    return told
+
+
+def play_recording(data, name, folder):
+    """Its stays that end, as start, end, level and uncertainty, and the items that we find."""
+    path, above = data / name, RECORDINGS[name]
+    table = np.genfromtxt(path / "data.csv", delimiter=",", skip_header=1)
+    reference = json.loads((path / "ref.json").read_text())
+    rows = np.array(reference.get("rows", [[1.0]]))
+    scenario = scenario_of(table[:, 0], rows, table[:, 1:], above, folder)
+    stays = [one for one in reference["segments"][:-1] if one[2] > above]
+    return stays, simulate(load_scenario(scenario)).items
 
 
 def photo_eye_error(made):

@@ -10,5 +10,6 @@ Start with `checkweigher.py`. A result waits until its item has left, and then u
       experience  the modes and the noise that recent items share
       level       the level and its standard error
       rests       whether the load rested at all, and only once
+      travel      the other unknowns, which may change as the item moves
     pulses      a stay with no rest: a knock, a foot or a hand, or an item that was too brief
 """

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core.arrays import EMPTY, Array
 from .history import History
 from .pulses import Pulses, is_a_knock
 from .stays import Stay, StayFinder
@@ -19,6 +20,8 @@ SAMPLES_MISSING = "samples are missing"
 
 #: A gap in the samples of this share of a stay could hide the change from one item to the next.
 _LONGEST_GAP = 0.25
+#: A load that is on for this share of the usual stay is an item, and no foot or hand.
+_LIKE_AN_ITEM = 0.5
 
 
 class Passage(NamedTuple):
@@ -29,6 +32,8 @@ class Passage(NamedTuple):
     #: None if it could not be weighed, for this reason.
     weighed: Weighed | None
     reason: str = ""
+    #: Of each column over the stay, counted from empty, if it could not be weighed.
+    mean: Array = EMPTY
 
 
 class Checkweigher:
@@ -83,9 +88,11 @@ class Checkweigher:
     def _judge(self, stay: Stay) -> list[Passage]:
         times, values = self._history.between(stay.start, stay.released)
         weighed = self._weigher.weigh(times, values, self._stays.empty)
-        if weighed is None:
+        if weighed is None and stay.duration < _LIKE_AN_ITEM * self._stays.usual_duration:
             self._pulses.add(stay)
             return []
+        if weighed is None:
+            return self._too_brief([*self._pulses.before(stay), stay])
         if weighed.estimate[self._column] <= self._above:  # only its ringing was above
             return []
         self._stays.learn(stay, weighed.ringing)
@@ -93,7 +100,7 @@ class Checkweigher:
 
     def _item(self, stay: Stay, weighed: Weighed) -> Passage:
         if reason := self._fault_in(stay) or (TWO_AT_ONCE if weighed.has_second_load else ""):
-            return Passage(stay.start, stay.end, None, reason)
+            return self._unweighed(stay, reason)
         return Passage(stay.start, stay.end, weighed)
 
     def _too_brief(self, pulses: list[Stay]) -> list[Passage]:
@@ -102,9 +109,13 @@ class Checkweigher:
             reach = 2 * pulse.duration
             times, values = self._history.between(pulse.start - reach, pulse.released + reach)
             if not is_a_knock(pulse, times, values[:, self._column] - self._stays.empty):
-                reason = self._fault_in(pulse) or TOO_BRIEF
-                items.append(Passage(pulse.start, pulse.end, None, reason))
+                items.append(self._unweighed(pulse, self._fault_in(pulse) or TOO_BRIEF))
         return items
+
+    def _unweighed(self, stay: Stay, reason: str) -> Passage:
+        mean = self._history.between(stay.start, stay.released)[1].mean(axis=0)
+        mean[self._column] -= self._stays.empty
+        return Passage(stay.start, stay.end, None, reason, mean)
 
     def _fault_in(self, stay: Stay) -> str:
         for fault, first, last in self._faults:

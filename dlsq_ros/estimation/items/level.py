@@ -17,8 +17,6 @@ _SMOOTHING_ALONE = 2.0
 _LOW_BAND = 5.0
 #: The share of a plateau, at each end, where some of the coming or going may be left.
 _FRINGE = 0.05
-#: Cosines that measure how much a travelling value changes.
-_SLOWEST = 4
 
 
 def residual_spectrum(load: Array, design: Array, least_noise: float) -> Array:
@@ -57,20 +55,6 @@ def fit_level(load: Array, design: Array, spectra: Sequence[Array]) -> tuple[flo
     widening = 1 + 0.5 / len(spectra)
     std = widening * math.sqrt(scale * (weights @ covariance @ weights))
     return float(load[0] + weights @ (load - load[0])), std
-
-
-def travelling_level(values: Array) -> tuple[Array, Array, Array]:
-    """For (n, m) values that may move while the item is on, as its moment on a belt does.
-
-    Returns their Hann means, standard errors from their slowest changes, and slopes a sample.
-    """
-    count = len(values)
-    angles = np.pi * (np.arange(count) + 0.5) / count
-    weights = np.sin(angles) ** 2 * 2 / count
-    cosines = np.cos(np.outer(np.arange(1, _SLOWEST + 1), angles)) * math.sqrt(2 / count)
-    changes = cosines @ values
-    std_errors = np.sqrt(np.mean(changes**2, axis=0) * (weights @ weights))
-    return weights @ values, std_errors, changes[0] / (cosines[0] @ np.arange(count))
 
 
 def _usual_spectrum(spectra: Array, count: int) -> Array:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Array
 from .history import RECENT, History
 from .smoothing import LIGHTEST, quietening_kernel
 
@@ -65,6 +64,11 @@ class StayFinder:
     def smoothing(self) -> int:
         """The length of the kernel, in samples."""
         return len(self._reversed_kernel)
+
+    @property
+    def usual_duration(self) -> float:
+        """Of the last few stays that were weighed; infinite before the first."""
+        return median(one.duration for one in self._weighed) if self._weighed else math.inf
 
     def look_again(self, since: float) -> None:
         """Forget what was seen from then on."""
@@ -124,15 +128,11 @@ class StayFinder:
 
         since = self._weighed[0].start if len(self._weighed) == self._weighed.maxlen else -math.inf
         load = load[np.searchsorted(times, since) :]
-        kernel = quietening_kernel(load - self.empty, allowed, self._longest(times), self._ringing)
+        rate = (len(times) - 1) / (times[-1] - times[0])
+        longest = _LONGEST_KERNEL * self.usual_duration * rate
+        kernel = quietening_kernel(load - self.empty, allowed, longest, self._ringing)
         self._reversed_kernel = kernel[::-1].copy()
         # Where no kernel is good enough, only a swing worse than those so far is news.
         lowest = np.convolve(load, kernel, mode="valid").min()
         self._least_expected = self.empty - max(allowed, 1.2 * (self.empty - lowest))
         self._until_review = min(_REVIEW_EVERY, len(times))
-
-    def _longest(self, times: Array) -> float:
-        if not self._weighed:
-            return math.inf
-        step = (times[-1] - times[0]) / (len(times) - 1)
-        return float(_LONGEST_KERNEL * median(one.duration for one in self._weighed) / step)

@@ -9,9 +9,10 @@ import numpy as np
 from ..core.arrays import Array
 from .experience import Experience
 from .history import block_means
-from .level import MOST_SAMPLES, fit_level, residual_spectrum, travelling_level
+from .level import MOST_SAMPLES, fit_level, residual_spectrum
 from .modes import design_matrix, strongest
 from .rests import Rests
+from .travel import Travel, travel_of
 
 #: A level whose standard error is this share of it is no result.
 _VAGUEST = 0.1
@@ -22,8 +23,7 @@ _PRECISION = 1e-7
 class Weighed(NamedTuple):
     estimate: Array
     std_error: Array
-    #: Per second, while the item rested.
-    rate: Array
+    travel: Travel
     #: The watched unknown, counted from empty.
     net_load: float
     #: The strongest pole, for one sample; 0 if there is none.
@@ -65,12 +65,12 @@ class Weigher:
         if not has_second_load:
             experience.remember(load, fit, spectrum)
 
-        estimate, std_error, slope = travelling_level(blocks[plateau.first : plateau.stop])
+        travel = travel_of(blocks[plateau.first : plateau.stop], step=edges[1] - edges[0])
+        estimate, std_error = travel.mean.copy(), travel.std_error.copy()
         estimate[self._column] = empty + level
         std_error[self._column] = math.hypot(std, _rounding_error(values[:, self._column], level))
-        rate = slope / (edges[1] - edges[0])
         ringing = strongest(resting, poles) ** (1 / block)
-        return Weighed(estimate, std_error, rate, level, ringing, has_second_load)
+        return Weighed(estimate, std_error, travel, level, ringing, has_second_load)
 
 
 def _even_blocks(times: Array) -> tuple[int, Array]:
