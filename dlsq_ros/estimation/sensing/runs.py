@@ -61,7 +61,7 @@ class Runs:
     """`period` is the turn at which the values wrap, or 0."""
 
     def __init__(self, period: float) -> None:
-        self._period = period
+        self.period = period
         self._changes: deque[float] = deque(maxlen=_MOST_CHANGES)
         self._until_update = _FEWEST_CHANGES
         #: A greater change than this is a leap.
@@ -71,10 +71,10 @@ class Runs:
 
     def offset(self, value: float, origin: float) -> float:
         """value - origin, the short way round."""
-        return math.remainder(value - origin, self._period) if self._period else value - origin
+        return math.remainder(value - origin, self.period) if self.period else value - origin
 
     def apart(self, one: float, other: float) -> float:
-        return abs(math.remainder(one - other, self._period) if self._period else one - other)
+        return abs(math.remainder(one - other, self.period) if self.period else one - other)
 
     def add(self, stamp: float, value: float) -> int:
         """Returns the length of the run that the sample belongs to, which is 1 after a leap."""
