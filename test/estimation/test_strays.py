@@ -42,7 +42,8 @@ def test_echoes_are_dropped_and_a_real_step_is_not_delayed(seed, rate, share, le
     delays, _, doubts = sift(times, resolution * np.round(values / resolution))
     late = times > 15
     assert np.isinf(delays[late & is_echo]).all()
-    assert not delays[late & ~is_echo].any()
+    assert not delays[late & ~is_echo & (np.abs(times - 30) > 1.5)].any()
+    assert delays[late & ~is_echo].max() <= 4  # if the step comes during an echo
     assert not doubts[late].any()
 
 
@@ -74,6 +75,12 @@ def test_a_real_step_to_where_the_echoes_were_is_covered_and_then_followed():
     released = 400 + int(delays[400])
     assert released < 440
     assert rivals[410:released] == pytest.approx(1.25, abs=0.05)
+
+
+def test_a_run_of_strays_may_move_from_place_to_place():
+    values = np.random.default_rng(0).normal(30, 0.02, 300)
+    values[100:103], values[200:205] = 24, [24, 24, 17, 21, 21]
+    assert np.isinf(sift(np.arange(300) / 10, values)[0][200:205]).all()
 
 
 def test_of_two_equal_sources_neither_is_chosen():

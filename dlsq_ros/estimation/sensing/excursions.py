@@ -77,7 +77,8 @@ class Excursions:
             return Wait()
         size = self._runs.apart(place, home)
         is_abrupt = change_before < NEAR * size
-        if not (is_abrupt or NEAR * size > self._runs.limit):  # the signal is only speeding up
+        is_large = NEAR * size > self._runs.limit and change_before < size / 2
+        if not (is_abrupt or is_large):  # the signal speeds up, or is back from a leap that passed
             return Wait()
         wait = self._wait_at_its_place(home, place, size)
         if wait.longest:  # but what has had most of the readings is no stray

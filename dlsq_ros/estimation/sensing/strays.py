@@ -15,10 +15,12 @@ from ..timing.gate import Timed
 from .calibration import Calibration
 from .excursions import Excursions, Wait
 from .runs import NEAR, Runs, has_leaps
-from .screen import TWO_SOURCES
+from .screen import FLEETING_SAMPLES, TWO_SOURCES
 
 #: After so many samples with no leap, the readings have only one source.
 _CALM = 200
+#: For a leap from strays to a new place. The signal has moved meanwhile, or these are strays too.
+_AFTER_STRAYS = Wait(FLEETING_SAMPLES, FLEETING_SAMPLES)
 
 
 class Strays:
@@ -68,8 +70,9 @@ class Strays:
 
     def _begin_a_run(self, sample: Timed) -> None:
         wait = self._excursions.wait_for(sample.stamp, self._kept, sample.raw, self._change)
-        if self._wait.is_known and not wait.is_known:  # the signal moved during a run of strays
+        if self.held and self._wait.is_known and not wait.is_known:
             self._drop_the_held()
+            wait = max(wait, _AFTER_STRAYS)
         if not self.held:
             self._wait = wait
 
