@@ -9,9 +9,11 @@ from dlsq_ros import load_scenario, simulate
 from dlsq_ros.estimation.sensing.strays import Strays, find_strays
 from dlsq_ros.estimation.timing.gate import Timed
 
-from harness.campaign import is_wrong
+from harness.campaign import is_wrong, trace_of
 from harness.machines import parcels
 from harness.networks import played, scalar
+from harness.scoreboard.rigs import Rig
+from harness.scoreboard.scoring import simulator_of
 from harness.strays import bursts, in_turn
 
 
@@ -164,3 +166,16 @@ def test_an_agent_goes_on_answering_through_echoes(tmp_path):
     assert not is_wrong(outcome.trace, 1.8, 0)[late].any()
     assert np.abs(outcome.trace.estimate[late] - 1.8).max() < 0.01
     assert outcome.agents["a"].dropped_samples["outlier"] == pytest.approx(is_echo.sum(), abs=10)
+
+
+@pytest.mark.parametrize("solver", ["relay", "tree"])
+def test_a_networks_bar_covers_a_step_to_where_one_sensors_strays_were(solver):
+    random, times = np.random.default_rng(0), np.arange(325) / 25
+    y = np.column_stack([np.where(times < 10, 5, 12), 12 + 0 * times])
+    z = np.where((in_turn(325, 10, 2) & (times < 9.5))[:, None], 12, y)
+    rig = Rig(times, random.normal(z, 0.02), np.eye(2), y[:, 0])
+    trace = trace_of(simulator_of(rig, solver, rate=25, rejection={"window": 6}), 13)
+    is_judged = (times > 3) & ((times < 10) | (times > 10.3))
+    assert np.isfinite(trace.std_error[is_judged]).all()
+    assert not is_wrong(trace, y[:, None], 0)[is_judged].any()
+    assert np.abs(trace.estimate[-1] - 12).max() < 0.05

@@ -148,7 +148,7 @@ class Channel:
             place = self.placement.numbers()
             if variance := self.placement.pose_variance(estimate):  # which does not grow with age
                 std = math.hypot(std, math.sqrt(variance) / aged(1.0, age, growth))
-        recent = None if self._strays.rival or self._sickness() else self._released
+        recent = None if self._sickness() else self._released
         return Reading(level, std, trusted, rate, age, growth, place, self._scatter.side, recent)
 
     def report(self, now: float) -> ChannelReport:
