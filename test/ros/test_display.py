@@ -71,4 +71,4 @@ def test_items_and_the_error_budget_survive_the_result_file():
 def test_an_item_counts_once_but_its_number_may_return_in_a_new_run():
     tellings = FirstTellings()
     told = [Item(1, 0.0, 1.0, (0.5,)), Item(1, 0.1, 1.1, (0.5,)), Item(1, 7.0, 8.0, (0.6,))]
-    assert [tellings.is_new(item, item.end) for item in told] == [True, False, True]
+    assert [tellings.is_new(item) for item in told] == [True, False, True]

@@ -2,13 +2,18 @@
 
 import subprocess
 import sys
+import time
 from functools import reduce
 
 import numpy as np
 import pytest
 import yaml
 
+from dlsq_ros import Item
+from dlsq_ros.ros.status.items import pack_item
+
 from harness.live import DLSQ, Started, node_command
+from harness.networks import save, scalar
 
 pytestmark = pytest.mark.ros
 
@@ -191,3 +196,26 @@ def test_an_agents_process_loads_no_library_that_only_the_tools_need():
     code = "import sys, dlsq_ros.ros.nodes.agent, dlsq_ros.ros.nodes.runtime; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"scipy", "matplotlib", "rich", "rosbags"} & set(loaded)
+
+
+def test_a_monitor_logs_the_items_from_before_its_start_and_none_twice(probe, tmp_path):
+    from std_msgs.msg import String
+
+    from dlsq_ros.ros.nodes.qos import ALL_LATCHED
+
+    tellers = [probe.node.create_publisher(String, "items", ALL_LATCHED) for _ in "ab"]
+    scenario = save(scalar({"value": [0]}, items={"above": 1}), tmp_path)
+    log = tmp_path / "items.csv"
+    given = {"scenario": scenario.read_text(), "item_log": str(log)}
+    (params := tmp_path / "params.yaml").write_text(yaml.dump({"/**": {"ros__parameters": given}}))
+    arguments = "--params-file", params
+    for number in (1, 2):
+        item = Item(number, time.time() - 0.5, time.time(), (float(number),), (0.1,))
+        for teller in tellers:
+            teller.publish(String(data=pack_item(item)))
+        with Started(*node_command("monitor", *arguments), domain=probe.domain) as monitor:
+            probe.until(lambda monitor=monitor, words=f"item {number} at": words in monitor.stdout)
+            probe.spin(0.5)
+            monitor.process.kill()
+    lines = [line.split(",") for line in log.read_text().splitlines()[1:]]
+    assert [(line[0], float(line[3])) for line in lines] == [("1", 1), ("2", 2)]

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from harness.live import DLSQ, Started, error_of, is_running, node_command, wait_for
+from harness.live import DLSQ, Started, error_of, is_running, node_command, params_file, wait_for
 from harness.networks import (
     PAPER_SOLUTION,
     advance,
@@ -227,19 +227,17 @@ def test_a_steady_monitor_is_quiet(tmp_path):
         assert printed[: printed.index("4 ok")].count("\n") <= 10
 
 
-@pytest.mark.long
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_an_overloaded_process_still_ends_on_a_signal(probe, dlsq, tmp_path, number):
-    scenario = document(np.ones((40, 1)), np.ones(40), ring(40), "relay", rate=2000)
-    (tmp_path / "params.yaml").write_text(dlsq("params", save(scenario, tmp_path)).out)
-    nodes = [f"agent:a{at}" for at in range(1, 41)]
-    arguments = "--ros-args", "--params-file", tmp_path / "params.yaml"
-    with Started(
-        sys.executable, "-m", "dlsq_ros.nodes", *nodes, *arguments, domain=probe.domain
-    ) as host:
-        probe.report("a1", lambda status: status["missed_ticks"] > status["ticks"])
-        host.process.send_signal(number)
-        assert host.process.wait(30) == 0
+@pytest.mark.distro
+def test_an_overloaded_process_skips_ticks_but_still_reports_and_ends(probe, tmp_path):
+    scenario = document(np.ones((12, 1)), np.ones(12), ring(12), "relay", rate=3000)
+    nodes = [f"agent:{name}" for name in scenario["agents"]]
+    path = params_file(save(scenario, tmp_path))
+    command = "-m", "dlsq_ros.nodes", *nodes, "--ros-args", "--params-file", path
+    with Started(sys.executable, *command, domain=probe.domain) as host:
+        for _ in range(4):
+            status = probe.report("a1", timeout=30)
+        assert status["missed_ticks"] > status["ticks"]
+        assert host.stop() == 0
 
 
 @pytest.mark.long

@@ -17,7 +17,7 @@ from dlsq_ros.scenario.parameters import nodes as parameters
 from dlsq_ros.scenario.parameters.file import params_text
 from dlsq_ros.scenario.parameters.forms import Parameters, flattened
 from dlsq_ros.scenario.parse import RESERVED_PREFIX
-from dlsq_ros.scenario.sources import open_poses
+from dlsq_ros.scenario.sources import Replay, open_poses
 
 from .middleware import USUAL_ROOM, Room
 from .recording import play_command, recorded_topics, rosbag_command
@@ -157,7 +157,8 @@ def _share(scenario: Scenario, request: Request) -> dict[str, Member]:
 
 def _common_start(scenario: Scenario, request: Request) -> float | None:
     """The epoch time at which all emulators begin, if they must begin together."""
-    needs_one = scenario.track or scenario.motion or len(scenario.files()) > 1
+    played = sum(isinstance(member.emulate, Replay) for member in scenario.members.values())
+    needs_one = scenario.track or scenario.motion or played > 1
     if needs_one and request.starts_now and not request.use_sim_time:
         return time.time() + _HEAD_START
     return None

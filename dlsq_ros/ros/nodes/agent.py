@@ -55,7 +55,7 @@ class AgentNode(BaseNode):
             self._switch(switch, value)
         self._first_tick: float | None = None
         self._ticked_at = math.inf
-        self._ticks = self._missed_ticks = self._restarts = 0
+        self._ticks = self._restarts = 0
         #: Seconds. Not counted from here, as a process may take long to make all its nodes.
         self._diagnosed_for = 0.0
         self._was_ok = False
@@ -138,8 +138,6 @@ class AgentNode(BaseNode):
         self._ticks += 1
         if self._ticks % self._disturbance_ticks == 0:
             self._now_and_then(now)
-            due = int((now - self._first_tick) * self._settings.timing.rate)
-            self._missed_ticks = max(0, due - self._ticks)
 
     def _publish_results(self, now: float) -> None:
         self._answers.publish(self._agent, now)
@@ -202,7 +200,7 @@ class AgentNode(BaseNode):
         self._diagnose()
 
     def _diagnose(self) -> None:
-        report = replace(self._agent.report(self.now()), missed_ticks=self._missed_ticks)
+        report = replace(self._agent.report(self.now()), missed_ticks=self._missed_ticks())
         if self._diagnosed_for < _PATIENCE and self._agent.awaits_first_samples:
             report = replace(report, status=str(Status.WARN), message="starting")
         awaited = self._awaited()
@@ -210,6 +208,12 @@ class AgentNode(BaseNode):
             self._log_missing_inputs(report, awaited)
             self._log_status(report)
         self._publish_diagnostics(self._with_awaited(report, awaited))
+
+    def _missed_ticks(self) -> int:
+        if self._first_tick is None:
+            return 0
+        due = int((self._ticked_at - self._first_tick) * self._settings.timing.rate)
+        return max(0, due - self._ticks)
 
     def _awaited(self) -> list[str]:
         """Problems that only the node knows of: /clock, input topics and the tare file."""

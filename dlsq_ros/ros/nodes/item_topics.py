@@ -12,7 +12,7 @@ from dlsq_ros.estimation.items.item import Item
 from ..status import topics
 from ..status.items import pack_item, position_and_effort
 from .base import BaseNode, as_stamp
-from .qos import LOSSLESS
+from .qos import ALL_LATCHED, LOSSLESS
 
 
 class ItemTopics:
@@ -21,7 +21,7 @@ class ItemTopics:
         self._settings = settings
         own = topics.of_agent(settings.name, topics.ITEM)
         self._results = node.publisher(JointState, own, LOSSLESS)
-        self._records = node.publisher(String, topics.ITEMS, LOSSLESS)
+        self._records = node.publisher(String, topics.ITEMS, ALL_LATCHED)
 
     def publish(self, items: Sequence[Item]) -> None:
         on_ros_clock = self._node.on_ros_clock

@@ -14,7 +14,7 @@ EVERY_SAMPLE = QoSProfile(depth=500, reliability=ReliabilityPolicy.BEST_EFFORT)
 #: For what comes in bursts, or must not be lost.
 LOSSLESS = QoSProfile(depth=500)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-#: As tf2 listens to /tf_static, where each of many publishers has latched a message.
+#: For /tf_static and `items`, whose earlier messages a late listener needs too.
 ALL_LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 

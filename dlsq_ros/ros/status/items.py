@@ -5,15 +5,16 @@
 
 import json
 import math
-from collections import deque
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
 from dlsq_ros.estimation.items.item import Item
 
-#: Seconds within which all agents tell of one item.
-_TOLD_WITHIN = 30.0
+#: More than an agent sends again to a listener that has just found it.
+_MOST_REMEMBERED = 2000
+#: Seconds.
+_SAME_LENGTH = 0.1
 
 
 def pack_item(item: Item) -> str:
@@ -48,14 +49,18 @@ class FirstTellings:
     """Passes each item once. Its number alone would not do, as a new run counts from 1 again."""
 
     def __init__(self) -> None:
-        self._recent: deque[tuple[float, tuple[object, ...]]] = deque()
+        #: The last item heard of under each number, oldest first.
+        self._heard: dict[int, Item] = {}
 
-    def is_new(self, item: Item, now: float) -> bool:
-        """`now` is the time of hearing it, in seconds."""
-        while self._recent and not 0 <= now - self._recent[0][0] < _TOLD_WITHIN:
-            self._recent.popleft()
-        identity = item.number, item.estimate, item.reason
-        if any(identity == heard for _, heard in self._recent):
-            return False
-        self._recent.append((now, identity))
-        return True
+    def is_new(self, item: Item, _: float = 0.0) -> bool:
+        earlier = self._heard.pop(item.number, None)
+        self._heard[item.number] = item
+        if len(self._heard) > _MOST_REMEMBERED:
+            del self._heard[next(iter(self._heard))]
+        return earlier is None or not _are_the_same(item, earlier)
+
+
+def _are_the_same(one: Item, other: Item) -> bool:
+    """Agents' clocks may differ, so only the lengths of the stays are compared."""
+    is_as_long = abs((one.end - one.start) - (other.end - other.start)) < _SAME_LENGTH
+    return is_as_long and (one.estimate, one.reason) == (other.estimate, other.reason)
