@@ -91,7 +91,7 @@ class Simulator:
     def _collect_items(self) -> None:
         for agent in self.agents.values():
             for item in agent.new_items:
-                if self._tellings.is_new(item, self.now):
+                if self._tellings.is_new(item):
                     self.items.append(item)
 
     def _apply(self, event: Event) -> None:
