@@ -2,8 +2,6 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from dlsq_ros import load_scenario, simulate
 from dlsq_ros.estimation.solvers import SOLVERS
@@ -171,8 +169,8 @@ def test_exclude_misfits_leaves_out_one_row_of_four_at_six_deviations(solver):
         assert report.message == "a1 (row 1) does not fit the other sensors, and is left out"
 
 
-@settings(max_examples=25)
-@given(st.integers(0, 2**32))
+@pytest.mark.sweep(every=10)
+@pytest.mark.parametrize("seed", range(80))
 def test_relay_and_tree_give_the_same_answer_covariance_and_status(seed):
     random = np.random.default_rng(seed)
     size, unknowns = int(random.integers(4, 8)), int(random.integers(1, 4))

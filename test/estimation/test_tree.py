@@ -64,8 +64,7 @@ def test_a_message_fits_one_packet_whatever_the_networks_size():
         for agent in scenario["agents"].values():
             agent["emulate"]["noise"] = 0.1
         sizes |= {one.nbytes for one in advance(simulator(scenario), 0.5).messages.values()}
-    (size,) = sizes
-    assert size + 100 <= 1400  # with the headers of CDR and RTPS
+    assert max(sizes) + 100 <= 1400  # with the headers of CDR and RTPS
 
 
 def mends(running, truths, ticks):

@@ -240,7 +240,7 @@ class Agent:
         payload, samples = wire.split(numbers)
         if not self.solver.hear(now, sender, payload, clock_offset):
             return False
-        if len(samples) and self._solves_samples:
+        if len(samples) > 1 and self._solves_samples:
             self._samples.hear(now, samples, clock_offset)
         return True
 

@@ -29,6 +29,8 @@ def spread(own: dict[Any, Any], heard: list[dict[Any, Any]], diameter: int) -> d
 
 
 def nearest(own: list[Alarm], heard: list[Rumours], diameter: int) -> Rumours:
+    if not (own or any(heard)):
+        return {}
     return spread({trouble: (0, subject) for trouble, subject in own}, heard, diameter)
 
 

@@ -1,11 +1,11 @@
 """The layout of tree's payload."""
 
 from dataclasses import dataclass, field
-from itertools import accumulate, pairwise
+from functools import lru_cache
+from itertools import accumulate
 
 import numpy as np
 
-from ...core import wire
 from ...core.arrays import EMPTY, Array
 from ...core.wire import MalformedPayload
 from ...estimate.missing_rows import check_packed
@@ -14,9 +14,7 @@ from .routing import Route
 
 #: Changes with the layout, so that versions refuse each other.
 VERSION = 4
-HEADER = 8
-#: Two lengths share a number.
-_BASE = 1 << 24
+HEADER = 11
 
 
 @dataclass(slots=True)
@@ -39,12 +37,12 @@ class Payload:
     alarms_down: gossip.Rumours = field(default_factory=dict)
 
     def packed(self) -> list[Array]:
-        """The header ends with the lengths of all the parts but the last, in their order."""
+        """The header ends with where each part but the last ends, in their order."""
         rising = gossip.pack(self.alarms_up)
         falling = gossip.pack(self.alarms_down)
-        pairs = (self.up, self.samples), (self.down, self.memory), (self.unheard, rising)
-        lengths = [len(first) * _BASE + len(second) for first, second in pairs]
-        header = np.array([*self.route, self.listens, self.time, *lengths], dtype=float)
+        parts = self.up, self.samples, self.down, self.memory, self.unheard, rising
+        _, *ends = accumulate(map(len, parts), initial=HEADER)
+        header = np.array([*self.route, self.listens, self.time, *ends], dtype=float)
         rest = np.array([*self.unheard, *rising, *falling], dtype=float)
         return [header, self.up, self.samples, self.down, self.memory, rest]
 
@@ -52,19 +50,22 @@ class Payload:
     def unpacked(cls, numbers: Array, size: int) -> "Payload":
         if len(numbers) < HEADER:
             raise MalformedPayload
-        root, beat, parent, listens, time, *pairs = numbers[:HEADER].tolist()
-        if not all(map(wire.is_count, (listens, *pairs))):
+        root, beat, parent, listens, time, *ends = numbers[:HEADER].tolist()
+        up, samples, down, memory, unheard, rising = map(int, ends)
+        if not HEADER <= up <= samples <= down <= memory <= unheard <= rising <= len(numbers):
             raise MalformedPayload
-        lengths = [length for pair in pairs for length in divmod(int(pair), _BASE)]
-        edges = list(accumulate(lengths, initial=HEADER))
-        if edges[-1] > len(numbers):
-            raise MalformedPayload
-        up, samples, down, memory = [numbers[a:b] for a, b in pairwise(edges[:5])]
-        check_packed(memory, size)
-        payload = cls(Route(root, beat, parent), int(listens), time, [], up, samples, down, memory)
-        if rest := numbers[edges[4] :].tolist():
-            unheard, rising = lengths[4:]
-            payload.unheard = rest[:unheard]
-            payload.alarms_up = gossip.unpack(rest[unheard : unheard + rising])
-            payload.alarms_down = gossip.unpack(rest[unheard + rising :])
+        parts = numbers[HEADER:up], numbers[up:samples], numbers[samples:down], numbers[down:memory]
+        payload = cls(Route(root, beat, parent), int(listens), time, [], *parts, {}, {})
+        if memory > down:
+            check_packed(payload.memory, size)
+        if memory < len(numbers):
+            payload.unheard = numbers[memory:unheard].tolist()
+            payload.alarms_up = _rumours(numbers[unheard:rising].tobytes())
+            payload.alarms_down = _rumours(numbers[rising:].tobytes())
         return payload
+
+
+@lru_cache(maxsize=64)
+def _rumours(packed: bytes) -> gossip.Rumours:
+    """The same few come in every message while something is wrong. They are never written to."""
+    return gossip.unpack(np.frombuffer(packed).tolist())
