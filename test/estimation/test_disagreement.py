@@ -91,7 +91,7 @@ def test_one_row_of_eight_that_does_not_fit_its_sigma_is_named(solver):
         advance(simulator(scenario), 2.5 if solver == "primal_dual" else 1).reports().values()
     ):
         assert report.status == "warn"
-        assert report.message == "a5 (row 1) does not fit the other sensors"
+        assert report.message.startswith("a5 (row 1) does not fit the other sensors:")
         assert (np.abs(report.estimate - y) < 2.1 * np.array(report.std_error)).all()
 
 

@@ -265,9 +265,9 @@ def test_an_agent_whose_ticks_stall_says_so():
     agent = advance(simulator(document(np.ones((1, 1)), np.ones(1), [[]], "relay")), 1).agents["a1"]
     assert agent.report(1.0).status == "ok"
     stalled = agent.report(1.9)
-    assert (stalled.message, stalled.std_error) == ("ticks stalled at a1", None)
+    assert (stalled.message.split(":")[0], stalled.std_error) == ("ticks stalled at a1", None)
     agent.tick(1.9)
-    assert agent.report(1.9).message == "ticks stalled at a1"
+    assert agent.report(1.9).message.startswith("ticks stalled at a1")
 
 
 def test_while_many_rows_are_repeated_packet_loss_seldom_silences_an_agent_for_a_timeout():

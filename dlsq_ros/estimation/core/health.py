@@ -57,83 +57,60 @@ class Trouble(IntEnum):
     NEEDS_MOTION = 30
 
 
-_WORDING = {
-    Trouble.SILENT_AGENT: (Status.WARN, "no word from {}"),
-    Trouble.SILENT_SENSOR: (Status.WARN, "no samples at {}, so those rows are left out"),
-    Trouble.DOUBTFUL_LEVEL: (Status.WARN, "doubtful level at {}"),
-    Trouble.REJECTION_OFF: (Status.WARN, "rejection is switched off at {}"),
-    Trouble.OTHER_SCENARIO: (Status.ERROR, "another scenario is running at {}"),
-    Trouble.NAME_CLASH: (Status.ERROR, "two agents are running as {}"),
-    Trouble.DIVERGED: (Status.ERROR, "the solver diverged at {} and starts afresh"),
-    Trouble.UNSTABLE_GAINS: (Status.ERROR, "the solver diverges with the gains given"),
-    Trouble.UNBALANCED: (Status.WARN, "the weights are not balanced, so the answer is biased"),
-    Trouble.CUT_OFF: (Status.WARN, "cut off from all neighbours"),
-    Trouble.RANK_LOST: (Status.ERROR, "the live rows do not determine {}"),
-    Trouble.MISFIT: (Status.WARN, "{} does not fit the other sensors"),
+#: Each says what is wrong, where, and what to do. With these the answer can still be right.
+_WARNINGS = {
+    Trouble.SILENT_AGENT: "no word from {}: check that it runs, and the link to it",
+    Trouble.SILENT_SENSOR: "no samples at {}, so its sensor is left out: check its driver",
+    Trouble.DOUBTFUL_LEVEL: "the sensor at {} has not settled, or is faulty, and is left out",
+    Trouble.REJECTION_OFF: "rejection is switched off at {}: set `enable_rejection` to true",
+    Trouble.CUT_OFF: "cut off from all neighbours: check the network and ROS_DOMAIN_ID",
+    Trouble.STALLED: "ticks stalled at {}: its computer is overloaded, so try a lower `rate`",
+    Trouble.ONE_WAY: "the link {} works only one way, and is not used: check the network",
+    Trouble.EXCLUDED: "{} does not fit the other sensors, and is left out",
+    Trouble.MISFIT: "{} does not fit the other sensors: check its unit, its zero and its row",
     Trouble.DISAGREEMENT: (
-        Status.WARN,
-        "the sensors disagree, which widens the error bar: check them and their rows, or run "
-        "`dlsq calibrate`, or give `sigma`; if that is no fault, set `expect_misfit: true`",
+        "the sensors disagree, which widens the error bar: check them, then run `dlsq calibrate` "
+        "or give `sigma`, or if that is no fault set `expect_misfit: true`"
     ),
     Trouble.UNCHANGED: (
-        Status.WARN,
         "{} has read the same since it started, and does not fit the other sensors: "
-        "check that it is connected",
+        "check that it is connected"
     ),
     Trouble.DEAD: (
-        Status.WARN,
         "{} has read the same while the other sensors moved, and is left out: "
-        "check that it is connected",
+        "check that it is connected"
     ),
     Trouble.RANGE_OFFSET: (
-        Status.WARN,
-        "all ranges are too {}, as with an antenna delay; `dlsq calibrate` fits their offsets",
+        "all ranges are too {}, as with an antenna delay: `dlsq calibrate` fits their offsets"
     ),
-    Trouble.NEEDS_MOTION: (
-        Status.WARN,
-        "the motion so far does not determine {}: move, so that the inputs change",
-    ),
-    Trouble.NEVER_HEARD: (
-        Status.WARN,
-        "no error bar until every sensor has been heard once",
-    ),
-    Trouble.SETTLING: (Status.WARN, "settling"),
-    Trouble.STALLED: (Status.WARN, "ticks stalled at {}"),
-    Trouble.ONE_WAY: (Status.WARN, "the link {} works only one way, and is not used"),
-    Trouble.EXCLUDED: (Status.WARN, "{} does not fit the other sensors, and is left out"),
-    Trouble.GEOMETRY: (Status.WARN, "{}"),
-    Trouble.UNBOUNDED: (
-        Status.WARN,
-        "primal_dual cannot bound its error without what is missing; relay and tree can",
-    ),
-    Trouble.PROVISIONAL: (Status.WARN, "y is not determined without doubtful levels"),
-    Trouble.FRAMES: (Status.ERROR, "poses must be in one shared frame, but {}"),
-    Trouble.EXTRAPOLATING: (Status.WARN, "{} is far beyond the loads that it was calibrated with"),
-    Trouble.REPLAYED: (
-        Status.ERROR,
-        "a bag or another node also publishes {}; play only the sensors, as `replay:=BAG` does",
-    ),
-    Trouble.NO_SENSORS: (Status.ERROR, "no sensor is heard anywhere"),
+    Trouble.EXTRAPOLATING: "{} is far beyond the loads that it was calibrated with",
 }
-#: With these the answer can still be right, and the solver decides whether to vouch for it.
-_SURVIVABLE = frozenset(
-    {
-        Trouble.SILENT_AGENT,
-        Trouble.SILENT_SENSOR,
-        Trouble.DOUBTFUL_LEVEL,
-        Trouble.REJECTION_OFF,
-        Trouble.CUT_OFF,
-        Trouble.STALLED,
-        Trouble.ONE_WAY,
-        Trouble.EXCLUDED,
-        Trouble.MISFIT,
-        Trouble.DISAGREEMENT,
-        Trouble.UNCHANGED,
-        Trouble.DEAD,
-        Trouble.RANGE_OFFSET,
-        Trouble.EXTRAPOLATING,
-    }
-)
+#: With these there is no error bar.
+_DOUBTS = {
+    Trouble.SETTLING: "settling",
+    Trouble.PROVISIONAL: "no error bar until more sensors have settled",
+    Trouble.NEVER_HEARD: "no error bar until every sensor has been heard once",
+    Trouble.NEEDS_MOTION: "the motion so far does not determine {}: move, to vary the inputs",
+    Trouble.GEOMETRY: "{}",
+    Trouble.UNBALANCED: "the links' weights are not balanced, so the answer is biased: use relay",
+    Trouble.UNBOUNDED: "primal_dual cannot bound its error with rows missing: relay and tree can",
+}
+#: And with these the estimate means nothing.
+_ERRORS = {
+    Trouble.RANK_LOST: "the sensors that are heard do not determine {}",
+    Trouble.NO_SENSORS: "no sensor is heard anywhere: check the drivers and the topics",
+    Trouble.OTHER_SCENARIO: (
+        "another scenario is running at {}, or another version: give every machine the same"
+    ),
+    Trouble.NAME_CLASH: "two agents are running as {}: stop one",
+    Trouble.DIVERGED: "the solver diverged at {} and starts afresh: try a lower `rate`",
+    Trouble.UNSTABLE_GAINS: "the solver diverges with the gains given: leave them out",
+    Trouble.FRAMES: "poses must be in one shared frame, but {}",
+    Trouble.REPLAYED: (
+        "a bag or another node also publishes {}: play only the sensors, as `replay:=BAG` does"
+    ),
+}
+_WORDING = _WARNINGS | _DOUBTS | _ERRORS
 
 
 class Alarm(NamedTuple):
@@ -143,7 +120,7 @@ class Alarm(NamedTuple):
 
 
 def status_of(alarms: Iterable[Alarm]) -> Status:
-    return max((_WORDING[alarm.trouble][0] for alarm in alarms), default=Status.OK)
+    return max((_status_of(alarm.trouble) for alarm in alarms), default=Status.OK)
 
 
 def lacks_rows(alarms: Iterable[Alarm]) -> bool:
@@ -151,14 +128,18 @@ def lacks_rows(alarms: Iterable[Alarm]) -> bool:
 
 
 def voids_the_answer(alarms: Iterable[Alarm]) -> bool:
-    return any(alarm.trouble not in _SURVIVABLE for alarm in alarms)
+    return any(alarm.trouble not in _WARNINGS for alarm in alarms)
 
 
 def describe(alarms: Iterable[Alarm]) -> str:
     """One line: a clause for each kind of trouble, the gravest first."""
     subjects: dict[Trouble, list[str]] = {}
-    for trouble, subject in sorted(set(alarms), key=lambda a: (-_WORDING[a.trouble][0], a)):
+    for trouble, subject in sorted(set(alarms), key=lambda a: (-_status_of(a.trouble), a)):
         subjects.setdefault(trouble, []).append(subject)
     if subjects.keys() & {Trouble.MISFIT, Trouble.UNCHANGED}:  # these say the same, and of whom
         subjects.pop(Trouble.DISAGREEMENT, None)
-    return "; ".join(_WORDING[kind][1].format(listed(names)) for kind, names in subjects.items())
+    return "; ".join(_WORDING[kind].format(listed(names)) for kind, names in subjects.items())
+
+
+def _status_of(trouble: Trouble) -> Status:
+    return Status.ERROR if trouble in _ERRORS else Status.WARN

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 
 import numpy as np
 
@@ -62,18 +63,13 @@ class Flood:
             self._expire(now)
 
     def blocks(self) -> dict[float, Block]:
-        """Of the rows that are heard and have samples."""
-        blocks = {source: one for source, one in self._own.items() if one.stamps}
+        """Of the rows that are heard."""
+        blocks = dict(self._own)
         for source, (_, line, clock_offset) in self._lines.items():
-            if source not in self._own:
-                try:
-                    one = Block.unpacked(
-                        np.asarray(line)[_BLOCK:].tolist(), self._size, clock_offset
-                    )
-                except MalformedPayload:
-                    continue
-                if one.stamps:
-                    blocks[source] = one
+            if source not in blocks:
+                numbers = np.asarray(line)[_BLOCK:].tolist()
+                with suppress(MalformedPayload):
+                    blocks[source] = Block.unpacked(numbers, self._size, clock_offset)
         return blocks
 
     def packed(self) -> Array:

@@ -79,12 +79,13 @@ class Gatherer:
         self._rows: Rows | None = None
 
     def gather(self, blocks: Mapping[float, Block], is_one_sensor: bool) -> Gathered | None:
-        """None until every block has samples."""
+        """A block with no samples is of a sick sensor, and the others do not wait for it."""
+        blocks = {key: block for key, block in blocks.items() if block.stamps}
         self._take_rows(blocks)
         streams = list(self._streams.values())
         for key, stream in self._streams.items():
             stream.extend(blocks[key])
-        if self._rows is None or not all(stream.stamps for stream in streams):
+        if self._rows is None:
             return None
         aligned = self._aligner.align(streams, is_one_sensor)
         skew = max([block.skew for block in blocks.values()])
