@@ -10,11 +10,14 @@ from dlsq_ros.estimation.rejection.spectral import (
     backtest,
     bank,
     estimator,
+    hindsight,
+    review,
     start_up,
     tones,
     verdict,
 )
 
+from . import loads
 from .campaign import WINDOW
 from .signals import watch
 
@@ -23,7 +26,7 @@ MOTION = 2.0
 #: By name, the module that calls it.
 RULES = {
     name: module
-    for module in (tones, bank, backtest, verdict, start_up, estimator)
+    for module in (tones, review, bank, backtest, hindsight, verdict, start_up, estimator)
     for name in vars(module)
     if name.startswith(("with_", "without_", "only_"))
 }
@@ -59,6 +62,29 @@ def moving(random, times):
 
 def with_gaps(random, times):
     return np.where(times % 4 < 3.6, random.normal(0, 1, len(times)), np.nan), 0 * times
+
+
+def with_bursts(random, times):
+    """Five samples in every twenty."""
+    return np.where(
+        np.arange(len(times)) % 20 < 5, random.normal(0, 1, len(times)), np.nan
+    ), 0 * times
+
+
+def packs(random, times):
+    record = loads.like_packs(random, seconds=16, rate=50, scatter=0, hz=12)
+    return record.z, record.level
+
+
+def moment(random, times):
+    record = loads.travelling_moment(random, 40, seconds=16, rate=50)
+    return record.z, record.level
+
+
+def brief_rests(random, times):
+    """Flat for too short a time to be surely a load, and for too long to be surely a swing."""
+    level = np.minimum(np.sin(2 * np.pi * times / 0.8), 0.62)
+    return random.normal(level, 0.01), np.where(level == 0.62, level, np.nan)
 
 
 def outcome(kind, seed, rule=None):

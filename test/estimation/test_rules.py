@@ -5,15 +5,20 @@ import pytest
 
 from dlsq_ros.estimation.rejection import SpectralOptions
 
-from harness.machines import cycles, engine, thermal, trickle, two_modes
+from harness import loads
+from harness.machines import cycles, engine, tank, thermal, trickle, two_modes
 from harness.rules import (
     RULES,
+    brief_rests,
     drifting_tones,
+    moment,
     moving,
     outcome,
+    packs,
     slow_tones,
     sudden_swing,
     switched_off,
+    with_bursts,
     with_gaps,
 )
 from harness.signals import watch
@@ -25,13 +30,17 @@ EARNINGS = {
     "with_lagging_means": ("error", moving, 0),
     "with_quiet_moments": ("error", two_modes, 0),
     "with_shortness": ("error", slow_tones, 4),
-    "with_usual_misfit": ("error", two_modes, 0),
-    "with_rests": ("error", cycles, 0),
+    "with_usual_misfit": ("bar", engine, 0),
+    "with_rests": ("error", packs, 0),
+    "with_stays": ("bar", packs, 0),
+    "with_possible_rests": ("worst", brief_rests, 0),
+    "with_a_lagging_sensor": ("worst", moment, 0),
+    "with_gaps_filled": ("worst", with_bursts, 0),
     "with_swinging_lines": ("error", slow_tones, 0),
     "with_averaged_swings": ("error", slow_tones, 0),
     "only_without_tones": ("bar", drifting_tones, 3),
     "with_present_misfit": ("error", trickle, 0),
-    "with_lag": ("error", cycles, 0),
+    "with_lag": ("error", tank, 0),
     "with_disagreement": ("worst", sudden_swing, 1),
     "with_surprises": ("worst", trickle, 0),
     "with_a_possible_crest": ("worst", sudden_swing, 1),
@@ -42,12 +51,14 @@ EARNINGS = {
     "with_recent_creep": ("error", thermal, 0),
     "with_a_bridged_gap": ("worst", with_gaps, 0),
 }
+TRIED_APART = "with_a_suspected_change", "with_a_new_stir", "with_correlated_noise"
 
 
 def test_every_rule_is_tried():
-    assert {*EARNINGS, "with_a_suspected_change"} == set(RULES)
+    assert {*EARNINGS, *TRIED_APART} == set(RULES)
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize("rule", EARNINGS)
 def test_a_rule_earns_its_place(rule):
     figure, signal, seed = EARNINGS[rule]
@@ -64,3 +75,20 @@ def test_a_step_hidden_in_noise_is_inside_the_bar_only_if_a_neighbours_word_coun
         rejector.suspect_change()
         levels, stds = watch(rejector, times[is_after], noise[is_after] + step)
     assert (np.abs(levels - step) < 3 * stds).all() == (rule is None)
+
+
+@pytest.mark.parametrize("rule", [None, "with_a_new_stir"])
+def test_a_line_that_starts_after_a_pause_is_followed_from_its_fourth_pack(rule):
+    errors = []
+    for idle in (12, 13, 14):
+        record = loads.like_packs(np.random.default_rng(0), 120, seconds=idle + 4, idle=idle)
+        with switched_off(rule):
+            errors.append(loads.score(record, since=idle + 1.5)["error"])
+    assert (max(errors) < 3) == (rule is None)
+
+
+def test_smoothed_noise_widens_the_bar_of_a_long_mean():
+    record = loads.smoothed_by_driver(np.random.default_rng(0))
+    with switched_off("with_correlated_noise"):
+        without = loads.score(record)["width"]
+    assert loads.score(record)["width"] > 1.05 * without

@@ -13,86 +13,112 @@ import numpy as np
 from ...core.arrays import Array
 from .bank import Bank, Scales
 from .candidates import LEVEL, MISFITS, RATE
-from .constants import BACKTESTS, CONTRAST, FEWEST_SAMPLES, REST, TOLERANCE
-from .history import MOMENTS, History
-from .resting import Resting, find_resting
+from .constants import BACKTESTS, CONTRAST, FEWEST_SAMPLES, TOLERANCE
+from .hindsight import habits_at_rest
+from .history import MOMENTS, SURPRISING, UNORDINARY, Habits, History
+from .resting import Moments, Rests
 from .sinusoids import EPSILON
 from .sums import RunningSums
 from .tones import Tones
 
-#: A misfit of so many usual errors is a surprise.
-_SURPRISING = 10.0
-#: A short candidate that is this many usual errors from the level has seen something new.
-_UNORDINARY = 4.0
 #: Turns the quietest fifth of the misfits into the noise's standard deviation.
 _QUIET_TO_STD = 2.5
 
 
+class Noise(NamedTuple):
+    #: The standard deviation of a sample, as successive ones tell it.
+    roughness: float
+    #: How many slots of the grid a sample fills, on average over the slots. 1 if there is no gap.
+    filling: float
+
+
 class TrackRecord(NamedTuple):
-    #: The error that each has lately had.
+    #: As in `Habits`.
     usual: Array
+    least_std: Array
+    worth: Array
+    ordinary: Array
+    surprising: Array
     #: The place of the one whose usual error is least.
     usual_winner: int
-    #: The misfit up to which it is only noise, and beyond which it is a surprise.
+    #: The misfit up to which it is only noise.
     tolerated: Array
-    surprising: Array
-    #: How far each may be from the level with nothing having changed.
-    ordinary: Array
     #: At least 1: how much less each is to be believed for being shorter than a rest.
     shortness: Array
     #: Whether each is so short that the crest of a swing looks flat to it.
     is_brief: Array
+    #: The places of those that follow what may be a load that rests, and may be harmonics.
+    rivals: Array
     #: The standard deviation of a sample's white noise.
     noise: float
     is_calm: bool
+    #: Whether the signal is a load that keeps coming to rest.
+    is_resting: bool
 
 
 def backtest(
-    bank: Bank, sums: RunningSums, tones: Tones, scales: Scales, roughness: float
+    bank: Bank, sums: RunningSums, tones: Tones, scales: Scales, noise: Noise, rests: Rests | None
 ) -> TrackRecord:
-    """`roughness` is the noise's standard deviation as successive samples tell it."""
-    history = _run(bank, sums)
-    noise = with_quiet_moments(roughness, history, bank, sums.count, scales)
-    floor = _error_in_noise(noise, bank, sums, tones)
+    lengths = bank.filters.lengths
+    moments = rests.moments(MOMENTS) if rests and rests.is_certain else None
+    history = _run(bank, sums, moments)
+    white = with_gaps_filled(noise.roughness, noise.filling)
+    white = with_quiet_moments(white, history, bank, sums.count, scales, noise.filling)
+    floor = _error_in_noise(white, bank, sums, tones)
     shortness = with_shortness(np.ones(len(floor)), bank, scales)
-    usual = with_usual_misfit(floor, history, tones)
-    surprising = _SURPRISING * usual
-
-    swings = _swings(history, bank, scales)
-    resting = with_rests(None, history, bank, floor, shortness, tones, scales)
-    if resting is None:
-        usual = with_swinging_lines(usual, swings, bank)
-    winner = int(np.argmin(usual * shortness))
-    if resting is not None:
-        winner = min(winner, resting.mean)
-        usual = _at_rest(usual, resting, history, bank, floor)
-    usual = with_averaged_swings(usual, swings, bank, winner)
-
-    ordinary = _UNORDINARY * usual
-    if tones.steady and resting is None:  # a change is looked for only without the tones
-        ordinary = only_without_tones(ordinary, bank)
-        surprising = only_without_tones(surprising, bank)
+    if rests and moments:
+        habits = habits_at_rest(history, rests, moments, sums.offset, bank, floor)
+    else:
+        habits = _habits(history, bank, tones, scales, floor, shortness)
+    longest_rival = rests.smoothing if rests and not moments else 0
     return TrackRecord(
-        usual=usual,
-        usual_winner=winner,
+        *habits,
+        usual_winner=int(np.argmin(habits.usual * shortness)),
         tolerated=(TOLERANCE**2 if tones.calm else TOLERANCE) * floor,
-        surprising=surprising,
-        ordinary=ordinary,
         shortness=shortness,
-        is_brief=bank.filters.rests < 2 * REST * scales.window,
-        noise=noise,
+        is_brief=bank.filters.rests < 2 * scales.rest,
+        rivals=np.flatnonzero((lengths <= longest_rival) & ~bank.is_toneless),
+        noise=white,
         is_calm=tones.calm,
+        is_resting=moments is not None,
     )
 
 
-def _run(bank: Bank, sums: RunningSums) -> History:
-    ago = (MOMENTS * (sums.count - bank.filters.lengths)[:, None]).astype(int)
+def _habits(
+    history: History, bank: Bank, tones: Tones, scales: Scales, floor: Array, shortness: Array
+) -> Habits:
+    """With no rests to go by, a candidate's error is told from its misfit and its swings."""
+    usual = with_usual_misfit(floor, history, tones)
+    surprising = SURPRISING * usual
+    swings = _swings(history, bank, scales)
+    usual = with_swinging_lines(usual, swings, bank)
+    usual = with_averaged_swings(usual, swings, bank, winner=int(np.argmin(usual * shortness)))
+    ordinary = UNORDINARY * usual
+    if tones.steady:  # a change is looked for only without the tones
+        ordinary = only_without_tones(ordinary, bank)
+        surprising = only_without_tones(surprising, bank)
+    return Habits(usual, usual, np.ones(len(usual)), ordinary, surprising)
+
+
+def _run(bank: Bank, sums: RunningSums, moments: Moments | None) -> History:
+    """At `moments`, as far as each candidate has a past there, or else all over the window."""
+    earliest = (sums.count - bank.filters.lengths)[:, None]
+    if moments:
+        ago = np.clip(sums.count - 1 - moments.places, 0, earliest)
+    else:
+        ago = (MOMENTS * earliest).astype(int)
     outputs = bank.filters.weights[:, :RATE] @ sums.read(bank.places, ago[:, None, :])
-    return History(outputs[:, LEVEL], np.sqrt(np.mean(outputs[:, MISFITS] ** 2, axis=1)))
+    misfits = np.sqrt(np.mean(outputs[:, MISFITS] ** 2, axis=1))
+    return History(outputs[:, LEVEL], misfits)
+
+
+def with_gaps_filled(noise: float, filling: float) -> float:
+    """A sample beside a gap fills several slots, so a mean has fewer samples than it seems to."""
+    return noise * math.sqrt(filling)
 
 
 def with_quiet_moments(
-    noise: float, history: History, bank: Bank, count: int, scales: Scales
+    noise: float, history: History, bank: Bank, count: int, scales: Scales, filling: float
 ) -> float:
     """The noise is no more than the best short candidate's quiet misfit, over its gain.
 
@@ -101,8 +127,10 @@ def with_quiet_moments(
     """
     lengths = bank.filters.lengths
     gains = bank.filters.gains
-    is_short = lengths <= max(count / FEWEST_SAMPLES, lengths[0])
-    least = _QUIET_TO_STD * float(np.min(history.quiet[is_short] / gains[is_short]))
+    # The line across a gap has no noise, so a candidate must be longer than the gaps.
+    first = min(lengths.searchsorted(round(lengths[0] * (2 * filling - 1))), len(lengths) - 1)
+    short = slice(first, lengths.searchsorted(max(count / FEWEST_SAMPLES, lengths[first]), "right"))
+    least = _QUIET_TO_STD * float(np.min(history.quiet[short] / gains[short]))
     return min(noise, least * CONTRAST if scales.period else least)
 
 
@@ -117,7 +145,7 @@ def _error_in_noise(noise: float, bank: Bank, sums: RunningSums, tones: Tones) -
 
 def with_shortness(factors: Array, bank: Bank, scales: Scales) -> Array:
     """(rest / length)^2 for one that is shorter than a rest, as a crest looks flat to it."""
-    return np.maximum(factors, REST * scales.window / bank.filters.rests) ** 2
+    return np.maximum(factors, scales.rest / bank.filters.rests) ** 2
 
 
 def with_usual_misfit(errors: Array, history: History, tones: Tones) -> Array:
@@ -141,32 +169,9 @@ def _swings(history: History, bank: Bank, scales: Scales) -> Array:
     return swings
 
 
-def with_rests(
-    resting: None,
-    history: History,
-    bank: Bank,
-    floor: Array,
-    shortness: Array,
-    tones: Tones,
-    scales: Scales,
-) -> Resting | None:
-    """A load that rests at one level after another swings too, and is to be followed."""
-    if scales.period or tones.exact:
-        return resting
-    return find_resting(history, bank, floor, shortness, is_rhythm=tones.harmonics() > 2)
-
-
 def with_swinging_lines(errors: Array, swings: Array, bank: Bank) -> Array:
     """A line follows a slow swing closely, so it has little misfit and is wrong by the swing."""
     return np.maximum(errors, swings * bank.filters.is_sloped)
-
-
-def _at_rest(errors: Array, resting: Resting, history: History, bank: Bank, floor: Array) -> Array:
-    """Only the rests count. Tones that were fitted to the moves must not be subtracted."""
-    errors = np.maximum(floor, np.minimum(errors, 2 * history.quiet))
-    if resting.are_tones_false:
-        errors[bank.is_toneless] += np.ptp(history.levels)
-    return errors
 
 
 def with_averaged_swings(errors: Array, swings: Array, bank: Bank, winner: int) -> Array:

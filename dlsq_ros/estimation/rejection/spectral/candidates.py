@@ -13,6 +13,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from .constants import AUTOREGRESSIONS, MISFIT_TERMS, SIGMAS, TAPS
+from .resting import Rests
 
 #: A candidate's outputs. The misfit terms are scaled so that white noise makes each as large as
 #: the level's error. The rate and the acceleration are per sample.
@@ -122,19 +123,24 @@ def _outputs_from_averages(knots: Array, sizes: Array, length: int, shape: Shape
     return np.vstack([level, terms[fitted:], rate / length, acceleration / length**2])
 
 
-def autoregressions(sums: Array) -> list[Candidates]:
+def autoregressions(sums: Array, longest: float, rests: Rests | None) -> list[Candidates]:
     """Where a signal that rings will come to rest, from its double running `sums`.
 
     An autoregression A(q) is fitted to its differences, with taps 1, 2, 4, ... samples apart.
     A(q) z / A(1) is then the level plus white noise, and a short mean is taken of that.
     """
-    return [_of_order(sums, order, averaged) for order, averaged in AUTOREGRESSIONS]
+    return [_of_order(sums, order, averaged, longest, rests) for order, averaged in AUTOREGRESSIONS]
 
 
-def _of_order(sums: Array, order: int, averaged: int) -> Candidates:
+def _of_order(
+    sums: Array, order: int, averaged: int, longest: float, rests: Rests | None
+) -> Candidates:
     reads = order + averaged + 2
     strides = 2 ** np.arange(math.floor(math.log2(len(sums) / max(reads, 3 * order))) + 1)
-    taps = _fitted_taps(sums, strides, order)
+    strides = strides[strides * (reads - 1) - 1 <= longest]
+    if rests:
+        strides = strides[strides * (order + 3) < rests.usual_length]
+    taps = _fitted_taps(sums, strides, order, rests)
     # With a root near 1 it follows a trend, and there is no rest to predict.
     settles = taps.sum(axis=1) > 1 / TAPS
     taps = taps[settles] / taps[settles].sum(axis=1, keepdims=True)
@@ -155,10 +161,13 @@ def _of_order(sums: Array, order: int, averaged: int) -> Candidates:
     )
 
 
-def _fitted_taps(sums: Array, strides: Array, order: int) -> Array:
+def _fitted_taps(sums: Array, strides: Array, order: int, rests: Rests | None) -> Array:
     """(strides, order + 1). Reweighted least squares, so that the level's steps do not count."""
     reach = strides[:, None] * np.arange(order + 4)
     moments = np.linspace(0, 1, 8 * TAPS) ** 1.5 * (len(sums) - 1 - reach[:, -1:])
+    if rests and len(strides):
+        places = np.array([rests.places_after(one, 8 * TAPS) for one in reach[:, -1].tolist()])
+        moments = np.clip(len(sums) - 3 - places, 0, len(sums) - 1 - reach[:, -1:])
     steps = np.diff(sums[::-1][moments.astype(int)[:, :, None] + reach[:, None, :]], 3)
     steps /= np.abs(steps).max(axis=(1, 2), keepdims=True, initial=1e-300)
     newest = steps[:, :, :1]

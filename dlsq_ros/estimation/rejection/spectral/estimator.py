@@ -119,12 +119,14 @@ class Estimator(Rejector):
         self._tones = Tones()
         self._gate = Gate()
         self._due = schedule.Schedule()
+        self._stir = schedule.Stir()
         self._changes = Changes()
         self._allowance = Allowance()
         self._gap = Gap()
         self._review: Review | None = None
         self._latest: _Latest | None = None
         self._fitting: Sliced[None] | None = None
+        self._is_fit_put_off = False
         #: Of the newest sample, and of the newest that was no outlier.
         self._time = self._admitted_at = 0.0
         self._window_seconds = 0.0
@@ -169,6 +171,15 @@ class Estimator(Rejector):
             self._due.verdict, self._watch_limit = 0, _WATCH_RAISED * abs(self._mean_residual)
             if self._tones.calm:
                 self._due = with_early_relearning(self._due, review, self._window_seconds)
+            is_far = abs(self._mean_residual) > SIGMAS * review.scatter
+            if is_far and not (self.doubt or self._motion):
+                self._stir.note(sample.time, self._window_seconds)
+                self._look_for_rests(review)
+
+    def _look_for_rests(self, review: Review) -> None:
+        if not review.record.is_resting:
+            seconds = self._stir.seconds_until_backtest(self._time, self._window_seconds)
+            self._due.backtest = with_a_new_stir(self._due.backtest, seconds / review.step)
 
     # Fitting the tones, and backtesting the candidates.
 
@@ -176,10 +187,8 @@ class Estimator(Rejector):
         """A few slices of the fit with each sample, so that it holds up no timer."""
         due = self._due
         due.fit, due.backtest = due.fit - 1, due.backtest - 1
-        if self._fitting is None and due.backtest <= 0:
-            self._tones = replace(self._tones, calm=False)
-            due.backtest = math.inf
-            self._backtest()
+        if due.backtest <= 0:
+            self._backtest_between_fits()
         if self._fitting is None and self._due.fit <= 0:
             self._fitting = self._fit()
         if self._fitting is not None:
@@ -199,6 +208,7 @@ class Estimator(Rejector):
         if self._review and self.doubt:
             until_first_bar = FIRST_BAR * self._window_seconds / self._review.step - len(times)
         self._due.fit = schedule.samples_until_fit(values, bool(self.doubt), until_first_bar)
+        self._is_fit_put_off = False
         tones = yield from find_tones(times, values, self._max_tones, self._motion, self._tones)
         is_window_full = np.ptp(times) > (1 - REST) * self._window_seconds > 0
         if tones.degree and not len(tones.steps) and is_window_full:
@@ -208,7 +218,26 @@ class Estimator(Rejector):
         self._backtest()
         if self._is_foreseen and not self.doubt:
             self._due.fit = len(times)
-        self._due.backtest = math.inf if self._tones.calm or self.doubt else self._due.fit // 2
+        is_calm = self._review is not None and self._review.record.is_calm
+        self._due.backtest = math.inf if is_calm or self.doubt else self._due.fit // 2
+        if is_window_full and self._review and self._review.has_only_moves:
+            self._due.fit = schedule.IDLE_WAIT * len(times)
+            self._is_fit_put_off = True
+        if self._review and not is_calm:
+            self._look_for_rests(self._review)
+
+    def _backtest_between_fits(self) -> None:
+        self._tones = replace(self._tones, calm=False)
+        if self._is_fit_put_off:  # the tones were false, and their phases have gone stale
+            self._tones = replace(self._tones, steady=())
+        self._backtest()
+        if self._review is None:
+            return
+        if self._is_fit_put_off and not self._review.has_only_moves:
+            self._due.fit = 0
+        wait = schedule.BACKTEST_WAIT * len(self._review.toneless)
+        self._due.backtest = wait if self._due.fit > 1.5 * wait else math.inf
+        self._look_for_rests(self._review)
 
     def _backtest(self) -> None:
         times, values = self._window.snapshot(len(self._gate.held))
@@ -225,8 +254,8 @@ class Estimator(Rejector):
         self._admitted_at = float(times[-1])
         self._watch_limit = _WATCH_LIMIT * review.scatter + SIGMAS * tones.rounding
         self._due.slices = schedule.slices_a_sample(len(times))
-        seen = max(0.0, tones.origin - times[0]) + review.step
-        self._allowance = allow_for(seen, window, tones, self._motion)
+        seen = tones.seconds + review.step
+        self._allowance = allow_for(seen, window, tones, self._motion, review.record.is_resting)
         self.doubt = "" if self._allowance.is_ready else TOO_FEW
 
     @property
@@ -258,6 +287,7 @@ class Estimator(Rejector):
         self._due.verdict = schedule.samples_until_verdict(
             length=min(verdict.length, review.usual_length),
             window=self._window_seconds / step,
+            is_settled=verdict.is_settled,
             is_foreseen=self._is_foreseen,
             moves=bool(self._motion),
         )
@@ -276,6 +306,11 @@ def with_early_relearning(
     due.backtest = min(due.backtest, REST * window / review.step)
     due.fit = min(due.fit, len(review.toneless) // 10 * 2)
     return due
+
+
+def with_a_new_stir(until_backtest: float, while_it_is_new: float) -> float:
+    """A line may have started. Backtest again soon, to see its first items come to rest."""
+    return min(until_backtest, while_it_is_new)
 
 
 def with_recent_creep(tones: Tones, since_drift: float, window: float) -> Tones:

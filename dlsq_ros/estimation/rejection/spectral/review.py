@@ -1,14 +1,16 @@
 """One window's samples, without their outliers and on an even grid, ready for verdicts."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ...core.arrays import Array
 from . import bank
-from .backtest import backtest
-from .constants import FEWEST_SAMPLES, SIGMAS
+from .backtest import Noise, backtest
+from .constants import FEWEST_SAMPLES, REST, SIGMAS
 from .outliers import MAD_TO_STD, Timed, find_outliers
+from .resting import Rests, find_rests
 from .sums import RunningSums
 from .tones import Tones
 from .verdict import Verdict, reach_verdict
@@ -16,6 +18,8 @@ from .window import median, usual_step
 
 #: A step between samples takes one more slot of the grid only from this share of it on.
 _NEXT_SLOT = 0.75
+#: Gaps recur if a window has so many.
+_RECURRING = 4
 
 
 class Review:
@@ -35,13 +39,24 @@ class Review:
         #: The deviation of a sample without its tones.
         self.scatter = MAD_TO_STD * median(np.abs(self.toneless - median(self.toneless)))
 
-        raw, toneless = _on_a_grid(times, step, values, self.toneless)
+        places = _places_on_a_grid(times, step)
+        slots = np.arange(places[-1] + 1)
+        raw, toneless = (np.interp(slots, places, one) for one in (values, self.toneless))
         self._room = len(raw) // 2 + FEWEST_SAMPLES
         self._sums = RunningSums(raw, toneless, self._room)
-        scales = bank.Scales(step, seconds / step, math.tau / (motion * step) if motion else 0.0)
-        self._bank = bank.choose(self._sums, tones, scales)
-        roughness = MAD_TO_STD * median(np.abs(np.diff(toneless))) / math.sqrt(2)
-        self.record = backtest(self._bank, self._sums, tones, scales, roughness)
+        period = math.tau / (motion * step) if motion else 0.0
+        scales = bank.Scales(step, seconds / step, period, rest=REST * seconds / step)
+        rests = None if motion or tones.exact else with_rests(None, raw, toneless, tones, scales)
+        followed = rests if rests and rests.is_certain else None
+        if followed:
+            scales = scales._replace(rest=min(scales.rest, followed.usual_length / 2))
+            steady = () if followed.are_tones_false else tones.steady
+            tones = replace(tones, calm=False, steady=steady)
+        self._bank = bank.choose(self._sums, tones, scales, followed)
+        noise = _noise(self.toneless, places)
+        self.record = backtest(self._bank, self._sums, tones, scales, noise, rests)
+        #: Whether the signal is a load that keeps coming to rest, with no real tones beside that.
+        self.has_only_moves = bool(followed and followed.keep_coming and not tones.steady)
         #: The samples that the usual winner reaches back over.
         self.usual_length = int(self._bank.filters.lengths[self.record.usual_winner])
 
@@ -67,7 +82,23 @@ class Review:
         return slots
 
 
-def _on_a_grid(times: Array, step: float, *signals: Array) -> list[Array]:
+def with_rests(
+    rests: None, raw: Array, toneless: Array, tones: Tones, scales: bank.Scales
+) -> Rests | None:
+    """A load that rests at one level after another swings too, and is to be followed."""
+    return find_rests(raw, toneless, tones, scales.window)
+
+
+def _places_on_a_grid(times: Array, step: float) -> Array:
     slots = np.maximum(1, np.diff(times) / step + (1 - _NEXT_SLOT)).astype(int)
-    places = np.append(0, np.cumsum(slots))
-    return [np.interp(np.arange(places[-1] + 1), places, one) for one in signals]
+    return np.append(0, np.cumsum(slots))
+
+
+def _noise(values: Array, places: Array) -> Noise:
+    """Of the samples themselves, and not of the lines that fill the gaps between them."""
+    roughness = MAD_TO_STD * median(np.abs(np.diff(values))) / math.sqrt(2)
+    gaps = np.diff(places)
+    # One long gap is allowed for while a candidate spans it, and is no habit of the sensor's.
+    gaps = np.minimum(gaps, np.sort(gaps)[-min(len(gaps), _RECURRING)])
+    filled = (gaps[1:] + gaps[:-1]) / 2
+    return Noise(roughness, filling=float(filled @ filled / filled.sum()) if len(filled) else 1.0)

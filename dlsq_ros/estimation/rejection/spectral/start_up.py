@@ -22,12 +22,14 @@ class Allowance(NamedTuple):
     least_std: float = 0.0
 
 
-def allow_for(seen: float, window: float, tones: Tones, motion: float) -> Allowance:
+def allow_for(seen: float, window: float, tones: Tones, motion: float, rests: bool) -> Allowance:
     """`seen` and `window` are in seconds, and `motion` in rad/s or 0."""
     is_foreseen = tones.exact and not tones.unexplained and not 0 < seen * motion < 1
     if motion:
         return Allowance(is_foreseen or seen > _FIRST_MOVING_BAR * min(math.tau / motion, window))
     filled = min(1.0, seen / window)
+    if rests:  # it has been seen to stop, which no tone does
+        return Allowance(filled >= FIRST_BAR)
     least_std = with_a_hidden_tone(0.0, filled, tones)
     least_std = with_unsteady_tones(least_std, filled, tones)
     widening = with_early_widening(1.0, filled, tones)

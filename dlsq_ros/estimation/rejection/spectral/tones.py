@@ -35,7 +35,9 @@ class FittedTone(NamedTuple):
 class Tones:
     """What the fit of one window found."""
 
+    #: The time of the window's newest sample, and the seconds since its oldest.
     origin: float = 0.0
+    seconds: float = 0.0
     #: All that were fitted, and those that are predictable enough to subtract.
     fitted: tuple[FittedTone, ...] = ()
     steady: tuple[FittedTone, ...] = ()
@@ -87,7 +89,7 @@ def find_tones(
 ) -> Sliced[Tones]:
     """Fit samples at rising `times` (n,). With no `earlier` fit, all tones count as steady."""
     if values.min() == values.max():
-        return Tones(float(times[-1]), calm=True, exact=True)
+        return Tones(float(times[-1]), float(times[-1] - times[0]), calm=True, exact=True)
     search = Search(times, values, max_tones, motion)
     known = earlier or Tones()
     omegas = np.array([one.omega for one in known.fitted])
@@ -106,6 +108,7 @@ def find_tones(
     degree = fit.samples.degree
     return Tones(
         origin=found.origin,
+        seconds=2 * search.half_span,
         fitted=found.tones,
         steady=steady,
         named=found.named(),

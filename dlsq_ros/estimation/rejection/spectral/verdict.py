@@ -28,6 +28,8 @@ _CALM_SHARPNESS = 12
 _DISAGREEMENT_SHARPNESS = 3
 #: A candidate's interval reaches so many standard errors to each side.
 _INTERVAL = 10.0
+#: A bar of up to so many times the winner's usual error is settled.
+_SETTLED = 3.0
 
 
 class Verdict(NamedTuple):
@@ -38,6 +40,8 @@ class Verdict(NamedTuple):
     acceleration: float
     #: The samples that the winner reaches back over.
     length: int
+    #: Whether the bar is about as narrow as the winner usually makes it.
+    is_settled: bool
 
 
 def reach_verdict(bank: Bank, sums: RunningSums, record: TrackRecord) -> Verdict:
@@ -45,9 +49,10 @@ def reach_verdict(bank: Bank, sums: RunningSums, record: TrackRecord) -> Verdict
     levels = outputs[:, LEVEL]
     terms = outputs[:, MISFITS]
     misfits = np.sqrt(np.einsum("ij,ij->i", terms, terms) / MISFIT_TERMS)
-    stds = np.maximum(record.usual, misfits)
+    as_errors = misfits * record.worth
+    stds = np.maximum(record.usual, as_errors)
 
-    errors = with_present_misfit(record.usual, misfits, record)
+    errors = with_present_misfit(record.usual, as_errors, record)
     errors = with_lag(errors, levels, reach=_INTERVAL * record.shortness * stds)
     winner = int(errors.argmin())
     weights = (errors[winner] / errors) ** (_CALM_SHARPNESS if record.is_calm else _SHARPNESS)
@@ -55,13 +60,17 @@ def reach_verdict(bank: Bank, sums: RunningSums, record: TrackRecord) -> Verdict
     blend = weights.dot(outputs).tolist()
 
     distances = np.abs(levels - blend[LEVEL])
-    std = float(weights.dot(np.maximum(errors, stds)))
+    std = float(weights.dot(np.maximum(np.maximum(errors, stds), record.least_std)))
     std = with_disagreement(std, distances, errors[winner] / errors, record)
     unexpected = distances - (record.ordinary + abs(blend[RATE]) * bank.filters.lengths)
     std = with_surprises(std, unexpected, misfits, _witnesses(bank, winner), record)
     std = with_a_possible_crest(std, distances, misfits, winner, record)
+    std = with_possible_rests(std, distances, record)
+    std = with_a_lagging_sensor(std, blend[RATE], record)
     length = int(bank.filters.lengths[winner])
-    return Verdict(blend[LEVEL] + sums.offset, std, blend[RATE], blend[ACCELERATION], length)
+    is_settled = std < _SETTLED * record.usual[winner]
+    level = blend[LEVEL] + sums.offset
+    return Verdict(level, std, blend[RATE], blend[ACCELERATION], length, is_settled)
 
 
 def with_present_misfit(errors: Array, misfits: Array, record: TrackRecord) -> Array:
@@ -118,6 +127,16 @@ def with_a_possible_crest(
 ) -> float:
     """A short winner may sit on the crest of a swing, so the bar reaches to the usual winner."""
     is_unproven = record.is_brief[winner] or misfits[winner] > TOLERANCE**2 * record.usual[winner]
-    if is_unproven and winner < record.usual_winner:
+    if is_unproven and not record.is_resting and winner < record.usual_winner:
         return max(std, float(distances[record.usual_winner]) / SIGMAS)
     return std
+
+
+def with_possible_rests(std: float, distances: Array, record: TrackRecord) -> float:
+    """Harmonics about a mean, or a load that rests? The bar reaches from one to the other."""
+    return max(std, float(distances[record.rivals].max()) / 2) if len(record.rivals) else std
+
+
+def with_a_lagging_sensor(std: float, rate: float, record: TrackRecord) -> float:
+    """A load that rings also lags on a slope. Less than a sample's time of that cannot be seen."""
+    return math.hypot(std, rate / 2) if record.is_resting else std
