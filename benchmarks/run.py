@@ -23,7 +23,19 @@ GROUPS = {
         "rules",
     ],
     # These want the machine to themselves.
-    "timed": ["scale", "tables", "cpu", "crowd", "streaming", "grids", "reports", "soak"],
+    "timed": [
+        "scale",
+        "tables",
+        "cpu",
+        "crowd",
+        "streaming",
+        "grids",
+        "reports",
+        "replay_clock",
+        "live_board",
+        "bad_links",
+        "soak",
+    ],
 }
 SECTIONS = [*GROUPS["seeded"], *GROUPS["timed"]]
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from dlsq_ros import identify, load_scenario, simulate
+from dlsq_ros.estimation.rejection.spectral.outliers import usual_jump
 from dlsq_ros.estimation.sensing.screen import FROZEN, TWO_SOURCES, Screen, review
 
 from harness.campaign import is_wrong
@@ -81,6 +82,11 @@ def test_a_leap_to_zero_is_believed_once_another_load_has_followed_one():
     for load, verdict in (250, FROZEN), (410, ""):
         values = np.where(first | second, 0, np.where(TIMES < 4, 250, load) + 9 * HISS)
         assert review(TIMES, values, has_tones=False) == verdict
+
+
+def test_the_noise_of_a_load_is_no_outlier_after_a_long_stay_at_zero():
+    assert usual_jump(np.where(TIMES < 9, 0, 250 + HISS)) > 0.02
+    assert usual_jump(np.round(5.2 + 7 * HISS)) == 1
 
 
 def test_period_is_advised_only_for_what_wraps():

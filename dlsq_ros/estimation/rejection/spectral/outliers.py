@@ -26,8 +26,14 @@ def usual_jump(values: Array) -> float:
     """The robust deviation of a sample's change, and no less than a coarse sensor's step."""
     jumps = np.abs(np.diff(values))
     moves = jumps[jumps > 0]
-    resolution = float(moves.min()) if len(moves) > FEWEST_SAMPLES else 0.0
-    return max(MAD_TO_STD * median(jumps), resolution)
+    usual = MAD_TO_STD * median(jumps)
+    if len(moves) <= FEWEST_SAMPLES:
+        return usual
+    # A scale that shows exactly zero for half of the time is still noisy under a load.
+    in_a_row = jumps[1:-1][(jumps[:-2] > 0) & (jumps[1:-1] > 0) & (jumps[2:] > 0)]
+    if len(moves) < len(jumps) and len(in_a_row) > len(moves) / 2:
+        usual = max(usual, median(in_a_row))
+    return max(usual, float(moves.min()))
 
 
 def find_outliers(values: Array, floor: float, trust_newest: bool) -> Array:
