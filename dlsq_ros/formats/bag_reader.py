@@ -17,11 +17,11 @@ from .bag_storage import ZSTD_MAGIC, Stored, Topic, open_storage
 from .bag_types import stores_for
 from .extras import BAG_LIBRARIES, require
 from .msg_files import Definitions, read_definitions
+from .output import BAG_ENDINGS
 from .text import read_text
 
 _SUFFIXES = (".db3", ".mcap", ".zstd")
 _METADATA = "metadata.yaml"
-_PART_ENDINGS = (*_SUFFIXES, ".db3-wal", ".db3-shm", ".db3-journal")
 _MOST_METADATA_BYTES = 16 << 20
 
 #: Topic, nanoseconds of recording, serialised message.
@@ -36,7 +36,7 @@ def files_of_bag(path: Path) -> list[Path]:
     """All that belong to the bag that `path` names or is a part of, also through a link."""
     folder = path if path.is_dir() else Path(os.path.realpath(path)).parent
     beside = folder.iterdir() if folder.is_dir() else ()
-    parts = [file for file in beside if file.name.endswith(_PART_ENDINGS)]
+    parts = [file for file in beside if file.name.endswith(BAG_ENDINGS)]
     return [path, folder / _METADATA, *parts]
 
 

@@ -15,6 +15,8 @@ from typing import BinaryIO
 
 from dlsq_ros.estimation.core.errors import DlsqError, InputError
 
+#: A file in a bag's folder whose name ends like this is a part of it.
+BAG_ENDINGS = (".db3", ".mcap", ".zstd", ".db3-wal", ".db3-shm", ".db3-journal")
 #: As much of a file as is read to tell whether dlsq wrote it. No scenario is longer.
 _RECOGNISED_BYTES = 4 << 20
 #: Names for a stream that is already open, whatever it leads to.
@@ -102,7 +104,12 @@ def _real(path: Path) -> Path:
 
 
 def _check_not_an_input(path: Path, inputs: list[Path]) -> None:
+    is_like_a_part = _real(path).name.endswith(BAG_ENDINGS) and not path.exists()
     for one in inputs:
+        if is_like_a_part and is_same_file(_real(path).parent, one):
+            raise InputError(
+                f"{path} would be taken for a part of the bag {one}. Choose another name"
+            )
         if is_same_file(path, one):
             other_name = "" if path == one else f" as {one}"
             raise InputError(

@@ -108,6 +108,12 @@ def test_a_released_trace_counts_as_ours_and_keeps_its_mode_and_its_link(dlsq, r
     assert stat.S_IMODE((rig / "old.csv").stat().st_mode) == 0o640
 
 
+def test_a_bags_folder_takes_a_new_file_unless_that_would_spoil_the_bag(dlsq, rig):
+    command = WRITERS["trace of a bag"][0]
+    assert "part of the bag" in dlsq(*command, "bag/bag_1.db3").refusal
+    assert dlsq(*command, "bag/trace.csv").status == 0
+
+
 def test_two_outputs_cannot_share_a_name(dlsq, rig):
     assert "two outputs" in dlsq("report", "bag", "--output", "x", "--csv", "bag/../x").refusal
     assert "in use" in dlsq(*SIMULATE, "--record", "x", "--trace", "x").refusal

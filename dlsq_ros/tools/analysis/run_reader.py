@@ -175,7 +175,7 @@ class RunReader:
         size = len(self._unknowns)
         if item is None or any(len(one) != size for one in (item.estimate, item.std_error) if one):
             self._bag.skip(topics.absolute(self._namespace, topics.ITEMS))
-        elif self._tellings.is_new(item, time):
+        elif self._tellings.is_new(item):
             self._run.items.append(item)
 
     def _estimate(self, name: str, time: float, raw: bytes) -> bool:

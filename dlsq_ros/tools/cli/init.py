@@ -16,7 +16,7 @@ from dlsq_ros.formats.scenario_file import SCENARIO, sealed
 from dlsq_ros.formats.table import TimeOptions, read_table
 from dlsq_ros.ros.process import printable, require_ros
 
-from ..drafting.choice import Pick, is_a_sensor, pick_columns, pick_topics
+from ..drafting.choice import Pick, may_be_a_sensor, pick_columns, pick_topics
 from ..drafting.draft import draft
 from ..drafting.survey import Signal, survey_bag, survey_heard, survey_table
 from . import common
@@ -100,7 +100,7 @@ def _from_topics(arguments: argparse.Namespace) -> tuple[list[Signal], list[Pick
     if arguments.time or arguments.time_unit or arguments.rate:
         raise InputError("--time, --time-unit and --rate are for a CSV file")
     signals, notes = _in_the_bag(arguments) if arguments.file else (_on_the_graph(arguments), [])
-    faults = [f"{signal.name}: {signal.fault}" for signal in signals if signal.fault]
+    faults = [f"{one.name}: {one.fault}" for one in signals if one.fault and may_be_a_sensor(one)]
     if not (picks := pick_topics(signals, bool(arguments.topic), arguments.field)):
         wanted = listed(arguments.field) or "a sensor's numbers"
         found = listed(f"{signal.name} ({signal.type})" for signal in signals) or "none"
@@ -134,13 +134,14 @@ def _on_the_graph(arguments: argparse.Namespace) -> list[Signal]:
 
 
 def _describe(signal: Signal) -> Iterator[str]:
-    amount = f"{signal.count} {'messages' if signal.type else 'rows'}"
+    noun = "message" if signal.type else "row"
+    amount = f"{signal.count} {noun}{'' if signal.count == 1 else 's'}"
     rate = f" at {float(f'{signal.rate:.3g}'):g} Hz" if signal.rate else ""
     yield "  ".join(filter(None, [signal.name, signal.type, amount + rate]))
     changing = signal.changing()
     constant = [name for name in signal.ranges if name not in changing]
     for label, names in (("changing", changing), ("constant", constant)):
-        if names and is_a_sensor(signal):
+        if names and may_be_a_sensor(signal):
             more = len(names) - _MOST_FIELDS_SHOWN
             text = ", ".join(names[:_MOST_FIELDS_SHOWN]) + (f" and {more} more" if more > 0 else "")
             yield textwrap.fill(

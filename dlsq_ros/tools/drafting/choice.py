@@ -46,9 +46,8 @@ class Pick(NamedTuple):
     fields: list[str]
 
 
-def is_a_sensor(signal: Signal) -> bool:
-    is_other = signal.type.startswith(_HOUSEKEEPING) or signal.type.endswith(_PICTURES)
-    return bool(signal.ranges) and not is_other
+def may_be_a_sensor(signal: Signal) -> bool:
+    return not (signal.type.startswith(_HOUSEKEEPING) or signal.type.endswith(_PICTURES))
 
 
 def pick_columns(table: Signal, columns: Sequence[str]) -> list[Pick]:
@@ -64,7 +63,7 @@ def pick_topics(signals: list[Signal], are_named: bool, fields: Sequence[str]) -
             if fault := _fault_of(signal, fields):
                 raise InputError(f"{signal.name} ({signal.type}): {fault}")
     else:
-        usable = [one for one in signals if not _fault_of(one, fields) and is_a_sensor(one)]
+        usable = [one for one in signals if not _fault_of(one, fields) and may_be_a_sensor(one)]
         signals = _of_the_likeliest_type(usable)
     # A cell that never moved still has the field that its fellows have.
     by_type: dict[str, list[Signal]] = {}
