@@ -208,12 +208,13 @@ def trolley(rng, seconds=120, rate=50):
 
 
 def shaker(rng, seconds=40, rate=500):
-    """All the motion is at 12 Hz."""
+    """All the motion is at one frequency of 4 to 30 Hz. Half way, a mass is added."""
     times = np.arange(0, seconds, 1 / rate)
-    acceleration = 5 * sine(rng, times, 12.0)[:, 0]
+    acceleration = 5 * sine(rng, times, rng.uniform(4, 30))[:, 0]
     read = acceleration + 0.05 * rng.normal(size=len(times))
     noise = 0.2 * rng.normal(size=(len(times), 1))
-    return job(times, row_of(acceleration, 1), [2.0, 0.7], noise, row_of(read, 1))
+    truth = np.column_stack([np.where(times < 20, 2.0, 2.3), np.full(len(times), 0.7)])
+    return job(times, row_of(acceleration, 1), truth, noise, row_of(read, 1))
 
 
 def random_rows(rng, seconds=40, rate=100):

@@ -56,6 +56,8 @@ class ChangingSensor(Source):
         elif self._doubt(now):
             alarms.append(Alarm(Trouble.DOUBTFUL_LEVEL, self._settings.name))
         else:
+            if len(self._regression.factor) < self._settings.dimension:
+                alarms.append(Alarm(Trouble.FEW_DIRECTIONS))
             return self._factor
         return self._absent
 

@@ -10,6 +10,9 @@ both sides, so that the equation still holds. Start with `Regression` in `regres
     robust     how much a block counts, by how well it and its neighbours fit
     problem    all of those as one least-squares problem
     fit        its solution, in the directions that the motion determines
+    starts     other starts for it, which may find a better one
     steps      whether the unknowns have stepped, and when
+    vibration  the unknowns that only fast motion determines
+    frozen     a reading that has stopped following its row
     widening   what the standard error must cover besides the noise
 """

@@ -18,6 +18,8 @@ _INTERVALS = 5
 _SPIKE = 12.0
 #: A block with fewer samples cannot tell a spike from the rest.
 _FEWEST_TO_SCREEN = 8
+#: A block's scatter is measured in so many bands.
+_PROBES = 5
 #: If a reading repeats in more than this share of samples, a mean does not remove its rounding.
 _STUCK = 0.8
 
@@ -29,6 +31,10 @@ class Block(NamedTuple):
     mean: Array
     #: The same mean of a band just above, (r, m + 1). It has as much white noise, and no motion.
     probe: Array
+    #: (r, m + 1, m + 1). A square root of the covariance of [H | z] about that mean and its slope.
+    inside: Array
+    #: (r,). The mean square of the residuals in several such bands.
+    scatter: Array
     #: (r,). The error of a reading that stays on one value of its last digit; else zero.
     rounding: Array
     #: Whether it is one hop after the block before.
@@ -58,7 +64,7 @@ class Blocks:
         self._newest = float(stamps[-1])
 
     def take(self, estimate: Array) -> Block | None:
-        """The next complete block. Spikes are told by their residual from `estimate` (m,)."""
+        """The next complete block. Spikes and scatter are measured from `estimate` (m,)."""
         while self._stamps and self._newest >= self._start + 2 * self._hop:
             stamps, samples = np.concatenate(self._stamps), np.concatenate(self._samples)
             self._stamps, self._samples = [stamps], [samples]
@@ -84,19 +90,25 @@ class Blocks:
     def _block(self, stamps: Array, samples: Array, estimate: Array) -> Block | None:
         phase = (stamps - self._start) / (2 * self._hop)
         is_sound = (np.abs(samples) < LARGEST).all(axis=(1, 2))
-        inside = (phase > 0) & (phase < 1) & is_sound
-        phase, samples = phase[inside], samples[inside]
+        is_used = (phase > 0) & (phase < 1) & is_sound
+        phase, samples = phase[is_used], samples[is_used]
         if len(phase) < 2 or np.ptp(phase) < 0.4:
             return None
         hann = np.sin(np.pi * phase) ** 2
+        residuals = samples[:, :, -1] - samples[:, :, :-1] @ estimate
         if len(phase) >= _FEWEST_TO_SCREEN:
-            hann *= ~_spikes(samples[:, :, -1] - samples[:, :, :-1] @ estimate)
+            hann *= ~_spikes(residuals)
         if hann.sum() < 0.5:
             return None
         hann /= hann.sum()
-        mean, probe = np.tensordot([hann, _probe(phase, hann)], samples, 1)
+        probes = _probes(phase, hann)
+        mean, probe = np.tensordot([hann, probes[0]], samples, 1)
+        scatter = np.mean((probes @ residuals) ** 2, axis=0)
+        inside = _inside(phase, hann, samples - mean)
         rounding = self._rounding(samples[:, :, -1])
-        return Block(self._start + 2 * self._hop, mean, probe, rounding, self._follows)
+        return Block(
+            self._start + 2 * self._hop, mean, probe, inside, scatter, rounding, self._follows
+        )
 
     def _rounding(self, readings: Array) -> Array:
         changes = np.abs(np.diff(readings, axis=0))
@@ -122,15 +134,29 @@ def _spikes(residuals: Array) -> Array:
     return ((deviation > _SPIKE * usual) & (usual > 0)).any(axis=1)
 
 
-def _probe(phase: Array, hann: Array) -> Array:
-    """Weights that pass as much white noise as `hann` does, and nothing of a parabola."""
+def _probes(phase: Array, hann: Array) -> Array:
+    """(k, n). Weights that pass as much white noise as `hann` does, and nothing of a parabola.
+
+    They are `hann` times orthogonal polynomials, from the third degree up.
+    """
     root = np.sqrt(hann)
-    degrees = min(4, int(np.count_nonzero(hann)))
+    degrees = min(3 + _PROBES, int(np.count_nonzero(hann)))
     if degrees < 2:
-        return np.zeros_like(hann)
+        return np.zeros((1, len(hann)))
     polynomials = np.linalg.qr(root[:, None] * np.vander(phase - 0.5, degrees, True))[0]
-    weights = root * polynomials[:, -1]
-    return weights * np.sqrt((hann @ hann) / (weights @ weights))
+    weights = root * polynomials.T[min(3, degrees - 1) :]
+    return weights * np.sqrt((hann @ hann) / np.sum(weights**2, axis=1, keepdims=True))
+
+
+def _inside(phase: Array, hann: Array, deviations: Array) -> Array:
+    centred = phase - hann @ phase
+    slope = np.tensordot(hann * centred, deviations, 1) / max(hann @ centred**2, 1e-12)
+    weighted = (deviations - centred[:, None, None] * slope) * np.sqrt(hann)[:, None, None]
+    size = deviations.shape[2]
+    triangles = np.zeros((deviations.shape[1], size, size))
+    for at, triangle in enumerate(triangles):
+        triangle[: len(phase)] = np.linalg.qr(weighted[:, at], mode="r")
+    return triangles
 
 
 def _median(values: Array) -> Array:

@@ -9,12 +9,12 @@ from ..core.arrays import Array
 from . import noise, robust
 from .history import PACES
 from .problem import Problem
-from .triangles import Reduced, excited, flat, gram, reduced, residuals
+from .triangles import Reduced, excited, flat, gram, reduced, residuals, triangle
 from .window import Window
 
 #: No row's noise is taken to be below this share of its readings.
 _LEAST_NOISE = 1e-8
-_FEWEST_QUIET = 8
+FEWEST_QUIET = 8
 
 
 @dataclass(frozen=True)
@@ -35,10 +35,17 @@ class Fit:
         return self.x[: self.problem.unknowns]
 
     @cached_property
+    def rows(self) -> Array:
+        """[R | d] in y alone. The steps' sizes are put first, and so eliminated."""
+        unknowns, sizes = len(self.y), len(self.x) - len(self.y)
+        order = [*range(unknowns, unknowns + sizes), *range(unknowns), -1]
+        return triangle(self.solution.rows[:, order])[sizes:, sizes:]
+
+    @cached_property
     def quiet(self) -> int:
         """About how many blocks are quiet. A few that fit by chance must not set the standard."""
         count = len(self.weights)
-        return min(count, max(round(self.weights.sum()), count // 5, _FEWEST_QUIET))
+        return min(count, max(round(self.weights.sum()), count // 8, FEWEST_QUIET))
 
     @cached_property
     def amplitudes(self) -> Array:
@@ -63,9 +70,7 @@ class Fit:
 
         A noisy block may lie near the fit by chance. Its own samples show that it is no witness.
         """
-        problem = self.problem
-        squares = residuals(problem.in_parameters(problem.window.probes), self.x).T ** 2
-        squares /= problem.noise.scale**2
+        squares = self.problem.window.scatter.T / self.problem.noise.scale**2
         return np.mean(squares / noise.quiet_level(squares, self.quiet), axis=1)
 
     @cached_property
@@ -94,8 +99,16 @@ class Fit:
         others = np.sum(residuals(np.vstack([problem.earlier[0], problem.priors]), self.x) ** 2)
         return float(blocks + variances + others + sum(step.penalty for step in problem.steps))
 
+    def usual_residuals(self) -> Array:
+        """(r,). Their root mean square in the quiet blocks, with the tones left in."""
+        squares = residuals(self.problem.raw, self.x) ** 2
+        return np.maximum(
+            np.sqrt(squares @ self.weights / self.weights.sum()), self.problem.noise.scale
+        )
+
     def next_weights(self) -> Array:
-        return robust.weights(np.maximum(self.squares.mean(axis=0), self.roughness / 2))
+        weights = robust.weights(np.maximum(self.squares.mean(axis=0), self.roughness))
+        return weights / np.maximum(weights * self.roughness / 2, 1)
 
 
 def solve(problem: Problem, weights: Array, rounds: int) -> Fit:
@@ -106,31 +119,9 @@ def solve(problem: Problem, weights: Array, rounds: int) -> Fit:
     return fit
 
 
-def afresh(problem: Problem) -> Fit:
-    """With no steps, starting from ordinary least squares."""
-    readings = problem.window.means[..., -1]
-    scale = np.diff(readings).std(axis=1) + _floor(problem.window)
-    start = replace(problem, steps=(), noise=noise.white(scale))
-    return with_own_noise(with_own_noise(_solve_once(start, np.ones(len(problem.window)))))
-
-
-def from_rests(fit: Fit) -> Fit:
-    """Starting from the slowest blocks alone.
-
-    A machine that mostly moves may be far quieter at rest, and a fit of all blocks never sees it.
-    """
-    problem = fit.problem
-    weights = np.full(len(fit.weights), 1e-6)
-    weights[np.argsort(fit.speeds)[: max(len(weights) // 4, _FEWEST_QUIET // 2)]] = 1.0
-    start = _solve_once(replace(problem, noise=noise.white(problem.noise.scale)), weights)
-    scale = problem.noise.scale * np.sqrt(start.squares @ weights / weights.sum())
-    model = noise.white(scale + _floor(problem.window))
-    return with_own_noise(solve(replace(problem, noise=model), weights, rounds=2))
-
-
 def with_own_noise(fit: Fit) -> Fit:
     """Identify the noise from the fit's residuals, and fit again."""
-    problem, floor = fit.problem, _floor(fit.problem.window)
+    problem, floor = fit.problem, noise_floor(fit.problem.window)
     model = noise.identify(residuals(problem.raw, fit.x).T, problem.window.runs, floor, fit.quiet)
     fit = _solve_once(replace(problem, noise=model), fit.next_weights())
     model = noise.rescaled(model, fit.squares, floor)
@@ -163,7 +154,7 @@ def _solve_once(problem: Problem, weights: Array) -> Fit:
     return Fit(problem, weights, solution, kept.T @ input_noise @ kept)
 
 
-def _floor(window: Window) -> Array:
+def noise_floor(window: Window) -> Array:
     """(r,). It keeps the weights finite for data without noise, and for a row that reads zero."""
     largest = np.abs(window.means[..., -1]).max(axis=1)
     least = _LEAST_NOISE * np.maximum(largest, max(1e-3 * largest.max(), 1e-20))

@@ -7,8 +7,10 @@ import numpy as np
 from ..core.arrays import Array
 from .triangles import Reduced, residuals
 
-#: A part that alone determines a direction has no other to be compared with.
-_MOST_LEVERAGE = 0.9
+#: Where one part has nearly all the information, the move would only show how little the rest has.
+#: So the rest counts as at least this share, unless it disagrees by so many standard errors.
+_LEAST_REST = 0.1
+_DISPUTED = 3.0
 
 
 def jackknife(partitions: Sequence[Sequence[Array]], solution: Reduced) -> Array:
@@ -25,10 +27,19 @@ def jackknife(partitions: Sequence[Sequence[Array]], solution: Reduced) -> Array
         whitened = [rows[:, :-1] @ root for rows in parts]
         pulls = np.array([residuals(a, x) @ g for a, g in zip(parts, whitened, strict=True)])
         leverages, axes = np.linalg.eigh(np.array([one.T @ one for one in whitened]))
-        # Above 1, the part's noise excites a direction that the solution has from elsewhere.
-        rest = np.where(leverages < 1.5, 1 - np.minimum(leverages, _MOST_LEVERAGE), np.inf)
-        moves = np.einsum("pij,pj->pi", axes, np.einsum("pij,pi->pj", axes, pulls) / rest)
+        moves = np.einsum(
+            "pij,pj->pi", axes, _moves(np.einsum("pij,pi->pj", axes, pulls), leverages)
+        )
         _, sizes, directions = np.linalg.svd(moves, full_matrices=False)
         variances = sizes**2 * (1 - 1 / len(parts))
         terms.append(root @ directions.T * np.sqrt(np.maximum(variances - 1, 0)))
     return np.hstack(terms)
+
+
+def _moves(pulls: Array, leverages: Array) -> Array:
+    """pull / (1 - leverage), along each part's own axes."""
+    rest = np.maximum(1 - leverages, 1e-4)
+    is_disputed = (pulls**2 > _DISPUTED**2 * rest) & (leverages < 1)
+    moves = pulls / np.where(is_disputed, rest, np.maximum(rest, _LEAST_REST))
+    # Far above 1, the part's noise excites a direction that the solution has from elsewhere.
+    return np.where(leverages < 1.5, moves, 0.0)

@@ -8,9 +8,13 @@ import numpy as np
 from ..core.arrays import Array
 from . import noise, steps, widening
 from .blocks import Block, Blocks
-from .fit import Fit, afresh, from_rests, noise_in_probes, solve, with_own_noise
+from .fit import Fit, noise_in_probes, solve, with_own_noise
 from .history import History
 from .problem import Problem, Step
+from .robust import QUIET
+from .starts import afresh, better, from_rests
+from .triangles import reduced, residuals
+from .vibration import Vibration
 from .window import Window
 
 #: The window holds up to so many blocks. Then the oldest are folded, so many at once.
@@ -45,7 +49,10 @@ class Regression:
         self._blocks = Blocks()
         self._window = Window.empty(rows, unknowns)
         self._history = History(rows, unknowns)
+        self._vibration = Vibration(rows, unknowns)
         self._count = 0
+        #: The size of each row's residuals, unless a step is in doubt.
+        self._usual: Array | None = None
         # Where the next fit starts from.
         self._steps: tuple[Step, ...] = ()
         self._weights = np.zeros(0)
@@ -62,7 +69,7 @@ class Regression:
         self._blocks.add(stamps, np.concatenate([rows, readings[:, :, None]], axis=2))
         while (block := self._blocks.take(self.estimate)) is not None:
             self._extend(block)
-            if self._count >= _FEWEST_BLOCKS:
+            if self._count >= _FEWEST_BLOCKS and not self._can_wait(block):
                 self._update()
 
     def _extend(self, block: Block) -> None:
@@ -72,18 +79,27 @@ class Regression:
         self._window = self._window.extended(block)
         # Until it is seen to fit, the new block must not move the estimate.
         self._weights = np.append(self._weights, 1e-3)
+        self._vibration.add(block)
         self._count += 1
+
+    def _can_wait(self, block: Block) -> bool:
+        """Every other block is left to the next fit, if it brings no surprise."""
+        if self._count < _YOUNG or self._count % 2 == 0 or self._usual is None:
+            return False
+        return bool(np.mean((residuals(block.mean, self.estimate) / self._usual) ** 2) < QUIET)
 
     def _update(self) -> None:
         verdict = steps.Verdict(self._fit())
         if len(self._stepping):
             verdict = steps.revise(verdict.fit, self._stepping, may_add=self._count >= _YOUNG)
         self.factor = widening.factor(verdict, self._stepping, self._count)
-        self.verdict = verdict
+        if len(fast := self._vibration.factor()):
+            self.factor = reduced(np.vstack([self.factor, fast])).rows
 
         fit = verdict.fit
         self._steps, self._noise = fit.problem.steps, fit.problem.noise
         self._weights, self.estimate = fit.next_weights(), fit.y
+        self._usual = None if verdict.rival else fit.usual_residuals()
         if self._is_due(_BLOCKS_A_NOISE):
             self._noise_in_probes = noise_in_probes(fit.problem, fit.weights)
         if len(self._window) >= _WINDOW or len(self._steps) > _MOST_STEPS:
@@ -103,14 +119,18 @@ class Regression:
         fit = solve(problem, self._weights, rounds=2)
         if self._is_due(_BLOCKS_A_NOISE):
             fit = with_own_noise(fit)
-        turn, wait = divmod(self._count, _BLOCKS_A_START)
+        turn, wait = divmod(self._count, self._slowed(_BLOCKS_A_START))
         if wait == 0:
             rival = from_rests(fit) if turn % 2 else afresh(problem)
-            fit = min(fit, rival, key=lambda one: one.cost)
+            fit = better(fit, rival)
         return fit
 
     def _is_due(self, every: int) -> bool:
-        return self._count < _YOUNG or self._count % every == 0
+        return self._count < _YOUNG or self._count % self._slowed(every) == 0
+
+    def _slowed(self, every: int) -> int:
+        """Once the window is full, a few more blocks change little."""
+        return every if self._count < _WINDOW else 3 * every
 
     def _fold(self, fit: Fit) -> None:
         """Move the oldest blocks to the history, as far as the first step."""

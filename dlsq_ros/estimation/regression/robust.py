@@ -30,4 +30,4 @@ def cost(squares: Array) -> Array:
     """For one row, summed over the blocks: chi-squared while quiet, and logarithmic beyond."""
     variance = local(squares)
     excess = np.maximum(variance / QUIET, 1.0)
-    return np.sum(np.minimum(variance, QUIET) + QUIET * (1 - 1 / excess) + np.log(excess), 0)
+    return np.sum(np.minimum(variance, QUIET) + QUIET * (1 - 1 / excess) + np.log(excess) / 2, 0)

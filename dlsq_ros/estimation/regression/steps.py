@@ -15,6 +15,8 @@ from .triangles import MOST_NOISE
 _AGES = np.array([1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 19, 24, 31, 40, 52, 64])
 #: Until a step is so many blocks old, it could be the start of any disturbance.
 _YOUNGEST = 4
+#: So many of them must fit well.
+_SETTLED = 3
 #: Until it is this old, it may be moved or taken back.
 _REVISABLE = 40
 #: -2 log of the chance of a step in any one block.
@@ -59,8 +61,15 @@ def revise(fit: Fit, stepping: Array, may_add: bool) -> Verdict:
         best = max(ripe, key=_net_gain, default=None)
         if may_add and best and best.gain > best.step.penalty / 2:
             problem = replace(base.problem, steps=(*base.problem.steps, best.step))
-            verdicts.append(Verdict(solve(problem, best.weights, rounds=3), None, base))
+            if _has_settled(stepped := solve(problem, best.weights, rounds=3)):
+                verdicts.append(Verdict(stepped, None, base))
     return min(verdicts, key=lambda one: one.fit.cost)
+
+
+def _has_settled(fit: Fit) -> bool:
+    """Whether the newest blocks fit as well as their own noise allows. In a contact they do not."""
+    newest = slice(-_SETTLED, None)
+    return bool(fit.squares[:, newest].mean() < robust.QUIET * max(fit.roughness[newest].mean(), 1))
 
 
 def _gain(candidate: Candidate) -> float:

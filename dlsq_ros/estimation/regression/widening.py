@@ -11,7 +11,7 @@ from .fit import Fit
 from .jackknife import jackknife
 from .problem import EARLIER
 from .steps import Verdict
-from .triangles import flat, residuals, triangle, widened
+from .triangles import flat, residuals, widened
 
 #: Fewer residuals than this, beyond what the fit has used up, cannot tell the noise.
 _FEWEST_SPARE = 4
@@ -29,25 +29,16 @@ def factor(verdict: Verdict, stepping: Array, blocks: int) -> Array:
     `blocks` counts all that there have been.
     """
     fit = verdict.fit
-    solution = fit.solution.rows
-    if fit.innovations.size - len(solution) < _FEWEST_SPARE:
+    if fit.innovations.size - len(fit.solution.rows) < _FEWEST_SPARE:
         return np.zeros((0, len(fit.y) + 1))
-    # The steps' sizes are put first, and so eliminated.
-    unknowns, sizes = len(fit.y), len(fit.x) - len(fit.y)
-    order = [*range(unknowns, unknowns + sizes), *range(unknowns), -1]
-    rows = triangle(solution[:, order])[sizes:, sizes:]
-    added = np.hstack(list(terms(verdict, stepping).values()))
-    return widened(rows, added) / (1 + (_BRIEF / blocks) ** 2)
-
-
-def terms(verdict: Verdict, stepping: Array) -> dict[str, Array]:
-    return {
-        "lack of fit": _lack_of_fit(verdict.fit),
-        "input noise": _input_noise(verdict.fit),
-        "unconfirmed step": _unconfirmed_step(verdict),
-        "doubtful step": _doubtful_step(verdict),
-        "drift": _drift(verdict.fit, stepping),
-    }
+    terms = [
+        _lack_of_fit(fit),
+        _input_noise(fit),
+        _unconfirmed_step(verdict),
+        _doubtful_step(verdict),
+        _drift(fit, stepping),
+    ]
+    return widened(fit.rows, np.hstack(terms)) / (1 + (_BRIEF / blocks) ** 2)
 
 
 def _lack_of_fit(fit: Fit) -> Array:

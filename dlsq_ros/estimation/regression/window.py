@@ -15,6 +15,7 @@ class Window:
     means: Array
     probes: Array
     #: Of the blocks, (r, b).
+    scatter: Array
     rounding: Array
     #: How many unbroken blocks come before each.
     runs: Array
@@ -23,8 +24,8 @@ class Window:
 
     @classmethod
     def empty(cls, rows: int, unknowns: int) -> "Window":
-        nothing = np.zeros((rows, 0, unknowns + 1))
-        return cls(np.zeros(0), nothing, nothing, np.zeros((rows, 0)), np.zeros(0, int))
+        means, numbers = np.zeros((rows, 0, unknowns + 1)), np.zeros((rows, 0))
+        return cls(np.zeros(0), means, means, numbers, numbers, np.zeros(0, int))
 
     def __len__(self) -> int:
         return len(self.times)
@@ -35,6 +36,7 @@ class Window:
             np.append(self.times, block.time),
             np.concatenate([self.means, block.mean[:, None]], axis=1),
             np.concatenate([self.probes, block.probe[:, None]], axis=1),
+            np.column_stack([self.scatter, block.scatter]),
             np.column_stack([self.rounding, block.rounding]),
             np.append(self.runs, run),
             self.folded,
@@ -45,6 +47,7 @@ class Window:
             self.times[first:],
             self.means[:, first:],
             self.probes[:, first:],
+            self.scatter[:, first:],
             self.rounding[:, first:],
             np.minimum(self.runs[first:], np.arange(len(self) - first)),
             folded,
