@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .fits import stop_and_go
+from .wrists import Recording
 
 MASS = 1.8
 CENTRE = np.array([0.02, -0.035, 0.09])
@@ -13,6 +14,7 @@ BIAS = np.array([2.5, -4.0, 6.0, 0.15, -0.1, 0.05])
 TRUTH = np.r_[MASS, MASS * CENTRE, BIAS]
 NOISE = np.repeat([0.1, 0.004], 3)
 _STEP = 0.001
+_POSE_RATE = 125
 #: Each joint's axis, and the way to the next joint.
 _LINKS = [
     ("0 0 1", "0 0 0.2"),
@@ -25,12 +27,7 @@ _LINKS = [
 
 
 @dataclass(frozen=True)
-class Run:
-    times: np.ndarray
-    #: (n, 6). What the tool does to the sensor, as ROS drivers report it.
-    wrench: np.ndarray
-    #: (n, 4). The sensor's frame in the world, as x, y, z, w.
-    orientation: np.ndarray
+class Run(Recording):
     #: (n,). Whether the joints were told to stand still, and whether the tool is pushed.
     is_resting: np.ndarray
     is_pushed: np.ndarray
@@ -89,4 +86,5 @@ def run(seed=0, seconds=40.0, move=2.0, rest=2.0, rate=250, push=(np.inf, np.inf
     # MuJoCo gives what the arm does to the tool, and its quaternions begin with w.
     wrench = BIAS - sensed[:, :6] + NOISE * rng.normal(size=(len(times), 6))
     is_resting = np.abs(np.gradient(targets, axis=0)).max(axis=1) < 1e-12
-    return Run(times, wrench, sensed[:, [7, 8, 9, 6]], is_resting, is_pushed)
+    turns = slice(None, None, max(1, round(rate / _POSE_RATE)))
+    return Run(times, wrench, times[turns], sensed[turns, [7, 8, 9, 6]], is_resting, is_pushed)

@@ -62,10 +62,14 @@ def wrist_rows(up):
     return rows
 
 
-def wrist(rng, seconds=60, rate=100, until=np.inf, picks=(), noise=1.0, jitter=0.0, rest=2.5):
-    """An arm that turns its tool `until` some time. At `picks` it takes or drops a part."""
+def wrist(
+    rng, seconds=60, rate=100, until=np.inf, picks=(), noise=1.0, jitter=0.0, rest=2.5, start=0
+):
+    """An arm turns its tool between two times. At `picks` it takes or drops a part."""
     times = np.arange(0, seconds, 1 / rate)
-    angles = stop_and_go(rng, times, -1.2, 1.2, size=3, until=until, rest=rest)
+    angles = stop_and_go(
+        rng, np.maximum(times - start, 0), -1.2, 1.2, size=3, until=until, rest=rest
+    )
     if until == 0:
         angles[:] = angles[0]
     rows, reported = (
@@ -83,6 +87,11 @@ def wrist(rng, seconds=60, rate=100, until=np.inf, picks=(), noise=1.0, jitter=0
 def standing_still(rng):
     """The arm never moves, and its orientation is noisy. Nothing determines the mass."""
     return replace(wrist(rng, until=0, jitter=0.005), determined=np.inf)
+
+
+def late_start(rng):
+    """The arm stands for half a minute, with a noisy orientation, before it first moves."""
+    return replace(wrist(rng, seconds=50, rate=50, jitter=0.01, start=30), determined=33)
 
 
 def long_rest(rng):
@@ -227,6 +236,7 @@ def random_rows(rng, seconds=40, rate=100):
 JOBS = [
     wrist,
     standing_still,
+    late_start,
     long_rest,
     busy_picking,
     picking_on_the_move,

@@ -15,6 +15,8 @@ from .window import Window
 #: No row's noise is taken to be below this share of its readings.
 _LEAST_NOISE = 1e-8
 FEWEST_QUIET = 8
+#: Rows that move by so many times their noise do move.
+_NEW_MOTION = 4.0
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class Fit:
     #: Of the blocks, (b,), without their freshness.
     weights: Array
     solution: Reduced
+    #: (n, n). The projection of the blocks onto the directions that their motion determines.
+    motion: Array
     #: (n, n). The part of the information about x that is the inputs' noise.
     input_noise: Array
 
@@ -60,7 +64,7 @@ class Fit:
     @cached_property
     def squares(self) -> Array:
         """Of the studentised innovations, (r, b). A block that decides x cannot vouch for it."""
-        spread = self.problem.white[..., :-1] @ self.solution.root
+        spread = self.problem.white[..., :-1] @ (self.motion @ self.solution.root)
         leverage = np.einsum("rbk,rbk->rb", spread, spread) * self.amplitudes.T**2
         return self.innovations**2 / np.maximum(1 - leverage, 1e-3)
 
@@ -107,8 +111,22 @@ class Fit:
         )
 
     def next_weights(self) -> Array:
-        weights = robust.weights(np.maximum(self.squares.mean(axis=0), self.roughness))
+        squares = np.where(self._are_new_motion(), 1.0, self.squares.mean(axis=0))
+        weights = robust.weights(np.maximum(squares, self.roughness))
         return weights / np.maximum(weights * self.roughness / 2, 1)
+
+    def _are_new_motion(self) -> Array:
+        """(b,). Which blocks move where x is not yet determined, so that no residual tells."""
+        if self.motion.trace() > len(self.motion) - 0.5:
+            return np.zeros(len(self.weights), bool)
+        unseen = np.eye(len(self.motion)) - self.motion
+        rows, noise = self.problem.white[..., :-1], self.problem.white_input_noise[..., :-1]
+        moved, noisy = (np.sum((one @ unseen) ** 2, axis=0) for one in (rows, noise))
+        rounding = 1e-16 * np.sum(
+            (np.abs(rows) @ (np.abs(self.motion) + np.abs(unseen))) ** 2, axis=0
+        )
+        usual = self.weights @ noisy / self.weights.sum()
+        return (moved > _NEW_MOTION**2 * np.maximum(usual, noisy) + rounding).any(axis=1)
 
 
 def solve(problem: Problem, weights: Array, rounds: int) -> Fit:
@@ -148,10 +166,10 @@ def _solve_once(problem: Problem, weights: Array) -> Fit:
     earlier, earlier_noise = problem.earlier
     input_noise = gram(problem.white_input_noise * amplitudes) + earlier_noise
     solution = excited(np.vstack([flat(problem.white * amplitudes), earlier]), input_noise)
-    kept = solution.root @ solution.rows[:, :-1]
+    kept = solution.projection
     if len(problem.priors):
         solution = reduced(np.vstack([solution.rows, problem.priors]))
-    return Fit(problem, weights, solution, kept.T @ input_noise @ kept)
+    return Fit(problem, weights, solution, kept, kept.T @ input_noise @ kept)
 
 
 def noise_floor(window: Window) -> Array:

@@ -52,7 +52,7 @@ class History:
             noise = gram(probes)
             motion = excited(rows, noise)
             folded[: len(motion.rows)] = motion.rows
-            kept = motion.root @ motion.rows[:, :-1]
+            kept = motion.projection
             # The mean of the blocks is always kept, and it has the noise of one.
             self.input_noise += kept.T @ noise @ kept + noise / stretch.blocks
         self._stretches.append(stretch)
@@ -77,7 +77,7 @@ class History:
         """Let the unknowns change by `prior` (m, s) times a vector of unit variance."""
         motion = excited(self.rows, self.input_noise)
         before = reduced(np.vstack([self.before_step, motion.rows]))
-        lack_of_fit = jackknife(self.partitions(), before)
+        lack_of_fit = jackknife(self.partitions(), before, motion.projection)
         self.before_step = widened(before.rows, np.hstack([lack_of_fit, prior]))
         self._forget_stretches()
 

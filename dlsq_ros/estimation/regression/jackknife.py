@@ -13,18 +13,19 @@ _LEAST_REST = 0.1
 _DISPUTED = 3.0
 
 
-def jackknife(partitions: Sequence[Sequence[Array]], solution: Reduced) -> Array:
+def jackknife(partitions: Sequence[Sequence[Array]], solution: Reduced, motion: Array) -> Array:
     """F (n, any), where F F' is what those moves show beyond the solution's own covariance.
 
     Each partition splits the whitened rows in its own way. Leaving out a part [A | b] moves the
     solution by (I - G'G)^-1 G'(b - A x) standard errors, with G = A root.
+    `motion` (n, n) takes out of A what is only noise.
     """
     x, root = solution.x, solution.root
     terms = [np.zeros((len(x), 0))]
     for parts in partitions:
         if len(parts) < 2 or not root.size:
             continue
-        whitened = [rows[:, :-1] @ root for rows in parts]
+        whitened = [rows[:, :-1] @ (motion @ root) for rows in parts]
         pulls = np.array([residuals(a, x) @ g for a, g in zip(parts, whitened, strict=True)])
         leverages, axes = np.linalg.eigh(np.array([one.T @ one for one in whitened]))
         moves = np.einsum(
@@ -40,6 +41,4 @@ def _moves(pulls: Array, leverages: Array) -> Array:
     """pull / (1 - leverage), along each part's own axes."""
     rest = np.maximum(1 - leverages, 1e-4)
     is_disputed = (pulls**2 > _DISPUTED**2 * rest) & (leverages < 1)
-    moves = pulls / np.where(is_disputed, rest, np.maximum(rest, _LEAST_REST))
-    # Far above 1, the part's noise excites a direction that the solution has from elsewhere.
-    return np.where(leverages < 1.5, moves, 0.0)
+    return pulls / np.where(is_disputed, rest, np.maximum(rest, _LEAST_REST))

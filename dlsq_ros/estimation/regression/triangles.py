@@ -25,6 +25,11 @@ class Reduced(NamedTuple):
         """In a direction that nothing determines it is arbitrary."""
         return self.root @ self.rows[:, -1]
 
+    @property
+    def projection(self) -> Array:
+        """(n, n). A times this keeps of A only what went into these rows."""
+        return self.root @ self.rows[:, :-1]
+
 
 def residuals(rows: Array, x: Array) -> Array:
     return rows[..., -1] - rows[..., :-1] @ x

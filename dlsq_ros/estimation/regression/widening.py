@@ -55,7 +55,7 @@ def _lack_of_fit(fit: Fit) -> Array:
     by_time += map(flat, np.array_split(recent, min(_PARTS, len(paces)), axis=1))
     by_row = [np.vstack(pair) for pair in zip(by_row, recent, strict=True)]
     by_pace = [np.vstack([rows, flat(recent[:, paces == at])]) for at, rows in enumerate(by_pace)]
-    return jackknife([by_time, by_row, by_pace], fit.solution)[: problem.unknowns]
+    return jackknife([by_time, by_row, by_pace], fit.solution, fit.motion)[: problem.unknowns]
 
 
 def _input_noise(fit: Fit) -> Array:
