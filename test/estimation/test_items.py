@@ -203,6 +203,20 @@ def test_lost_samples_are_bridged_unless_they_could_hide_an_item():
     assert reasons(joined) == only(SAMPLES_MISSING, count=7)
 
 
+def test_a_gap_anywhere_in_a_usual_stay_gives_no_wrong_value_and_seldom_none():
+    made, rng = belt(on=ON - 2.5, edge=0.03), np.random.default_rng(0)
+    with_value = 0
+    for _ in range(12):
+        lost = made.on[3:, None] + rng.uniform(-0.1, STAY, (5, 1))
+        kept = ~np.any((lost < made.t) & (made.t < lost + rng.uniform(0.03, 0.25)), axis=0)
+        items = lines.weighed(replace(made, t=made.t[kept], y=made.y[kept]))
+        assert len(items) == 8
+        for item in items[3:]:
+            assert item.reason or abs(item.estimate[0] - 0.5) < 5 * item.std_error[0] < 0.05
+            with_value += not item.reason
+    assert with_value >= 57
+
+
 def test_a_long_stay_takes_no_more_memory_and_is_weighed_from_all_of_it():
     rng = np.random.default_rng(0)
     checkweigher = Checkweigher(1, 0, 10.0)

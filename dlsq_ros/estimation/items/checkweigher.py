@@ -18,8 +18,10 @@ TOO_BRIEF = "too brief: the load did not come to rest"
 TWO_AT_ONCE = "two on at once"
 SAMPLES_MISSING = "samples are missing"
 
-#: A gap in the samples of this share of a stay could hide the change from one item to the next.
-_LONGEST_GAP = 0.25
+#: A gap in the samples of this share of a stay could hide the change from one item to the next,
+#: if the stay is also this many times as long as usual.
+_LONG_GAP = 0.25
+_LONGER = 1.5
 #: A load that is on for this share of the usual stay is an item, and no foot or hand.
 _LIKE_AN_ITEM = 0.5
 
@@ -95,12 +97,19 @@ class Checkweigher:
             return self._too_brief([*self._pulses.before(stay), stay])
         if weighed.estimate[self._column] <= self._above:  # only its ringing was above
             return []
-        self._stays.learn(stay, weighed.ringing)
-        return [*self._too_brief(self._pulses.before(stay)), self._item(stay, weighed)]
+        items = [*self._too_brief(self._pulses.before(stay)), self._item(stay, weighed)]
+        if items[-1].weighed:
+            self._stays.learn(stay, weighed.ringing)
+        return items
 
     def _item(self, stay: Stay, weighed: Weighed) -> Passage:
-        if reason := self._fault_in(stay) or (TWO_AT_ONCE if weighed.has_second_load else ""):
-            return self._unweighed(stay, reason)
+        if fault := self._fault_in(stay):
+            return self._unweighed(stay, fault)
+        is_usual = stay.duration < _LONGER * self._stays.usual_duration < math.inf
+        if not is_usual and self._has_long_gap(stay):
+            return self._unweighed(stay, SAMPLES_MISSING)
+        if weighed.has_second_load:
+            return self._unweighed(stay, TWO_AT_ONCE)
         return Passage(stay.start, stay.end, weighed)
 
     def _too_brief(self, pulses: list[Stay]) -> list[Passage]:
@@ -109,7 +118,8 @@ class Checkweigher:
             reach = 2 * pulse.duration
             times, values = self._history.between(pulse.start - reach, pulse.released + reach)
             if not is_a_knock(pulse, times, values[:, self._column] - self._stays.empty):
-                items.append(self._unweighed(pulse, self._fault_in(pulse) or TOO_BRIEF))
+                reason = SAMPLES_MISSING if self._has_long_gap(pulse) else TOO_BRIEF
+                items.append(self._unweighed(pulse, self._fault_in(pulse) or reason))
         return items
 
     def _unweighed(self, stay: Stay, reason: str) -> Passage:
@@ -121,6 +131,8 @@ class Checkweigher:
         for fault, first, last in self._faults:
             if first <= stay.released and last >= stay.start:
                 return fault
+        return ""
+
+    def _has_long_gap(self, stay: Stay) -> bool:
         steps = np.diff(self._history.between(stay.start, stay.released)[0])
-        has_gap = len(steps) and steps.max() > max(_LONGEST_GAP * stay.duration, 3 * steps.min())
-        return SAMPLES_MISSING if has_gap else ""
+        return bool(len(steps) and steps.max() > max(_LONG_GAP * stay.duration, 3 * steps.min()))

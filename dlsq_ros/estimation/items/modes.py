@@ -20,7 +20,8 @@ _DIED_OUT = 8.0
 def find_poles(stretches: Sequence[Array]) -> Array:
     """Those that the stretches share, one of each conjugate pair, by ESPRIT.
 
-    See Roy and Kailath, IEEE Trans. ASSP 37(7), 1989. Each stretch has a level of its own.
+    See Roy and Kailath, IEEE Trans. ASSP 37(7), 1989. Each stretch has a level of its own, and
+    is NaN where samples are missing.
     """
     width = min(_WIDEST, len(stretches[-1]) // 2)
     if width < 5:
@@ -30,7 +31,10 @@ def find_poles(stretches: Sequence[Array]) -> Array:
     firsts = np.arange(len(samples))
     firsts = firsts[firsts + width <= ends[np.searchsorted(ends, firsts, side="right")]]
     windows = samples[firsts[:, None] + np.arange(width)]
-    windows -= windows.mean(axis=1, keepdims=True)
+    means = windows.mean(axis=1, keepdims=True)
+    windows = (windows - means)[np.isfinite(means[:, 0])]
+    if len(windows) < width:
+        return NO_POLES
 
     powers, shapes = np.linalg.eigh(windows.T @ windows)
     noise = max(powers[width // 2], 1e-12 * powers[-1])
@@ -82,6 +86,16 @@ def design_matrix(poles: Array, count: int, uncertain: bool = False) -> Array:
     if uncertain:
         columns += [modes * np.linspace(0, 1, count)[:, None] for modes in columns[1:]]
     return np.concatenate(columns, axis=1)
+
+
+def filled(load: Array, poles: Array) -> Array:
+    """With each NaN replaced by what a level and these modes predict from the other samples."""
+    is_missing = np.isnan(load)
+    if not is_missing.any():
+        return load
+    design = design_matrix(poles, len(load))
+    fit = np.linalg.lstsq(design[~is_missing], load[~is_missing], rcond=None)[0]
+    return np.where(is_missing, design @ fit, load)
 
 
 def _waves(poles: Array, count: int) -> Array:

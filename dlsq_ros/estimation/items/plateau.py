@@ -34,10 +34,13 @@ class Plateau(NamedTuple):
 def find_plateau(
     load: Array, poles: Array, least_noise: float, uncertain: bool = False
 ) -> Plateau | None:
-    """The stretch that a level and these modes fit best. None if there are too few samples."""
+    """The stretch that a level and these modes fit best. None if there are too few samples.
+
+    `load` is NaN where samples are missing.
+    """
     count = len(load)
     design = design_matrix(poles, count, uncertain)
-    if count < _shortest(count, design.shape[1]):
+    if np.count_nonzero(np.isfinite(load)) < _shortest(count, design.shape[1]):
         return None
     fits = _StretchFits(load, design, least_noise)
     grid = np.unique(np.arange(_COARSE + 1) * count // _COARSE)
@@ -59,16 +62,18 @@ class _StretchFits:
     def __init__(self, load: Array, design: Array, least_noise: float) -> None:
         self._least_noise = least_noise
         self._size = design.shape[1]
-        self._centre = load[len(load) // 2]
+        taken = load[np.isfinite(load)]
+        self._centre = taken[len(taken) // 2]
         self._shortest = _shortest(len(load), self._size)
         rows = np.column_stack([design, load - self._centre])
+        rows[np.isnan(load)] = 0.0
         self._sums = np.zeros((len(load) + 1, self._size + 1, self._size + 1))
         np.cumsum(rows[:, :, None] * rows[:, None, :], axis=0, out=self._sums[1:])
 
     def best(self, firsts: Array, stops: Array) -> Plateau:
-        long_enough = stops - firsts >= self._shortest
-        firsts, stops = firsts[long_enough], stops[long_enough]
-        lengths = stops - firsts
+        lengths = self._sums[stops, 0, 0] - self._sums[firsts, 0, 0]
+        long_enough = lengths >= self._shortest
+        firsts, stops, lengths = firsts[long_enough], stops[long_enough], lengths[long_enough]
         sums = self._sums[stops] - self._sums[firsts]
         moments = sums[:, :-1, -1]
         # A mode that has died away before the stretch would make this singular.

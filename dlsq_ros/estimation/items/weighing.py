@@ -10,7 +10,7 @@ from ..core.arrays import Array
 from .experience import Experience
 from .history import block_means
 from .level import MOST_SAMPLES, fit_level, residual_spectrum
-from .modes import design_matrix, strongest
+from .modes import design_matrix, filled, strongest
 from .rests import Rests
 from .travel import Travel, travel_of
 
@@ -18,6 +18,8 @@ from .travel import Travel, travel_of
 _VAGUEST = 0.1
 #: The share of the load below which doubles cannot show noise, once they are squared and summed.
 _PRECISION = 1e-7
+#: In steps: a block is in a gap if its middle is further than this from any sample.
+_BRIDGED = 1.25
 
 
 class Weighed(NamedTuple):
@@ -48,24 +50,27 @@ class Weigher:
         least_noise = _PRECISION * np.abs(load).max()
         experience = self._experience[block]
 
-        if (fit := experience.fit(load, least_noise)) is None:
+        sampled = np.where(_is_in_a_gap(times, edges, block), np.nan, load)
+        if (fit := experience.fit(sampled, least_noise)) is None:
             return None
         plateau, poles, is_own = fit
+        part = slice(plateau.first, plateau.stop)
+        load[part] = resting = filled(sampled[part], poles)
         rests = Rests(load, plateau, poles, lightest=self._above - empty)
         if rests.is_a_hump():
             return None
 
-        resting = load[plateau.first : plateau.stop]
         design = design_matrix(poles, plateau.length, uncertain=is_own)
         spectrum = residual_spectrum(resting, design, least_noise)
         level, std = fit_level(resting, design, [*experience.spectra, spectrum])
+        std *= plateau.length / np.count_nonzero(np.isfinite(sampled[part]))
         if not std < _VAGUEST * level:
             return None
         has_second_load = rests.has_second_load()
         if not has_second_load:
-            experience.remember(load, fit, spectrum)
+            experience.remember(sampled, fit, spectrum)
 
-        travel = travel_of(blocks[plateau.first : plateau.stop], step=edges[1] - edges[0])
+        travel = travel_of(blocks[part], step=edges[1] - edges[0])
         estimate, std_error = travel.mean.copy(), travel.std_error.copy()
         estimate[self._column] = empty + level
         std_error[self._column] = math.hypot(std, _rounding_error(values[:, self._column], level))
@@ -81,6 +86,15 @@ def _even_blocks(times: Array) -> tuple[int, Array]:
     count = round((times[-1] - times[0]) / step) + 1
     block = 2 ** max(0, math.ceil(math.log2(count / MOST_SAMPLES)))
     return block, times[0] + step * (block * np.arange(count // block + 1) - 0.5)
+
+
+def _is_in_a_gap(times: Array, edges: Array, block: int) -> Array:
+    """For each block. A sample or two that are missing are simply bridged."""
+    margin = max(0.0, _BRIDGED / block - 0.5) * (edges[1] - edges[0])
+    is_empty: Array = times.searchsorted(edges[:-1] - margin) == times.searchsorted(
+        edges[1:] + margin
+    )
+    return is_empty
 
 
 def _rounding_error(load: Array, level: float) -> float:
