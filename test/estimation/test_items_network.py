@@ -96,7 +96,6 @@ def test_a_cell_whose_gain_changes_widens_the_bar_of_the_very_next_item(tmp_path
         assert 0.003 < abs(item.estimate[0] - mass) < 1.5 * item.std_error[0] < 0.01
 
 
-@pytest.mark.xfail(reason="the solutions wait for a sick sensor")
 def test_items_on_a_frozen_cell_that_has_no_spare_are_counted_and_get_no_value(tmp_path):
     items = items_of(scenario(tmp_path, lines.ROWS, broken(PACKS.z, lambda z: 0 * z + 0.01)))
     assert [item.reason for item in items] == [""] * 3 + [SENSOR_SICK] * 3

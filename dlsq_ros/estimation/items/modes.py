@@ -7,6 +7,7 @@ import numpy as np
 from ..core.arrays import Array
 
 NO_POLES: Array = np.zeros(0, complex)
+TWO_SWINGS = 4 * np.pi
 
 #: Real dimensions: a sinusoid takes two.
 _MOST_MODES = 8
@@ -62,7 +63,7 @@ def self_evident(poles: Array, count: int) -> Array:
     A slower one could be fitted to any hump.
     """
     exponents = np.log(poles) * count
-    kept: Array = poles[(exponents.imag > 4 * np.pi) | (exponents.real < -_DIED_OUT)]
+    kept: Array = poles[(exponents.imag > TWO_SWINGS) | (exponents.real < -_DIED_OUT)]
     return kept
 
 

@@ -49,7 +49,9 @@ def find_plateau(
     reach = math.ceil(count / _COARSE)
     nearby = np.arange(-reach, reach + 1)
     best = fits.best(np.maximum(best.first + nearby, 0), np.full_like(nearby, best.stop))
-    return fits.best(np.full_like(nearby, best.first), np.minimum(best.stop + nearby, count))
+    best = fits.best(np.full_like(nearby, best.first), np.minimum(best.stop + nearby, count))
+    taken = best.first + np.flatnonzero(np.isfinite(load[best.first : best.stop]))
+    return best._replace(first=int(taken[0]), stop=int(taken[-1]) + 1)
 
 
 def _shortest(count: int, parameters: int) -> int:

@@ -31,6 +31,8 @@ class Rests:
         self._plateau = plateau
         self._poles = poles
         self._lightest = lightest
+        #: The least that a second load, if it never rests, must add to be noticed.
+        self._bump = max(lightest, _DEPARTURE * plateau.level)
         self._residual, self._trends = self._without_modes(load[plateau.first : plateau.stop])
 
     def is_a_hump(self) -> bool:
@@ -64,7 +66,7 @@ class Rests:
         """A second load can hide within a plateau that fits badly."""
         width = max(3, self._plateau.length // 12)
         means = np.convolve(self._residual, np.full(width, 1 / width), mode="valid")
-        return bool(np.abs(means).max() > max(self._lightest, _DEPARTURE * self._plateau.level))
+        return bool(np.abs(means).max() > self._bump)
 
     def _rest_in(self, side: Array) -> Plateau | None:
         plateau = self._plateau
@@ -83,7 +85,7 @@ class Rests:
             return False
         if abs(rest.level - plateau.level) > self._lightest:
             return True
-        return bool(np.sum(between - plateau.level) > _SHOULDER * plateau.length * self._lightest)
+        return bool(np.sum(between - plateau.level) > _SHOULDER * plateau.length * self._bump)
 
     def _without_modes(self, load: Array) -> tuple[Array, Array]:
         """What a level and the modes leave of the load, (n,), and of a line and an arch, (n, 2)."""

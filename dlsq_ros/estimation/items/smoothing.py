@@ -5,7 +5,6 @@ ringing, hum and noise also swing it above, whatever their frequencies.
 """
 
 import math
-from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
@@ -25,32 +24,54 @@ def hann(length: int) -> Array:
 LIGHTEST = hann(_HANN_LENGTHS[0])
 
 
-def quietening_kernel(load: Array, allowed: float, longest: float, ringing: complex) -> Array:
+def quietening_kernel(
+    load: Array, allowed: float, ringing: complex, longest: float, shortest_gap: float
+) -> Array:
     """The shortest kernel after which the load, counted from empty, never falls below -`allowed`.
 
     If none of up to `longest` samples does that, it is the shortest that comes near the best.
     `ringing` is the scale's pole, for one sample; 0 if that is not known.
     """
-    tried: list[tuple[float, Array]] = []
+    least_undershoot = -np.convolve(load, LIGHTEST, mode="valid").min()
+    if least_undershoot <= allowed:
+        return LIGHTEST
+    tried = [(least_undershoot, LIGHTEST)]
+    gap_at = _deepest_gap(load, allowed, shortest_gap)
     for kernel in _kernels(ringing):
-        if tried and len(kernel) > min(longest, len(load) / 2):
+        if len(kernel) > min(longest, len(load) / 2):
             break
-        undershoot = -np.convolve(load, kernel, mode="valid").min()
-        if undershoot <= allowed:
+        smoothed = np.convolve(load, kernel, mode="valid")
+        if gap_at is not None and _bridges(smoothed, gap_at, len(kernel), allowed):
+            continue
+        if (undershoot := -smoothed.min()) <= allowed:
             return kernel
         tried.append((undershoot, kernel))
-    least = min(undershoot for undershoot, _ in tried)
-    return next(kernel for undershoot, kernel in tried if undershoot <= 1.5 * least)
+        least_undershoot = min(least_undershoot, undershoot)
+    return next(kernel for undershoot, kernel in tried if undershoot <= 1.5 * least_undershoot)
 
 
-def _kernels(ringing: complex) -> Iterator[Array]:
+def _deepest_gap(load: Array, allowed: float, shortest: float) -> int | None:
+    """Where the load swings lowest, an item has just left, unless that is only a brief dip."""
+    at = int(np.argmin(load))
+    loaded = np.r_[-1, np.flatnonzero(load > allowed), len(load)]
+    after = loaded.searchsorted(at)
+    return at if loaded[after] - loaded[after - 1] > shortest else None
+
+
+def _bridges(smoothed: Array, gap_at: int, length: int, allowed: float) -> bool:
+    """Whether a kernel of this length has joined the items on the two sides of a gap."""
+    is_too_soon_to_tell = gap_at + length // 2 >= len(smoothed)
+    around = smoothed[max(0, gap_at - length) : gap_at + length]
+    return not is_too_soon_to_tell and around.min() > allowed
+
+
+def _kernels(ringing: complex) -> list[Array]:
     """Shortest first. With a notch, a kernel needs half a swing where a Hann mean needs two."""
-    yield LIGHTEST
     kernels = [hann(length) for length in _HANN_LENGTHS[1:]]
     if ringing:
         notch = _notch(ringing)
         kernels += [np.convolve(hann(length), notch) for length in _HANN_LENGTHS[:8]]
-    yield from sorted(kernels, key=len)
+    return sorted(kernels, key=len)
 
 
 def _notch(pole: complex) -> Array:

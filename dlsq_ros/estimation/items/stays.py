@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
@@ -16,10 +17,10 @@ _RELEASE = 0.5
 _UNDERSHOOT = 0.5
 #: A dip that is shorter than both of these does not end a stay: a knock can cause one.
 _DIP_SHARE = 0.1
-_DIP_SECONDS = 0.1
+_DIP_SECONDS = 0.05
 #: Samples between two reviews of the empty level and the smoothing.
 _REVIEW_EVERY = 200
-#: A longer kernel, as a share of the usual stay, would join one item to the next.
+#: As a share of the usual stay.
 _LONGEST_KERNEL = 0.6
 
 
@@ -108,8 +109,7 @@ class StayFinder:
             if load < self._release:
                 self._released = min(self._released, time)
             start, end = self.on_since, self._last_above
-            dip = min(_DIP_SHARE * (end - start), _DIP_SECONDS)
-            if time >= max(self._released, end + dip):
+            if time >= max(self._released, end + _longest_dip(end - start)):
                 self.on_since = None
                 return Stay(start, end, self._released)
         return None
@@ -129,10 +129,22 @@ class StayFinder:
         since = self._weighed[0].start if len(self._weighed) == self._weighed.maxlen else -math.inf
         load = load[np.searchsorted(times, since) :]
         rate = (len(times) - 1) / (times[-1] - times[0])
-        longest = _LONGEST_KERNEL * self.usual_duration * rate
-        kernel = quietening_kernel(load - self.empty, allowed, longest, self._ringing)
+        shortest_gap = _longest_dip(self.usual_duration) * rate
+        longest = self._longest_kernel(rate)
+        kernel = quietening_kernel(load - self.empty, allowed, self._ringing, longest, shortest_gap)
         self._reversed_kernel = kernel[::-1].copy()
         # Where no kernel is good enough, only a swing worse than those so far is news.
         lowest = np.convolve(load, kernel, mode="valid").min()
         self._least_expected = self.empty - max(allowed, 1.2 * (self.empty - lowest))
         self._until_review = min(_REVIEW_EVERY, len(times))
+
+    def _longest_kernel(self, rate: float) -> float:
+        """In samples. A longer one would join one item to the next."""
+        gaps = (later.start - one.released for one, later in pairwise(self._weighed))
+        # Those gaps were seen through the present kernel, which shortened them.
+        shortest_gap = min(gaps, default=math.inf) * rate + self.smoothing / 2
+        return min(_LONGEST_KERNEL * self.usual_duration * rate, shortest_gap)
+
+
+def _longest_dip(stay: float) -> float:
+    return min(_DIP_SHARE * stay, _DIP_SECONDS)

@@ -1,5 +1,6 @@
 """Weighs one stay, with what the recent ones have shown of the scale's ringing and noise."""
 
+import cmath
 import math
 from collections import defaultdict
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from ..core.arrays import Array
 from .experience import Experience
 from .history import block_means
 from .level import MOST_SAMPLES, fit_level, residual_spectrum
-from .modes import design_matrix, filled, strongest
+from .modes import TWO_SWINGS, design_matrix, filled, strongest
 from .rests import Rests
 from .travel import Travel, travel_of
 
@@ -60,7 +61,12 @@ class Weigher:
         if rests.is_a_hump():
             return None
 
-        design = design_matrix(poles, plateau.length, uncertain=is_own)
+        ringing = strongest(resting, poles)
+        # Within two swings, even a small error of the shared pole would pass for a level.
+        is_slow = 0 < abs(cmath.phase(ringing)) * plateau.length < TWO_SWINGS
+        design = design_matrix(poles, plateau.length, uncertain=is_own or is_slow)
+        if design.shape[1] >= plateau.length - 2:
+            return None
         spectrum = residual_spectrum(resting, design, least_noise)
         level, std = fit_level(resting, design, [*experience.spectra, spectrum])
         std *= plateau.length / np.count_nonzero(np.isfinite(sampled[part]))
@@ -74,8 +80,7 @@ class Weigher:
         estimate, std_error = travel.mean.copy(), travel.std_error.copy()
         estimate[self._column] = empty + level
         std_error[self._column] = math.hypot(std, _rounding_error(values[:, self._column], level))
-        ringing = strongest(resting, poles) ** (1 / block)
-        return Weighed(estimate, std_error, travel, level, ringing, has_second_load)
+        return Weighed(estimate, std_error, travel, level, ringing ** (1 / block), has_second_load)
 
 
 def _even_blocks(times: Array) -> tuple[int, Array]:
