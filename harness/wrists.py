@@ -49,7 +49,7 @@ def played(recording, folder):
         ("wrench.csv", forces, np.c_[recording.times, recording.wrench]),
         ("turns.csv", quaternion, np.c_[recording.turn_times, recording.turns]),
     ):
-        header = ",".join(["t", *columns])
+        header = ",".join(["time (s)", *columns])
         np.savetxt(folder / name, table, "%.10g", ",", header=header, comments="")
     document = scenario(column=quaternion, file="turns.csv")
     document["agents"]["wrist"]["emulate"] = {"file": "wrench.csv", "columns": forces}

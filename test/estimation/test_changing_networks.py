@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 import yaml
+from scipy.spatial.transform import Rotation
 
 from dlsq_ros import load_scenario, simulate
 
-from harness import fits
+from harness import fits, wrists
 from harness.networks import ROOT, save
 
 
@@ -21,7 +22,7 @@ def misses(trace, truth):
 
 def battery(folder, made, **top):
     table = np.c_[made.times, made.readings, -made.rows[:, 0, 0]]
-    np.savetxt(folder / "log.csv", table, "%.10g", ",", header="t,volts,amps", comments="")
+    np.savetxt(folder / "log.csv", table, "%.10g", ",", header="t (s),volts,amps", comments="")
     pack = {
         "inputs": {"i": {"column": "amps"}},
         "rows": [{"resistance": "-i", "ocv": 1}],
@@ -84,3 +85,17 @@ def test_a_reading_that_freezes_is_left_out_until_it_moves_again(tmp_path):
     assert np.nanmax(misses(trace, made.truth[0])) < 6
     assert trace.status[-1, 0] == "ok"
     assert "frozen" in simulate(load_scenario(path), 20).agents["pack"].message
+
+
+@pytest.mark.parametrize("dead", [[0], [0, 1, 2, 3, 4, 5]], ids=["one axis", "all"])
+def test_a_reading_that_was_dead_from_the_start_is_no_load_of_zero(tmp_path, dead):
+    random = np.random.default_rng(0)
+    times = np.arange(400) / 50
+    turns = Rotation.from_rotvec(fits.stop_and_go(random, times, -1, 1, size=3))
+    truth = np.r_[1.5, 0.03, -0.02, 0.1, np.ones(6)]
+    wrench = random.normal(fits.wrist_rows(turns.inv().apply([0, 0, 1])) @ truth, 0.02)
+    wrench[:, dead] = 0
+    path = wrists.played(wrists.Recording(times, wrench, times, turns.as_quat()), tmp_path)
+    outcome = simulate(load_scenario(path), trace=True)
+    assert not (misses(outcome.trace, truth)[:, 0, 0] > 6).any()
+    assert "frozen" in outcome.agents["wrist"].message

@@ -22,6 +22,7 @@ _FEWEST_TO_SCREEN = 8
 _PROBES = 5
 #: If a reading repeats in more than this share of samples, a mean does not remove its rounding.
 _STUCK = 0.8
+_NEVER_CHANGED = 10.0
 
 
 class Block(NamedTuple):
@@ -114,8 +115,11 @@ class Blocks:
         changes = np.abs(np.diff(readings, axis=0))
         least = np.where(changes > 0, changes, np.inf).min(axis=0)
         self._resolution = np.minimum(self._resolution, least)
-        is_stuck = (np.mean(changes == 0, axis=0) > _STUCK) & np.isfinite(self._resolution)
-        return np.where(is_stuck, self._resolution / np.sqrt(12), 0.0)
+        is_stuck = np.mean(changes == 0, axis=0) > _STUCK
+        rounding = np.where(is_stuck, self._resolution / np.sqrt(12), 0.0)
+        # A reading that has never changed may be dead, so beside live ones it counts for little.
+        spread = np.ptp(readings, axis=0).max()
+        return np.where(np.isfinite(rounding), rounding, _NEVER_CHANGED * spread)
 
     def _advance(self, stamps: Array, samples: Array, is_unbroken: bool) -> None:
         self._start += self._hop

@@ -7,6 +7,8 @@ from ..core.arrays import Array
 _FEWEST_REPEATS = 8
 #: The row must have moved by so many of the reading's usual changes.
 _MOVED = 10.0
+#: Or, if no reading has ever changed, one of its entries by this share.
+_LARGE_MOVE = 0.05
 #: The usual change is a mean over about so many samples.
 _REMEMBERED = 200
 
@@ -23,7 +25,9 @@ class FrozenReadings:
 
     def review(self, rows: Array, readings: Array, estimate: Array) -> None:
         """Take a short batch of `rows` (n, r, m) and `readings` (n, r)."""
-        changes = np.nan_to_num(np.abs(np.diff(readings, axis=0, prepend=self._latest[None])))
+        if np.isnan(self._latest[0]):
+            self._latest, self._rows_at_change = readings[0], rows[0].copy()
+        changes = np.abs(np.diff(readings, axis=0, prepend=self._latest[None]))
         self._latest = readings[-1]
         counts = np.count_nonzero(changes, axis=0)
         kept = np.exp(-counts / _REMEMBERED)
@@ -33,6 +37,16 @@ class FrozenReadings:
         has_changed = counts > 0
         self._repeats = np.where(has_changed, 0, self._repeats + len(readings))
         self._rows_at_change[has_changed] = rows[-1, has_changed]
-        moved = np.abs((rows - self._rows_at_change) @ estimate).min(axis=0)
-        has_moved = moved * self._count_of_changes > _MOVED * self._sum_of_changes
+        has_moved = self._has_moved(rows, estimate)
         self.is_frozen = (self.is_frozen | has_moved) & (self._repeats >= _FEWEST_REPEATS)
+
+    def _has_moved(self, rows: Array, estimate: Array) -> Array:
+        """(r,). Whether each row has moved so far that its reading should have followed."""
+        moves = rows - self._rows_at_change
+        has_ever_changed = self._count_of_changes > 0
+        if not has_ever_changed.any():  # then the estimate is zero, and says nothing
+            sizes = np.abs(rows) + np.abs(self._rows_at_change)
+            return (np.abs(moves) > _LARGE_MOVE * sizes).any(axis=2).all(axis=0)
+        usual = self._sum_of_changes / np.maximum(self._count_of_changes, 1e-9)
+        usual[~has_ever_changed] = usual.max()
+        return np.abs(moves @ estimate).min(axis=0) > _MOVED * usual
