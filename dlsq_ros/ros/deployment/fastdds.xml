@@ -10,11 +10,21 @@
       <!-- How many processes to look for on each machine, where multicast is not used. -->
       <maxInitialPeersRange>100</maxInitialPeersRange>
     </transport_descriptor>
+    <!-- A slow link fills that transport's send buffer. This one still reaches our own machine. -->
+    <transport_descriptor>
+      <transport_id>dlsq_loopback</transport_id>
+      <type>UDPv4</type>
+      <non_blocking_send>true</non_blocking_send>
+      <interfaceWhiteList>
+        <address>127.0.0.1</address>
+      </interfaceWhiteList>
+    </transport_descriptor>
   </transport_descriptors>
   <participant profile_name="dlsq" is_default_profile="true">
     <rtps>
       <userTransports>
         <transport_id>dlsq_udp</transport_id>
+        <transport_id>dlsq_loopback</transport_id>
       </userTransports>
       <useBuiltinTransports>false</useBuiltinTransports>
       <!-- Receive by UDP even where ROS adds shared memory. After a kill, publishers may go on
