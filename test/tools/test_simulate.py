@@ -65,7 +65,7 @@ def test_a_team_keeps_the_promise_through_loss_a_restart_and_a_stale_pose(team, 
     assert (trace.status[calm] == "ok").mean() > 0.95
     assert np.abs(trace.estimate - robots.target(trace.time)[:, None])[calm].max() < 0.15
     assert "no fresh pose on /r2/odom" in outcome.agents["r2"].message
-    assert "doubtful level at r2" in outcome.agents["r3"].message
+    assert "the sensor at r2" in outcome.agents["r3"].message
     assert outcome.agents["r3"].std_error is not None  # two bearings still fix it
 
     replayed = simulate(load_scenario(robots.scenario()), 8, bag=tmp_path / "again").agents["r3"]
