@@ -31,8 +31,10 @@ def options_of(methods):
 
 TABLES = {
     "top": schema.TOP
-    | prefixed(motion=schema.MOTION, truth=schema.TRUTH, calibrated=schema.CALIBRATED),
+    | prefixed(motion=schema.MOTION, truth=schema.TRUTH, calibrated=schema.CALIBRATED)
+    | prefixed(items=schema.ITEMS),
     "agent": schema.AGENT | prefixed(sensor=own(schema.SENSOR), publish=schema.OUTPUT),
+    "input": schema.INPUT,
     "calibration": schema.CALIBRATION,
     "pose": schema.POSE,
     "emulate": own(schema.EMULATE) | prefixed(tones=schema.TONE, ringing=schema.RINGING),
