@@ -1,7 +1,9 @@
 """Weighted rows [H | z], with their source, time and trust: what sources give and solvers carry."""
 
+from array import array
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -96,7 +98,8 @@ class Factor:
 
 
 def table_of(rows: Sequence[Row]) -> Array:
-    return np.array(rows, dtype=float).reshape(-1, FIELDS).T
+    numbers = array("d", chain.from_iterable(rows))  # numpy reads named tuples slowly
+    return np.frombuffer(numbers).reshape(-1, FIELDS).T
 
 
 def levels_at(now: float, table: Array) -> Array:

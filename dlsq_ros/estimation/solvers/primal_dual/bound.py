@@ -68,12 +68,12 @@ class Bound:
         self._absences = absences
         fade = self._noise_fade
         self.peaks = Peaks(
-            residual=max(min(own.residual, 1e140), self._residual_fade * heard.residual),
-            noise=max(own.noise, fade * heard.noise),
-            measured=max(own.measured, fade * heard.measured),
-            unrest=max(own.unrest, fade * heard.unrest),
-            misfit=max(min(own.misfit, 1e140), fade * heard.misfit) if absences else 0.0,
-            scatter=max(min(own.scatter, 1e140), fade * heard.scatter),
+            max(min(own.residual, 1e140), self._residual_fade * heard.residual),
+            max(own.noise, fade * heard.noise),
+            max(own.measured, fade * heard.measured),
+            max(own.unrest, fade * heard.unrest),
+            max(min(own.misfit, 1e140), fade * heard.misfit) if absences else 0.0,
+            max(min(own.scatter, 1e140), fade * heard.scatter),
         )
 
     def judge(self, estimate: Array, scale: float) -> None:

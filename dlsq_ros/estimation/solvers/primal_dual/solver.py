@@ -285,7 +285,7 @@ class PrimalDual(Solver):
         if blamed := self._row_check.blame([one.residuals for one in heard], disagree, hops):
             rumours = rumours | gossip.nearest(blamed, [], hops)
         absent = absences.merge(self._absent, [one.absent for one in heard], hops)
-        return Troubles(absent, self._row_check.residuals, rumours)
+        return Troubles(absent, self._row_check.residuals, rumours) if absent or rumours else None
 
     def _start_from_zero(self, diverged_at: str) -> None:
         """All agents reset together, as a huge v left anywhere would cost all precision."""

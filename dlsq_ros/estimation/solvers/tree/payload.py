@@ -47,21 +47,25 @@ class Payload:
         return [header, self.up, self.samples, self.down, self.memory, rest]
 
     @classmethod
-    def unpacked(cls, numbers: Array, size: int) -> "Payload":
-        if len(numbers) < HEADER:
+    def unpacked(cls, numbers: Array, size: int, child_of: float) -> "Payload":
+        """What goes up is unpacked only if the sender's parent has the tag `child_of`."""
+        if (count := len(numbers)) < HEADER:
             raise MalformedPayload
         root, beat, parent, listens, time, *ends = numbers[:HEADER].tolist()
         up, samples, down, memory, unheard, rising = map(int, ends)
-        if not HEADER <= up <= samples <= down <= memory <= unheard <= rising <= len(numbers):
+        if not HEADER <= up <= samples <= down <= memory <= unheard <= rising <= count:
             raise MalformedPayload
-        parts = numbers[HEADER:up], numbers[up:samples], numbers[samples:down], numbers[down:memory]
-        payload = cls(Route(root, beat, parent), int(listens), time, [], *parts, {}, {})
+        route = Route(root, beat, parent)
+        parts = EMPTY, EMPTY, numbers[samples:down], numbers[down:memory]
+        payload = cls(route, int(listens), time, numbers[memory:unheard].tolist(), *parts, {}, {})
         if memory > down:
             check_packed(payload.memory, size)
-        if memory < len(numbers):
-            payload.unheard = numbers[memory:unheard].tolist()
-            payload.alarms_up = _rumours(numbers[unheard:rising].tobytes())
+        if count > rising:
             payload.alarms_down = _rumours(numbers[rising:].tobytes())
+        if parent == child_of:
+            payload.up = numbers[HEADER:up]
+            payload.samples = numbers[up:samples]
+            payload.alarms_up = _rumours(numbers[unheard:rising].tobytes())
         return payload
 
 

@@ -84,9 +84,9 @@ class Tree(Solver):
 
     def hear(self, now: float, sender: str, numbers: Array, clock_offset: float) -> bool:
         size = self._role.dimension
-        heard = Payload.unpacked(numbers, size)
+        heard = Payload.unpacked(numbers, size, self._tag)
         message = _Message(heard, clock_offset)
-        if heard.route.parent == self._tag and len(heard.up):
+        if len(heard.up):
             message.up = subtree.unpack(heard.up, size, self._moves, clock_offset)
             if len(heard.samples):
                 message.samples = Block.unpacked(heard.samples.tolist(), size, clock_offset)
