@@ -144,3 +144,11 @@ def test_widening_adds_to_the_covariance_and_keeps_the_solution():
     before, after = (np.linalg.inv(one[:, :3]) for one in (rows, widened(rows, term)))
     np.testing.assert_allclose(after @ after.T, before @ before.T + term @ term.T)
     np.testing.assert_allclose(after @ widened(rows, term)[:, 3], before @ rows[:, 3])
+
+
+def test_under_memory_standing_still_forgets_nothing():
+    made = seeded(fits.wrist, seconds=70, rate=20, until=12, jitter=0.002)
+    estimates, errors = fits.fitted(replace(made, memory=5.0))
+    stopped = made.times > 18
+    assert (np.abs(estimates - made.truth) < 4 * errors)[stopped].all()
+    assert errors[-1, 0] < 2 * errors[stopped][0, 0]

@@ -106,11 +106,11 @@ class Fit:
     def usual_residuals(self) -> Array:
         """(r,). Their root mean square in the quiet blocks, with the tones left in."""
         squares = residuals(self.problem.raw, self.x) ** 2
-        return np.maximum(
-            np.sqrt(squares @ self.weights / self.weights.sum()), self.problem.noise.scale
-        )
+        mean = squares @ self.weights / self.weights.sum()
+        return np.maximum(np.sqrt(mean), self.problem.noise.scale)
 
     def next_weights(self) -> Array:
+        """By each block's residuals, and never much more than its own noise allows."""
         squares = np.where(self._are_new_motion(), 1.0, self.squares.mean(axis=0))
         weights = robust.weights(np.maximum(squares, self.roughness))
         return weights / np.maximum(weights * self.roughness / 2, 1)
@@ -122,9 +122,8 @@ class Fit:
         unseen = np.eye(len(self.motion)) - self.motion
         rows, noise = self.problem.white[..., :-1], self.problem.white_input_noise[..., :-1]
         moved, noisy = (np.sum((one @ unseen) ** 2, axis=0) for one in (rows, noise))
-        rounding = 1e-16 * np.sum(
-            (np.abs(rows) @ (np.abs(self.motion) + np.abs(unseen))) ** 2, axis=0
-        )
+        magnitudes = np.abs(rows) @ (np.abs(self.motion) + np.abs(unseen))
+        rounding = 1e-16 * np.sum(magnitudes**2, axis=0)
         usual = self.weights @ noisy / self.weights.sum()
         return (moved > _NEW_MOTION**2 * np.maximum(usual, noisy) + rounding).any(axis=1)
 

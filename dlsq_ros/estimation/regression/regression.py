@@ -8,6 +8,7 @@ import numpy as np
 from ..core.arrays import Array
 from . import noise, steps, widening
 from .blocks import Block, Blocks
+from .fading import FadingClock
 from .fit import Fit, noise_in_probes, solve, with_own_noise
 from .history import History
 from .problem import Problem, Step
@@ -34,7 +35,7 @@ _BLOCKS_A_START = 6
 class Regression:
     """Fits z = H y to `rows` rows. The unknowns with an index in `steady` never step.
 
-    Information fades by a factor e in `memory` seconds.
+    Information fades by a factor e in `memory` seconds, but not while the rows stand still.
     """
 
     def __init__(
@@ -45,7 +46,7 @@ class Regression:
         #: Of y from these rows alone. In a direction that they do not determine it is arbitrary.
         self.estimate = np.zeros(unknowns)
         self._stepping = np.setdiff1d(np.arange(unknowns), steady).astype(int)
-        self._memory = memory
+        self._clock = FadingClock(memory)
         self._blocks = Blocks()
         self._window = Window.empty(rows, unknowns)
         self._history = History(rows, unknowns)
@@ -73,10 +74,9 @@ class Regression:
                 self._update()
 
     def _extend(self, block: Block) -> None:
-        if len(self._window) and math.isfinite(self._memory):
-            elapsed = max(block.time - self._window.times[-1], 0.0)
-            self._history.fade(math.exp(-elapsed / self._memory))
-        self._window = self._window.extended(block)
+        if (share := self._clock.advance(block)) < 1:
+            self._history.fade(share)
+        self._window = self._window.extended(block, self._clock.age)
         # Until it is seen to fit, the new block must not move the estimate.
         self._weights = np.append(self._weights, 1e-3)
         self._vibration.add(block)
@@ -112,7 +112,7 @@ class Regression:
         """
         window = self._window
         input_noise = window.probes * self._noise_in_probes
-        freshness = window.freshness(self._memory)
+        freshness = window.freshness()
         problem = Problem(window, self._history, self._steps, self._noise, freshness, input_noise)
         if self._count == _FEWEST_BLOCKS:
             return afresh(problem)

@@ -92,7 +92,6 @@ def _prior(fit: Fit, stepping: Array) -> Array:
     means = fit.problem.window.means
     sizes = np.abs(means).max(axis=1)
     columns, readings = sizes[:, stepping], sizes[:, -1:]
-    # An unknown that is hardly in any row yet must not get a boundless step.
     natural = np.sum(columns * readings, 0) / np.maximum(np.sum(columns**2, 0), 1e-200)
     return np.eye(len(sizes[0]) - 1)[:, stepping] * _LARGEST_STEP * natural
 
@@ -113,9 +112,9 @@ def _candidates(fit: Fit, prior: Array) -> list[Candidate]:
     weights = np.where(blocks == starts[:, None], 0.1, 1.0)  # the first may straddle the step
     for turn in range(3):
         information = _weighted_gram(effects, weights, effects)
-        information += (1 + 1e-13 * np.einsum("aii->a", information))[:, None, None] * np.eye(
-            len(prior.T)
-        )
+        # The prior has unit variance. Without noise in the data, rounding would swamp it.
+        ridge = 1 + 1e-13 * np.einsum("aii->a", information)
+        information += ridge[:, None, None] * np.eye(prior.shape[1])
         pulls = _weighted_gram(effects, weights, innovations[None, :, :, None])
         if turn < 2:
             sizes = np.linalg.solve(information, pulls)

@@ -10,7 +10,8 @@ from .blocks import Block
 
 @dataclass(frozen=True)
 class Window:
-    times: Array
+    #: Of the blocks, by the `FadingClock`.
+    ages: Array
     #: Of the blocks, (r, b, m + 1).
     means: Array
     probes: Array
@@ -28,12 +29,12 @@ class Window:
         return cls(np.zeros(0), means, means, numbers, numbers, np.zeros(0, int))
 
     def __len__(self) -> int:
-        return len(self.times)
+        return len(self.ages)
 
-    def extended(self, block: Block) -> "Window":
+    def extended(self, block: Block, age: float) -> "Window":
         run = self.runs[-1] + 1 if block.follows and len(self) else 0
         return Window(
-            np.append(self.times, block.time),
+            np.append(self.ages, age),
             np.concatenate([self.means, block.mean[:, None]], axis=1),
             np.concatenate([self.probes, block.probe[:, None]], axis=1),
             np.column_stack([self.scatter, block.scatter]),
@@ -44,7 +45,7 @@ class Window:
 
     def starting_at(self, first: int, folded: int) -> "Window":
         return Window(
-            self.times[first:],
+            self.ages[first:],
             self.means[:, first:],
             self.probes[:, first:],
             self.scatter[:, first:],
@@ -53,8 +54,8 @@ class Window:
             folded,
         )
 
-    def freshness(self, memory: float) -> Array:
+    def freshness(self) -> Array:
         """(b,). How much of each block's information is left: less with age, none once folded."""
-        freshness = np.exp(-np.maximum(self.times[-1] - self.times, 0) / memory)
+        freshness = np.exp(self.ages - self.ages[-1])
         freshness[: self.folded] = 0.0
         return freshness
