@@ -5,6 +5,7 @@ first is better where each sensor has disturbances of its own, and the second wh
 """
 
 import math
+from collections import deque
 from dataclasses import replace
 
 import numpy as np
@@ -24,6 +25,10 @@ _MARGIN = 1.5
 #: is at most this many times wider are a check on it, and must lie within so many standard errors.
 _CAN_CHECK = 4.0
 _REACH = 2.0
+#: Where the levels are usually no worse than this many times, the solution is believed no further
+#: than they have confirmed it within so many seconds. Close tones beat, and hide in its bar.
+_COMPARABLE = 2.5
+_CONFIRMED_FOR = 3.0
 #: A filtered solution older than this, in seconds, counts as so many times less accurate.
 _LATE = 0.5
 _LATE_PENALTY = 2.0
@@ -48,6 +53,10 @@ class Selection:
         #: For each unknown, a running mean of ln(the levels' error / the filtered solutions').
         self._advantages = [0.0] * role.dimension
         self._is_exact = [False] * role.dimension
+        #: For each unknown: the variance that each recent review confirmed, and the least of them.
+        reviews = math.ceil(_CONFIRMED_FOR / self._period)
+        self._checks = [deque([math.inf], maxlen=reviews) for _ in self._zeros]
+        self._confirmed = self._zeros.copy()
 
     def choose(self, now: float, levels: Estimate, filtered: Filtered | None) -> Estimate:
         if filtered is None or not levels.terms:
@@ -84,6 +93,14 @@ class Selection:
             if math.isfinite(rival) and not self._is_exact[at]:
                 advantage = math.log(std / penalty / max(rival, 1e-3 * std))
                 self._advantages[at] += weight * (advantage - self._advantages[at])
+            self._note_check(at, std, rival, abs(value - filtered.levels[at]))
+
+    def _note_check(self, at: int, levels_std: float, filtered_std: float, apart: float) -> None:
+        is_comparable = self._advantages[at] < math.log(_COMPARABLE)
+        is_check = is_comparable and levels_std < _CAN_CHECK * filtered_std
+        self._checks[at].append(max(filtered_std, apart / _REACH) if is_check else math.inf)
+        least = min(self._checks[at])
+        self._confirmed[at] = least**2 if least < math.inf else 0.0
 
     def _prefers_filtered(self, at: int, value: float, filtered: Filtered) -> bool:
         std = filtered.stds[at]
@@ -120,6 +137,8 @@ class Selection:
         """The filtered solution's variance, raised for what the levels say against it."""
         if of_levels < _CAN_CHECK**2 * variance:
             variance = max(variance, apart / _REACH**2)
+        else:
+            variance = max(variance, min(self._confirmed[at], of_levels))
         if not self._moves:
             # Slow tones that each sensor has resolved can beat in their mixture, and pass for a
             # level that moves. So a move which the levels do not confirm stays within the bar.
