@@ -84,13 +84,15 @@ def test_emulated_ringing_is_that_of_a_mass_on_a_spring():
 
 def test_the_checkweigher_weighs_each_item_while_it_rings():
     scenario = load_scenario("checkweigher")
-    trace = simulate(scenario, 20, trace=True).trace
+    trace = simulate(scenario, 30, trace=True).trace
     truth, steps = scenario.truth.over(trace.time)[:, None], scenario.truth.times
     since = trace.time - steps[steps.searchsorted(trace.time, "right") - 1]
     assert np.isfinite(trace.std_error[trace.time > 5]).all()
-    misses = np.abs(trace.estimate - truth)[..., 0]  # the moment of a travelling item is a swing
-    assert not (misses > 6 * trace.std_error[..., 0])[np.abs(since) > 0.2].any()
-    assert misses[(since > 1) & (trace.time > 10)].max() < 0.03
+    misses = np.abs(trace.estimate - truth)
+    is_off = misses > 6 * trace.std_error
+    assert not is_off[np.abs(since) > 0.2, :, 0].any()
+    assert is_off[since > 0.5].mean(axis=(0, 1)).max() < 0.01
+    assert misses[(since > 1) & (trace.time > 10), :, 0].max() < 0.03
 
 
 def test_the_error_bar_stays_narrow_once_a_step_among_slow_tones_is_past():

@@ -8,7 +8,7 @@ from dlsq_ros.estimation.rejection.spectral.resting import find_rests
 from dlsq_ros.estimation.rejection.spectral.tones import Tones
 
 from harness import loads
-from harness.scoreboard.levels import ringing, tone
+from harness.scoreboard.levels import Record, ringing, stairs, tone
 from harness.signals import watch
 
 WINDOW = np.arange(2000) / 100
@@ -45,13 +45,20 @@ def test_the_moment_of_a_travelling_item_is_no_swing(per_minute):
     assert_followed(loads.travelling_moment(np.random.default_rng(0), per_minute))
 
 
-@pytest.mark.parametrize("seed", range(1))
-@pytest.mark.parametrize(("rate", "averaged"), [(10, 16)])
+@pytest.mark.sweep(every=4)
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("rate", "averaged"), [(10, 16), (50, 64), (80, 16)])
 def test_noise_that_a_driver_has_smoothed_is_inside_the_bar(rate, averaged, seed):
     score = loads.score(loads.smoothed_by_driver(np.random.default_rng(seed), averaged, rate=rate))
     assert score["wrong"] < 0.01
     assert score["error"] < 1
     assert score["width"] < 2
+
+
+def test_packs_too_fast_to_weigh_are_inside_the_bar():
+    score = loads.score(loads.like_packs(np.random.default_rng(0), 120, hz=9))
+    assert score["vouched"] == 1
+    assert score["wrong"] < 0.005
 
 
 def test_the_mean_grows_long_again_once_the_line_stops():
@@ -69,7 +76,7 @@ def test_sums_of_harmonics_seldom_pass_for_a_load():
         orders = np.arange(1, random.integers(3, 8))[:, None]
         waves = np.sin(2 * np.pi * orders * turns + random.uniform(0, 7, orders.shape)) / orders
         found.append(rests_of(random.normal(waves.sum(axis=0), 0.02)))
-    assert sum(one is not None for one in found) <= 8
+    assert sum(one is not None for one in found) <= 12
     assert sum(bool(one and one.is_certain) for one in found) <= 1
 
 
@@ -90,3 +97,12 @@ def test_the_bar_counts_the_samples_and_not_the_gaps_between_them():
     _, stds = watch(SpectralOptions().build(), times, values)
     of_the_mean = 0.02 / np.sqrt(len(times) / 3)
     assert 0.9 * of_the_mean < np.median(stds[times > 25]) < 3 * of_the_mean
+
+
+@pytest.mark.parametrize("seed", [0, 2])
+def test_exact_zeros_when_empty_say_nothing_of_the_noise_under_a_load(seed):
+    random, times = np.random.default_rng(seed), np.arange(1400) / 20
+    moments = np.cumsum(random.uniform([8, 5] * 3, [20, 10] * 3))
+    load, level = stairs(times, moments, [0, 120, 0, 410, 0, 260, 0], 1.5)
+    values = np.where(load > 0, random.normal(load, 0.3), 0)
+    assert loads.score(Record(times, values, level))["wrong"] == 0

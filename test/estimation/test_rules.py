@@ -51,7 +51,13 @@ EARNINGS = {
     "with_recent_creep": ("error", thermal, 0),
     "with_a_bridged_gap": ("worst", with_gaps, 0),
 }
-TRIED_APART = "with_a_suspected_change", "with_a_new_stir", "with_correlated_noise"
+TRIED_APART = (
+    "with_a_suspected_change",
+    "with_a_new_stir",
+    "with_correlated_noise",
+    "with_smooth_noise",
+    "with_a_first_bar",
+)
 
 
 def test_every_rule_is_tried():
@@ -92,3 +98,26 @@ def test_smoothed_noise_widens_the_bar_of_a_long_mean():
     with switched_off("with_correlated_noise"):
         without = loads.score(record)["width"]
     assert loads.score(record)["width"] > 1.05 * without
+
+
+@pytest.mark.parametrize("rule", [None, "with_smooth_noise"])
+def test_a_short_mean_of_smoothed_noise_is_inside_its_bar(rule):
+    with switched_off(rule):
+        wrong = loads.score(loads.smoothed_by_driver(np.random.default_rng(2)))["wrong"]
+    assert (wrong == 0) == (rule is None)
+
+
+@pytest.mark.parametrize("rule", [None, "with_a_first_bar"])
+def test_the_first_bar_covers_a_slow_tone_behind_a_faster_one(rule):
+    times, worst = np.arange(70) / 50, 0.0
+    for seed in (1043, 1196, 1288, 1398):  # the worst four of four hundred
+        random = np.random.default_rng(seed)
+        omegas = 1.2 * 2 * np.pi / 6 * random.uniform([1, 4], [3, 12])
+        amplitudes, noise = random.uniform(0.5, 5, 2), random.choice([0.01, 0.01, 0.2])
+        tones = amplitudes @ np.sin(np.outer(omegas, times) + random.uniform(0, 7, (2, 1)))
+        with switched_off(rule):
+            levels, stds = watch(
+                SpectralOptions(window=6).build(), times, random.normal(tones, noise)
+            )
+        worst = max(worst, np.nanmax(np.abs(levels) / stds))
+    assert worst < 5 if rule is None else worst > 6

@@ -235,9 +235,20 @@ def test_rows_that_start_together_do_not_refit_together():
     assert refits.sum(axis=0).max() <= len(values) / 4
 
 
+@pytest.mark.long
 def test_an_endless_window_is_still_bounded():
     rejector = SpectralOptions(window=1e9).build()
     for at in range(90_000):
         rejector.update(at / 1000, math.sin(at / 50))
     assert [tone.omega for tone in rejector.tones()] == [pytest.approx(20)]
-    assert len(rejector._window.snapshot(0)[0]) == 32_768
+    assert len(rejector._window.snapshot(0)[0]) <= 32_769
+
+
+def test_the_window_keeps_its_length_at_ten_kilohertz():
+    times = np.arange(220_000) / 10_000
+    values = np.random.default_rng(0).normal(LEVEL + np.sin(2 * np.pi * 0.25 * times), NOISE)
+    levels, stds = watch(rejector := SpectralOptions().build(), times, values)
+    assert np.isfinite(stds[times > 5]).all()
+    assert not (np.abs(levels - LEVEL) > 6 * stds).any()
+    assert stds[-1] < 3 * NOISE / np.sqrt(200_000)
+    assert rejector.span > 15

@@ -16,6 +16,7 @@ from .candidates import LEVEL, MISFITS, RATE
 from .constants import BACKTESTS, CONTRAST, FEWEST_SAMPLES, TOLERANCE
 from .hindsight import habits_at_rest
 from .history import MOMENTS, SURPRISING, UNORDINARY, Habits, History
+from .noise import Noise
 from .resting import Moments, Rests
 from .sinusoids import EPSILON
 from .sums import RunningSums
@@ -23,13 +24,6 @@ from .tones import Tones
 
 #: Turns the quietest fifth of the misfits into the noise's standard deviation.
 _QUIET_TO_STD = 2.5
-
-
-class Noise(NamedTuple):
-    #: The standard deviation of a sample, as successive ones tell it.
-    roughness: float
-    #: How many slots of the grid a sample fills, on average over the slots. 1 if there is no gap.
-    filling: float
 
 
 class TrackRecord(NamedTuple):
@@ -60,10 +54,11 @@ def backtest(
     bank: Bank, sums: RunningSums, tones: Tones, scales: Scales, noise: Noise, rests: Rests | None
 ) -> TrackRecord:
     lengths = bank.filters.lengths
-    moments = rests.moments(MOMENTS) if rests and rests.is_certain else None
+    moments = rests.moments(BACKTESTS) if rests and rests.is_certain else None
     history = _run(bank, sums, moments)
     white = with_gaps_filled(noise.roughness, noise.filling)
     white = with_quiet_moments(white, history, bank, sums.count, scales, noise.filling)
+    white = max(white, noise.unsnapped)
     floor = _error_in_noise(white, bank, sums, tones)
     shortness = with_shortness(np.ones(len(floor)), bank, scales)
     if rests and moments:
@@ -97,7 +92,8 @@ def _habits(
     if tones.steady:  # a change is looked for only without the tones
         ordinary = only_without_tones(ordinary, bank)
         surprising = only_without_tones(surprising, bank)
-    return Habits(usual, usual, np.ones(len(usual)), ordinary, surprising)
+    least_std = with_smooth_noise(usual, swings, history, bank, scales)
+    return Habits(usual, least_std, np.ones(len(usual)), ordinary, surprising)
 
 
 def _run(bank: Bank, sums: RunningSums, moments: Moments | None) -> History:
@@ -172,6 +168,18 @@ def _swings(history: History, bank: Bank, scales: Scales) -> Array:
 def with_swinging_lines(errors: Array, swings: Array, bank: Bank) -> Array:
     """A line follows a slow swing closely, so it has little misfit and is wrong by the swing."""
     return np.maximum(errors, swings * bank.filters.is_sloped)
+
+
+def with_smooth_noise(
+    stds: Array, swings: Array, history: History, bank: Bank, scales: Scales
+) -> Array:
+    """A short candidate follows noise that is smooth, so it fits well and is off by its swings.
+
+    Noise never pauses. Swings far beyond the quiet moments' misfit were something else.
+    """
+    is_short = bank.filters.lengths < scales.window / FEWEST_SAMPLES
+    of_the_noise = np.minimum(swings, CONTRAST * history.quiet)
+    return stds if scales.period else np.maximum(stds, of_the_noise * is_short)
 
 
 def with_averaged_swings(errors: Array, swings: Array, bank: Bank, winner: int) -> Array:

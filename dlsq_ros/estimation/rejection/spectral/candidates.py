@@ -166,7 +166,7 @@ def _fitted_taps(sums: Array, strides: Array, order: int, rests: Rests | None) -
     reach = strides[:, None] * np.arange(order + 4)
     moments = np.linspace(0, 1, 8 * TAPS) ** 1.5 * (len(sums) - 1 - reach[:, -1:])
     if rests and len(strides):
-        places = np.array([rests.places_after(one, 8 * TAPS) for one in reach[:, -1].tolist()])
+        places = np.array([rests.moments(8 * TAPS, one).places for one in reach[:, -1].tolist()])
         moments = np.clip(len(sums) - 3 - places, 0, len(sums) - 1 - reach[:, -1:])
     steps = np.diff(sums[::-1][moments.astype(int)[:, :, None] + reach[:, None, :]], 3)
     steps /= np.abs(steps).max(axis=(1, 2), keepdims=True, initial=1e-300)

@@ -3,7 +3,7 @@
 #: The default window holds a period of a 0.05 Hz sway, and enough samples of a slow sensor.
 DEFAULT_SECONDS = 20.0
 DEFAULT_SAMPLES = 200
-#: Bounds the memory and the longest pause, whatever the window.
+#: Bounds the memory and the longest pause. A window with more samples keeps their means.
 MOST_SAMPLES = 32_768
 #: Fewer samples say nothing about their own noise.
 FEWEST_SAMPLES = 8

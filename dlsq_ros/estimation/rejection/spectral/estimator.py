@@ -27,7 +27,7 @@ from .sinusoids import Sliced
 from .start_up import Allowance, allow_for
 from .tones import Tones, find_tones
 from .verdict import Verdict
-from .window import Window, usual_step
+from .window import Blocks, Window, usual_step
 
 #: Between verdicts, a running mean of the residual may reach so many deviations of a sample.
 #: Once it has, the limit rises to this many times that mean.
@@ -88,8 +88,20 @@ class Estimator(Rejector):
         self._start_afresh()
 
     def update(self, time: float, value: float) -> None:
+        if self._blocks.size == 1 or self._review is None:
+            self._take(time, value)
+            return
+        for block in self._blocks.add(time, value, self._review.step):
+            self._take(*block)
+        if self._latest:
+            self.level = self._latest.level + self.rate * (time - self._latest.time)
+
+    def _take(self, time: float, value: float) -> None:
+        """Take one sample, or the mean of a block of them."""
         if self._review and self._has_lost_the_tones(self._review, time, value):
             self._start_afresh()
+        if self._window.is_overfull and not self._gate.held:
+            self._thin()
         self._time = time
         self._window.append(time, value)
         if self._review:
@@ -116,10 +128,12 @@ class Estimator(Rejector):
 
     def _start_afresh(self) -> None:
         self._window = Window(self._seconds)
+        self._blocks = Blocks()
         self._tones = Tones()
         self._gate = Gate()
         self._due = schedule.Schedule()
         self._stir = schedule.Stir()
+        self._onset = schedule.Onset()
         self._changes = Changes()
         self._allowance = Allowance()
         self._gap = Gap()
@@ -147,6 +161,15 @@ class Estimator(Rejector):
         had_tones = tones.calm and bool(tones.steady)
         return (had_tones and is_out_of_phase) or gap > self._window_seconds / 2
 
+    def _thin(self) -> None:
+        """From now on, average twice as many samples. That changes fast tones, so fit again."""
+        self._window.thin()
+        self._blocks.size *= 2
+        self._fitting = None
+        self._due.fit = 0
+        self._tones = replace(self._tones, steady=(), calm=False)
+        self._backtest()
+
     def _admit(self, review: Review, newest: Timed) -> None:
         held = len(self._gate.held)
         passed = self._gate.admit(newest)
@@ -166,6 +189,8 @@ class Estimator(Rejector):
     def _keep_watch(self, review: Review, sample: Timed) -> None:
         """Verdicts are costly, so between them a running mean of the residual watches for steps."""
         self.residual = sample.toneless - self.level
+        if review.record.is_resting and self._onset.is_recent(self.residual):
+            self._due.verdict = 0
         self._mean_residual += (self.residual - self._mean_residual) / FEWEST_SAMPLES
         if abs(self._mean_residual) > self._watch_limit:
             self._due.verdict, self._watch_limit = 0, _WATCH_RAISED * abs(self._mean_residual)
@@ -220,8 +245,9 @@ class Estimator(Rejector):
             self._due.fit = len(times)
         is_calm = self._review is not None and self._review.record.is_calm
         self._due.backtest = math.inf if is_calm or self.doubt else self._due.fit // 2
-        if is_window_full and self._review and self._review.has_only_moves:
-            self._due.fit = schedule.IDLE_WAIT * len(times)
+        if self._review and self._review.has_only_moves and not self.doubt:
+            self._due.fit = schedule.IDLE_WAIT * self._window_seconds / self._review.step
+            self._due.backtest = schedule.samples_until_backtest(len(times), has_rhythm=True)
             self._is_fit_put_off = True
         if self._review and not is_calm:
             self._look_for_rests(self._review)
@@ -235,7 +261,9 @@ class Estimator(Rejector):
             return
         if self._is_fit_put_off and not self._review.has_only_moves:
             self._due.fit = 0
-        wait = schedule.BACKTEST_WAIT * len(self._review.toneless)
+        wait = schedule.samples_until_backtest(
+            len(self._review.toneless), self._review.has_only_moves
+        )
         self._due.backtest = wait if self._due.fit > 1.5 * wait else math.inf
         self._look_for_rests(self._review)
 
@@ -249,7 +277,8 @@ class Estimator(Rejector):
         is_vetted = self._review is not None
         review = self._review = Review(times, values, tones, window, self._motion, is_vetted)
         wild_share = float(review.outliers.mean())
-        self._gate.adjust(review.toneless, tones.rounding, wild_share, self.samples_a_value)
+        averaged = self.samples_a_value * self._blocks.size
+        self._gate.adjust(review.toneless, tones.rounding, wild_share, averaged)
         self._latest = None
         self._admitted_at = float(times[-1])
         self._watch_limit = _WATCH_LIMIT * review.scatter + SIGMAS * tones.rounding
@@ -287,6 +316,7 @@ class Estimator(Rejector):
         self._due.verdict = schedule.samples_until_verdict(
             length=min(verdict.length, review.usual_length),
             window=self._window_seconds / step,
+            rest=review.rhythm,
             is_settled=verdict.is_settled,
             is_foreseen=self._is_foreseen,
             moves=bool(self._motion),

@@ -5,13 +5,13 @@ hindsight each rest's level is known, and so is what each candidate made of it a
 """
 
 import math
+from statistics import NormalDist
 
 import numpy as np
 
 from ...core.arrays import Array
 from .bank import Bank
 from .history import SURPRISING, UNORDINARY, Habits, History
-from .outliers import MAD_TO_STD
 from .resting import Moments, Rests
 
 #: Bounds on a candidate's error over its misfit. Ringing shows more in the misfit than in the
@@ -34,7 +34,9 @@ def habits_at_rest(
     misses = _Ranked(np.abs(history.levels + offset - moments.levels), fits)
     misfits = _Ranked(history.misfits, fits)
     misfit = np.maximum(floor, misfits.quantile(0.5))
-    miss = MAD_TO_STD * misses.quantile(0.5)
+    # Of two rests, the noisier one counts.
+    share = 0.5 if rests.keep_coming else 0.75
+    miss = misses.quantile(share) / NormalDist().inv_cdf((1 + share) / 2)
     # One that is about as long as the rests is their level itself, and its miss says nothing.
     is_measured = bank.filters.lengths * _FEWEST_SPANS <= rests.total_length
     least = np.where(is_measured, _LEAST_WORTH, 1.0) * misfit

@@ -39,12 +39,14 @@ _FEWEST_RESTS = 2
 _HABIT = 4
 #: Shares of the time at rest. Sinusoids have 0.06, and sums of harmonics seldom reach the first.
 #: From there on the signal can be read either way, and from the second on it is a load.
-_POSSIBLE = 0.2
+_POSSIBLE = 0.18
 _CERTAIN = 0.27
-#: It takes more where a few tones explain everything but white noise.
-_CERTAIN_BESIDE_TONES = 0.4
+#: Both are so many times higher where a few tones explain everything but white noise.
+_BESIDE_TONES = 1.45
 #: Time spent idle at the mean is no evidence either way, up to this share of the window.
 _MOST_IDLE = 0.9
+#: In a backtest, a long pause counts for at most so many usual rests.
+_MOST_WEIGHT = 2
 
 
 class Moments(NamedTuple):
@@ -92,22 +94,18 @@ class Rests:
         stays = np.diff(self.ends)
         return float(max(np.sort(stays)[len(stays) * 3 // 4], stays[-1]))
 
-    def places_after(self, settling: int, count: int) -> Array:
-        """So many, spread evenly over the moments that are `settling` samples into a rest."""
-        spans = np.maximum(self.ends - self.starts - settling, 0)
-        spans = np.minimum(spans, 2 * median(spans))
-        totals = np.cumsum(spans)
+    def moments(self, count: int, settling: int = 0) -> Moments:
+        """So many, spread evenly over the rests from `settling` samples into each."""
+        lengths = self.ends - self.starts
+        spans = np.maximum(lengths - settling, 1e-9)
+        # Of a few rests, each may have a noise of its own, so they count alike.
+        most = _MOST_WEIGHT * median(spans) if self.keep_coming else lengths.min()
+        weights = np.minimum(spans, most)
+        totals = np.cumsum(weights)
         along = np.linspace(0, totals[-1], count)
         rest = totals.searchsorted(along)
-        return (self.starts[rest] + settling + totals[rest] - along).astype(int)
-
-    def moments(self, shares: Array) -> Moments:
-        """Shares count back from the newest moment at rest. Every rest is alike in that."""
-        along = (1 - shares) * len(self.starts)
-        rest = np.maximum(np.ceil(along).astype(int) - 1, 0)
-        lengths = (self.ends - self.starts)[rest]
-        since = (along - rest) * lengths
-        levels = self.levels[rest] + self.slopes[rest] * (since - lengths / 2)
+        since = lengths[rest] - (totals[rest] - along) * (spans / weights)[rest]
+        levels = self.levels[rest] + self.slopes[rest] * (since - lengths[rest] / 2)
         return Moments((self.starts[rest] + since).astype(int), since, levels)
 
 
@@ -116,8 +114,16 @@ def find_rests(raw: Array, toneless: Array, tones: Tones, window: float) -> Rest
     rests = _clearest(raw, window)
     if rests and tones.steady:
         rests = _beside_the_tones(rests, raw, toneless, is_rhythm=tones.harmonics() > 1)
-    certain = _CERTAIN_BESIDE_TONES if tones.calm else _CERTAIN
-    return rests and replace(rests, is_certain=rests.share >= certain)
+    needed = _BESIDE_TONES if tones.calm else 1.0
+    if rests is None or rests.share < needed * _POSSIBLE or _have_ended(rests, len(raw)):
+        return None
+    return replace(rests, is_certain=rests.share >= needed * _CERTAIN)
+
+
+def _have_ended(rests: Rests, count: int) -> bool:
+    """Whether the signal has now been moving for far longer than its moves take."""
+    longest_move = np.max(rests.starts[1:] - rests.ends[:-1]) + 2 * rests.smoothing
+    return bool(count - rests.ends[-1] > 2 * longest_move + rests.long_stay * rests.keep_coming)
 
 
 def _beside_the_tones(rests: Rests, raw: Array, toneless: Array, is_rhythm: bool) -> Rests | None:

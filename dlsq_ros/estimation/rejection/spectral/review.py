@@ -7,8 +7,9 @@ import numpy as np
 
 from ...core.arrays import Array
 from . import bank
-from .backtest import Noise, backtest
+from .backtest import backtest
 from .constants import FEWEST_SAMPLES, REST, SIGMAS
+from .noise import measure_noise
 from .outliers import MAD_TO_STD, Timed, find_outliers
 from .resting import Rests, find_rests
 from .sums import RunningSums
@@ -18,8 +19,6 @@ from .window import median, usual_step
 
 #: A step between samples takes one more slot of the grid only from this share of it on.
 _NEXT_SLOT = 0.75
-#: Gaps recur if a window has so many.
-_RECURRING = 4
 
 
 class Review:
@@ -53,10 +52,12 @@ class Review:
             steady = () if followed.are_tones_false else tones.steady
             tones = replace(tones, calm=False, steady=steady)
         self._bank = bank.choose(self._sums, tones, scales, followed)
-        noise = _noise(self.toneless, places)
+        noise = measure_noise(self.toneless, places)
         self.record = backtest(self._bank, self._sums, tones, scales, noise, rests)
+        #: For how many samples a load usually rests, if it keeps coming to rest; otherwise 0.
+        self.rhythm = followed.usual_length if followed and followed.keep_coming else 0.0
         #: Whether the signal is a load that keeps coming to rest, with no real tones beside that.
-        self.has_only_moves = bool(followed and followed.keep_coming and not tones.steady)
+        self.has_only_moves = bool(self.rhythm and not tones.steady)
         #: The samples that the usual winner reaches back over.
         self.usual_length = int(self._bank.filters.lengths[self.record.usual_winner])
 
@@ -92,13 +93,3 @@ def with_rests(
 def _places_on_a_grid(times: Array, step: float) -> Array:
     slots = np.maximum(1, np.diff(times) / step + (1 - _NEXT_SLOT)).astype(int)
     return np.append(0, np.cumsum(slots))
-
-
-def _noise(values: Array, places: Array) -> Noise:
-    """Of the samples themselves, and not of the lines that fill the gaps between them."""
-    roughness = MAD_TO_STD * median(np.abs(np.diff(values))) / math.sqrt(2)
-    gaps = np.diff(places)
-    # One long gap is allowed for while a candidate spans it, and is no habit of the sensor's.
-    gaps = np.minimum(gaps, np.sort(gaps)[-min(len(gaps), _RECURRING)])
-    filled = (gaps[1:] + gaps[:-1]) / 2
-    return Noise(roughness, filling=float(filled @ filled / filled.sum()) if len(filled) else 1.0)

@@ -12,15 +12,16 @@ from .constants import FEWEST_SAMPLES, REST, TAPS
 _USUAL_WAIT = 0.2
 _LEAST_WAIT = 0.05
 _FIRST_WAIT = 0.5
-#: While all that a fit finds is the moves of a load, it waits for this share instead.
-IDLE_WAIT = 0.8
+#: While all that a fit finds is the moves of a load, it waits for so many windows.
+IDLE_WAIT = 2.0
 #: The share after which the candidates are backtested again, unless the signal is calm.
-BACKTEST_WAIT = 0.1
+_BACKTEST_WAIT = 0.1
 #: Shares of the window: after so long a quiet, a stir is new for so long.
 _QUIET = 0.5
 _NEW = 0.25
-#: Verdicts within the winner's length, and within the window if that is more.
+#: Verdicts within a settled winner's length; at most within a rest; at least within the window.
 _VERDICTS_A_LENGTH = 8
+_VERDICTS_A_REST = 40
 _VERDICTS_A_WINDOW = 160
 
 
@@ -53,6 +54,21 @@ class Stir:
         return max(REST * window, (time - self._last_at) / 2)
 
 
+class Onset:
+    """Notices a residual far beyond its recent peaks, however much the signal rang before."""
+
+    def __init__(self) -> None:
+        self._peak = 0.0
+        self._samples_left = 0
+
+    def is_recent(self, residual: float) -> bool:
+        """Call with each sample. True for a few in a row, as one alone does not move a verdict."""
+        size = abs(residual)
+        self._samples_left = FEWEST_SAMPLES if size > 2 * self._peak else self._samples_left - 1
+        self._peak = max(size, self._peak * (1 - 1 / TAPS))
+        return self._samples_left > 0
+
+
 def samples_until_fit(values: Array, is_first: bool, until_first_bar: float) -> int:
     """Rows that started together must not all work in one tick, so the wait varies by a third."""
     stagger = 0.85 + 0.3 * (zlib.crc32((values[-16:] > values[-1]).tobytes()) % 64) / 64
@@ -60,17 +76,21 @@ def samples_until_fit(values: Array, is_first: bool, until_first_bar: float) -> 
     return max(round(wait), FEWEST_SAMPLES // 2, len(values) // round(1 / _LEAST_WAIT))
 
 
+def samples_until_backtest(count: int, has_rhythm: bool) -> float:
+    """One stay of a load that keeps coming to rest teaches little that the last ones did not."""
+    return count * _BACKTEST_WAIT * (2 if has_rhythm else 1)
+
+
 def samples_until_verdict(
-    length: int, window: float, is_settled: bool, is_foreseen: bool, moves: bool
+    length: int, window: float, rest: float, is_settled: bool, is_foreseen: bool, moves: bool
 ) -> int:
-    """The output of a candidate of `length` samples changes little within a tenth of them."""
+    """The winner has `length` samples. `rest` is how many a load usually rests for, or 0."""
     if is_foreseen:
         return int(min(length, _USUAL_WAIT * window))
     if moves:  # the level is carried along its rate, which soon goes stale
         return int(min(length, _USUAL_WAIT * window) / (4 * TAPS))
-    return int(
-        min(length / (_VERDICTS_A_LENGTH if is_settled else TAPS), window / _VERDICTS_A_WINDOW)
-    )
+    of_the_winner = length / (_VERDICTS_A_LENGTH if is_settled else TAPS)
+    return int(min(max(of_the_winner, rest / _VERDICTS_A_REST), window / _VERDICTS_A_WINDOW))
 
 
 def slices_a_sample(count: int) -> int:

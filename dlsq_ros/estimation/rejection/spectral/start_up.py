@@ -8,9 +8,12 @@ from .tones import Tones
 
 #: Under `motion`, the share of its period to see before the first error bar.
 _FIRST_MOVING_BAR = 0.9
-#: Shares of the window to see: before a bar is believed, and before a trend is.
+#: Shares of the window to see: before the tones' fit is believed, before a bar is, and a trend.
+_FITS_BELIEVED = 0.3
 _BAR_BELIEVED = 0.5
 _TREND_BELIEVED = 0.8
+#: So many bars cover an unsteady tone. It may stand for two that beat, which reach further.
+_UNSTEADY_BARS = 4.0
 
 
 class Allowance(NamedTuple):
@@ -33,12 +36,18 @@ def allow_for(seen: float, window: float, tones: Tones, motion: float, rests: bo
     least_std = with_a_hidden_tone(0.0, filled, tones)
     least_std = with_unsteady_tones(least_std, filled, tones)
     widening = with_early_widening(1.0, filled, tones)
+    widening = with_a_first_bar(widening, filled, tones)
     return Allowance(is_foreseen or filled >= FIRST_BAR, widening, least_std)
 
 
 def with_early_widening(widening: float, filled: float, tones: Tones) -> float:
     """(half a window / what is seen)^2. A slow tone that hides in the noise grows as that."""
     return widening if tones.exact else max(widening, _BAR_BELIEVED / filled) ** 2
+
+
+def with_a_first_bar(widening: float, filled: float, tones: Tones) -> float:
+    """At first even a faster tone has only a cycle or so, and its fit hides a slow one's bend."""
+    return widening if tones.exact else widening * max(1.0, _FITS_BELIEVED / filled) ** 2
 
 
 def with_a_hidden_tone(least_std: float, filled: float, tones: Tones) -> float:
@@ -56,4 +65,4 @@ def with_a_hidden_tone(least_std: float, filled: float, tones: Tones) -> float:
 
 def with_unsteady_tones(least_std: float, filled: float, tones: Tones) -> float:
     """Slow tones that were not foreseen are still in the level."""
-    return max(least_std, tones.unsteady / SIGMAS) if filled < _BAR_BELIEVED else least_std
+    return max(least_std, tones.unsteady / _UNSTEADY_BARS) if filled < _BAR_BELIEVED else least_std
