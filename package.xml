@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>dlsq_ros</name>
-  <version>0.4.0</version>
+  <version>0.5.0</version>
   <description>Distributed least squares on sensor networks, with rejection of unknown sinusoids</description>
   <maintainer email="maintainers@dlsq-ros.invalid">The dlsq_ros maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -1,4 +1,4 @@
-"""Redraws docs/figures/checkweigher.png and judge.png. `make bench` does not run this."""
+"""Redraws checkweigher.png, wrist.png and judge.png. `make bench` does not run this."""
 
 import numpy as np
 
@@ -8,44 +8,56 @@ from dlsq_ros.scenario.sources import open_source
 from dlsq_ros.tools.analysis import drawing
 
 from harness.networks import ROOT
-from harness.scoreboard import scoring
-from harness.scoreboard.rigs import Rig
 
-SECONDS = 40
+
+def samples_of(scenario, seconds):
+    """The times, and a column for each value of each emulated sensor."""
+    columns = []
+    for member in scenario.members.values():
+        samples = open_source(member.emulate, member.settings, scenario.truth, 0).due(seconds)
+        columns.append([one.values[: len(member.settings.rows)] for one in samples])
+    return np.array([one.stamp for one in samples]), np.hstack(columns)
 
 
 def the_belt():
-    """The shipped checkweigher's cells as a rig. Half a second after each step is not scored."""
     scenario = load_scenario("checkweigher")
-    truth, columns = scenario.truth, []
-    for member in scenario.members.values():
-        samples = open_source(member.emulate, member.settings, truth, 0).due(SECONDS)
-        columns.append([one.values[0] for one in samples])
-    times = np.array([one.stamp for one in samples])
-    since = times - truth.times[np.maximum(0, truth.times.searchsorted(times, "right") - 1)]
-    mass = truth.over(times)[:, 0]
-    scored = np.where(np.abs(since) < 0.5, np.nan, mass)
-    return Rig(times, np.transpose(columns), scenario.weighted_rows(), scored), mass
-
-
-def against_the_average(rig, mass):
-    times, average = rig.t, scoring.best_average(scoring.centrally(rig))
-    trace = simulate(load_scenario("checkweigher"), SECONDS, trace=True).trace
-    ours = trace.estimate[trace.time.searchsorted(times + 1e-9) - 1, 0, 0]
-    shown = (times > 21) & (times < 29)
-    figure, (cells, whole, close) = drawing.panels(3, 3, 2.8)
-    entries = {"the four cells": cells.plot(times[shown], rig.z[shown], color="0.6", lw=0.5)[0]}
-    for name, level, colour in (
-        ("their best averaged sum", average, "C1"),
-        ("dlsq_ros", ours, "C0"),
-    ):
-        entries[name] = whole.plot(times[shown], level[shown], color=colour, lw=1.6)[0]
-        close.plot(times[shown], (level - mass)[shown], color=colour, lw=1.2)
-    cells.set(xlabel="time (s)", ylabel="force (N)")
-    whole.set(xlabel="time (s)", ylabel="mass (kg)")
-    close.set(xlabel="time (s)", ylabel="error (kg)", ylim=(-0.1, 0.1))
+    times, forces = samples_of(scenario, 30)
+    outcome = simulate(scenario, 60, trace=True)
+    trace, items = outcome.trace, outcome.items
+    middles = np.array([(item.start + item.end) / 2 for item in items])
+    masses, stds = np.transpose([(item.estimate[0], item.std_error[0]) for item in items])
+    errors = masses - scenario.truth.over(middles)[:, 0]
+    figure, (cells, mass, close) = drawing.panels(3, 3, 2.8)
+    entries = {"the four cells": cells.plot(times, forces, color="0.6", lw=0.5)[0]}
+    entries["the mass as it comes"] = mass.plot(trace.time, trace.estimate[:, 0, 0], "C1")[0]
+    entries["each item, with two standard errors"] = mass.plot(middles, masses, "C0o")[0]
+    close.errorbar(np.arange(len(items)) + 1, 1000 * errors, 2000 * stds, fmt="C0o", markersize=3)
+    cells.set(xlabel="time (s)", ylabel="force (N)", xlim=(21, 29))
+    mass.set(xlabel="time (s)", ylabel="mass (kg)", xlim=(21, 29))
+    close.set(xlabel="item", ylabel="error (g)", xticks=[1, 5, 10, 14])
     drawing.legend_above(figure, entries)
     drawing.save(figure, ROOT / "docs/figures/checkweigher.png")
+
+
+def the_wrist():
+    scenario = load_scenario("wrist_payload")
+    times, wrench = samples_of(scenario, 60)
+    trace = simulate(scenario, 60, trace=True).trace
+    std = trace.std_error[:, 0, 0]
+    mass = np.where(np.isfinite(std), trace.estimate[:, 0, 0], np.nan)
+    truth = scenario.truth.over(trace.time)[:, 0]
+    figure, (forces, whole, close) = drawing.panels(3, 3, 2.8)
+    entries = {"the three forces": forces.plot(times, wrench[:, :3], color="0.6", lw=0.5)[0]}
+    entries["true mass"] = whole.plot(trace.time, truth, "k:")[0]
+    entries["dlsq_ros, with two standard errors"] = whole.plot(trace.time, mass, "C0")[0]
+    error = 1000 * (mass - truth)
+    close.fill_between(trace.time, error - 2000 * std, error + 2000 * std, color="C0", alpha=0.25)
+    close.plot(trace.time, error, "C0")
+    forces.set(xlabel="time (s)", ylabel="force (N)")
+    whole.set(xlabel="time (s)", ylabel="mass (kg)", ylim=(1, 1.9))
+    close.set(xlabel="time (s)", ylabel="error (g)", ylim=(-3, 3))
+    drawing.legend_above(figure, entries)
+    drawing.save(figure, ROOT / "docs/figures/wrist.png")
 
 
 def the_judge():
@@ -72,5 +84,6 @@ def the_judge():
 
 
 if __name__ == "__main__":
-    against_the_average(*the_belt())
+    the_belt()
+    the_wrist()
     the_judge()
