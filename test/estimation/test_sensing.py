@@ -66,6 +66,7 @@ def test_a_sick_sensor_is_doubted_by_name(tmp_path, values, words):
         # A scale that shows exactly zero when empty, with long stays, or loads near a power of 2.
         np.where(TIMES % 5 < 2, 0, 410 + 9 * HISS),
         np.where(TIMES % 0.5 < 0.2, 0, 255 + 9 * HISS),
+        np.where(TIMES % 2 < 1, 0, np.where(TIMES % 4 < 2, 120, 358) + 9 * HISS),
         np.where(TIMES % 0.2 < 0.075, 0.5, 0) + HISS / 10,  # quick packs
         # A display of whole grams, whose heaviest load comes again and again.
         np.round(np.interp(TIMES % 4, np.arange(9) / 2, [0, 0, 500, 500, 0, 0, 320, 320, 0])),

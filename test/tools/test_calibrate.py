@@ -262,7 +262,7 @@ agents:
     finished, new = bench(
         lambda mass, _: np.c_[mass + 3, 2 * mass + 4], [0, 2, 5], scenario=scenario
     )
-    assert "comments" not in finished.err
+    assert "could not be kept" not in finished.err
     text = (tmp_path / "new.yaml").read_text()
     assert all(
         words in text for words in ("# My scale.", "# kg", "# The left cell.", "# the right")
@@ -329,3 +329,13 @@ def test_rows_that_change_are_refused(dlsq, tmp_path):
     scenario["agents"]["c1"] |= {"inputs": {"i": {"column": "c0"}}, "rows": [{"mass": "i"}]}
     options = "--loads", write_loads(tmp_path / "l.csv", LOADS), "--output", tmp_path / "new.yaml"
     assert "fits fixed rows" in dlsq("calibrate", save(scenario, tmp_path), *options).refusal
+
+
+def test_an_emulated_rig_still_loads_with_its_added_positions_and_calibrates_again(dlsq, tmp_path):
+    cell = {"rows": [[4.9]], "emulate": {"noise": 0.02, "rate": 25}}
+    truth = {"steps": [[0, 0], [5, 4], [10, 9]]}
+    path = save({"unknowns": ["mass"], "truth": truth, "agents": {"a": cell, "b": cell}}, tmp_path)
+    (loads := tmp_path / "loads.csv").write_text("start,end,mass\n1,4,0\n6,9,4\n11,14,9\n")
+    for output in tmp_path / "once.yaml", tmp_path / "twice.yaml":
+        assert dlsq("calibrate", path, "--loads", loads, "--output", output).status == 0
+        assert load_scenario(path := output).unknown_names() == ("mass", "position_1")

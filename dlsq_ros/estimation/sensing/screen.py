@@ -240,14 +240,16 @@ def _wraps(values: Array, distinct: Array) -> bool:
     leaps = moves > 0.9 * (high - low)
     if np.count_nonzero(leaps) < 2:
         return False
-    slack = 2 * max(moves[~leaps].max(initial=0.0), np.diff(distinct).min())
+    beside_leaps = (np.convolve(leaps, np.ones(5), "same") > 0) & ~leaps
+    slack = 2 * max(moves[beside_leaps].max(initial=0.0), np.diff(distinct).min())
     return is_a_turn(low, high, slack) and not _rests_at_zero(values)
 
 
 def _rests_at_zero(values: Array) -> bool:
     """An angle that is noisy just below a full turn is noisy just above zero too."""
-    low = values[values < values.max() / 2]
-    return len(low) >= _SHORTEST_FREEZE and not low.any()
+    lowest = values[np.abs(values) < EMPTY * values.max()]
+    highest = values[values > (1 - EMPTY) * values.max()]
+    return len(lowest) >= _SHORTEST_FREEZE and not lowest.any() and len(np.unique(highest)) > 3
 
 
 def _has_two_sources(values: Array, distinct: Array) -> bool:

@@ -17,7 +17,7 @@ from .disturbances import Responses, remove_disturbances
 from .levels import Record, levels_of, records_of
 from .loads import Loads
 from .offsets import fit_offsets
-from .rig import Rig
+from .rig import Rig, waypoints_of
 from .rows import Fitted, check_loads, fit_rows
 
 Progress = Callable[[float], None]
@@ -80,6 +80,8 @@ def _calibrate_rows(
         "unknowns": [*given, *added],
         "calibrated": _calibrated(loads, fitted, order, added),
     }
+    if rig.root["truth"]:
+        _extend_the_truth(rig, result)
     values = {"rows": fitted.rows[:, order], "sigma": fitted.sigmas, "offset": fitted.offsets}
     result.agents = _dealt_out(values, {name: len(records[name]) for name in rig.cells})
     for name in rig.references:
@@ -91,6 +93,17 @@ def _calibrate_rows(
             "narrow it, add a known load at each corner"
         )
     return result
+
+
+def _extend_the_truth(rig: Rig, result: Result) -> None:
+    """Emulated loads stand at zero in each position that was added."""
+    zeros = ["0"] * len(result.added)
+    if truth := waypoints_of(rig.root):
+        result.top["truth"] = {
+            curve: [point + zeros for point in points] for curve, points in truth.items()
+        }
+    elif zeros:
+        result.warnings.append(f"add a column of zeros to the truth for {listed(result.added)}")
 
 
 def _calibrated(

@@ -45,6 +45,16 @@ def unknowns_of(root: Entry) -> tuple[str, ...]:
     return tuple(name for name in root["unknowns"].texts() if name not in added)
 
 
+def waypoints_of(root: Entry) -> dict[str, list[list[str]]]:
+    """The emulators' `truth` as it was typed: a time and the unknowns. Empty if it is a file."""
+    truth = root["truth"].mapping()
+    curves = [name for name in truth.names() if name != "file"]
+    return {
+        name: [[one.text() for one in point.entries()] for point in truth[name].entries()]
+        for name in curves
+    }
+
+
 def read_rig(root: Entry, loads: Loads, folder: Path) -> Rig:
     unknowns = unknowns_of(root) or loads.unknowns
     disturbances = tuple(name for name in unknowns if name not in loads.unknowns)
@@ -95,6 +105,15 @@ def _with_rows(root: Entry, unknowns: tuple[str, ...], rows: dict[str, Array]) -
         agents[name] = Item(keys, agent.item.line)
     top = {key: root[key].item for key in root.names() if key != "calibrated"}
     top |= {"unknowns": Item([Item(name) for name in unknowns]), "agents": Item(agents)}
+    if root["calibrated"].mapping()["added"] and (truth := waypoints_of(root)):
+        top["truth"] = Item(
+            {
+                curve: Item(
+                    [Item([Item(one) for one in point[: 1 + len(unknowns)]]) for point in points]
+                )
+                for curve, points in truth.items()
+            }
+        )
     return Entry(Item(top, root.item.line), root.source)
 
 
