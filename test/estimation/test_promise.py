@@ -16,15 +16,14 @@ CHANGE = 2412  # a sample's number
 
 
 @pytest.mark.parametrize(
-    ("moving", "seeds"),
+    ("solver", "moving", "seeds"),
     [
-        (False, range(1)),
-        (True, range(1)),
-        pytest.param(False, range(1, 9), marks=pytest.mark.long),
-        pytest.param(True, range(1, 3), marks=pytest.mark.long),
+        ("relay", True, [0]),
+        ("tree", False, [0]),
+        *(pytest.param(one, False, range(9), marks=pytest.mark.long) for one in SOLVERS),
+        *(pytest.param(one, True, range(3), marks=pytest.mark.long) for one in SOLVERS),
     ],
 )
-@pytest.mark.parametrize("solver", SOLVERS)
 def test_a_slice_of_the_campaign_finds_nobody_wrong(solver, moving, seeds):
     tally = sum((judge(solver, seed, moving) for seed in seeds), Tally())
     assert tally.wrong == 0
@@ -44,7 +43,7 @@ def test_primal_dual_is_ok_soon_after_it_is_right_and_not_before(seed):
     assert (np.abs(trace.estimate / y - 1)[trace.status == "ok"] < 1e-3).all()
 
 
-@pytest.mark.sweep(every=3)
+@pytest.mark.long
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_a_healthy_network_is_ok_from_one_window_on_with_bars_that_fit(solver):
     random = np.random.default_rng(0)

@@ -172,6 +172,7 @@ def with_a_bad_spell(folder, count):
     rows, y = np.random.default_rng(3).normal(size=(count, 3)), np.array([1.0, 2.0, 3.0])
     solver = {"method": "relay", "exclude_misfits": True}
     scenario = document(rows, rows @ y, ring(count), solver, **SHORT)
+    scenario["rate"] = 25
     for agent in scenario["agents"].values():
         agent |= {"sigma": [0.05], "emulate": {**agent["emulate"], "noise": 0.03}}
     values = rows[2] @ y + HISS + 1.0 * ((TIMES >= 4) & (TIMES < 8))
@@ -197,9 +198,10 @@ def test_a_misfit_is_left_out_named_and_taken_back(tmp_path):
 
 
 def test_one_spare_row_cannot_single_out_a_misfit(tmp_path):
-    for report in simulate(with_a_bad_spell(tmp_path, 4)[0], 7).agents.values():
-        assert report.message.startswith("one of a1")
-        assert report.std_error is None
+    scenario, _, y = with_a_bad_spell(tmp_path, 4)
+    for report in simulate(scenario, 5.5).agents.values():
+        assert report.message.startswith("the sensors disagree")
+        assert (np.abs(report.estimate - y) < 6 * np.array(report.std_error)).all()
 
 
 def test_screen_false_believes_any_sensor(tmp_path):

@@ -128,7 +128,7 @@ def bench(dlsq, tmp_path):
 
 def record(folder, times, values, noise):
     values = np.random.default_rng(len(times)).normal(values, noise).reshape(len(times), -1)
-    header = ",".join(["t", *(f"c{at}" for at in range(values.shape[1]))])
+    header = ",".join(["t (s)", *(f"c{at}" for at in range(values.shape[1]))])
     np.savetxt(folder / "log.csv", np.c_[times, values], "%.9g", ",", header=header, comments="")
     return values.shape[1]
 
@@ -313,7 +313,7 @@ def test_another_cells_readings_do_not_enter_the_calibration(dlsq, tmp_path):
     Rig().record(log := tmp_path / "log.csv", LOADS)
     table = np.loadtxt(log, delimiter=",", skiprows=1)
     table[bursts(np.random.default_rng(0), len(table), 0.25, 6), 1] += 900
-    np.savetxt(log, table, "%.9g", ",", header="t,c0,c1,c2,c3", comments="")
+    np.savetxt(log, table, "%.9g", ",", header="t (s),c0,c1,c2,c3", comments="")
     scenario, loads = (
         save(bare_scenario("log.csv"), tmp_path),
         write_loads(tmp_path / "l.csv", LOADS),
