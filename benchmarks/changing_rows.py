@@ -10,7 +10,7 @@ from dlsq_ros import load_scenario, simulate
 
 from harness import arm, fits, wrists
 
-SEEDS = range(3)
+SEEDS = range(2)
 #: Seconds of each move, and of the rest after it.
 MOTIONS = [(2, 2), (3, 1.5), (0.8, 1), (1.5, 0.01), (0.7, 0.01), (0.35, 0.01)]
 SHARES = "Vouched", "Wrong", "Within 2 bars"

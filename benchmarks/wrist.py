@@ -11,8 +11,8 @@ from harness.live import DLSQ, Started
 from harness.networks import save
 
 RATE = 1000
-BAG_SECONDS = 60, 600
-LIVE_SECONDS = 40
+BAG_SECONDS = 40, 400
+LIVE_SECONDS = 30
 
 
 def main():
@@ -23,7 +23,7 @@ def main():
             (from_a_bag(seconds, folder) for seconds in BAG_SECONDS),
         )
         print_table(
-            ("Live, residual_topic", "Share of a core", "Samples a second"),
+            ("Live, residual_topic", "Share of a core", "Residuals received", "Samples sent"),
             (live(has_residuals, folder) for has_residuals in (False, True)),
         )
 
@@ -57,14 +57,14 @@ def live(has_residuals, folder):
         Started(*DLSQ, "run", save(document, folder), domain=probe.domain) as run,
     ):
         player = wrists.Player(probe)
-        probe.node.create_subscription(WrenchStamped, wrists.CONTACT, len, 1000, raw=True)
+        residuals = []
+        probe.node.create_subscription(
+            WrenchStamped, wrists.CONTACT, residuals.append, 5000, raw=True
+        )
         probe.until(player.is_heard)
         agent = run.children()["wrist"]
         before = cpu_seconds(agent)
         player.play(recording)
         share = (cpu_seconds(agent) - before) / LIVE_SECONDS
-        return (
-            "set" if has_residuals else "unset",
-            share,
-            round(probe.status["wrist"]["sensor_rate"]),
-        )
+        probe.drain(residuals)
+        return "set" if has_residuals else "unset", share, len(residuals), len(recording.times)

@@ -51,7 +51,7 @@ def test_robots_find_a_field_that_none_could_alone(tmp_path, solver, loss):
 def test_it_says_what_the_motion_does_not_determine(tmp_path):
     document = shipped("wrist_payload")
     document["agents"]["wrist"]["inputs"]["p"]["emulate"] = {"yaw": "sin(t)"}
-    report = simulate(load_scenario(save(document, tmp_path)), 3).agents["wrist"]
+    report = simulate(load_scenario(save(document, tmp_path)), 4).agents["wrist"]
     assert (report.status, report.std_error) == ("warn", None)
     assert "the motion so far does not determine mass, moment_x" in report.message
 

@@ -23,8 +23,8 @@ _WINDOW = 128
 _FOLDED_AT_ONCE = 32
 #: With more steps than this, the window is folded up to the first.
 _MOST_STEPS = 6
-#: There is no factor before so many blocks.
-_FEWEST_BLOCKS = 6
+#: There is no factor before so many blocks. Over a single move, any smooth disturbance fits.
+_FEWEST_BLOCKS = 12
 #: Before so many, the noise model has not met the slow tones, which would pass for steps.
 _YOUNG = 32
 #: After that, the noise is identified at every so many blocks, and the fit starts afresh.
