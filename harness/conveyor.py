@@ -1,6 +1,7 @@
 """A made line on real topics, with real agents that may hear each other through a lossy bridge."""
 
 import itertools
+import math
 import sys
 import time
 
@@ -35,19 +36,18 @@ class Conveyor:
         self.heard = {name: self._listen(name) for name in self.names}
 
     def scenario(self, with_items=True):
+        """Without items the agents have other names, so that both kinds can run side by side."""
+        names = self.names if with_items else [f"plain_{name}" for name in self.names]
         agents = {
-            name: {
-                "rows": [row],
-                "listens_to": [self.names[at] for at in heard],
-                "sensor": {"topic": f"/cells/{name}", "fields": ["wrench.force.z"]},
+            names[at]: {
+                "rows": [self._rows[at].tolist()],
+                "listens_to": [names[one] for one in heard],
+                "sensor": {"topic": f"/cells/{self.names[at]}", "fields": ["wrench.force.z"]},
             }
-            for name, row, heard in zip(
-                self.names, self._rows.tolist(), ring(len(self._rows)), strict=True
-            )
+            for at, heard in enumerate(ring(len(names)))
         }
-        return {"agents": agents} | (
-            {"items": {"above": float(self._made.above)}} if with_items else {}
-        )
+        items = {"items": {"above": float(self._made.above)}} if with_items else {}
+        return {"agents": agents, **items}
 
     def start_agents(self, stack, folder, loss=0.0, with_items=True):
         """A process for each. Returns their ids."""
@@ -61,14 +61,16 @@ class Conveyor:
             started.append(stack.enter_context(Started(*command, domain=self._probe.domain)))
         return [one.process.pid for one in started]
 
-    def await_agents(self):
-        for name in self.names:
+    def await_agents(self, with_items=True):
+        for name in self.scenario(with_items)["agents"]:
             self._probe.report(name, lambda status: status["message"] == "ok", timeout=120)
 
     def run(self):
         """Sends the items over the belt."""
         self.began = round(time.time())
-        self._probe.spin(self.began + self._made.off[-1] + 0.5 - time.time())
+        # `spin` changes its timeout at every turn, and rclpy then starves the later subscriptions.
+        end = self.began + self._made.off[-1] + 0.5
+        self._probe.until(lambda: time.time() > end, timeout=math.inf)
 
     def _cell(self, column):
         def message_at(seconds):
