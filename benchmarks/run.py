@@ -21,6 +21,7 @@ GROUPS = {
         "sick",
         "bars",
         "rules",
+        "packs",
     ],
     # These want the machine to themselves.
     "timed": [
