@@ -35,7 +35,7 @@ class Rig:
     def record(self, path, loads):
         times = np.arange(len(loads) * DWELL * 50) / 50
         table = np.column_stack([times, self.read(times, loads[(times // DWELL).astype(int)])])
-        np.savetxt(path, table, "%.9g", ",", header="t,c0,c1,c2,c3", comments="")
+        np.savetxt(path, table, "%.9g", ",", header="t (s),c0,c1,c2,c3", comments="")
 
 
 class RandomRig:
@@ -74,7 +74,7 @@ class RandomRig:
         bowed = forces + 4 * self._bows * forces * (1 - forces / full) * (self._bows != 0)
         readings = self._gains * self._random.normal(bowed, self.NOISE) + self._offsets
         table = np.column_stack([times, readings])
-        np.savetxt(path, table, "%.9g", ",", header="t,c0,c1,c2,c3", comments="")
+        np.savetxt(path, table, "%.9g", ",", header="t (s),c0,c1,c2,c3", comments="")
 
 
 def weigh_after_calibrating(seed, folder):

@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from dlsq_ros.estimation.core.errors import DlsqError, InputError
 
 #: As in package.xml, which is not installed where Python could find it.
-VERSION = "0.4.0"
+VERSION = "0.5.0"
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 

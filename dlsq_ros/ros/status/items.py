@@ -52,7 +52,7 @@ class FirstTellings:
         #: The last item heard of under each number, oldest first.
         self._heard: dict[int, Item] = {}
 
-    def is_new(self, item: Item, _: float = 0.0) -> bool:
+    def is_new(self, item: Item) -> bool:
         earlier = self._heard.pop(item.number, None)
         self._heard[item.number] = item
         if len(self._heard) > _MOST_REMEMBERED:
