@@ -15,12 +15,12 @@ class Driver:
     def __init__(self, probe, kind, topic, rate, message_at):
         self.publisher = probe.node.create_publisher(kind, topic, 500)
         self._rate = rate
-        self._caught_up_at = [0.0]
+        self._caught_up_at = []
         self._message_at = message_at
         self._count = round(time.time() * rate)
-        self.timer = probe.node.create_timer(max(1 / rate, 0.005), self._publish)
+        self.timer = probe.node.create_timer(max(1 / rate, 0.01), self.catch_up)
 
-    def _publish(self):
+    def catch_up(self):
         now = time.time()
         while self._count + 1 <= now * self._rate:
             self._count += 1
@@ -33,5 +33,18 @@ class Driver:
 
     def lag_at(self, moments):
         """By how many seconds its samples were behind at each of these, of the epoch."""
-        caught_up_at = np.array(self._caught_up_at)
-        return moments - caught_up_at[caught_up_at.searchsorted(moments) - 1]
+        return lag_behind(self._caught_up_at, moments)
+
+
+def drive_until(end, drivers):
+    """Without spinning, which costs far more. `end` is of the epoch."""
+    while time.time() < end:
+        time.sleep(0.01)
+        for driver in drivers:
+            driver.catch_up()
+
+
+def lag_behind(events, moments):
+    """For each of the `moments`, the seconds since the last of the rising `events` before it."""
+    events = np.array([0.0, *events])
+    return moments - events[events.searchsorted(moments) - 1]
