@@ -85,6 +85,14 @@ def test_a_run_of_strays_may_move_from_place_to_place():
     assert np.isinf(sift(np.arange(300) / 10, values)[0][200:205]).all()
 
 
+@pytest.mark.parametrize(("period", "length", "are_dropped"), [(99, 3, 0), (99, 6, 1), (5, 1, 1)])
+def test_only_rare_short_spikes_may_be_left_to_the_estimator(period, length, are_dropped):
+    is_stray = in_turn(1000, period, length)
+    values = np.random.default_rng(0).normal(np.where(is_stray, 24, 30), 0.02)
+    delays, *_ = sift(np.arange(1000) / 10, values, passes_spikes=True)
+    assert (np.isinf(delays[is_stray][-10:]) == are_dropped).all()
+
+
 def test_of_two_equal_sources_neither_is_chosen():
     random, times = np.random.default_rng(0), np.arange(2000) / 50
     values = random.normal(np.where(bursts(random, len(times), 0.5, 3), 3, 7), 0.02)

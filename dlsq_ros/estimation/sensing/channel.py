@@ -66,6 +66,8 @@ class Channel:
         self._gate = intake.gate
         self._calibration = intake.calibration
         self._drops_strays = self._calibration.screen and not self._calibration.hold
+        #: Whether the level moves, and no samples travel that a spike could spoil.
+        self._moves_alone = bool(motion) and not tick
         self._track = placement.track if placement else None
         #: Under `hold`, the last raw reading, which is repeated each tick.
         self.held: float | None = None
@@ -241,7 +243,7 @@ class Channel:
         self._steadiness = Steadiness()
         is_bearing = bool(self.placement and self.placement.measure.model.is_angle)
         self._screen = Screen(is_bearing or bool(calibration.period), calibration.hold)
-        self._strays = strays_of(calibration, is_bearing)
+        self._strays = strays_of(calibration, is_bearing, self._moves_alone)
         self._converter, self._lateness = Converter(calibration), Lateness(self._shares_clock)
 
     def _watch_steadiness(self, now: float) -> None:

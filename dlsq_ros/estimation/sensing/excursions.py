@@ -8,6 +8,7 @@ import math
 from collections import deque
 from typing import NamedTuple
 
+from ..rejection.spectral.outliers import USUAL_BURST
 from .runs import NEAR, Excursion, Runs
 from .screen import EMPTY, FLEETING_SAMPLES, is_a_turn
 
@@ -32,6 +33,8 @@ _LEAST_WAIT_THERE = 24
 #: Each length in a family of excursions is at most about so many times the one before.
 _TIGHTLY = 2
 _LOOSELY = 4
+#: Spikes are rare if they are under this share of the samples.
+_RARE = 0.07
 #: A place is the strays' own if it has this share of the known excursions, or the latest.
 _USUAL = 0.25
 #: With over this share of the readings, strays may be the signal; until it is under the second.
@@ -50,9 +53,10 @@ class Wait(NamedTuple):
 
 
 class Excursions:
-    """`zero` is what an empty scale reads. With `flips`, half a turn is always suspect."""
+    """`zero`, `flips` and `passes_spikes` are those of `Strays`."""
 
-    def __init__(self, runs: Runs, zero: float, flips: bool) -> None:
+    def __init__(self, runs: Runs, zero: float, flips: bool, passes_spikes: bool) -> None:
+        self._passes_spikes = passes_spikes
         self._runs = runs
         self._zero = zero
         self._flips = flips
@@ -73,7 +77,7 @@ class Excursions:
     def wait_for(self, stamp: float, home: float, place: float, change_before: float) -> Wait:
         """For a leap from `home` to `place`."""
         self._forget_before(stamp)
-        if not (self._known or self._flips):
+        if not (self._flips or self._has_evidence()):
             return Wait()
         size = self._runs.apart(place, home)
         is_abrupt = change_before < NEAR * size
@@ -85,6 +89,14 @@ class Excursions:
             lead = self._lead_over(home, place, wait.longest)
             return Wait(min(wait.sure, lead), min(wait.longest, lead + _BRIEF[0]), is_known=True)
         return self._wait_elsewhere(size) if is_abrupt else Wait()
+
+    def _has_evidence(self) -> bool:
+        known = self._known
+        if not (known and self._passes_spikes):
+            return bool(known)
+        brief = [one.length for one in known if _is_within(one, _BRIEF)]
+        samples = max(self._runs.count - known[0].number, 1 / _RARE**2)
+        return max(brief, default=0) > USUAL_BURST or sum(brief) > _RARE * samples
 
     def _wait_at_its_place(self, home: float, place: float, size: float) -> Wait:
         known = self._known

@@ -26,12 +26,19 @@ _AFTER_STRAYS = Wait(FLEETING_SAMPLES, FLEETING_SAMPLES)
 class Strays:
     """Works on raw readings. `period` is their turn or 0, and `zero` what an empty scale reads.
 
-    With `flips`, a leap by half a turn is distrusted from the start, as a bearing's is.
+    With `flips`, a leap by half a turn is distrusted from the start, as a bearing's is. With
+    `passes_spikes`, strays that are rare and short are left to the estimator's own gate.
     """
 
-    def __init__(self, period: float = 0.0, zero: float = 0.0, flips: bool = False) -> None:
+    def __init__(
+        self,
+        period: float = 0.0,
+        zero: float = 0.0,
+        flips: bool = False,
+        passes_spikes: bool = False,
+    ) -> None:
         self._runs = Runs(period)
-        self._excursions = Excursions(self._runs, zero, flips)
+        self._excursions = Excursions(self._runs, zero, flips, passes_spikes)
         self._wait = Wait()
         #: The last reading that was let through, and its change from the one before.
         self._kept = math.nan
@@ -108,9 +115,10 @@ class Strays:
         return apart(value, self._kept) < NEAR * reach
 
 
-def strays_of(calibration: Calibration, is_bearing: bool = False) -> Strays:
+def strays_of(calibration: Calibration, is_bearing: bool = False, moves: bool = False) -> Strays:
+    """A level that moves is carried across a spike by its estimator, but grows old in a gap."""
     period = calibration.period or is_bearing * math.tau / abs(calibration.scale)
-    return Strays(period, -calibration.offset / calibration.scale, flips=is_bearing)
+    return Strays(period, -calibration.offset / calibration.scale, is_bearing, passes_spikes=moves)
 
 
 def find_strays(stamps: Array, values: Array, new_strays: Callable[[], Strays] = Strays) -> Array:

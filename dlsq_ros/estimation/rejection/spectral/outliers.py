@@ -12,7 +12,7 @@ from .window import median
 #: A normal distribution's standard deviation over its median absolute deviation.
 MAD_TO_STD = 1.4826
 #: So many wild samples in a row are outliers on any sensor. One more is a step.
-_USUAL_BURST = 3
+USUAL_BURST = 3
 
 
 class Timed(NamedTuple):
@@ -77,7 +77,7 @@ class Gate:
         # As long a run of outliers comes by chance as seldom as noise passes SIGMAS.
         chance = min(max(wild_share, 1e-9), 0.5)
         by_chance = int(-(SIGMAS**2) / 2 / math.log(chance))
-        least = math.ceil(_USUAL_BURST / samples_a_value)
+        least = math.ceil(USUAL_BURST / samples_a_value)
         self._longest_burst = min(max(least, by_chance), NEIGHBOURS)
 
     def admit(self, sample: Timed) -> list[Timed]:
