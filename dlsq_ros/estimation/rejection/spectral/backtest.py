@@ -177,7 +177,7 @@ def with_smooth_noise(
 
     Noise never pauses. Swings far beyond the quiet moments' misfit were something else.
     """
-    is_short = bank.filters.lengths < scales.window / FEWEST_SAMPLES
+    is_short = bank.filters.lengths < scales.window / 4
     of_the_noise = np.minimum(swings, CONTRAST * history.quiet)
     return stds if scales.period else np.maximum(stds, of_the_noise * is_short)
 

@@ -141,6 +141,8 @@ class Estimator(Rejector):
         self._latest: _Latest | None = None
         self._fitting: Sliced[None] | None = None
         self._is_fit_put_off = False
+        #: Whether a long candidate has won, with its usual bar, ever since the last backtest.
+        self._is_uneventful = False
         #: Of the newest sample, and of the newest that was no outlier.
         self._time = self._admitted_at = 0.0
         self._window_seconds = 0.0
@@ -198,6 +200,7 @@ class Estimator(Rejector):
                 self._due = with_early_relearning(self._due, review, self._window_seconds)
             is_far = abs(self._mean_residual) > SIGMAS * review.scatter
             if is_far and not (self.doubt or self._motion):
+                self._is_uneventful = False
                 self._stir.note(sample.time, self._window_seconds)
                 self._look_for_rests(review)
 
@@ -253,6 +256,9 @@ class Estimator(Rejector):
             self._look_for_rests(self._review)
 
     def _backtest_between_fits(self) -> None:
+        if self._is_uneventful and not (self._tones.calm or self._motion or self._is_fit_put_off):
+            self._due.backtest = math.inf
+            return
         self._tones = replace(self._tones, calm=False)
         if self._is_fit_put_off:  # the tones were false, and their phases have gone stale
             self._tones = replace(self._tones, steady=())
@@ -280,6 +286,7 @@ class Estimator(Rejector):
         averaged = self.samples_a_value * self._blocks.size
         self._gate.adjust(review.toneless, tones.rounding, wild_share, averaged)
         self._latest = None
+        self._is_uneventful = tones.seconds > (1 - REST) * window and not review.record.is_resting
         self._admitted_at = float(times[-1])
         self._watch_limit = _WATCH_LIMIT * review.scatter + SIGMAS * tones.rounding
         self._due.slices = schedule.slices_a_sample(len(times))
@@ -299,6 +306,7 @@ class Estimator(Rejector):
         step = review.step
         self.rate = verdict.rate / step
         self.span = verdict.length * step
+        self._is_uneventful &= verdict.is_settled and self.span > self._window_seconds / 4
         self.level = verdict.level + self.rate * (self._time - self._admitted_at)
         if self._time - self._gap.ended_at > self.span:
             self._gap = Gap()

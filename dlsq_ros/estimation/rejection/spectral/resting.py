@@ -111,6 +111,8 @@ class Rests:
 
 def find_rests(raw: Array, toneless: Array, tones: Tones, window: float) -> Rests | None:
     """Both signals are (n,), on an even grid. `window` is in samples, once it is full."""
+    if tones.calm and len(tones.fitted) < 2:  # noise, or noise and one sinusoid
+        return None
     rests = _clearest(raw, window)
     if rests and tones.steady:
         rests = _beside_the_tones(rests, raw, toneless, is_rhythm=tones.harmonics() > 1)
@@ -129,6 +131,7 @@ def _have_ended(rests: Rests, count: int) -> bool:
 def _beside_the_tones(rests: Rests, raw: Array, toneless: Array, is_rhythm: bool) -> Rests | None:
     with_tones, without = (_smooth(one, rests.smoothing) for one in (raw, toneless))
     runs = _still_runs(with_tones, rests.degree)
+    assert runs is not None
     wanders = [
         _Lines(one.values, runs, rests.degree).wanders.mean() for one in (with_tones, without)
     ]
@@ -199,8 +202,11 @@ class _Runs(NamedTuple):
     seen: int
 
 
-def _still_runs(smooth: _Smooth, degree: int) -> _Runs:
-    """Where the signal hardly moves, or for degree 1 hardly bends, beside how much it can."""
+def _still_runs(smooth: _Smooth, degree: int) -> _Runs | None:
+    """Where the signal hardly moves, or for degree 1 hardly bends, beside how much it can.
+
+    None if that is too seldom for a load.
+    """
     lag = max(1, round(smooth.length / smooth.hop / (3 if degree else 4)))
     rises = smooth.values[lag:] - smooth.values[:-lag]
     if degree:
@@ -212,6 +218,8 @@ def _still_runs(smooth: _Smooth, degree: int) -> _Runs:
     loud = np.partition(moves, place)[place]
     is_still = np.zeros(len(moves) + 2, dtype=bool)
     is_still[1:-1] = moves < _STILL * loud
+    if np.count_nonzero(is_still) < _POSSIBLE * len(moves):
+        return None
     starts, stops = np.flatnonzero(is_still[1:] != is_still[:-1]).reshape(-1, 2).T
     lasts = stops - starts >= lag
     starts, stops = starts[lasts], stops[lasts]
@@ -249,7 +257,7 @@ class _Lines:
 
 def _rests_of(smooth: _Smooth, degree: int) -> Rests | None:
     runs = _still_runs(smooth, degree)
-    if len(runs.still) < _FEWEST_RESTS or runs.still.sum() < _POSSIBLE * runs.seen:
+    if runs is None or len(runs.still) < _FEWEST_RESTS or runs.still.sum() < _POSSIBLE * runs.seen:
         return None
     lines = _Lines(smooth.values, runs, degree)
     least_size = _LEAST_SIZE[degree] * smooth.values.std()

@@ -66,7 +66,7 @@ def reach_verdict(bank: Bank, sums: RunningSums, record: TrackRecord) -> Verdict
     std = with_surprises(std, unexpected, misfits, _witnesses(bank, winner), record)
     std = with_a_possible_crest(std, distances, misfits, winner, record)
     std = with_possible_rests(std, distances, record)
-    is_settled = std < _SETTLED * record.usual[winner]
+    is_settled = std < _SETTLED * float(record.usual[winner])
     std = with_a_lagging_sensor(std, blend[RATE], record)
     length = int(bank.filters.lengths[winner])
     level = blend[LEVEL] + sums.offset
