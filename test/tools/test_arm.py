@@ -47,7 +47,7 @@ def test_a_bag_with_tf_gives_the_tool_and_the_push(tmp_path):
 @pytest.mark.usefixtures("physics")
 @pytest.mark.sweep(every=6)
 @pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize("move", [0.7, 0.5, 1.5])
+@pytest.mark.parametrize("move", [0.7, 0.35, 1.5])
 def test_the_bar_covers_the_tool_of_an_arm_that_never_rests(tmp_path, move, seed):
     """Its accelerations, of up to several g, are not in the rows."""
     run = arm.run(seed, seconds=20, move=move, rest=0.01, rate=125)
@@ -56,7 +56,7 @@ def test_the_bar_covers_the_tool_of_an_arm_that_never_rests(tmp_path, move, seed
     assert np.isfinite(off[trace.time > 3.5]).all()
     assert np.nanmax(off) < 6
     assert np.mean(off[trace.time > 3.5, :4] < 2) > 0.85
-    assert trace.std_error[-1, 0, 0] < 0.25 * arm.MASS
+    assert trace.std_error[-1, 0, 0] < 0.3 * arm.MASS / move
 
 
 @pytest.mark.usefixtures("physics")

@@ -19,6 +19,8 @@ _FEWEST_SPARE = 4
 _BRIEF = 12
 #: The jackknife leaves out so many parts of the window.
 _PARTS = 8
+#: Even the slowest blocks may move, so the answer at rest lies further out than theirs.
+_TO_REST = 1.7
 #: The residuals are smoothed over so many blocks, and must then keep their sign for as many.
 _PERSISTENCE = 12
 
@@ -55,7 +57,9 @@ def _lack_of_fit(fit: Fit) -> Array:
     by_time += map(flat, np.array_split(recent, min(_PARTS, len(paces)), axis=1))
     by_row = [np.vstack(pair) for pair in zip(by_row, recent, strict=True)]
     by_pace = [np.vstack([rows, flat(recent[:, paces == at])]) for at, rows in enumerate(by_pace)]
-    return jackknife([by_time, by_row, by_pace], fit.solution, fit.motion)[: problem.unknowns]
+    scatter = jackknife([by_time, by_row], fit.solution, fit.motion)
+    trend = _TO_REST * jackknife([by_pace], fit.solution, fit.motion)
+    return np.hstack([scatter, trend])[: problem.unknowns]
 
 
 def _input_noise(fit: Fit) -> Array:
