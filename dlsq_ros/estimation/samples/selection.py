@@ -22,7 +22,8 @@ _COMPARED_OVER = 2.0
 #: The levels' solution is taken only if its bar is this many times narrower.
 _MARGIN = 1.5
 #: The solution holds every sensor's sinusoids, so its error is harder to estimate. Levels whose bar
-#: is at most this many times wider are a check on it, and must lie within so many standard errors.
+#: is at most this many times wider are a check on it. Their answer, and their own bar, must lie
+#: within so many of its standard errors.
 _CAN_CHECK = 4.0
 _REACH = 2.0
 #: Where the levels are usually no worse than this many times, the solution is believed no further
@@ -136,7 +137,7 @@ class Selection:
     ) -> float:
         """The filtered solution's variance, raised for what the levels say against it."""
         if of_levels < _CAN_CHECK**2 * variance:
-            variance = max(variance, apart / _REACH**2)
+            variance = max(variance, max(apart, of_levels) / _REACH**2)
         else:
             variance = max(variance, min(self._confirmed[at], of_levels))
         if not self._moves:
