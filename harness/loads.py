@@ -52,6 +52,17 @@ def travelling_moment(random, per_minute=30, seconds=30, rate=100, edge=0.02, st
     return _weighed(random, times, load * place, judged, None)
 
 
+def overlapping_moment(random, seconds=30, rate=50):
+    """Of parcels that are two at a time on a belt that rings: a sawtooth that is never level."""
+    times = np.arange(seconds * rate) / rate
+    on = 2 + np.cumsum(random.uniform(1.6, 2.2, seconds))
+    places = (times - on[:, None]) / 3 - 0.5
+    moment = random.uniform(2, 8, seconds) @ (places * (np.abs(places) < 0.5))
+    edges = np.sort(np.append(on, on + 3))
+    _, settled = stairs(times, edges, np.zeros(len(edges) + 1), 0.5)
+    return Record(times, random.normal(ringing(moment, 5, 0.2, rate), 0.01), moment + settled)
+
+
 def equal_doses(random, period=1.0, seconds=30, rate=100):
     """1 kg each `period`, into a hopper that shakes by half of that."""
     times = np.arange(seconds * rate) / rate

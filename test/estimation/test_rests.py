@@ -45,6 +45,15 @@ def test_the_moment_of_a_travelling_item_is_no_swing(per_minute):
     assert_followed(loads.travelling_moment(np.random.default_rng(0), per_minute))
 
 
+@pytest.mark.sweep(every=3)
+@pytest.mark.parametrize("seed", range(3))
+def test_the_moment_of_items_that_overlap_is_inside_the_bar(seed):
+    score = loads.score(loads.overlapping_moment(np.random.default_rng(seed)))
+    assert score["vouched"] == 1
+    assert score["wrong"] < 0.01
+    assert score["width"] < 5
+
+
 @pytest.mark.sweep(every=4)
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(("rate", "averaged"), [(10, 16), (50, 64), (80, 16)])
