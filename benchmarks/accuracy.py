@@ -5,7 +5,9 @@ from measuring import has_data, print_table
 from scipy import signal
 
 from dlsq_ros import identify
-from dlsq_ros.estimation.rejection import GradientOptions, SpectralOptions, WashoutOptions
+from dlsq_ros.estimation.paper.gradient import GradientOptions
+from dlsq_ros.estimation.paper.washout import WashoutOptions
+from dlsq_ros.estimation.rejection.spectral import SpectralOptions
 
 from harness.networks import table
 from harness.signals import LEVEL, NOISE, Tones, rms, stream, watch, window_errors, with_outliers

@@ -4,8 +4,7 @@ import numpy as np
 from measuring import print_table
 
 from dlsq_ros import identify, load_scenario, simulate
-from dlsq_ros.estimation.rejection import REJECTORS
-from dlsq_ros.estimation.solvers import SOLVERS
+from dlsq_ros.estimation.agent.methods import REJECTORS, SOLVERS
 
 from harness.campaign import random_problem
 from harness.networks import document, random_digraph, ring

@@ -8,7 +8,7 @@ from multiprocessing import Pool
 
 from measuring import print_table
 
-from dlsq_ros.estimation.solvers import SOLVERS
+from dlsq_ros.estimation.agent.methods import SOLVERS
 
 from harness.bad_cells import FAULTS, judge_fault
 from harness.campaign import Tally, judge, judge_rig

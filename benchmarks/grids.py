@@ -7,7 +7,7 @@ import numpy as np
 from measuring import print_table, timed
 from pypower import api
 
-from dlsq_ros.estimation.solvers import SOLVERS
+from dlsq_ros.estimation.agent.methods import SOLVERS
 
 from harness.live import DLSQ, error_of
 from harness.networks import advance, document, lstsq, random_digraph, save, simulator

@@ -4,7 +4,7 @@ import numpy as np
 from measuring import has_data, print_table
 from scipy import signal
 
-from dlsq_ros.estimation.rejection import SpectralOptions
+from dlsq_ros.estimation.rejection.spectral import SpectralOptions
 
 from harness import uwb
 from harness.signals import NOISE, best_tracker_error, rms, smooth_motion, two_tones, watch

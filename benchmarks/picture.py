@@ -3,7 +3,7 @@
 import numpy as np
 
 from dlsq_ros import load_scenario, simulate
-from dlsq_ros.estimation.rejection import SpectralOptions
+from dlsq_ros.estimation.rejection.spectral import SpectralOptions
 from dlsq_ros.scenario.sources import open_source
 from dlsq_ros.tools.analysis import drawing
 

@@ -6,7 +6,7 @@ import numpy as np
 from measuring import has_data, print_table
 from scoreboard import recordings
 
-from dlsq_ros.estimation.rejection import SpectralOptions
+from dlsq_ros.estimation.rejection.spectral import SpectralOptions
 
 from harness import machines
 from harness.rules import RULES, WINDOW, slow_tones, switched_off

@@ -6,7 +6,7 @@ from multiprocessing import Pool
 import numpy as np
 from measuring import has_data, print_table
 
-from dlsq_ros.estimation.rejection import SpectralOptions
+from dlsq_ros.estimation.rejection.spectral import SpectralOptions
 
 from harness import machines
 from harness.networks import DATA

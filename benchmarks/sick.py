@@ -6,7 +6,7 @@ import numpy as np
 from measuring import print_table
 
 from dlsq_ros import load_scenario, simulate
-from dlsq_ros.estimation.solvers import SOLVERS
+from dlsq_ros.estimation.agent.methods import SOLVERS
 
 from harness import machines, sick
 from harness.campaign import is_wrong

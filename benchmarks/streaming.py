@@ -7,7 +7,8 @@ import time
 import numpy as np
 from measuring import print_table, resident_megabytes, stolen_seconds
 
-from dlsq_ros.estimation.rejection import GradientOptions, SpectralOptions
+from dlsq_ros.estimation.paper.gradient import GradientOptions
+from dlsq_ros.estimation.rejection.spectral import SpectralOptions
 
 from harness.live import DLSQ, Started
 from harness.networks import save

@@ -5,7 +5,7 @@ Each kind takes a random generator, and gives a Record whose level is NaN where 
 
 import numpy as np
 
-from dlsq_ros.estimation.rejection import SpectralOptions
+from dlsq_ros.estimation.rejection.spectral import SpectralOptions
 
 from .scoreboard.levels import Record, ringing, stairs, tone
 from .scoreboard.scoring import moving_averages

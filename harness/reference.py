@@ -2,8 +2,7 @@
 
 import re
 
-from dlsq_ros.estimation.rejection import REJECTORS
-from dlsq_ros.estimation.solvers import SOLVERS
+from dlsq_ros.estimation.agent.methods import REJECTORS, SOLVERS
 from dlsq_ros.scenario import schema
 
 from .networks import ROOT

@@ -5,8 +5,8 @@ from unittest import mock
 
 import numpy as np
 
-from dlsq_ros.estimation.rejection import SpectralOptions
 from dlsq_ros.estimation.rejection.spectral import (
+    SpectralOptions,
     backtest,
     bank,
     estimator,

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 import dlsq_ros
+from dlsq_ros.estimation.agent.methods import SOLVERS
 from dlsq_ros.estimation.agent.report import AgentReport
-from dlsq_ros.estimation.solvers import SOLVERS
 from dlsq_ros.ros.deployment.launch_arguments import ARGUMENTS
 from dlsq_ros.ros.status import topics
 from dlsq_ros.scenario import schema
@@ -24,7 +24,7 @@ from harness.networks import ROOT
 
 PACKAGE = ROOT / "dlsq_ros"
 PACKAGES = ["estimation", "formats", "scenario", "ros", "tools"]
-ESTIMATION = ["core", "timing", "models", "rejection", "sensing", "solvers", "agent"]
+ESTIMATION = re.findall(r"^    (\w+) ", dlsq_ros.estimation.__doc__, re.MULTILINE)
 REFERENCE = (ROOT / "docs/reference.md").read_text("utf-8")
 PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
 
@@ -44,9 +44,9 @@ def imports(path):
 )
 def test_each_package_imports_only_from_those_before_it(parent, layers):
     folder, depth = ROOT.joinpath(*parent), len(parent)
-    assert {one.parent.name for one in folder.glob("*/__init__.py")} == set(layers)
+    assert {one.parent.name for one in folder.glob("*/__init__.py")} == set(layers) - {"role"}
     for at, layer in enumerate(layers):
-        for path in folder.glob(f"{layer}/**/*.py"):
+        for path in (*folder.glob(f"{layer}/**/*.py"), *folder.glob(f"{layer}.py")):
             own = [name[depth] for name in imports(path) if name[:depth] == parent]
             assert set(own) <= set(layers[: at + 1]), path
 
@@ -70,9 +70,10 @@ def test_estimation_has_no_files_clock_or_printing():
         assert not re.search(r"\b(print|open)\(", path.read_text("utf-8")), path
 
 
-def test_only_the_solvers_know_which_one_is_in_use():
-    for path in set(PACKAGE.glob("**/*.py")) - set(PACKAGE.glob("estimation/solvers/**/*.py")):
-        assert not any(set(name) & set(SOLVERS) for name in imports(path)), path
+def test_only_the_list_of_methods_imports_a_solver():
+    for path in set(PACKAGE.glob("**/*.py")) - {PACKAGE / "estimation/agent/methods.py"}:
+        imported = {part for name in imports(path) for part in name} & set(SOLVERS)
+        assert imported <= set(path.parts), path
 
 
 def test_the_references_tables_are_those_that_the_declarations_give():

@@ -8,17 +8,16 @@ from dataclasses import replace
 import numpy as np
 
 from dlsq_ros.estimation.agent.calibrated import Calibrated
+from dlsq_ros.estimation.agent.methods import REJECTORS, SOLVERS
 from dlsq_ros.estimation.agent.settings import AgentSettings
 from dlsq_ros.estimation.core.arrays import Array
 from dlsq_ros.estimation.core.options import option_fields
 from dlsq_ros.estimation.core.text import listed
 from dlsq_ros.estimation.items.item import ItemOptions
 from dlsq_ros.estimation.models import Measure
-from dlsq_ros.estimation.rejection import REJECTORS
 from dlsq_ros.estimation.rejection.interface import RejectionOptions
-from dlsq_ros.estimation.solvers import SOLVERS
+from dlsq_ros.estimation.role import Motion, Timing, unknown_names
 from dlsq_ros.estimation.solvers.interface import abilities_needed
-from dlsq_ros.estimation.solvers.role import Motion, Timing, unknown_names
 
 from . import limits, row_blocks, schema
 from .applicable import check_changing_agent

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from dlsq_ros.estimation.agent.methods import SOLVERS
 from dlsq_ros.estimation.core.arrays import Array
 from dlsq_ros.estimation.core.errors import InputError
 from dlsq_ros.estimation.core.graph import Digraph
 from dlsq_ros.estimation.core.least_squares import Factorisation
 from dlsq_ros.estimation.core.text import listed
 from dlsq_ros.estimation.inputs.rows import ChangingRows
-from dlsq_ros.estimation.solvers import SOLVERS
 from dlsq_ros.estimation.solvers.interface import SolverOptions, abilities_needed
 from dlsq_ros.formats.text import read_text
 

@@ -14,8 +14,8 @@ from dlsq_ros.estimation.core.options import option
 from dlsq_ros.estimation.inputs.rows import Input
 from dlsq_ros.estimation.items.item import ItemOptions
 from dlsq_ros.estimation.models import Measure
+from dlsq_ros.estimation.role import Role, Timing
 from dlsq_ros.estimation.solvers.interface import SolverOptions
-from dlsq_ros.estimation.solvers.role import Role, Timing
 
 from .emulation.sensor import Emulation
 from .emulation.truth import Truth

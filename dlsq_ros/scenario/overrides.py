@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from dlsq_ros.estimation.rejection import REJECTORS
+from dlsq_ros.estimation.agent.methods import REJECTORS
 
 from . import blocks
 from .document import Item

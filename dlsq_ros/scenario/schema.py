@@ -12,8 +12,8 @@ from dlsq_ros.estimation.core.options import option_fields
 from dlsq_ros.estimation.inputs.rows import Input
 from dlsq_ros.estimation.items.item import ItemOptions
 from dlsq_ros.estimation.models import MODELS, Measure
+from dlsq_ros.estimation.role import Motion, Timing
 from dlsq_ros.estimation.sensing.calibration import Calibration
-from dlsq_ros.estimation.solvers.role import Motion, Timing
 
 from .emulation.sensor import Emulation, Ringing, Sinusoid
 from .model import Faults

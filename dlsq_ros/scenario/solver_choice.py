@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from dlsq_ros.estimation.agent.methods import SOLVERS
 from dlsq_ros.estimation.core.options import option_fields, option_values
-from dlsq_ros.estimation.solvers import SOLVERS
+from dlsq_ros.estimation.role import Role
 from dlsq_ros.estimation.solvers.interface import SolverOptions, abilities_needed
-from dlsq_ros.estimation.solvers.role import Role
 
 from .entry import Entry
 

@@ -4,8 +4,8 @@ import math
 from pathlib import Path
 
 from dlsq_ros.estimation.core.options import option_fields
+from dlsq_ros.estimation.role import FASTEST_RATE
 from dlsq_ros.estimation.sensing.calibration import Calibration
-from dlsq_ros.estimation.solvers.role import FASTEST_RATE
 from dlsq_ros.formats.messages.fields import FieldPath
 from dlsq_ros.formats.table import TimeOptions
 

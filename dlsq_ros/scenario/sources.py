@@ -14,8 +14,8 @@ from dlsq_ros.estimation.core.samples import Periodic, Playback, Recording, Samp
 from dlsq_ros.estimation.core.text import listed
 from dlsq_ros.estimation.inputs.rotations import POSE_SIZE
 from dlsq_ros.estimation.inputs.timeline import Timeline
+from dlsq_ros.estimation.role import Role
 from dlsq_ros.estimation.sensing.calibration import Calibration
-from dlsq_ros.estimation.solvers.role import Role
 from dlsq_ros.formats.table import Table, TimeOptions, read_table
 
 from .emulation.inputs import ChangingObserver

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from dlsq_ros.estimation.solvers import SOLVERS
+from dlsq_ros.estimation.agent.methods import SOLVERS
 
 from harness import bad_cells
 from harness.campaign import is_wrong

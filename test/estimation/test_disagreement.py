@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dlsq_ros import load_scenario, simulate
-from dlsq_ros.estimation.solvers import SOLVERS
+from dlsq_ros.estimation.agent.methods import SOLVERS
 
 from harness.campaign import is_wrong
 from harness.networks import (

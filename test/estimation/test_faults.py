@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dlsq_ros.estimation.agent.agent import Agent
-from dlsq_ros.estimation.solvers import SOLVERS
+from dlsq_ros.estimation.agent.methods import SOLVERS
 
 from harness.networks import (
     PAPER_H,

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dlsq_ros import identify, load_scenario, simulate
-from dlsq_ros.estimation.rejection import SpectralOptions
+from dlsq_ros.estimation.rejection.spectral import SpectralOptions
 
 from harness import machines
 from harness.campaign import is_wrong

@@ -9,8 +9,8 @@ from scipy.optimize import least_squares
 from dlsq_ros import load_scenario, simulate
 from dlsq_ros.estimation.estimate.locator import AMBIGUOUS, Locator
 from dlsq_ros.estimation.models.geometry import Geometry
-from dlsq_ros.estimation.rejection import SpectralOptions
-from dlsq_ros.estimation.solvers.role import Role
+from dlsq_ros.estimation.rejection.spectral import SpectralOptions
+from dlsq_ros.estimation.role import Role
 
 from harness import uwb
 from harness.campaign import is_wrong

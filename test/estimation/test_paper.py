@@ -6,7 +6,9 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import solve_sylvester
 
 from dlsq_ros import load_scenario, simulate
-from dlsq_ros.estimation.rejection import GradientOptions, KnownOptions, WashoutOptions
+from dlsq_ros.estimation.paper.gradient import GradientOptions
+from dlsq_ros.estimation.paper.known import KnownOptions
+from dlsq_ros.estimation.paper.washout import WashoutOptions
 from dlsq_ros.tools.simulation.simulator import Simulator
 
 from harness.networks import (

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from dlsq_ros import load_scenario, simulate
-from dlsq_ros.estimation.rejection import REJECTORS
-from dlsq_ros.estimation.solvers import SOLVERS
+from dlsq_ros.estimation.agent.methods import REJECTORS, SOLVERS
 
 from harness.campaign import Tally, is_wrong, judge, random_problem
 from harness.networks import document, random_digraph, ring, scalar

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from dlsq_ros.estimation.rejection import SpectralOptions
+from dlsq_ros.estimation.rejection.spectral import SpectralOptions
 from dlsq_ros.estimation.rejection.spectral.resting import find_rests
 from dlsq_ros.estimation.rejection.spectral.tones import Tones
 

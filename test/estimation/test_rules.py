@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from dlsq_ros.estimation.rejection import SpectralOptions
+from dlsq_ros.estimation.rejection.spectral import SpectralOptions
 
 from harness import loads
 from harness.machines import cycles, engine, tank, thermal, trickle, two_modes

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dlsq_ros import load_scenario, simulate
-from dlsq_ros.estimation.solvers import SOLVERS
+from dlsq_ros.estimation.agent.methods import SOLVERS
 from dlsq_ros.ros.status.topics import status_level
 
 from harness import sick

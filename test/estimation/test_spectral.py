@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dlsq_ros import identify, load_scenario, simulate
-from dlsq_ros.estimation.rejection import SpectralOptions
+from dlsq_ros.estimation.rejection.spectral import SpectralOptions
 
 from harness.networks import PAPER_SOLUTION, advance, error, paper_document, simulator, table
 from harness.signals import (

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 
 from ..items.item import ItemOptions
+from ..role import Role
 from ..sensing.calibration import Calibration
 from ..solvers.interface import SolverOptions
-from ..solvers.role import Role
 from .calibrated import Calibrated
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.factor import ABSENT, DOUBTFUL, GROWTH, ROWS, TRUST, Factor
 from ..core.health import Alarm, Trouble
-from ..solvers.role import Role
+from ..role import Role
 from .common_mode import CommonMode
 from .covariance import Term
 from .disagreement import RowTest, Verdict

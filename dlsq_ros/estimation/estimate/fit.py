@@ -26,7 +26,7 @@ from ..core.least_squares import Factorisation
 from ..core.reading import aged, lag_factor
 from ..core.text import listed
 from ..models.geometry import Geometry
-from ..solvers.role import Role
+from ..role import Role
 from .covariance import Term, Terms
 from .locator import Locator
 

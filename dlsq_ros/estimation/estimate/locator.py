@@ -10,7 +10,7 @@ from ..core.arrays import Array
 from ..core.least_squares import Factorisation
 from ..models import MODELS
 from ..models.geometry import Geometry
-from ..solvers.role import Role
+from ..role import Role
 
 AMBIGUOUS = "two positions fit the measurements about equally; `bounds` can pick one"
 OUTSIDE = "the position that fits is outside `bounds`"

@@ -10,7 +10,7 @@ from ..core.arrays import LARGEST, Array
 from ..core.factor import source_id
 from ..core.reading import Recent
 from ..estimate.result import Estimate
-from ..solvers.role import Role
+from ..role import Role
 from .alignment import SAME_CLOCK
 from .block import Block
 from .filters import SolutionFilters, Solutions

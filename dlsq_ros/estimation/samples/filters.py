@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..estimate.residuals import Noise, Persistence
-from ..solvers.role import Role
+from ..role import Role
 from .snapshot import NO_BAR, Snapshot
 from .solving import Rows
 

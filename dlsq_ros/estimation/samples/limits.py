@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..solvers.role import Role
+from ..role import Role
 
 #: Each unknown costs the agent that filters as much as a sensor does.
 MOST_UNKNOWNS = 6

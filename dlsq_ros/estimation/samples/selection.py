@@ -14,7 +14,7 @@ from ..core.health import Alarm, Trouble
 from ..estimate.covariance import Term, Terms
 from ..estimate.estimator import REVIEW_PERIOD
 from ..estimate.result import Estimate
-from ..solvers.role import Role
+from ..role import Role
 from .snapshot import Filtered
 
 #: Seconds over which the two answers' errors are compared.

@@ -1,11 +1,4 @@
-"""Solvers: each turns its own levels and its neighbours' messages into an estimate of y."""
+"""Solvers carry factors to where they are estimated, and know nothing of statistics.
 
-from .interface import SolverOptions
-from .primal_dual import PrimalDualOptions
-from .relay import RelayOptions
-from .tree import TreeOptions
-
-#: By the name that `solver.method` takes. The first is the default.
-SOLVERS: dict[str, type[SolverOptions]] = {
-    options.method: options for options in (PrimalDualOptions, RelayOptions, TreeOptions)
-}
+`interface.py` says what they offer. The paper's, `primal_dual`, is in `../paper`.
+"""

@@ -10,9 +10,9 @@ from ..core.factor import Factor
 from ..core.health import Alarm
 from ..core.options import option
 from ..estimate.result import Estimate, Evidence
+from ..role import Role
 from ..samples.block import Block
 from ..samples.solving import Gathered
-from .role import Role
 
 if TYPE_CHECKING:  # it loads scipy, which an agent has no use for
     from ..core.graph import Digraph

@@ -7,7 +7,7 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.time import Time
 
 from dlsq_ros.estimation.core.samples import Sample, Source
-from dlsq_ros.estimation.solvers.role import Timing
+from dlsq_ros.estimation.role import Timing
 from dlsq_ros.scenario.emulation.sensor import Emulation
 from dlsq_ros.scenario.entry import ros_name_fault
 from dlsq_ros.scenario.parameters import nodes as parameters

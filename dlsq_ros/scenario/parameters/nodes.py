@@ -5,13 +5,12 @@ from collections.abc import Collection
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
+from dlsq_ros.estimation.agent.methods import REJECTORS, SOLVERS
 from dlsq_ros.estimation.agent.settings import AgentSettings
 from dlsq_ros.estimation.core.arrays import EMPTY
 from dlsq_ros.estimation.core.options import option_values
-from dlsq_ros.estimation.rejection import REJECTORS
+from dlsq_ros.estimation.role import Role, Timing
 from dlsq_ros.estimation.sensing.calibration import Calibration
-from dlsq_ros.estimation.solvers import SOLVERS
-from dlsq_ros.estimation.solvers.role import Role, Timing
 
 from .. import blocks, input_blocks, schema, source_blocks
 from ..applicable import check_changing_source

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from dlsq_ros.estimation.agent.report import AgentReport
 from dlsq_ros.estimation.items.item import Item, ItemOptions
-from dlsq_ros.estimation.solvers.role import unknown_names
+from dlsq_ros.estimation.role import unknown_names
 from dlsq_ros.scenario.model import Scenario
 
 from .series import Series

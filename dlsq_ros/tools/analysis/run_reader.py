@@ -8,8 +8,8 @@ from typing import Any
 
 from dlsq_ros.estimation.agent.report import AgentReport
 from dlsq_ros.estimation.core.errors import InputError
+from dlsq_ros.estimation.role import unknown_names
 from dlsq_ros.estimation.sensing.calibration import Calibration
-from dlsq_ros.estimation.solvers.role import unknown_names
 from dlsq_ros.formats.bag_reader import Bag
 from dlsq_ros.formats.messages.cdr import decode_doubles
 from dlsq_ros.formats.messages.pose_reader import PoseReader

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dlsq_ros.estimation.agent.methods import SOLVERS
 from dlsq_ros.estimation.core.graph import Digraph
 from dlsq_ros.estimation.core.wire import TRAILER_SIZE
-from dlsq_ros.estimation.solvers import SOLVERS
 from dlsq_ros.estimation.solvers.interface import Design
 from dlsq_ros.ros.deployment.type_checks import check_types
 from dlsq_ros.ros.process import printable

@@ -11,8 +11,8 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import Progress
 
+from dlsq_ros.estimation.agent.methods import REJECTORS
 from dlsq_ros.estimation.core.errors import InputError
-from dlsq_ros.estimation.rejection import REJECTORS
 from dlsq_ros.formats.bag_reader import files_of_bag
 from dlsq_ros.formats.msg_files import msg_files_in
 from dlsq_ros.ros.process import printable

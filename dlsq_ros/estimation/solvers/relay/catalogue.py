@@ -9,7 +9,7 @@ from ...core import wire
 from ...core.arrays import Array
 from ...core.factor import source_id, source_name
 from ...core.wire import MalformedPayload
-from ..role import Role
+from ...role import Role
 
 # Columns of a line. Its agent's packed name follows.
 _KEY, _SIGNATURE, _ROW, _NAME = range(4)

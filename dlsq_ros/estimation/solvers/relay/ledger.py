@@ -20,7 +20,7 @@ from ...core.factor import (
     table_of,
 )
 from ...models import MODELS
-from ..role import Role
+from ...role import Role
 from .catalogue import Catalogue
 
 # An entry is a version, flags, and the start of a `Row`. Only a network that needs them has the

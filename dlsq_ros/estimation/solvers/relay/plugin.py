@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from ...role import Role
 from ...samples import flood, limits, snapshot
 from ..interface import Design, ExactOptions, Solver
-from ..role import Role
 from . import payload
 from .ledger import width_for
 from .solver import Relay

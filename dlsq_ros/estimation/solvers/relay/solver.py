@@ -10,8 +10,8 @@ from ...core.factor import Factor
 from ...core.health import Alarm, Trouble, lacks_rows
 from ...core.wire import ForeignPayload, MalformedPayload
 from ...estimate.result import Estimate, Evidence
+from ...role import Role
 from ..interface import Solver
-from ..role import Role
 from . import ledger, payload
 from .catalogue import Catalogue
 from .ledger import FLAGS, GONE, STALE, VERSION, Ledger

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...core.text import listed
+from ...role import Role
 from ...samples import block, flood, limits, snapshot
 from ..interface import Design, ExactOptions, Solver
-from ..role import Role
 from .solver import Tree
 
 if TYPE_CHECKING:

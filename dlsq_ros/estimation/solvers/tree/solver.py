@@ -13,11 +13,11 @@ from ...core.health import Alarm, Trouble
 from ...estimate import layout
 from ...estimate.disagreement import suspects_in
 from ...estimate.result import Estimate, Evidence
+from ...role import Role
 from ...samples.block import Block
 from ...samples.solving import Gathered, Gatherer
 from .. import gossip
 from ..interface import Solver
-from ..role import Role
 from . import subtree
 from .payload import VERSION, Payload
 from .routing import Route, Router

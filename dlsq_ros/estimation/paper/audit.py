@@ -6,8 +6,8 @@ off: `gradient` can follow a signal closely with a level that is far from it.
 
 import math
 
-from .spectral.constants import DEFAULT_SECONDS
-from .spectral.estimator import Estimator, SpectralOptions
+from ..rejection.spectral.constants import DEFAULT_SECONDS
+from ..rejection.spectral.estimator import Estimator, SpectralOptions
 
 _SWINGING = "the level still swings"
 #: How far the level may stray: in deviations of one sample's noise, as a share of the tones'

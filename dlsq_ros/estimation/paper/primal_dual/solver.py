@@ -13,9 +13,9 @@ from ...core.reading import aged
 from ...estimate.missing_rows import GAIN_ERROR
 from ...estimate.residuals import ROUNDING
 from ...estimate.result import Estimate
-from .. import gossip
-from ..interface import Solver
-from ..role import Role
+from ...role import Role
+from ...solvers import gossip
+from ...solvers.interface import Solver
 from . import absences, payload
 from .absences import Absentee
 from .bound import Bound, Peaks

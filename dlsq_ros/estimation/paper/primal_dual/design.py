@@ -10,9 +10,9 @@ from ...core.arrays import Array
 from ...core.graph import Digraph
 from ...core.least_squares import Factorisation
 from ...core.wire import digest
+from ...role import Role
 from ...samples import limits
-from ..interface import Design
-from ..role import Role
+from ...solvers.interface import Design
 from .stability import spectral_radius
 from .surrogate import DELAYS, best_gains
 from .tuning import Tuning, tuning_for

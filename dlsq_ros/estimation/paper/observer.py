@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..core.options import option
-from .interface import RejectionOptions
+from ..rejection.interface import RejectionOptions
 
 
 @dataclass(frozen=True)

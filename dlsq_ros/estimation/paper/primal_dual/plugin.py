@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from ...core.errors import InputError
 from ...core.options import option
-from ..interface import Design, Solver, SolverOptions
-from ..role import Role
+from ...role import Role
+from ...solvers.interface import Design, Solver, SolverOptions
 from . import payload
 from .solver import PrimalDual
 from .tuning import Tuning, tuning_for

@@ -11,8 +11,8 @@ from ...core.factor import source_id, source_name
 from ...core.health import Alarm, Trouble
 from ...core.wire import MalformedPayload
 from ...estimate.residuals import SUSPECTS, Noise, Persistence, culprit
-from .. import gossip
-from ..role import Role
+from ...role import Role
+from ...solvers import gossip
 
 #: So many residuals travel. The others are known to be smaller.
 _MOST = 32

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..core.options import option
+from ..rejection.interface import Rejector, Tone
 from .audit import Audit
-from .interface import Rejector, Tone
 from .observer import ObserverOptions
 
 _MOST_TONES = 20

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ...core import wire
 from ...core.wire import MalformedPayload
-from .. import gossip
+from ...solvers import gossip
 from . import absences, row_check
 from .bound import Peaks
 

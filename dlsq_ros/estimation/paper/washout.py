@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from ..core.options import option
+from ..rejection.interface import RejectionOptions, Rejector
 from .audit import Audit
-from .interface import RejectionOptions, Rejector
 
 
 @dataclass(frozen=True)

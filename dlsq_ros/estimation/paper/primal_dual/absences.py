@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...core.wire import MalformedPayload
-from .. import gossip
+from ...solvers import gossip
 from .tuning import Tuning
 
 #: Beyond this many absences, one entry says that everything is missing.

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array
-from ..core.errors import InputError
-from ..core.options import option
-from ..inputs.rows import ChangingRows
-from ..models import Measure
-from ..rejection.interface import RejectionOptions, Rejector
-from ..rejection.spectral import SpectralOptions
+from .core.arrays import Array
+from .core.errors import InputError
+from .core.options import option
+from .inputs.rows import ChangingRows
+from .models import Measure
+from .rejection.interface import RejectionOptions, Rejector
+from .rejection.spectral import SpectralOptions
 
 FASTEST_RATE = 100_000
 
