@@ -1,5 +1,6 @@
 """The layout of tree's payload."""
 
+from collections.abc import Sized
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import accumulate
@@ -40,7 +41,7 @@ class Payload:
         """The header ends with where each part but the last ends, in their order."""
         rising = gossip.pack(self.alarms_up)
         falling = gossip.pack(self.alarms_down)
-        parts = self.up, self.samples, self.down, self.memory, self.unheard, rising
+        parts: list[Sized] = [self.up, self.samples, self.down, self.memory, self.unheard, rising]
         _, *ends = accumulate(map(len, parts), initial=HEADER)
         header = np.array([*self.route, self.listens, self.time, *ends], dtype=float)
         rest = np.array([*self.unheard, *rising, *falling], dtype=float)
