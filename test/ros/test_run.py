@@ -308,7 +308,9 @@ def test_no_node_receives_by_shared_memory(probe):
     command = node_command("agent", "-p", "rows:=[[1]]", "-p", "solver.method:=relay")
     with Started(*command, domain=probe.domain) as agent:
         probe.until(driver.get_subscription_count)
+        probe.report("agent")
         agent.process.send_signal(signal.SIGSTOP)
+        os.waitpid(agent.process.pid, os.WUNTRACED)
         for _ in range(40):
             driver.publish(Float64MultiArray(data=[0.0] * 100))
         probe.spin(0.2)
