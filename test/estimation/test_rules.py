@@ -6,7 +6,7 @@ import pytest
 from dlsq_ros.estimation.rejection.spectral import SpectralOptions
 
 from harness import loads
-from harness.machines import cycles, engine, tank, thermal, trickle, two_modes
+from harness.machines import engine, tank, thermal, trickle, two_modes
 from harness.rules import (
     RULES,
     brief_rests,
@@ -44,7 +44,6 @@ EARNINGS = {
     "with_disagreement": ("worst", sudden_swing, 1),
     "with_surprises": ("worst", trickle, 0),
     "with_a_possible_crest": ("worst", sudden_swing, 1),
-    "with_early_widening": ("worst", cycles, 0),
     "with_a_hidden_tone": ("worst", slow_tones, 2),
     "with_unsteady_tones": ("worst", slow_tones, 2),
     "with_early_relearning": ("error", engine, 0),
@@ -57,6 +56,7 @@ TRIED_APART = (
     "with_correlated_noise",
     "with_smooth_noise",
     "with_a_first_bar",
+    "with_early_widening",
 )
 
 
@@ -107,7 +107,7 @@ def test_a_short_mean_of_smoothed_noise_is_inside_its_bar(rule):
     assert (wrong == 0) == (rule is None)
 
 
-@pytest.mark.parametrize("rule", [None, "with_a_first_bar"])
+@pytest.mark.parametrize("rule", [None, "with_a_first_bar", "with_early_widening"])
 def test_the_first_bar_covers_a_slow_tone_behind_a_faster_one(rule):
     times, worst = np.arange(70) / 50, 0.0
     for seed in (1043, 1196, 1288, 1398):  # the worst four of four hundred

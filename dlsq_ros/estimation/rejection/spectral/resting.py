@@ -43,6 +43,7 @@ _POSSIBLE = 0.18
 _CERTAIN = 0.27
 #: Both are so many times higher where a few tones explain everything but white noise.
 _BESIDE_TONES = 1.45
+_FEW_TONES = 5
 #: Time spent idle at the mean is no evidence either way, up to this share of the window.
 _MOST_IDLE = 0.9
 #: In a backtest, a long pause counts for at most so many usual rests.
@@ -116,7 +117,7 @@ def find_rests(raw: Array, toneless: Array, tones: Tones, window: float) -> Rest
     rests = _clearest(raw, window)
     if rests and tones.steady:
         rests = _beside_the_tones(rests, raw, toneless, is_rhythm=tones.harmonics() > 1)
-    needed = _BESIDE_TONES if tones.calm else 1.0
+    needed = _BESIDE_TONES if tones.calm and len(tones.fitted) <= _FEW_TONES else 1.0
     if rests is None or rests.share < needed * _POSSIBLE or _have_ended(rests, len(raw)):
         return None
     return replace(rests, is_certain=rests.share >= needed * _CERTAIN)
