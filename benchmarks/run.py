@@ -22,6 +22,8 @@ GROUPS = {
         "bars",
         "rules",
         "packs",
+        "items",
+        "changing_rows",
     ],
     # These want the machine to themselves.
     "timed": [
@@ -35,6 +37,8 @@ GROUPS = {
         "replay_clock",
         "live_board",
         "bad_links",
+        "items_live",
+        "wrist",
         "soak",
     ],
 }

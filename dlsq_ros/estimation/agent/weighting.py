@@ -29,7 +29,7 @@ class Weighting:
 
     def row(self, now: float, reading: Reading, sample: float) -> Row:
         """`sample` is the latest."""
-        level, noise, is_trusted, rate, age, growth, _, side, _ = reading
+        level, noise, is_trusted, rate, age, growth, side, _ = reading
         if not self._has_changed:
             self._watch_samples(sample)
         if is_trusted and not self._has_moved:

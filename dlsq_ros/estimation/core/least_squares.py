@@ -49,12 +49,6 @@ class Factorisation:
         """(r,): 1 - leverage, the share of each row's error that shows in its residual."""
         return np.maximum(1 - self.leverages, 0.0)
 
-    @cached_property
-    def studentiser(self) -> Array:
-        """1 / sqrt(1 - leverage); but 0 for a row that no other can contradict."""
-        spare = np.maximum(1 - self.leverages, 1e-300)
-        return (spare > 1e-9) / np.sqrt(spare)
-
 
 def relative_error(estimate: Array, reference: Array) -> Array:
     """|x - y*| / |y*| along the last axis; the absolute error where y* is zero."""

@@ -1,4 +1,4 @@
-"""What a solver is told about one row."""
+"""What a channel says of its row at one tick."""
 
 import math
 from collections.abc import Sequence
@@ -38,8 +38,6 @@ class Reading(NamedTuple):
     age: float = 0.0
     #: In 1/s: how fast the standard error grows with age.
     growth: float = 0.0
-    #: For a `Measure`: x, y, z of where it was taken, their rates, its constants, and its frame.
-    place: tuple[float, ...] = ()
     #: The sign of the smoothed residual. Rows with correlated errors tend to have the same.
     side: float = 0.0
     #: None if the sensor is sick, or if its samples are not to be solved before they are filtered.

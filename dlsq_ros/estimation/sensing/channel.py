@@ -145,13 +145,10 @@ class Channel:
             std = max(std, self._scatter.about(rejector.level))
         if self._strays.held:
             std = math.hypot(std, self._error_while_held())
-        place: tuple[float, ...] = ()
-        if self.placement:
-            place = self.placement.numbers()
-            if variance := self.placement.pose_variance(estimate):  # which does not grow with age
-                std = math.hypot(std, math.sqrt(variance) / aged(1.0, age, growth))
+        if self.placement and (variance := self.placement.pose_variance(estimate)):
+            std = math.hypot(std, math.sqrt(variance) / aged(1.0, age, growth))  # it does not age
         recent = None if self._sickness() else self._released
-        return Reading(level, std, trusted, rate, age, growth, place, self._scatter.side, recent)
+        return Reading(level, std, trusted, rate, age, growth, self._scatter.side, recent)
 
     def report(self, now: float) -> ChannelReport:
         name = self._name

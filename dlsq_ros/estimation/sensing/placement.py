@@ -33,7 +33,7 @@ class Placement:
         return self._unwrapper.unwrap(value + pose[3]) if self.measure.model.is_angle else value
 
     def numbers(self) -> tuple[float, ...]:
-        """For `Reading.place`."""
+        """For `Factor.places`, without the model."""
         frame = (self.track and self.track.frame.lstrip("/")) or self._frame
         # Each robot's odom frame starts where that robot did (REP 105), whatever it is called.
         if self.track and frame == "odom" != self._frame:

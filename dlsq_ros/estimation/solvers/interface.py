@@ -86,8 +86,6 @@ class SolverOptions(ABC):
 
     method: ClassVar[str]
     abilities: ClassVar[frozenset[str]] = frozenset()
-    #: Whether it reaches the solution in a finite number of rounds.
-    is_exact: ClassVar[bool]
     #: Up to so many rows, their samples go to every agent. 0 if it has no use for samples.
     most_flooded: ClassVar[int] = 0
     #: The dataclass of options that `design` gives every agent as the parameters `tuning.*`.
@@ -124,8 +122,6 @@ class SolverOptions(ABC):
 @dataclass(frozen=True)
 class ExactOptions(SolverOptions):
     """Of the solvers that have the whole problem in one place, and so can see a misfit."""
-
-    is_exact = True
 
     exclude_misfits: bool = option(
         False, "flag", "Leave out a row that the others single out as wrong."

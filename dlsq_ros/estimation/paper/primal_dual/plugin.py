@@ -22,7 +22,6 @@ _LARGEST = 400_000
 @dataclass(frozen=True)
 class PrimalDualOptions(SolverOptions):
     method = "primal_dual"
-    is_exact = False
     tuning_kind = Tuning
 
     kappa1: float | None = option(None, "positive", "The paper's gain. Unset: designed.")
