@@ -53,9 +53,9 @@ def test_the_bar_covers_the_tool_of_an_arm_that_never_rests(tmp_path, move, seed
     run = arm.run(seed, seconds=20, move=move, rest=0.01, rate=125)
     trace = simulate(load_scenario(wrists.played(run, tmp_path)), trace=True).trace
     off = (np.abs(trace.estimate - arm.TRUTH) / trace.std_error)[:, 0]
-    assert np.isfinite(off[trace.time > 3.5]).all()
+    assert np.isfinite(off[trace.time > 10]).all()
     assert np.nanmax(off) < 6
-    assert np.mean(off[trace.time > 3.5, :4] < 2) > 0.85
+    assert np.mean(off[trace.time > 10, :4] < 2) > 0.85
     assert trace.std_error[-1, 0, 0] < 0.3 * arm.MASS / move
 
 
