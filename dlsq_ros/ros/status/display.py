@@ -147,7 +147,8 @@ def _error(outcome: Outcome, name: str) -> str:
 
 
 def _percent(value: float) -> str:
-    shown = np.format_float_positional(max(value, _LEAST_PERCENT), 2, fractional=False, trim="-")
+    two_digits = float(f"{max(value, _LEAST_PERCENT):.2g}")
+    shown = f"{two_digits:.9f}".rstrip("0").rstrip(".")
     return f"under {shown}%" if value < _LEAST_PERCENT else f"{shown}%"
 
 
