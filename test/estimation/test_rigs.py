@@ -117,3 +117,9 @@ def test_check_says_what_is_filtered(dlsq, tmp_path, solver, count, words):
     rows = np.ones((count, 1))
     scenario = document(rows, rows[:, 0], ring(4), solver, rejection="spectral")
     assert words in dlsq("check", save(scenario, tmp_path)).out
+
+
+def test_plates_under_a_walker_give_a_sharp_weight_though_each_comes_to_rest(data):
+    score = scoring.score(scoring.recorded(data / "rigs/treadmill"), expect_misfit=True)
+    assert (score.vouched, score.wrong) == (1, 0)
+    assert score.width < 3

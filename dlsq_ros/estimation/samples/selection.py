@@ -35,6 +35,9 @@ _LATE = 0.5
 _LATE_PENALTY = 2.0
 #: Answers further apart than this many standard errors contradict each other.
 _CONTRADICTION = 4.0
+#: Levels that contradict a far better answer this often bring no news. Each plate under a walker
+#: comes to rest, so their levels follow every step, while their sum only swings about the weight.
+_HABITUAL = 0.15
 #: A standard error under this share of y is rounding, and cannot be bettered.
 _ROUNDING = 1e-6
 
@@ -58,6 +61,8 @@ class Selection:
         reviews = math.ceil(_CONFIRMED_FOR / self._period)
         self._checks = [deque([math.inf], maxlen=reviews) for _ in self._zeros]
         self._confirmed = self._zeros.copy()
+        #: For each unknown, the running share of reviews at which the answers contradicted.
+        self._contradicted = self._zeros.copy()
 
     def choose(self, now: float, levels: Estimate, filtered: Filtered | None) -> Estimate:
         if filtered is None or not levels.terms:
@@ -94,11 +99,13 @@ class Selection:
             if math.isfinite(rival) and not self._is_exact[at]:
                 advantage = math.log(std / penalty / max(rival, 1e-3 * std))
                 self._advantages[at] += weight * (advantage - self._advantages[at])
-            self._note_check(at, std, rival, abs(value - filtered.levels[at]))
+            apart = abs(value - filtered.levels[at])
+            contradicts = apart > _CONTRADICTION * math.hypot(std, rival)
+            self._contradicted[at] += weight * (contradicts - self._contradicted[at])
+            self._note_check(at, std, rival, apart)
 
     def _note_check(self, at: int, levels_std: float, filtered_std: float, apart: float) -> None:
-        is_comparable = self._advantages[at] < math.log(_COMPARABLE)
-        is_check = is_comparable and levels_std < _CAN_CHECK * filtered_std
+        is_check = self._is_comparable(at) and levels_std < _CAN_CHECK * filtered_std
         self._checks[at].append(max(filtered_std, apart / _REACH) if is_check else math.inf)
         least = min(self._checks[at])
         self._confirmed[at] = least**2 if least < math.inf else 0.0
@@ -111,6 +118,10 @@ class Selection:
         is_fresh = filtered.age <= _LATE and not filtered.is_stalled
         overrules = is_fresh and abs(value - filtered.levels[at]) > _CONTRADICTION * std
         return overrules or self._is_usually_better(at)
+
+    def _is_comparable(self, at: int) -> bool:
+        """Whether the levels' solution of this unknown has lately been about as good."""
+        return self._advantages[at] < math.log(_COMPARABLE)
 
     def _is_usually_better(self, at: int) -> bool:
         """Whether the filtered solution of this unknown has lately been the better one."""
@@ -140,6 +151,9 @@ class Selection:
             variance = max(variance, max(apart, of_levels) / _REACH**2)
         else:
             variance = max(variance, min(self._confirmed[at], of_levels))
+        is_habitual = self._contradicted[at] > _HABITUAL and not self._is_comparable(at)
+        if is_habitual and not filtered.is_stalled:
+            return variance
         if not self._moves:
             # Slow tones that each sensor has resolved can beat in their mixture, and pass for a
             # level that moves. So a move which the levels do not confirm stays within the bar.
