@@ -118,8 +118,7 @@ def test_repeated_and_late_stamps_from_a_wrong_clock_on_a_topic_of_unknown_type(
     np.testing.assert_allclose(status["tones"][0], [[3, 9]], rtol=1e-4)
     assert min(status["dropped_samples"][why] for why in ("repeated", "out-of-order")) > 10
     report = dlsq("report", tmp_path / "bag", "--output", tmp_path / "page.html")
-    assert report.out.startswith("Converged")
-    assert "solution of the recorded levels" in report.out
+    assert report.out.startswith("Converged. y1 = 40.000")
 
 
 @pytest.mark.distro

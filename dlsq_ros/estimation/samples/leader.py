@@ -19,7 +19,7 @@ _MEMORY = 2.0
 #: and until they take only this share of that.
 _SLOW_TICKS = 2.5
 _SLOW_SECONDS = 0.025
-_QUICK_AGAIN = 0.85
+_QUICK_AGAIN = 0.7
 
 
 class _Offer(NamedTuple):

@@ -26,6 +26,8 @@ _MARGIN = 1.5
 #: within so many of its standard errors.
 _CAN_CHECK = 4.0
 _REACH = 2.0
+#: Up to this many times wider, only the distance that exceeds their own error counts.
+_CAN_WARN = 8.0
 #: Where the levels are usually no worse than this many times, the solution is believed no further
 #: than they have confirmed it within so many seconds. Close tones beat, and hide in its bar.
 _COMPARABLE = 2.5
@@ -150,6 +152,8 @@ class Selection:
         if of_levels < _CAN_CHECK**2 * variance:
             variance = max(variance, max(apart, of_levels) / _REACH**2)
         else:
+            if of_levels < _CAN_WARN**2 * variance:
+                variance = max(variance, (apart - of_levels) / _REACH**2)
             variance = max(variance, min(self._confirmed[at], of_levels))
         is_habitual = self._contradicted[at] > _HABITUAL and not self._is_comparable(at)
         if is_habitual and not filtered.is_stalled:
