@@ -40,6 +40,10 @@ test-offline: setup
 test-all:
 	$(MAKE) test MARKED="long or not long"
 
+# These take long, and put the libraries to no use that the other tests do not.
+SAME_CALLS = $(patsubst %,test/estimation/test_%.py,bad_cells changing_networks items_network \
+  machine_signals promise rigs robots solvers spare_sensors)
+
 # Ubuntu 22.04's libraries, as Humble has them, installed as the README says. PYTHON must be 3.10.
 OLDEST = .venv-oldest/bin
 test-oldest:
@@ -50,7 +54,7 @@ test-oldest:
 	  beautifulsoup4==4.10.0
 	$(OLDEST)/dlsq --version
 	$(OLDEST)/pytest --all-extras --dist worksteal --numprocesses auto \
-	  -m "not long and (not ros or command)" $(TESTS)
+	  -m "not long and (not ros or command)" $(addprefix --ignore=,$(SAME_CALLS)) $(TESTS)
 
 lint: setup
 	$(VENV)/bin/ruff check .

@@ -56,7 +56,7 @@ class Fit:
         self.used = used
         self.table = table = factor.table if False not in used.tolist() else factor.table[:, used]
         #: How many sensors' rows these are.
-        self.count = int(min(sum(table[ROWS].tolist()), 1e12))
+        self.count = int(min(abs(sum(table[ROWS].tolist())), 1e12))
         self.weights = table[WEIGHT]
         self.levels = table[LEVEL]
         noise = table[NOISE]
