@@ -108,8 +108,12 @@ class Bound:
         return terms
 
     def residual_variance(self, length: float) -> float:
-        """What noise and the way still to go can leave in the residual of a row of this length."""
-        return self._unfaded(self.peaks.noise) ** 2 + (length * self._to_go() / 2) ** 2
+        """What noise and the way still to go can leave in the residual of a row of this length.
+
+        It is as if no row were missing, so that a disagreement is known before the last returns.
+        """
+        to_go = self.peaks.residual / _RESIDUAL_KEPT
+        return (self.peaks.noise / _NOISE_KEPT) ** 2 + (length * to_go / 2) ** 2
 
     def _in_spreads(self, error: float) -> list[float]:
         """The variances of y if every weighted row had this error."""
