@@ -149,15 +149,10 @@ class Selection:
         self, at: int, variance: float, of_levels: float, apart: float, filtered: Filtered
     ) -> float:
         """The filtered solution's variance, raised for what the levels say against it."""
-        if of_levels < _CAN_CHECK**2 * variance:
-            variance = max(variance, max(apart, of_levels) / _REACH**2)
-        else:
-            if of_levels < _CAN_WARN**2 * variance:
-                variance = max(variance, (apart - of_levels) / _REACH**2)
-            variance = max(variance, min(self._confirmed[at], of_levels))
         is_habitual = self._contradicted[at] > _HABITUAL and not self._is_comparable(at)
         if is_habitual and not filtered.is_stalled:
             return variance
+        variance = self._checked(at, variance, of_levels, apart)
         if not self._moves:
             # Slow tones that each sensor has resolved can beat in their mixture, and pass for a
             # level that moves. So a move which the levels do not confirm stays within the bar.
@@ -168,3 +163,15 @@ class Selection:
         if is_outrun or not self._is_usually_better(at):
             return max(variance, of_levels + apart)
         return variance
+
+    def _checked(self, at: int, variance: float, of_levels: float, apart: float) -> float:
+        """The sharper the levels are, the more they have to say of the filtered solution's bar."""
+        if of_levels < _CAN_CHECK**2 * variance:
+            least = max(apart, of_levels) / _REACH**2
+        else:
+            least = min(self._confirmed[at], of_levels)
+            if of_levels < _CAN_WARN**2 * variance:
+                least = max(least, (apart - of_levels) / _REACH**2)
+        if self._is_comparable(at):  # it has not yet shown that it is much better
+            least = max(least, of_levels / _MARGIN**2)
+        return max(variance, least)
