@@ -124,6 +124,7 @@ def status_of(alarms: Iterable[Alarm]) -> Status:
 
 
 def lacks_rows(alarms: Iterable[Alarm]) -> bool:
+    """Whether some agent or sensor is silent."""
     return any(alarm.trouble in (Trouble.SILENT_AGENT, Trouble.SILENT_SENSOR) for alarm in alarms)
 
 

@@ -24,7 +24,7 @@ from ..core.arrays import Array
 
 
 class Term(Enum):
-    """The order travels in messages, and the values are shown to users."""
+    """Users see the values. Messages number the terms by position, so add new ones last."""
 
     NOISE = "noise"
     SIGMA = "sigma"

@@ -50,15 +50,9 @@ class Estimator:
         if self._row_test:
             verdict = self._row_test.review(now, everyone, refit, evidence.has_suspects, tolerance)
         fit = verdict.fit
-        estimate = self._described(fit, [*verdict.alarms, *frame_alarms(factor, self._role.frame)])
-        estimate.excluded = verdict.excluded
-        if verdict.is_suspicious:
-            estimate.probe = Probe(everyone.y, everyone.problem.unit_covariance)
+        estimate = self._after_the_test(everyone, verdict)
 
-        is_review = now >= self._review_at
-        if is_review:
-            self._review_at = now + 0.99 * self._period
-            self._common_mode.review(fit)
+        is_review = self._review_if_due(now, fit)
         lacks_rows = evidence.lacks_rows or estimate.live_rows > everyone.count
         if verdict.has_lost_rows:
             missing = self._missing.of_a_row_never_heard(fit)
@@ -73,6 +67,23 @@ class Estimator:
         self._add_up(estimate, fit, verdict.variances, missing)
         estimate.memory = self._missing.packed
         return estimate
+
+    def _after_the_test(self, everyone: Fit, verdict: Verdict) -> Estimate:
+        """The estimate from the rows that passed, still without its error bar."""
+        alarms = [*verdict.alarms, *frame_alarms(everyone.factor, self._role.frame)]
+        estimate = self._described(verdict.fit, alarms)
+        estimate.excluded = verdict.excluded
+        if verdict.is_suspicious:
+            estimate.probe = Probe(everyone.y, everyone.problem.unit_covariance)
+        return estimate
+
+    def _review_if_due(self, now: float, fit: Fit) -> bool:
+        """Updates the statistics that change slowly. Returns whether they were due."""
+        if now < self._review_at:
+            return False
+        self._review_at = now + 0.99 * self._period
+        self._common_mode.review(fit)
+        return True
 
     def _add_up(
         self, estimate: Estimate, fit: Fit, disagreement: "Array | None", missing: "Array | None"

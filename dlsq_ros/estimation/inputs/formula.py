@@ -59,7 +59,7 @@ class Formula:
         self._term = self._read(_parsed(self.text), depth=0)
 
     def __call__(self, values: Values) -> Any:
-        """NaN or infinite where it has no value. Only `np.errstate` keeps numpy quiet then."""
+        """NaN or infinite where it is undefined. The caller must silence numpy's warnings."""
         return self._term(values)
 
     def _read(self, node: ast.expr, depth: int) -> _Term:

@@ -79,7 +79,7 @@ class Rests:
         return rest if is_flat and rest.noise < _AS_STILL * plateau.noise else None
 
     def _is_another_item(self, rest: Plateau, between: Array) -> bool:
-        """It has another level, or both were on in between. A knock adds little there."""
+        """Whether this rest has another weight, or the load in between shows two items on."""
         plateau = self._plateau
         if rest.length < _LONG_REST * plateau.length:
             return False

@@ -37,7 +37,7 @@ class Stay(NamedTuple):
 
 
 class StayFinder:
-    """Watches one column of a history that the caller fills."""
+    """Finds when the load, one column of `history`, rises over `above` and falls again."""
 
     def __init__(self, history: History, column: int, above: float) -> None:
         self._history = history
@@ -57,7 +57,7 @@ class StayFinder:
         self._weighed: deque[Stay] = deque(maxlen=3)
 
     def learn(self, stay: Stay, ringing: complex) -> None:
-        """From a stay that was weighed. `ringing` is its strongest pole, for one sample, or 0."""
+        """From a stay that was weighed. `ringing` is its dominant discrete-time pole, or 0."""
         self._weighed.append(stay)
         self._ringing = ringing or self._ringing
 

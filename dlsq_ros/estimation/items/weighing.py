@@ -29,7 +29,7 @@ class Weighed(NamedTuple):
     travel: Travel
     #: The watched unknown, counted from empty.
     net_load: float
-    #: The strongest pole, for one sample; 0 if there is none.
+    #: The discrete-time pole of the dominant mode; 0 if it does not ring.
     ringing: complex
     has_second_load: bool
 

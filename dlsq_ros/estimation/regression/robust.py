@@ -27,7 +27,7 @@ def weights(squares: Array) -> Array:
 
 
 def cost(squares: Array) -> Array:
-    """For one row, summed over the blocks: chi-squared while quiet, and logarithmic beyond."""
+    """A robust loss, summed over blocks: quadratic in small residuals, logarithmic in large."""
     variance = local(squares)
     excess = np.maximum(variance / QUIET, 1.0)
     return np.sum(np.minimum(variance, QUIET) + QUIET * (1 - 1 / excess) + np.log(excess) / 2, 0)

@@ -76,7 +76,7 @@ class SampleExchange:
         fold: Callable[[Mapping[float, Block]], Gathered | None],
         tolerance: float,
     ) -> Estimate:
-        """Each unknown takes the filtered solution of the samples, where that is the better.
+        """Replaces each unknown of `levels` by its solve-then-filter estimate, if that is surer.
 
         `samples` are the own rows'. `fold` is the solver's way for those too many to flood.
         """
@@ -112,19 +112,33 @@ class SampleExchange:
 
         solutions = snapshot = None
         if follows and not (self._floods and self._leader.is_slow):
-            self._filters = None
+            self._filters = None  # the leader's results come soon enough
         elif can_solve:
-            gathered = self._gather(own, levels) if self._floods else folded
-            solutions = self._solve(gathered) if gathered else None
+            solutions = self._new_solutions(own, folded, levels)
             snapshot = self._filter(now, solutions, tolerance if levels.sigma_floor else 0.0)
 
-        self.solutions = None if follows else solutions
         if follows:
-            self._offer = self._leader.passed_on()
-            snapshot = snapshot if snapshot and is_warm else self._leader.snapshot
+            snapshot = self._follow(snapshot if is_warm else None)
         else:
+            self.solutions = solutions
             self._offer = self._leader.offered(now, is_warm, snapshot) if can_solve else []
-        if snapshot is None or snapshot.sensors < levels.used_rows:
+        return self._brought_to(now, snapshot, levels.used_rows)
+
+    def _new_solutions(
+        self, own: Mapping[float, Block], folded: Gathered | None, levels: Estimate
+    ) -> Solutions | None:
+        gathered = self._gather(own, levels) if self._floods else folded
+        return self._solve(gathered) if gathered else None
+
+    def _follow(self, own: Snapshot | None) -> Snapshot | None:
+        """Forwards the leader's results. This agent's own are fresher, if it has any."""
+        self.solutions = None
+        self._offer = self._leader.passed_on()
+        return own or self._leader.snapshot
+
+    def _brought_to(self, now: float, snapshot: Snapshot | None, rows: int) -> Filtered | None:
+        """None unless it was made from at least so many rows."""
+        if snapshot is None or snapshot.sensors < rows:
             return None
         return snapshot.at(now, bool(self._role.motion), self._role.timing.timeout)
 

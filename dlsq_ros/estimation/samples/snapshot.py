@@ -52,7 +52,7 @@ class Snapshot(NamedTuple):
     disagreement: list[float]
 
     def at(self, now: float, moves: bool, timeout: float) -> Filtered | None:
-        """None once the solutions have stopped for good."""
+        """Brought forward to `now`; None if no sample has been solved for over two timeouts."""
         since = min(max(now - self.made_at, 0.0), 1e9)
         waited = self.waited + since
         patience = _STALL_STEPS * self.step + _STALL_SECONDS

@@ -65,7 +65,7 @@ class Rests:
     #: The length of the Hann mean that shows them, and 0 if they are level or 1 if they slope.
     smoothing: int
     degree: int
-    #: Of the time, not counting any that is idle.
+    #: The share of the time spent at rest, leaving out idle periods.
     share: float
     #: (k,) each: the first place and the last, and the line through the rest at its middle.
     starts: Array

@@ -110,7 +110,7 @@ class Relay(Solver):
         troubles = 0
         for alarm in own_alarms:
             troubles |= 1 << alarm.trouble
-        # Exceed the versions from before a restart.
+        # After a restart, neighbours may still hold a higher version of this agent's rows.
         latest = max(self._version, *self._ledger.entries[VERSION].take(self._own_lines).tolist())
         self._version = max(latest + 1, math.nextafter(latest, math.inf))
         changes = self._role.changing is not None

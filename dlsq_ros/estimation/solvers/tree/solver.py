@@ -9,7 +9,7 @@ import numpy as np
 from ...core import wire
 from ...core.arrays import EMPTY, Array
 from ...core.factor import SOURCE, Factor
-from ...core.health import Alarm, Trouble
+from ...core.health import Alarm, Trouble, lacks_rows
 from ...estimate import layout
 from ...estimate.disagreement import suspects_in
 from ...estimate.result import Estimate, Evidence
@@ -73,7 +73,7 @@ class Tree(Solver):
         self._estimate: Estimate | None = None
         self._memory = EMPTY
         self._gatherer = Gatherer()
-        # Of this tick: what is to be sent, the links in use, and those of them to children.
+        # Set anew at each tick: the outgoing payload, the two-way neighbours, and the children.
         self._payload = Payload(Route(0.0, 0.0, 0.0), 0, 0.0)
         self._linked: dict[str, _Message] = {}
         self._children: dict[str, _Message] = {}
@@ -194,12 +194,9 @@ class Tree(Solver):
     def _evidence(self, whole: Subtree) -> Evidence | None:
         if whole.checksum:
             return None
-        alarms = self._payload.alarms_up
-        lacks_rows = Trouble.SILENT_AGENT in alarms or Trouble.SILENT_SENSOR in alarms
+        is_short = lacks_rows(map(Alarm, self._payload.alarms_up))
         memories = [self._memory, *(one.payload.memory for one in self._linked.values())]
-        return Evidence(
-            whole.factor, lacks_rows, memories if lacks_rows else (), whole.has_suspects
-        )
+        return Evidence(whole.factor, is_short, memories if is_short else (), whole.has_suspects)
 
     def _merge(self, now: float, own: Factor, children: list[Subtree]) -> Array:
         """The subtree's rows, packed for the parent."""
