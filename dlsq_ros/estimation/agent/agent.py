@@ -1,7 +1,4 @@
-"""An agent: samples --> source --> factor --> solver --> estimate --> y, covariance, status.
-
-Its message is: y | length | the solver's payload | the samples' | items | clock | tares | trailer.
-"""
+"""An agent: samples --> source --> factor --> solver --> estimate --> y, covariance, status."""
 
 import math
 from collections import Counter
@@ -10,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..core import wire
-from ..core.arrays import Array
+from ..core.arrays import EMPTY, Array
 from ..core.health import Alarm, Status, Trouble, describe, status_of
 from ..core.wire import ForeignPayload, MalformedPayload
 from ..estimate.covariance import Term, Terms, covariance_of, variances_of
@@ -20,7 +17,7 @@ from ..items.item import Item
 from ..samples import limits
 from ..samples.exchange import SampleExchange
 from ..solvers.interface import Solver
-from . import tare_link
+from . import message
 from .calibrated import CalibrationErrors
 from .changing_sensor import ChangingSensor
 from .items import Items
@@ -81,9 +78,9 @@ class Agent:
         """Take one `Sample`."""
         self.sensor.sense(now, stamp, values, causes, doubt)
 
-    def hear(self, now: float, sender: str, message: Array) -> None:
+    def hear(self, now: float, sender: str, numbers: Array) -> None:
         """Take a message from an in-neighbour, or count why not. The array must not change."""
-        if objection := self._accept(now, sender, message):
+        if objection := self._accept(now, sender, numbers):
             self._dropped_messages[objection] += 1
 
     def take_tares(self, now: float, heard: Tares) -> None:
@@ -108,8 +105,7 @@ class Agent:
         evidence = self.solver.gather(now, factor, heard, alarms)
         made_here = self._estimator.update(now, evidence, self._tolerance) if evidence else None
         of_levels = self.solver.spread(now, made_here)
-        self._estimate = self._improve_by_samples(now, of_levels)
-        self._terms = self._all_terms()
+        self._adopt(self._improve_by_samples(now, of_levels))
         self._judge(now, alarms, is_cut_off=bool(self._links) and not heard)
 
         if self._items:
@@ -195,11 +191,10 @@ class Agent:
         }
         life = self._incarnation + self.ticks
         options = settings.solver
-        must_fit = options.excludes_misfits or not settings.expect_misfit
         self.solver: Solver = options.build(settings, life)
         self._estimator = Estimator(settings, options.excludes_misfits, bool(settings.calibrated))
         self._samples = SampleExchange(
-            settings, life, options.most_flooded, must_fit, bool(settings.items)
+            settings, life, options.most_flooded, self._estimator.must_fit, bool(settings.items)
         )
         self._fingerprint = self.solver.fingerprint
         if self._items:
@@ -207,20 +202,20 @@ class Agent:
             self._fingerprint = wire.digest(self._fingerprint, settings.items)
         self._estimate = Estimate(np.zeros(settings.dimension), is_determined=False)
         self._terms = {}
+        self._range_alarms: list[Alarm] = []
 
-    def _accept(self, now: float, sender: str, message: Array) -> str | None:
-        if (trailer := wire.read_trailer(message)) is None:
+    def _accept(self, now: float, sender: str, numbers: Array) -> str | None:
+        if (trailer := wire.read_trailer(numbers)) is None:
             return "malformed"
-        size = self.settings.dimension
         try:
             if trailer.fingerprint != self._fingerprint:
                 raise ForeignPayload
             if objection := self._links[sender].objection(now, trailer):
                 return objection
-            heard = tare_link.split(message[size : -len(trailer)])
-            if heard.digest != self.tares.digest and not self._catch_up(now, heard):
+            heard = message.unpack(numbers, len(self._estimate.y))
+            if heard.tares_digest != self.tares.digest and not self._catch_up(now, heard):
                 return "other tare"
-            if not self._pass_to_solver(now, sender, heard.share):
+            if not self._pass_on(now, sender, heard):
                 return "ahead of its rows"
         except MalformedPayload:
             return "malformed"
@@ -230,29 +225,25 @@ class Agent:
         self._links[sender].accept(now, trailer)
         return None
 
-    def _pass_to_solver(self, now: float, sender: str, numbers: Array) -> bool:
-        if not len(numbers):
-            raise MalformedPayload
-        clock_offset = self._links[sender].clock_offset(now, numbers.item(-1))
-        numbers = numbers[:-1]
+    def _pass_on(self, now: float, sender: str, heard: message.Contents) -> bool:
+        """Each section goes to its reader. False if the solver cannot use it yet."""
+        clock_offset = self._links[sender].clock_offset(now, heard.sent_at)
         if self._items:
-            numbers = self._items.link.hear(numbers, clock_offset)
-        payload, samples = wire.split(numbers)
-        if not self.solver.hear(now, sender, payload, clock_offset):
+            self._items.link.hear(heard.items, clock_offset)
+        if not self.solver.hear(now, sender, heard.solver, clock_offset):
             return False
-        if len(samples) > 1 and self._solves_samples:
-            self._samples.hear(now, samples, clock_offset)
+        if self._solves_samples:
+            self._samples.hear(now, heard.offer, heard.samples, clock_offset)
         return True
 
     def _message(self, now: float) -> Array:
-        payload = self.solver.payload(now)
-        length = np.array([sum(map(len, payload))], dtype=float)
-        samples = self._samples.payload() if self._solves_samples else []
-        items = [self._items.link.numbers] if self._items else []
-        sender = self.settings.dimension, self._health.status, self._fingerprint, self._incarnation
-        tares = self._tare_link.numbers(now, self.tares)
-        numbers = now, *tares, *sender, self.ticks, wire.MARK
-        return wire.join([self._estimate.y, length, *payload, *samples, *items], numbers)
+        y = self._estimate.y
+        offer, samples = self._samples.sections() if self._solves_samples else (EMPTY, EMPTY)
+        items = self._items.link.numbers if self._items else EMPTY
+        tares = self._tare_link.section(now, self.tares)
+        sender = len(y), self._health.status, self._fingerprint, self._incarnation
+        footer = now, self.tares.digest, *sender, self.ticks, wire.MARK
+        return message.pack(y, self.solver.payload(now), (offer, samples, items, tares), footer)
 
     def _improve_by_samples(self, now: float, levels: Estimate | None) -> Estimate:
         """Each unknown takes the filtered solution of the samples, where that is the better."""
@@ -261,14 +252,20 @@ class Agent:
         samples = self.sensor.samples
         return self._samples.improve(now, levels, samples, self.solver.fold, self._tolerance)
 
-    def _all_terms(self) -> Terms:
-        terms = self._estimate.terms
-        if terms and (self._calibration or self.tares.entries):
-            return terms | self._fixed_terms(self._estimate.y)
-        return terms
+    def _adopt(self, estimate: Estimate) -> None:
+        """Adds what only agents know: the errors of the calibration and of the tare."""
+        if estimate is self._estimate:
+            return
+        self._estimate = estimate
+        self._terms = estimate.terms
+        if estimate.terms and (self._calibration or self.tares.entries):
+            self._terms = estimate.terms | self._fixed_terms(estimate.y)
+        self._range_alarms = []
+        if self._calibration and estimate.is_determined:
+            self._tolerance = self._calibration.growth(estimate.y, self.tares.is_in_effect)
+            self._range_alarms = self._calibration.alarms(estimate.y)
 
     def _fixed_terms(self, y: Array) -> Terms:
-        """Those of the calibration and the tare, which only agents know."""
         terms = {}
         if self.tares.entries:
             terms[Term.TARE] = self._tare_variances.tolist()
@@ -277,31 +274,25 @@ class Agent:
             terms[Term.CALIBRATION] = variances.tolist()
         return terms
 
-    def _catch_up(self, now: float, heard: tare_link.Heard) -> bool:
+    def _catch_up(self, now: float, heard: message.Contents) -> bool:
         """Merge a neighbour's differing tares. Returns whether the two now agree."""
         try:
-            record = Tares.unpacked(heard.record.tolist())
+            record = Tares.unpacked(heard.tares.tolist())
         except ValueError:
             raise MalformedPayload from None
-        if record.digest == heard.digest:
+        if record.digest == heard.tares_digest:
             self.take_tares(now, record)
         self._tare_link.repeat_record(now)
-        return heard.digest == self.tares.digest
+        return heard.tares_digest == self.tares.digest
 
     def _judge(self, now: float, own: list[Alarm], is_cut_off: bool) -> None:
-        alarms = [*own, *self.solver.alarms, *self._estimate.alarms, *self._allow_for_calibration()]
+        alarms = [*own, *self.solver.alarms, *self._estimate.alarms, *self._range_alarms]
         if is_cut_off:
             alarms.append(Alarm(Trouble.CUT_OFF))
         had_changed = self._health.has_changed
         self._health.judge(now, alarms, has_bar=bool(self._terms))
         if self._health.has_changed and not had_changed:
             self.sensor.suspect_change()  # another sensor has seen y step, perhaps sooner
-
-    def _allow_for_calibration(self) -> list[Alarm]:
-        if self._calibration is None or (estimate := self.estimate()) is None:
-            return []
-        self._tolerance = self._calibration.growth(estimate, self.tares.is_in_effect)
-        return self._calibration.alarms(estimate)
 
 
 def _age(now: float, then: float) -> float | None:

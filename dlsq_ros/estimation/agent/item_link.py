@@ -1,12 +1,9 @@
 """Numbers the items, and brings each from the agent that weighed it to all the others.
 
 Every message repeats the last few results, so a lost message loses none, and whichever agent
-weighs next goes on from the same number. The section is
-
-    results | the newest number | how many doubles the results take
-
-and a result is `number, start, end, doubles of the reason`, then the reason, or else each unknown
-and each standard error. Times are on the sender's clock.
+weighs next goes on from the same number. The section is the newest number, and then the results. A
+result is `number, start, end, doubles of the reason`, then the reason, or else each unknown and
+each standard error. Times are on the sender's clock.
 """
 
 import math
@@ -24,7 +21,6 @@ from ..items.item import Item
 #: An agent that is cut off for more items than this never hears of the earlier ones.
 REPEATED = 8
 _HEADER = 4
-_FOOTER = 2
 
 
 class ItemLink:
@@ -33,7 +29,7 @@ class ItemLink:
         self._recent: deque[Item] = deque(maxlen=REPEATED)
         self._newest = 0
         #: The section, to send.
-        self.numbers = np.zeros(_FOOTER)
+        self.numbers = np.zeros(1)
         self._unseen: list[Item] = []
         self._started_at = math.inf
 
@@ -42,19 +38,14 @@ class ItemLink:
         if not self._recent or (item.start + item.end) / 2 > self._recent[-1].end:
             self._add(replace(item, number=self._newest + 1))
 
-    def hear(self, numbers: Array, clock_offset: float) -> Array:
-        """Take this section off the end of a neighbour's numbers, and return the rest."""
-        if len(numbers) < _FOOTER:
+    def hear(self, numbers: Array, clock_offset: float) -> None:
+        """Take the section of a neighbour whose clock is `clock_offset` behind."""
+        if not len(numbers):
             raise MalformedPayload
-        newest, count = numbers[-_FOOTER:].tolist()
-        if not (wire.is_count(count) and count <= len(numbers) - _FOOTER):
-            raise MalformedPayload
-        first = len(numbers) - _FOOTER - int(count)
-        if newest > self._newest:
-            for item in list(self._unpacked(numbers[first:-_FOOTER].tolist(), clock_offset)):
+        if numbers.item(0) > self._newest:
+            for item in list(self._unpacked(numbers[1:].tolist(), clock_offset)):
                 if item.number > self._newest:
                     self._add(item)
-        return numbers[:first]
 
     def news(self, now: float) -> list[Item]:
         """The items learnt of since the last call, less those from before this agent's time."""
@@ -67,7 +58,7 @@ class ItemLink:
         self._recent.append(item)
         self._unseen.append(item)
         results = [number for one in self._recent for number in _packed(one)]
-        self.numbers = np.array([*results, self._newest, len(results)], dtype=float)
+        self.numbers = np.array([self._newest, *results], dtype=float)
 
     def _unpacked(self, numbers: list[float], clock_offset: float) -> Iterator[Item]:
         size = self._dimension

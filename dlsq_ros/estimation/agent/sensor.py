@@ -41,33 +41,18 @@ class Sensor(Source):
         self._pose_feeds = [
             PoseFeed(self.transforms, frames, self.tracks[key]) for key, frames in from_tf.items()
         ]
-        self._weightings: list[Weighting] = []
         self._names = {
             source_id(settings.name, at): source_name(settings.name, at)
             for at in range(len(settings.channels))
         }
+        self._rows: list[Row] = []
+        self._factor = self._factor_of(self._rows)
         tick = 1 / settings.timing.rate if keeps_samples else 0.0
-        for at, name in enumerate(settings.channels):
-            measure = settings.measures[at] if settings.measures else None
-            calibration = settings.calibrations[at] if settings.calibrations else Calibration()
-            track = self.tracks.get(measure.topic) if measure else None
-            placement = Placement(measure, track, settings.frame) if measure else None
-            sigma = settings.sigma[at] if settings.sigma else 0.0
-            may_be_constant = calibration.hold or not calibration.screen
-            source = source_id(settings.name, at)
-            self._weightings.append(Weighting(source, sigma, settings.auto_sigma, may_be_constant))
-            intake = Intake(calibration, settings.timing.timeout, self.dropped)
-            self.channels.append(
-                Channel(
-                    name,
-                    intake,
-                    placement,
-                    settings.new_rejector,
-                    settings.motion,
-                    tick,
-                    settings.shares_clock,
-                )
-            )
+        self._weighted_channels = [
+            (self._new_channel(at, tick), self._new_weighting(at))
+            for at in range(len(settings.channels))
+        ]
+        self.channels = [channel for channel, _ in self._weighted_channels]
 
     def sense(
         self, now: float, stamp: float, values: Sequence[float], causes: Sequence[str], doubt: str
@@ -82,21 +67,20 @@ class Sensor(Source):
         """The `estimate` tells how much an uncertain pose matters."""
         for feed in self._pose_feeds:
             feed.update(now)
-        settings = self._settings
-        readings = [self._reading(now, channel, estimate, alarms) for channel in self.channels]
+        rows = []
+        self.samples = []
+        for channel, weighting in self._weighted_channels:
+            if reading := self._reading(now, channel, estimate, alarms):
+                rows.append(weighting.row(now, reading, channel.latest or 0.0))
+            else:
+                rows.append(weighting.absent())
+            self.samples.append(reading.recent if reading else None)
         if self.enabled and now < self._announced_until:
             alarms.append(Alarm(Trouble.CHANGED))
-        self.samples = [reading.recent if reading else None for reading in readings]
-        rows: list[Row] = [
-            weighting.row(now, reading, channel.latest or 0.0) if reading else weighting.absent()
-            for weighting, reading, channel in zip(
-                self._weightings, readings, self.channels, strict=True
-            )
-        ]
-        places = self._places() if settings.measures else None
-        return Factor(
-            settings.rows, table_of(rows), bool(settings.motion), self._names.__getitem__, places
-        )
+        if rows != self._rows or self._settings.measures:
+            self._rows = rows
+            self._factor = self._factor_of(rows)
+        return self._factor
 
     def is_starting(self, now: float) -> bool:
         return any(one.doubt(now) == TOO_FEW and not one.is_silent(now) for one in self.channels)
@@ -136,6 +120,33 @@ class Sensor(Source):
         objection = next((one.objection for one in rests if one.objection), "")
         return Rest(objection, max((one.share_of_bar for one in rests), default=1.0))
 
+    def _new_channel(self, at: int, tick: float) -> Channel:
+        settings = self._settings
+        placement = None
+        if settings.measures:
+            measure = settings.measures[at]
+            placement = Placement(measure, self.tracks.get(measure.topic), settings.frame)
+        return Channel(
+            settings.channels[at],
+            Intake(self._calibration_of(at), settings.timing.timeout, self.dropped),
+            placement,
+            settings.new_rejector,
+            settings.motion,
+            tick,
+            settings.shares_clock,
+        )
+
+    def _new_weighting(self, at: int) -> Weighting:
+        settings = self._settings
+        calibration = self._calibration_of(at)
+        sigma = settings.sigma[at] if settings.sigma else 0.0
+        may_be_constant = calibration.hold or not calibration.screen
+        return Weighting(source_id(settings.name, at), sigma, settings.auto_sigma, may_be_constant)
+
+    def _calibration_of(self, at: int) -> Calibration:
+        calibrations = self._settings.calibrations
+        return calibrations[at] if calibrations else Calibration()
+
     def _reading(
         self, now: float, channel: Channel, estimate: "Array | None", alarms: list[Alarm]
     ) -> Reading | None:
@@ -156,6 +167,12 @@ class Sensor(Source):
         elif not reading.trusted:
             alarms.append(Alarm(Trouble.DOUBTFUL_LEVEL, name))
         return reading
+
+    def _factor_of(self, rows: list[Row]) -> Factor:
+        settings = self._settings
+        places = self._places() if settings.measures and rows else None
+        name_of = self._names.__getitem__
+        return Factor(settings.rows, table_of(rows), bool(settings.motion), name_of, places)
 
     def _places(self) -> Array:
         placements = [channel.placement for channel in self.channels if channel.placement]

@@ -10,6 +10,8 @@ _LEAST_RELATIVE = 1e-7
 _LEAST_ABSOLUTE = 1e-9
 #: A level has moved once it is so many standard errors from where it first was.
 _FAR = 20.0
+#: Seconds for which a row's side alone is no news. Well under the time over which it is smoothed.
+_SIDE_HELD = 0.15
 
 
 class Weighting:
@@ -23,15 +25,27 @@ class Weighting:
         self._first_reading: Reading | None = None
         self._has_changed = may_be_constant
         self._has_moved = False
+        self._row = self.absent()
+        #: What that row was made from, and until when it may stand.
+        self._made_from: tuple[float, ...] = ()
+        self._held_until = -math.inf
 
     def absent(self) -> Row:
         return Row(source=self._source)
 
     def row(self, now: float, reading: Reading, sample: float) -> Row:
         """`sample` is the latest."""
-        level, noise, is_trusted, rate, age, growth, side, _ = reading
         if not self._has_changed:
             self._watch_samples(sample)
+        made_from = reading.level, reading.std, reading.trusted, self._has_changed
+        if made_from != self._made_from or reading.growth or now > self._held_until:
+            self._made_from = made_from
+            self._held_until = now + _SIDE_HELD
+            self._row = self._new_row(now, reading)
+        return self._row
+
+    def _new_row(self, now: float, reading: Reading) -> Row:
+        level, noise, is_trusted, rate, age, growth, side, _ = reading
         if is_trusted and not self._has_moved:
             self._watch_level(reading)
         trust = (TRUSTED if self._has_changed else UNCHANGED) if is_trusted else DOUBTFUL

@@ -64,9 +64,13 @@ def source_name(agent: str, row: int) -> str:
     return f"{agent} (row {row + 1})"
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Factor:
-    """k rows, whose errors are independent. Its arrays are never written to."""
+    """k rows, whose errors are independent.
+
+    Its arrays are never written to. Whoever has no news gives the same object again, and so spares
+    the next in line its work.
+    """
 
     #: (k, m), not yet weighted.
     H: Array
@@ -98,8 +102,8 @@ class Factor:
 
 
 def table_of(rows: Sequence[Row]) -> Array:
-    numbers = array("d", chain.from_iterable(rows))  # numpy reads named tuples slowly
-    return np.frombuffer(numbers).reshape(-1, FIELDS).T
+    numbers = array("d", list(chain(*rows)))  # numpy reads named tuples slowly
+    return np.ndarray((FIELDS, len(rows)), buffer=numbers, order="F")
 
 
 def levels_at(now: float, table: Array) -> Array:

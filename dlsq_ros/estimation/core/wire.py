@@ -5,10 +5,9 @@ The trailer comes last so that `data[:m]` is the estimate, yet a reader can find
 
 import hashlib
 import math
-from array import array
 from collections.abc import Sequence
+from dataclasses import dataclass, fields
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -28,7 +27,8 @@ class ForeignPayload(Exception):
     """A neighbour's message belongs to another problem."""
 
 
-class Trailer(NamedTuple):
+@dataclass(slots=True)
+class Trailer:
     unknowns: float
     status: float
     fingerprint: float
@@ -37,14 +37,9 @@ class Trailer(NamedTuple):
     mark: float
 
 
-TRAILER_SIZE = len(Trailer._fields)
+TRAILER_SIZE = len(fields(Trailer))
 #: Counted from the end of a message.
-INCARNATION_AT = Trailer._fields.index("incarnation") - TRAILER_SIZE
-
-
-def join(arrays: Sequence[Array], numbers: Sequence[float]) -> Array:
-    """Contiguous arrays of doubles, and then numbers. Twice as quick as numpy's concatenate."""
-    return np.frombuffer(bytearray().join([*arrays, array("d", numbers)]))  # type: ignore[list-item]
+INCARNATION_AT = [one.name for one in fields(Trailer)].index("incarnation") - TRAILER_SIZE
 
 
 def read_trailer(message: Array) -> Trailer | None:
@@ -52,7 +47,7 @@ def read_trailer(message: Array) -> Trailer | None:
     before = len(message) - TRAILER_SIZE
     if before <= 0 or not math.isfinite(np.vdot(message, message)):
         return None
-    trailer = Trailer._make(message[before:].tolist())
+    trailer = Trailer(*message[before:].tolist())
     fits = 0 < trailer.unknowns <= before and trailer.unknowns.is_integer()
     return trailer if trailer.mark == MARK and fits else None
 

@@ -10,7 +10,7 @@ With the weighted rows H (n, m), G = H+ and P = (H'H)^-1, the terms of an unknow
     disagreement   (RSS - what noise explains) / (n - m) P      disagreement.py
     missing rows   RSS_all (P - P_all)                          missing_rows.py
     timing         skew^2 |H y'|^2 / n P                        ../samples/filters.py
-    other answer   the distance to the answer not chosen        ../samples/selection.py
+    other answer   the distance to the answer not chosen        ../samples/contest.py
     convergence    what primal_dual has still to go             ../paper/primal_dual/bound.py
     calibration    sum((e . [y, 1])^2)                          ../agent/calibrated.py
     tare           the error of the levels that were tared      ../agent/tares.py

@@ -29,18 +29,38 @@ class Estimator:
         self._gain_error = 0.0 if is_calibrated else GAIN_ERROR
         self._period = max(REVIEW_PERIOD, 1 / role.timing.rate)
         self._fitter = Fitter(role)
-        must_fit = excludes_misfits or not role.expect_misfit
-        self._row_test = RowTest(excludes_misfits) if must_fit else None
+        #: Whether rows that disagree are a fault.
+        self.must_fit = excludes_misfits or not role.expect_misfit
+        self._row_test = RowTest(excludes_misfits) if self.must_fit else None
         self._common_mode = CommonMode(role.dimension)
         self._missing = self._new_memory()
         self._updated_at = self._review_at = -math.inf
+        self._evidence: Evidence | None = None
+        self._tolerance = 1.0
+        self._last = Estimate(np.zeros(role.dimension), is_determined=False)
 
     def update(self, now: float, evidence: Evidence, tolerance: float = 1.0) -> Estimate:
-        """Rows may disagree by `tolerance` times their errors."""
+        """Rows may disagree by `tolerance` times their errors.
+
+        Between reviews, the same evidence of levels that stand still gives the same object again.
+        """
+        self._recall(now, evidence)
+        is_review = now >= self._review_at
+        if is_review:
+            self._review_at = now + 0.99 * self._period
+        is_news = evidence is not self._evidence or tolerance != self._tolerance
+        if is_review or is_news or evidence.factor.moves:
+            self._evidence = evidence
+            self._tolerance = tolerance
+            self._last = self._estimate(now, evidence, tolerance, is_review)
+        return self._last
+
+    def _estimate(
+        self, now: float, evidence: Evidence, tolerance: float, is_review: bool
+    ) -> Estimate:
         factor = evidence.factor
         trust = factor.table[TRUST]
         refit = partial(self._fitter.fit, now, factor)
-        self._recall(now, evidence)
 
         everyone = refit(trust > DOUBTFUL)
         if isinstance(everyone, Alarm) or everyone.doubt:
@@ -52,13 +72,14 @@ class Estimator:
         fit = verdict.fit
         estimate = self._after_the_test(everyone, verdict)
 
-        is_review = self._review_if_due(now, fit)
+        if is_review:
+            self._common_mode.review(fit)
         lacks_rows = evidence.lacks_rows or estimate.live_rows > everyone.count
         if verdict.has_lost_rows:
             missing = self._missing.of_a_row_never_heard(fit)
         elif not lacks_rows:
             missing = None
-            if is_review:
+            if is_review or not len(self._missing.packed):
                 self._missing.remember(fit, fit.rss)
         elif (missing := self._bound_missing(now, evidence, fit, is_review)) is None:
             estimate.alarms = [*estimate.alarms, Alarm(Trouble.NEVER_HEARD)]
@@ -76,14 +97,6 @@ class Estimator:
         if verdict.is_suspicious:
             estimate.probe = Probe(everyone.y, everyone.problem.unit_covariance)
         return estimate
-
-    def _review_if_due(self, now: float, fit: Fit) -> bool:
-        """Updates the statistics that change slowly. Returns whether they were due."""
-        if now < self._review_at:
-            return False
-        self._review_at = now + 0.99 * self._period
-        self._common_mode.review(fit)
-        return True
 
     def _add_up(
         self, estimate: Estimate, fit: Fit, disagreement: "Array | None", missing: "Array | None"

@@ -1,16 +1,15 @@
 """Nonlinear least squares for ranges and bearings, with no first guess."""
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Array
 from ..core.least_squares import Factorisation
-from ..models import MODELS
 from ..models.geometry import Geometry
 from ..role import Role
+from .landscape import Landscape, Minimum
 
 AMBIGUOUS = "two positions fit the measurements about equally; `bounds` can pick one"
 OUTSIDE = "the position that fits is outside `bounds`"
@@ -18,14 +17,12 @@ POOR = "the geometry is too poor to fix the position"
 
 #: Seconds between searches for a better or a rival minimum. In between, the last is followed.
 _SEARCH_PERIOD = 0.3
-_BOLD_STEPS = 12
-_MOST_STEPS = 100
 #: A second minimum within this many variances of the best cannot be ruled out.
 _RIVAL = 25.0
 #: The linearisation is tried this many standard errors away.
 _REACH = 3.0
-#: So many sensors each add starting points to a search.
-_STARTERS = 3
+#: A step of up to so many has a quarter of that error at most, and needs no second one.
+_SHORT_STEP = 1.5
 
 
 class Located(NamedTuple):
@@ -36,62 +33,6 @@ class Located(NamedTuple):
     problem: Factorisation
     bends: Array
     doubt: str
-
-
-class _Landscape:
-    def __init__(self, geometry: Geometry, levels: Array, weights: Array, size: int) -> None:
-        self.geometry = geometry
-        self.levels = levels
-        self.weights = weights
-        self.size = size
-
-    def residuals(self, point: Array) -> tuple[Array, Array]:
-        residuals, J = self.geometry.residuals(self.levels, point)
-        return self.weights * residuals, J
-
-    def descend(self, point: Array, enough: float) -> tuple[float, Array]:
-        """The nearest minimum's cost and place, or where a step gains less than `enough`.
-
-        The valley of a far target is an arc, along which steps that must each go downhill crawl.
-        So plain Gauss-Newton steps come first, and damped ones only if those do not settle.
-        """
-        best = (math.inf, point)
-        damping = 0.0
-        for steps in range(_MOST_STEPS):
-            residuals, J = self.residuals(point)
-            if (cost := float(residuals @ residuals)) <= best[0] * (1 + 1e-12):
-                best = (cost, point)
-                damping = damping / 10
-            elif steps >= _BOLD_STEPS:
-                (cost, point), damping = best, max(10 * damping, 1e-4)
-                residuals, J = self.residuals(point)
-            rows = self.weights[:, None] * J[:, : self.size]
-            normal = rows.T @ rows
-            gradient = residuals @ rows
-            normal.flat[:: self.size + 1] += (damping + 1e-14) * normal.trace() + 1e-300
-            step = np.linalg.solve(normal, gradient)
-            if step @ gradient < enough or step @ step <= 1e-28 * (1 + point @ point):
-                return cost, point + step
-            reach = np.abs(self.geometry.places[:, : self.size] - point).max()
-            point = point + step * min(1.0, reach / np.abs(step).max())
-        return best
-
-    def other_starts(self, best: Array) -> Iterator[Array]:
-        """Where a second minimum would be: across the sensors' line or plane, or along a ray."""
-        sensors = self.geometry.sensors()[:, : self.size]
-        centre = sensors.mean(axis=0)
-        normal = np.linalg.svd(sensors - centre)[2][-1]
-        reach = float(np.linalg.norm(sensors - best, axis=1).mean()) or 1.0
-        height = (best - centre) @ normal
-        if abs(height) > 0.1 * reach:
-            yield best - 2 * height * normal
-        else:  # its mirror image is itself
-            yield from (best + side * reach * normal for side in (-0.5, 0.5))
-        yield 2 * centre - best
-        for kind, level, place in list(
-            zip(self.geometry.kinds, self.levels, self.geometry.places, strict=True)
-        )[:_STARTERS]:
-            yield from (start[: self.size] for start in MODELS[kind].starts(level, place, reach))
 
 
 class Locator:
@@ -119,19 +60,19 @@ class Locator:
         inputs = levels.tobytes() + stds.tobytes() + geometry.places.tobytes()
         if self._found and inputs == self._inputs:
             return self._found
-        landscape = _Landscape(geometry, levels, weights, self._size)
+        landscape = Landscape(geometry, levels, weights, self._size)
         variance = float(deviations @ deviations) / len(deviations)
         spread = float(np.sum(stds**2))
-        if (point := self._follow(now, landscape, variance, spread)) is not None:
+        if followed := self._follow(now, landscape, variance, spread):
             self._inputs = b""  # so that levels which come to rest are searched once more
-            self._found = self._linearised(landscape, point, weights)
-            return self._found
+            self._found = followed
+            return followed
 
         point, rivals = self._search(landscape, variance)
         self._searched_at = now
         self._inputs = inputs
         self._spread = spread
-        found = self._linearised(landscape, point, weights)
+        found = self._linearised(landscape, point)
         self._doubt, self._bends = _examine(landscape, point, found.problem, deviations, rivals)
         largest_std = np.linalg.norm(found.problem.inverse * deviations, axis=1).max()
         if not self._doubt and self._outside(point) > 2 * _REACH * largest_std:
@@ -140,42 +81,49 @@ class Locator:
         return self._found
 
     def _follow(
-        self, now: float, landscape: _Landscape, variance: float, spread: float
-    ) -> "Array | None":
+        self, now: float, landscape: Landscape, variance: float, spread: float
+    ) -> Located | None:
         """The minimum nearest to the last answer; None if a whole search is due."""
         if self._found is None or now - self._searched_at >= _SEARCH_PERIOD:
             return None
         # Check the geometry again if the measurement variance has grown, or shrunk while in doubt.
         if not self._spread / (2 if self._doubt else 1e9) <= spread <= 4 * self._spread:
             return None
-        _, point = landscape.descend(self._found.point, 1e-3 * variance)
-        return point if self._outside(point) <= self._outside(self._found.point) else None
+        earlier = self._found.point
+        found = self._stepped(landscape, earlier, variance)
+        if found is None:
+            [(_, point)] = landscape.descend([earlier], 1e-3 * variance)
+            found = self._linearised(landscape, point)
+        return found if self._outside(found.point) <= self._outside(earlier) else None
 
-    def _linearised(self, landscape: _Landscape, point: Array, weights: Array) -> Located:
+    def _stepped(self, landscape: Landscape, point: Array, variance: float) -> Located | None:
+        """After one Gauss-Newton step; None if that is too long to be the only one."""
+        _, residuals, J, problem, bends, doubt = self._linearised(landscape, point)
+        step = problem.inverse.dot(residuals)
+        explained = problem.rows.dot(step)
+        if doubt or explained.dot(explained) > _SHORT_STEP**2 * variance:
+            return None
+        return Located(point + step, residuals - explained, J, problem, bends, doubt)
+
+    def _linearised(self, landscape: Landscape, point: Array) -> Located:
         """With the doubt and the curvature that the last search found."""
         residuals, J = landscape.residuals(point)
-        problem = Factorisation(weights[:, None] * J[:, : landscape.size])
+        problem = Factorisation(landscape.weights[:, None] * J[:, : landscape.size])
         return Located(point, residuals, J, problem, self._bends, self._doubt)
 
-    def _search(
-        self, landscape: _Landscape, variance: float
-    ) -> tuple[Array, list[tuple[float, Array]]]:
-        """The best minimum, to full precision, and every minimum that was found."""
+    def _search(self, landscape: Landscape, variance: float) -> tuple[Array, list[Minimum]]:
+        """The best minimum, polished, and every minimum that was found."""
         rough = 1e-3 * variance
-        minima = [
-            landscape.descend(landscape.geometry.closed_form(landscape.levels, self._size), rough)
-        ]
-        if self._found:
-            minima.append(landscape.descend(self._found.point, rough))
+        guess = landscape.geometry.closed_form(landscape.levels, self._size)
+        minima = landscape.descend([guess, self._found.point] if self._found else [guess], rough)
         best = min(minima, key=lambda found: found[0])[1]
-        minima += [landscape.descend(start, rough) for start in landscape.other_starts(best)]
+        minima += landscape.descend(list(landscape.other_starts(best)), rough)
         minima = self._within_bounds(minima, variance)
         best = min(minima, key=lambda found: found[0])[1]
-        return landscape.descend(best, 0.0)[1], minima
+        [(_, point)] = landscape.descend([best], 1e-12 * rough)
+        return point, minima
 
-    def _within_bounds(
-        self, minima: list[tuple[float, Array]], variance: float
-    ) -> list[tuple[float, Array]]:
+    def _within_bounds(self, minima: list[Minimum], variance: float) -> list[Minimum]:
         """Of the minima that fit, the nearest to `bounds`. Noise can put the true one outside."""
         least_cost = min(cost for cost, _ in minima)
         enough = least_cost + _RIVAL * max(variance, least_cost)
@@ -188,11 +136,11 @@ class Locator:
 
 
 def _examine(
-    landscape: _Landscape,
+    landscape: Landscape,
     point: Array,
     problem: Factorisation,
     deviations: Array,
-    minima: list[tuple[float, Array]],
+    minima: list[Minimum],
 ) -> tuple[str, Array]:
     """The doubt about a minimum, and the errors that its curvature adds."""
     residuals = landscape.residuals(point)[0]

@@ -30,8 +30,10 @@ class Probe(NamedTuple):
     unit_covariance: Array
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Estimate:
+    """It is not changed once it has been handed on, as it may be handed on again."""
+
     #: (m,). It has no meaning unless `is_determined`.
     y: Array
     is_determined: bool = True

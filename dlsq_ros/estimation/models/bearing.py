@@ -8,6 +8,9 @@ import numpy as np
 from ..core.arrays import Array
 from .model import Model, Pose, Triple
 
+#: Takes (east, north, up) to (-north, east, 0).
+_QUARTER_TURN = np.array([[0.0, 1, 0], [-1, 0, 0], [0, 0, 0]])
+
 
 class Bearing(Model):
     key = "bearing_from"
@@ -15,9 +18,11 @@ class Bearing(Model):
     is_angle = True
 
     def predict(self, y: Array, places: Array, constants: Array) -> tuple[Array, Array]:
-        east, north, _ = (y - places).T
+        offsets = y - places
+        east = offsets[..., 0]
+        north = offsets[..., 1]
         squares = np.maximum(east**2 + north**2, 1e-100)
-        return np.arctan2(north, east), np.array([-north / squares, east / squares, 0 * east]).T
+        return np.arctan2(north, east), offsets @ _QUARTER_TURN / squares[..., None]
 
     def read(self, points: list[tuple[float, ...]], dimension: int) -> tuple[Pose, Triple] | None:
         if len(points) != 1 or not 2 <= len(points[0]) <= 3:

@@ -34,15 +34,20 @@ class Geometry:
         return self.places[[bool(MODELS[kind].key) for kind in self.kinds]]
 
     def residuals(self, levels: Array, y: Array) -> tuple[Array, Array]:
-        """`levels` minus what `y` (2,) or (3,) gives, the short way round, and the Jacobian."""
-        residuals = np.empty(len(levels))
-        J = np.empty((len(levels), 3))
-        point = np.zeros(3)
-        point[: len(y)] = y
+        """`levels` minus what `y` gives, the short way round, and the Jacobian.
+
+        `y` is (..., 2) or (..., 3). The results are (..., r) and (..., r, 3).
+        """
+        *many, size = y.shape
+        residuals = np.empty((*many, len(levels)))
+        J = np.empty((*many, len(levels), 3))
+        points = np.zeros((*many, 1, 3))
+        points[..., 0, :size] = y
         for model, rows in self._groups:
-            predicted, J[rows] = model.predict(point, self.places[rows], self._constants[rows])
+            predicted, slopes = model.predict(points, self.places[rows], self._constants[rows])
             apart = levels[rows] - predicted
-            residuals[rows] = wrapped(apart) if model.is_angle else apart
+            residuals[..., rows] = wrapped(apart) if model.is_angle else apart
+            J[..., rows, :] = slopes
         return residuals, J
 
     def closed_form(self, levels: Array, dimension: int) -> Array:

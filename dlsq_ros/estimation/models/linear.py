@@ -8,7 +8,7 @@ from .model import Model
 
 class Linear(Model):
     def predict(self, y: Array, places: Array, constants: Array) -> tuple[Array, Array]:
-        return constants @ y, constants
+        return np.sum(constants * y, axis=-1), constants
 
     def linearised(self, levels: Array, places: Array, constants: Array) -> tuple[Array, Array]:
         # A linear row's `place` holds the origin of y, which the caller may have shifted.

@@ -31,7 +31,7 @@ class Model(ABC):
 
     @abstractmethod
     def predict(self, y: Array, places: Array, constants: Array) -> tuple[Array, Array]:
-        """The levels (r,) that `y` (3,) gives, and their Jacobian (r, 3)."""
+        """The levels (..., r) that each `y` (..., 1, 3) gives, and their Jacobian (..., r, 3)."""
 
     def read(self, points: list[tuple[float, ...]], dimension: int) -> tuple[Pose, Triple] | None:
         """The pose and the constants in a scenario's lists of numbers; None if they do not suit."""

@@ -12,8 +12,8 @@ class Range(Model):
 
     def predict(self, y: Array, places: Array, constants: Array) -> tuple[Array, Array]:
         offsets = y - places
-        distances = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
-        return distances, offsets / np.maximum(distances, 1e-100)[:, None]
+        distances = np.sqrt(np.einsum("...j,...j->...", offsets, offsets))
+        return distances, offsets / np.maximum(distances, 1e-100)[..., None]
 
     def read(self, points: list[tuple[float, ...]], dimension: int) -> tuple[Pose, Triple] | None:
         if len(points) != 1 or not dimension <= len(points[0]) <= 3:

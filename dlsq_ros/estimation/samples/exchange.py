@@ -3,10 +3,8 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 
-import numpy as np
-
 from ..core import wire
-from ..core.arrays import LARGEST, Array
+from ..core.arrays import EMPTY, LARGEST, Array
 from ..core.factor import source_id
 from ..core.reading import Recent
 from ..estimate.result import Estimate
@@ -53,16 +51,15 @@ class SampleExchange:
         self._selection = Selection(role, must_fit)
         self._filters: SolutionFilters | None = None
         self._floods = False
-        self._offer: list[float] = []
+        self._offer = EMPTY
         #: Added to a stamp, so that the filters' time goes on when a clock is set.
         self._time_offset = self._clock_offset = 0.0
         self._time = -math.inf
         #: Of the last tick, if this agent is the one that solves for all.
         self.solutions: Solutions | None = None
 
-    def hear(self, now: float, numbers: Array, clock_offset: float) -> None:
+    def hear(self, now: float, offer: Array, lines: Array, clock_offset: float) -> None:
         """From a neighbour whose clock is `clock_offset` behind."""
-        offer, lines = wire.split(numbers)
         if len(lines):
             self._flood.hear(now, lines, clock_offset)
         if len(offer):
@@ -90,9 +87,9 @@ class SampleExchange:
         filtered = self._filtered(now, own, folded, levels, tolerance)
         return self._selection.choose(now, levels, filtered)
 
-    def payload(self) -> list[Array]:
-        offer = np.array([len(self._offer), *self._offer], dtype=float)
-        return [offer, self._flood.packed()] if self._floods else [offer]
+    def sections(self) -> tuple[Array, Array]:
+        """For this tick's message: the leader's offer, and the lines of samples."""
+        return self._offer, self._flood.packed() if self._floods else EMPTY
 
     def _filtered(
         self,
@@ -121,7 +118,7 @@ class SampleExchange:
             snapshot = self._follow(snapshot if is_warm else None)
         else:
             self.solutions = solutions
-            self._offer = self._leader.offered(now, is_warm, snapshot) if can_solve else []
+            self._offer = self._leader.offered(now, is_warm, snapshot) if can_solve else EMPTY
         return self._brought_to(now, snapshot, levels.used_rows)
 
     def _new_solutions(

@@ -1,29 +1,26 @@
 """Passes every row's newest samples on to everyone, by the shortest way."""
 
 import math
+from array import array
 from collections.abc import Mapping
 from contextlib import suppress
 
 import numpy as np
 
-from ..core.arrays import EMPTY, Array
+from ..core.arrays import Array
 from ..core.wire import MalformedPayload
 from . import block
 from .block import Block
 
 #: A line is its row's `source_id`, its version, and then its block.
 _SOURCE, _VERSION, _BLOCK = range(3)
+_CLOCK_OFFSET = _BLOCK + block.CLOCK_OFFSET
 #: A line that has stopped has its version remembered for so many timeouts.
 _TIMEOUTS_REMEMBERED = 2
 
 
 def line_length(size: int) -> int:
     return _BLOCK + block.length_of(1, size)
-
-
-#: When it was heard, the line as it came, and how far that agent's clock is behind.
-#: Most agents only pass a line on, so it is not unpacked.
-_Line = tuple[float, "Array | list[float]", float]
 
 
 class Flood:
@@ -38,18 +35,24 @@ class Flood:
         #: Each by `source_id`.
         self._versions: dict[float, float] = {}
         self._stopped_at: dict[float, float] = {}
-        self._lines: dict[float, _Line] = {}
+        self._heard_at: dict[float, float] = {}
+        #: On this agent's clock. Most agents only pass a line on, so it is not unpacked.
+        self._lines: dict[float, array[float]] = {}
         self._own: Mapping[float, Block] = {}
 
     def hear(self, now: float, numbers: Array, clock_offset: float) -> None:
         length = self._length
         if len(numbers) % length:
             raise MalformedPayload
-        lines = numbers.reshape(-1, length)
-        for at, (source, version) in enumerate(lines[:, :_BLOCK].tolist()):
-            if version > self._versions.get(source, -math.inf):
-                self._versions[source] = version
-                self._lines[source] = now, lines[at], clock_offset
+        lines = array("d", numbers.tobytes())
+        versions = self._versions
+        for start in range(0, len(lines), length):
+            source = lines[start + _SOURCE]
+            if lines[start + _VERSION] > versions.get(source, -math.inf):
+                line = self._lines[source] = lines[start : start + length]
+                line[_CLOCK_OFFSET] += clock_offset
+                versions[source] = line[_VERSION]
+                self._heard_at[source] = now
 
     def write(self, now: float, own: Mapping[float, Block]) -> None:
         """Call once a tick, with this agent's rows by their `source_id`."""
@@ -58,39 +61,32 @@ class Flood:
             latest = self._versions.get(source, 0.0)  # perhaps from before a restart
             version = max(latest + 1, math.nextafter(latest, math.inf), self._incarnation)
             self._versions[source] = version
-            self._lines[source] = now, [source, version, *one.packed()], 0.0
+            self._lines[source] = array("d", [source, version, *one.packed()])
+            self._heard_at[source] = now
         if now > self._next_expiry:
             self._expire(now)
 
     def blocks(self) -> dict[float, Block]:
         """Of the rows that are heard."""
         blocks = dict(self._own)
-        for source, (_, line, clock_offset) in self._lines.items():
+        for source, line in self._lines.items():
             if source not in blocks:
-                numbers = np.asarray(line)[_BLOCK:].tolist()
                 with suppress(MalformedPayload):
-                    blocks[source] = Block.unpacked(numbers, self._size, clock_offset)
+                    blocks[source] = Block.unpacked(line[_BLOCK:].tolist(), self._size, 0.0)
         return blocks
 
     def packed(self) -> Array:
-        if not self._lines:
-            return EMPTY
-        _, lines, clock_offsets = zip(*self._lines.values(), strict=True)
-        numbers = np.concatenate(lines)
-        numbers[_BLOCK + block.CLOCK_OFFSET :: self._length] += clock_offsets
-        return numbers
+        return np.frombuffer(b"".join(self._lines.values()))
 
     def _expire(self, now: float) -> None:
         """A line that has stopped is dropped. Its version is kept, so that no echo revives it."""
-        for source, (heard_at, _, _) in list(self._lines.items()):
+        for source, heard_at in list(self._heard_at.items()):
             if heard_at < now - self._timeout:
-                del self._lines[source]
+                del self._lines[source], self._heard_at[source]
                 self._stopped_at[source] = now
         for source, stopped_at in list(self._stopped_at.items()):
             if source in self._lines:
                 del self._stopped_at[source]
             elif stopped_at < now - _TIMEOUTS_REMEMBERED * self._timeout:
                 del self._stopped_at[source], self._versions[source]
-        self._next_expiry = (
-            min((line[0] for line in self._lines.values()), default=now) + self._timeout
-        )
+        self._next_expiry = min(self._heard_at.values(), default=now) + self._timeout

@@ -7,11 +7,14 @@ that restarts does not take the job from one that has it.
 import math
 from typing import NamedTuple
 
-from ..core.arrays import Array
+import numpy as np
+
+from ..core.arrays import EMPTY, Array
 from ..core.wire import MalformedPayload
 from .snapshot import Snapshot
 
 HEADER = 3
+_MADE_AT = HEADER + Snapshot._fields.index("made_at")
 _LEADERS_REMEMBERED = 64
 #: Seconds over which the time in transit is averaged.
 _MEMORY = 2.0
@@ -29,6 +32,8 @@ class _Offer(NamedTuple):
     beat: float
     heard_at: float
     snapshot: Snapshot | None
+    #: As it came, to be passed on.
+    numbers: Array
 
 
 class Leader:
@@ -47,15 +52,14 @@ class Leader:
     def hear(self, now: float, numbers: Array, clock_offset: float) -> None:
         if len(numbers) < HEADER:
             raise MalformedPayload
-        is_cold, author, beat = numbers[:HEADER].tolist()
+        is_cold, author, beat, *rest = numbers.tolist()
         known = self._offer
         if author == self._identity or beat <= self._beats.get(author, -math.inf):
             return
         if known and known.author != author and (known.is_cold, known.author) < (is_cold, author):
             return
-        rest = numbers[HEADER:].tolist()
         snapshot = Snapshot.unpacked(rest, self._size, clock_offset) if rest else None
-        self._offer = _Offer(is_cold, author, beat, now, snapshot)
+        self._offer = _Offer(is_cold, author, beat, now, snapshot, numbers.copy())
         self._beats.pop(author, None)
         self._beats[author] = beat
         if len(self._beats) > _LEADERS_REMEMBERED:
@@ -82,13 +86,14 @@ class Leader:
         """The other agent's."""
         return self._offer.snapshot if self._offer else None
 
-    def passed_on(self) -> list[float]:
+    def passed_on(self) -> Array:
         offer = self._offer
-        return _packed(offer.is_cold, offer.author, offer.beat, offer.snapshot) if offer else []
+        if offer is None:
+            return EMPTY
+        if offer.snapshot:
+            offer.numbers[_MADE_AT] = offer.snapshot.made_at  # now on this agent's clock
+        return offer.numbers
 
-    def offered(self, now: float, is_warm: bool, snapshot: Snapshot | None) -> list[float]:
-        return _packed(not is_warm, self._identity, now, snapshot)
-
-
-def _packed(is_cold: float, author: float, beat: float, snapshot: Snapshot | None) -> list[float]:
-    return [is_cold, author, beat, *(snapshot.packed() if snapshot else ())]
+    def offered(self, now: float, is_warm: bool, snapshot: Snapshot | None) -> Array:
+        head = not is_warm, self._identity, now
+        return np.array([*head, *(snapshot.packed() if snapshot else ())], dtype=float)

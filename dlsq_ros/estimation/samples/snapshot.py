@@ -9,6 +9,8 @@ from ..core.wire import MalformedPayload
 #: With no new solution for this many steps, and seconds, some row has stopped.
 _STALL_STEPS = 2.5
 _STALL_SECONDS = 0.1
+#: Seconds after which the newest samples count as old.
+_LATE = 0.5
 _SCALARS = 6
 _LISTS = 7
 #: Stands for an infinite standard error, which a message cannot hold.
@@ -28,8 +30,8 @@ class Filtered(NamedTuple):
     timing: list[float]
     disagreement: list[float]
     rows_disagree: bool
-    #: Seconds since the newest samples were taken.
-    age: float
+    #: Whether the newest samples are old, and whether some row has stopped.
+    is_late: bool
     is_stalled: bool
 
 
@@ -59,6 +61,17 @@ class Snapshot(NamedTuple):
         if waited > patience + 2 * timeout:
             return None
         age = self.age + since
+        if moves or any(self.rates) or min(self.stds) < 0:
+            levels, stds, travels = self._carried(age, moves)
+        else:
+            levels, stds, travels = self.levels, self.stds, self.rates
+        terms = self.timing, self.disagreement
+        disagree = bool(self.rows_disagree)
+        delays = age > _LATE, waited > patience
+        return Filtered(levels, stds, self.rates, travels, *terms, disagree, *delays)
+
+    def _carried(self, age: float, moves: bool) -> tuple[list[float], list[float], list[float]]:
+        """The levels, their errors and their travels, `age` seconds after the newest samples."""
         carried = age if moves else 0.0
         levels, stds, travels = [], [], []
         for at, rate in enumerate(self.rates):
@@ -72,9 +85,7 @@ class Snapshot(NamedTuple):
             stds.append(std)
             levels.append(self.levels[at] + rate * carried)
             travels.append(abs(rate * self.spans[at]))
-        terms = self.timing, self.disagreement
-        disagree = bool(self.rows_disagree)
-        return Filtered(levels, stds, self.rates, travels, *terms, disagree, age, waited > patience)
+        return levels, stds, travels
 
     def packed(self) -> list[float]:
         numbers: list[float] = list(self[:_SCALARS])  # type: ignore[arg-type]

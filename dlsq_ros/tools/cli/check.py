@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dlsq_ros.estimation.agent.message import INDEX_SIZE
 from dlsq_ros.estimation.agent.methods import SOLVERS
 from dlsq_ros.estimation.core.graph import Digraph
 from dlsq_ros.estimation.core.wire import TRAILER_SIZE
@@ -97,7 +98,9 @@ def _solver(scenario: Scenario, graph: Digraph, design: Design) -> Iterator[tupl
         limit = scenario.reference(live=False, influence=design.influence)
         yield "limit", f"biased: {numbers(limit, most=_NUMBERS_SHOWN)}"
     roles = scenario.roles()
-    doubles = roles[0].dimension + scenario.solver.message_doubles(roles) + TRAILER_SIZE
+    doubles = (
+        roles[0].dimension + scenario.solver.message_doubles(roles) + INDEX_SIZE + TRAILER_SIZE
+    )
     yield "messages", f"about {8 * doubles} bytes from each agent at each tick"
     if not scenario.solver_reason:
         solver, reason = choose_solver(SOLVERS["relay"](), roles, graph)

@@ -10,7 +10,7 @@ from . import absences, row_check
 from .bound import Peaks
 
 #: Changes with the layout, so that versions refuse each other.
-VERSION = 5
+VERSION = 6
 _PEAKS = len(Peaks._fields)
 #: The numbers after x and v, while nothing is wrong.
 TAIL = _PEAKS + 3

@@ -8,7 +8,7 @@ import numpy as np
 from ...core.arrays import Array
 from . import candidates
 from .candidates import FLAT, HANN, LINE, MISFITS, PARABOLA, TAPERED, Candidates
-from .constants import SIGMAS
+from .constants import FIRST_BAR, SIGMAS
 from .resting import Rests
 from .sums import RunningSums
 from .tones import Tones
@@ -18,6 +18,8 @@ _SHORTEST_CURVE = 1 / 6
 _FEWEST_FOR_A_LINE = 6
 #: While a load keeps coming to rest, a candidate may reach back over so many of its long stays.
 _STAYS = 2
+#: Autoregressions are costly, and are not fitted before about the first error bar.
+_NEARLY = 0.8
 
 
 class Scales(NamedTuple):
@@ -46,7 +48,8 @@ def choose(sums: RunningSums, tones: Tones, scales: Scales, rests: Rests | None)
     fits = _polynomials(sums.count, scales, longest)
     on_raw = [fits]
     on_toneless = [fits] if tones.steady else []
-    if not (tones.calm or scales.period):
+    has_a_bar = tones.exact or sums.count >= _NEARLY * FIRST_BAR * scales.window
+    if has_a_bar and not (tones.calm or scales.period):
         on_raw = with_autoregressions(on_raw, sums, longest, rests)
     elif tones.steady:  # only for the bar to reach to, if the tones may be a load that rests
         on_raw = [fits.only(fits.is_hann)]

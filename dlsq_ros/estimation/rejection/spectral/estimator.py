@@ -4,8 +4,6 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-
 from ...core.options import option
 from ...core.reading import aged
 from ..interface import TOO_FEW, RejectionOptions, Rejector, Tone
@@ -35,6 +33,8 @@ _WATCH_LIMIT = 1.5
 _WATCH_RAISED = 1.2
 #: After a drift, the level is not taken to stand still for so many windows.
 _WINDOWS_OF_CREEP = 2
+#: A slope is ignored if it moves the level by less than this share of its error, over its span.
+_NEGLIGIBLE = 0.1
 
 
 @dataclass(frozen=True)
@@ -195,14 +195,19 @@ class Estimator(Rejector):
             self._due.verdict = 0
         self._mean_residual += (self.residual - self._mean_residual) / FEWEST_SAMPLES
         if abs(self._mean_residual) > self._watch_limit:
-            self._due.verdict, self._watch_limit = 0, _WATCH_RAISED * abs(self._mean_residual)
-            if self._tones.calm:
-                self._due = with_early_relearning(self._due, review, self._window_seconds)
-            is_far = abs(self._mean_residual) > SIGMAS * review.scatter
-            if is_far and not (self.doubt or self._motion):
-                self._is_uneventful = False
-                self._stir.note(sample.time, self._window_seconds)
-                self._look_for_rests(review)
+            self._due.verdict = 0
+            self._watch_limit = _WATCH_RAISED * abs(self._mean_residual)
+            if not self._tones.is_rounding(self._mean_residual):
+                self._prepare_for_a_change(review, sample.time)
+
+    def _prepare_for_a_change(self, review: Review, time: float) -> None:
+        if self._tones.calm:
+            self._due = with_early_relearning(self._due, review, self._window_seconds)
+        is_far = abs(self._mean_residual) > SIGMAS * review.scatter
+        if is_far and not (self.doubt or self._motion):
+            self._is_uneventful = False
+            self._stir.note(time, self._window_seconds)
+            self._look_for_rests(review)
 
     def _look_for_rests(self, review: Review) -> None:
         if not review.record.is_resting:
@@ -214,7 +219,8 @@ class Estimator(Rejector):
     def _fit_a_little(self) -> None:
         """A few slices of the fit with each sample, so that it holds up no timer."""
         due = self._due
-        due.fit, due.backtest = due.fit - 1, due.backtest - 1
+        due.fit -= 1
+        due.backtest -= 1
         if due.backtest <= 0:
             self._backtest_between_fits()
         if self._fitting is None and self._due.fit <= 0:
@@ -232,28 +238,43 @@ class Estimator(Rejector):
         times, values = self._window.snapshot(len(self._gate.held))
         if len(times) < FEWEST_SAMPLES:
             return
-        until_first_bar = math.inf
-        if self._review and self.doubt:
-            until_first_bar = FIRST_BAR * self._window_seconds / self._review.step - len(times)
+        until_first_bar = self._samples_until_first_bar(len(times))
         self._due.fit = schedule.samples_until_fit(values, bool(self.doubt), until_first_bar)
         self._is_fit_put_off = False
         tones = yield from find_tones(times, values, self._max_tones, self._motion, self._tones)
-        is_window_full = np.ptp(times) > (1 - REST) * self._window_seconds > 0
+        is_window_full = tones.seconds > (1 - REST) * self._window_seconds > 0
+        self._take_tones(tones, is_window_full)
+        yield
+        self._backtest()
+        self._due.backtest = math.inf
+        if self._review and not self.doubt:
+            self._plan_after_a_fit(self._review, len(times), is_window_full)
+        if self._review and not self._review.record.is_calm:
+            self._look_for_rests(self._review)
+
+    def _take_tones(self, tones: Tones, is_window_full: bool) -> None:
         if tones.degree and not len(tones.steps) and is_window_full:
             self._drifted_at = -math.inf if tones.exact else self._time
         self._tones = with_recent_creep(tones, self._time - self._drifted_at, self._window_seconds)
-        yield
-        self._backtest()
-        if self._is_foreseen and not self.doubt:
-            self._due.fit = len(times)
-        is_calm = self._review is not None and self._review.record.is_calm
-        self._due.backtest = math.inf if is_calm or self.doubt else self._due.fit // 2
-        if self._review and self._review.has_only_moves and not self.doubt:
-            self._due.fit = schedule.IDLE_WAIT * self._window_seconds / self._review.step
-            self._due.backtest = schedule.samples_until_backtest(len(times), has_rhythm=True)
+
+    def _samples_until_first_bar(self, count: int) -> float:
+        if not (self._review and self.doubt):
+            return math.inf
+        return FIRST_BAR * self._window_seconds / self._review.step - count
+
+    def _plan_after_a_fit(self, review: Review, count: int, is_window_full: bool) -> None:
+        """Puts off what the `count` samples of this fit show to be needless."""
+        due = self._due
+        if self._is_foreseen:
+            due.fit = count
+        elif is_window_full and review.record.is_calm and self._tones.are_lasting:
+            due.fit *= schedule.CALM_PATIENCE
+        if review.has_only_moves:
+            due.fit = schedule.IDLE_WAIT * self._window_seconds / review.step
+            due.backtest = schedule.samples_until_backtest(count, has_rhythm=True)
             self._is_fit_put_off = True
-        if self._review and not is_calm:
-            self._look_for_rests(self._review)
+        elif not review.record.is_calm:
+            due.backtest = due.fit // 2
 
     def _backtest_between_fits(self) -> None:
         if self._is_uneventful and not (self._tones.calm or self._motion or self._is_fit_put_off):
@@ -304,7 +325,7 @@ class Estimator(Rejector):
     def _take_verdict(self, review: Review) -> None:
         verdict = review.verdict()
         step = review.step
-        self.rate = verdict.rate / step
+        self.rate = verdict.rate / step if self._motion or _is_moving(verdict) else 0.0
         self.span = verdict.length * step
         self._is_uneventful &= verdict.is_settled and self.span > self._window_seconds / 4
         self.level = verdict.level + self.rate * (self._time - self._admitted_at)
@@ -326,6 +347,7 @@ class Estimator(Rejector):
             window=self._window_seconds / step,
             rest=review.rhythm,
             is_settled=verdict.is_settled,
+            is_calm=review.record.is_calm,
             is_foreseen=self._is_foreseen,
             moves=bool(self._motion),
         )
@@ -360,6 +382,11 @@ def with_a_bridged_gap(std: float, gap: Gap, review: Review, verdict: Verdict) -
     """The line across a gap has the error of its ends throughout."""
     of_the_ends = max(review.record.noise, gap.surprise / 2)
     return math.hypot(std, of_the_ends * min(1.0, 2 * gap.slots / verdict.length))
+
+
+def _is_moving(verdict: Verdict) -> bool:
+    """A level that is not stands still until the next verdict, and nobody need solve again."""
+    return abs(verdict.rate) * verdict.length > _NEGLIGIBLE * verdict.std
 
 
 def _growth_a_sample(verdict: Verdict, std: float) -> float:

@@ -1,7 +1,7 @@
 """Finds wild samples: at once as they come, and again with hindsight."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,7 +15,8 @@ MAD_TO_STD = 1.4826
 USUAL_BURST = 3
 
 
-class Timed(NamedTuple):
+@dataclass(slots=True)
+class Timed:
     time: float
     #: The sample as it came, and without its steady tones.
     raw: float
@@ -82,17 +83,16 @@ class Gate:
 
     def admit(self, sample: Timed) -> list[Timed]:
         """The samples that may pass now, in their order."""
-        self.held.append(sample)
-        toneless = sample.toneless
-        jump = abs(toneless - self._last)
-        if jump <= SIGMAS * max(self._jump, self._least_jump):
-            del self.held[:-1]
-        elif len(self.held) <= self._longest_burst:
+        jump = abs(sample.toneless - self._last)
+        if jump <= SIGMAS * self._jump or jump <= SIGMAS * self._least_jump:
+            passed = [sample]
+        elif len(self.held) < self._longest_burst:
+            self.held.append(sample)
             return []
         else:
-            jump = abs(toneless - self.held[-2].toneless)
-        self._jump += (jump - self._jump) / NEIGHBOURS
-        passed = self.held
+            passed = [*self.held, sample]
+            jump = abs(sample.toneless - passed[-2].toneless)
         self.held = []
-        self._last = toneless
+        self._jump += (jump - self._jump) / NEIGHBOURS
+        self._last = sample.toneless
         return passed

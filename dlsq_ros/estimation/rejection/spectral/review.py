@@ -69,18 +69,22 @@ class Review:
 
         Jitter moves no sample and drops none. A gap is bridged by a straight line.
         """
-        (time, raw, toneless), last = sample, self._last
-        slots = int((time - last.time) / self.step + (1 - _NEXT_SLOT)) or 1
-        self._last, self._room = sample, self._room - slots
+        slots = int((sample.time - self._last.time) / self.step + (1 - _NEXT_SLOT)) or 1
+        self._room -= slots
         if self._room < 0:
             return 0
+        if slots > 1:
+            self._bridge(self._last, sample, slots)
+        self._sums.append(sample.raw, sample.toneless)
+        self._last = sample
+        return slots
+
+    def _bridge(self, last: Timed, sample: Timed, slots: int) -> None:
         for back in range(slots - 1, 0, -1):
             share = back / slots
-            self._sums.append(
-                raw + share * (last.raw - raw), toneless + share * (last.toneless - toneless)
-            )
-        self._sums.append(raw, toneless)
-        return slots
+            raw = sample.raw + share * (last.raw - sample.raw)
+            toneless = sample.toneless + share * (last.toneless - sample.toneless)
+            self._sums.append(raw, toneless)
 
 
 def with_rests(

@@ -12,6 +12,8 @@ from .constants import FEWEST_SAMPLES, REST, TAPS
 _USUAL_WAIT = 0.2
 _LEAST_WAIT = 0.05
 _FIRST_WAIT = 0.5
+#: A calm, full window with no slow tone in it waits this many times as long.
+CALM_PATIENCE = 2
 #: While all that a fit finds is the moves of a load, it waits for so many windows.
 IDLE_WAIT = 2.0
 #: The share after which the candidates are backtested again, unless the signal is calm.
@@ -23,6 +25,8 @@ _NEW = 0.25
 _VERDICTS_A_LENGTH = 8
 _VERDICTS_A_REST = 40
 _VERDICTS_A_WINDOW = 160
+#: In a calm signal, a step that the running mean misses takes more samples than this to show.
+_CALM_WAIT = 12
 
 
 @dataclass
@@ -82,7 +86,13 @@ def samples_until_backtest(count: int, has_rhythm: bool) -> float:
 
 
 def samples_until_verdict(
-    length: int, window: float, rest: float, is_settled: bool, is_foreseen: bool, moves: bool
+    length: int,
+    window: float,
+    rest: float,
+    is_settled: bool,
+    is_calm: bool,
+    is_foreseen: bool,
+    moves: bool,
 ) -> int:
     """The winner has `length` samples. `rest` is how many a load usually rests for, or 0."""
     if is_foreseen:
@@ -90,7 +100,8 @@ def samples_until_verdict(
     if moves:  # the level is carried along its rate, which soon goes stale
         return int(min(length, _USUAL_WAIT * window) / (4 * TAPS))
     of_the_winner = length / (_VERDICTS_A_LENGTH if is_settled else TAPS)
-    return int(min(max(of_the_winner, rest / _VERDICTS_A_REST), window / _VERDICTS_A_WINDOW))
+    longest = max(window / _VERDICTS_A_WINDOW, _CALM_WAIT * (is_calm and is_settled))
+    return int(min(max(of_the_winner, rest / _VERDICTS_A_REST), longest))
 
 
 def slices_a_sample(count: int) -> int:

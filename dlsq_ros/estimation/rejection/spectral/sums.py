@@ -17,23 +17,24 @@ class RunningSums:
         once = np.cumsum(np.array([raw, toneless]) - self.offset, axis=1)
         self._sums = np.zeros((2, 2 + self.count + room))
         np.cumsum(once, axis=1, out=self._sums[:, 2 : 2 + self.count])
-        self._raw, self._toneless = self._sums
-        self._flat, self._newest = self._sums.ravel(), self.count + 1
-        self._running: list[float] = [*once[:, -1].tolist(), *self._sums[:, self._newest].tolist()]
+        # A memoryview takes single numbers faster than an array does.
+        self._raw = self._sums[0].data
+        self._toneless = self._sums[1].data
+        self._flat = self._sums.ravel()
+        self._newest = self.count + 1
+        self._raw_once, self._toneless_once = once[:, -1].tolist()
 
     def append(self, raw: float, toneless: float) -> None:
-        raw_once, toneless_once, raw_twice, toneless_twice = self._running
-        raw_once += raw - self.offset
-        toneless_once += toneless - self.offset
-        raw_twice += raw_once
-        toneless_twice += toneless_once
-        self._running = [raw_once, toneless_once, raw_twice, toneless_twice]
-        self._newest += 1
-        self._raw[self._newest], self._toneless[self._newest] = raw_twice, toneless_twice
+        last = self._newest
+        self._newest = last + 1
+        self._raw_once += raw - self.offset
+        self._toneless_once += toneless - self.offset
+        self._raw[last + 1] = self._raw[last] + self._raw_once
+        self._toneless[last + 1] = self._toneless[last] + self._toneless_once
 
     @property
     def of_raw(self) -> Array:
-        return self._raw[: self._newest + 1]
+        return self._sums[0, : self._newest + 1]
 
     @property
     def largest(self) -> float:

@@ -73,6 +73,16 @@ class Tones:
         phasors = np.array([one.phasor for one in self.steady])
         return (phasors @ waves(omegas, times - self.origin)).real
 
+    @property
+    def are_lasting(self) -> bool:
+        """Whether the fit can be carried far ahead, as a long mean is blind to its errors."""
+        slowest = _SLOW_CYCLES * math.tau
+        return self.calm and all(one.omega * self.seconds > slowest for one in self.fitted)
+
+    def is_rounding(self, residual: float) -> bool:
+        """Whether it is too small to be anything but the fit's last digits."""
+        return abs(residual) < ROUNDING * sum(abs(one.phasor) for one in self.fitted)
+
     def harmonics(self) -> int:
         """Of the strongest, up to its ninth. A load that moves in a rhythm has several."""
         strongest = max(self.fitted, key=lambda one: abs(one.phasor), default=FittedTone(1.0, 0j))

@@ -57,8 +57,10 @@ class Ledger:
     stale and kept, so that no echo of it can pass for news.
     """
 
-    def __init__(self, catalogue: Catalogue, width: int, timeout: float) -> None:
+    def __init__(self, catalogue: Catalogue, width: int, timeout: float, edition: float) -> None:
         self.catalogue = catalogue
+        #: Rises with every change.
+        self.edition = edition
         self.entries = np.zeros((width, len(catalogue)))
         self._advanced_at = np.full(len(catalogue), -math.inf)
         self._timeout = timeout
@@ -72,6 +74,8 @@ class Ledger:
             self.entries = np.pad(self.entries, ((0, missing), (0, 0)))
         if catalogue.digest == self.catalogue.digest and missing == 0:
             newer = entries[VERSION] > self.entries[VERSION]
+            if not np.count_nonzero(newer):
+                return
             np.copyto(self.entries, entries, where=newer)
         else:
             newer, taken = self._make_room(catalogue, entries)
@@ -80,6 +84,7 @@ class Ledger:
         if len(entries) >= _MOVING:
             self.entries[_ROW + TIME][newer] += clock_offset
         self._advanced_at[newer] = now
+        self.edition += 1
 
     def _make_room(self, catalogue: Catalogue, entries: Array) -> tuple[Array, Array]:
         """Adopt a neighbour's new lines. Returns where its newer entries go, and which they are."""
@@ -120,6 +125,7 @@ class Ledger:
             written[-PLACE_FIELDS:] = own.places
         self.entries[:, lines] = written
         self._advanced_at[lines] = now
+        self.edition += 1
 
     def factor(self, stale: "Array | None", moves: bool) -> Factor:
         """Of every line. Those in the mask `stale` are absent."""
@@ -155,3 +161,4 @@ class Ledger:
         flags[expired & (flags < STALE)] = STALE
         flags[self._advanced_at < now - _TIMEOUTS_UNTIL_GONE * self._timeout] = STALE | GONE
         self._next_expiry = self._advanced_at[~expired].min(initial=now) + self._timeout
+        self.edition += 1

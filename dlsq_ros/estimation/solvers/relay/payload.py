@@ -12,14 +12,17 @@ from ...estimate.missing_rows import check_packed
 from . import ledger
 
 #: Changes with the layout, so that versions refuse each other.
-VERSION = 5
-HEADER = 3
+VERSION = 6
+HEADER = 4
+_EDITION = 2
 
 
 class Payload(NamedTuple):
     #: Of the unknowns' names; 0 if they have none.
     names_digest: float
     catalogue_digest: float
+    #: `Ledger.edition`.
+    edition: float
     #: The ledger, (width, lines).
     entries: Array
     #: The last two are packed, and may be empty: `Estimate.memory` and `Catalogue`.
@@ -28,8 +31,15 @@ class Payload(NamedTuple):
 
 
 def pack(payload: Payload) -> list[Array]:
-    header = np.array([payload.names_digest, payload.catalogue_digest, len(payload.memory)])
+    digests = payload.names_digest, payload.catalogue_digest
+    header = np.array([*digests, payload.edition, len(payload.memory)])
     return [header, payload.memory, *pack_table(payload.entries), payload.catalogue]
+
+
+def edition_of(numbers: Array) -> float:
+    if len(numbers) < HEADER:
+        raise MalformedPayload
+    return numbers.item(_EDITION)
 
 
 def unpack(numbers: Array, size: int) -> Payload:
@@ -39,4 +49,6 @@ def unpack(numbers: Array, size: int) -> Payload:
     entries, catalogue = unpack_table(rest)
     if not entries.size or len(entries) not in ledger.widths(size):
         raise MalformedPayload
-    return Payload(numbers.item(0), numbers.item(1), entries, memory, catalogue)
+    return Payload(
+        numbers.item(0), numbers.item(1), numbers.item(_EDITION), entries, memory, catalogue
+    )

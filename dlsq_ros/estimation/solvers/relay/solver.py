@@ -8,6 +8,7 @@ from ...core import wire
 from ...core.arrays import EMPTY, Array
 from ...core.factor import Factor
 from ...core.health import Alarm, Trouble, lacks_rows
+from ...core.memo import Memo
 from ...core.wire import ForeignPayload, MalformedPayload
 from ...estimate.result import Estimate, Evidence
 from ...role import Role
@@ -19,6 +20,8 @@ from .payload import Payload
 from .repeats import Repeats
 
 _MOST_NAMED = 16
+#: With no news, an agent's entries still get a new version this often in a timeout.
+_HEARTBEATS = 8
 
 
 class Relay(Solver):
@@ -28,11 +31,18 @@ class Relay(Solver):
         self._role = role
         self._names_digest = wire.digest(role.unknowns) if role.unknowns else 0.0
         self._own, self._own_keys = Catalogue.of_agent(role, incarnation)
-        self._ledger = Ledger(self._own, ledger.width_for(role), role.timing.timeout)
+        self._ledger = Ledger(self._own, ledger.width_for(role), role.timing.timeout, incarnation)
         self._version = incarnation
+        #: The own factor and troubles as they were last written, and when that must be repeated.
+        self._written: tuple[Factor, int] | None = None
+        self._heartbeat_at = -math.inf
+        # Both are kept for as long as the ledger's edition.
+        self._evidence = Memo[Evidence]()
+        self._packed = Memo[list[Array]]()
         #: By neighbour: the catalogue that it last had, and its memory of rows that are missing.
         self._catalogues: dict[str, Catalogue] = {}
         self._memories: dict[str, Array] = {}
+        self._editions: dict[str, float] = {}
         self._memory = EMPTY
         self._lacks_rows = False
         self._flags = self._fresh = b""
@@ -40,12 +50,15 @@ class Relay(Solver):
         self._take_catalogue()
 
     def hear(self, now: float, sender: str, numbers: Array, clock_offset: float) -> bool:
+        if payload.edition_of(numbers) == self._editions.get(sender):
+            return True
         heard = payload.unpack(numbers, self._role.dimension)
         if heard.names_digest and self._names_digest not in (0.0, heard.names_digest):
             raise ForeignPayload
         if (catalogue := self._catalogue_of(sender, heard)) is None:
             return False
         self._catalogues[sender] = catalogue
+        self._editions[sender] = heard.edition
         self._ledger.merge(now, catalogue, heard.entries, clock_offset)
         if len(heard.memory):
             self._memories[sender] = heard.memory.copy()
@@ -59,14 +72,7 @@ class Relay(Solver):
             self._take_catalogue()
         self._write_own_entries(now, own, own_alarms)
         book.expire(now)
-        if (flags := book.entries[FLAGS].tobytes()) != self._flags:
-            self._flags = flags
-            self._take_flags(now)
-        self._lacks_rows = lacks_rows([*self.alarms, *own_alarms])
-        memories, self._memories = list(self._memories.values()), {}
-        return Evidence(
-            book.factor(self._stale, bool(self._role.motion)), self._lacks_rows, memories
-        )
+        return self._evidence.of(book.edition, lambda: self._read_ledger(now, own_alarms))
 
     def spread(self, now: float, estimate: Estimate | None) -> Estimate | None:
         """Every agent has made its own."""
@@ -77,9 +83,25 @@ class Relay(Solver):
         catalogue = self._catalogue
         all_have_it = all(one.digest == catalogue.digest for one in self._catalogues.values())
         with_rows = self._repeats.is_due(now, catalogue.packed.nbytes, all_have_it)
-        rows = catalogue.packed if with_rows else EMPTY
-        digests = self._names_digest, catalogue.digest
-        return payload.pack(Payload(*digests, self._ledger.entries, self._memory, rows))
+        parts = self._packed.of(self._ledger.edition, self._pack)
+        return [*parts, catalogue.packed] if with_rows else parts
+
+    def _pack(self) -> list[Array]:
+        """Without the catalogue, which comes last."""
+        book = self._ledger
+        digests = self._names_digest, self._catalogue.digest
+        return payload.pack(Payload(*digests, book.edition, book.entries, self._memory, EMPTY))
+
+    def _read_ledger(self, now: float, own_alarms: list[Alarm]) -> Evidence:
+        book = self._ledger
+        if (flags := book.entries[FLAGS].tobytes()) != self._flags:
+            self._flags = flags
+            self._take_flags(now)
+        self._lacks_rows = lacks_rows([*self.alarms, *own_alarms])
+        memories = list(self._memories.values())
+        self._memories = {}
+        factor = book.factor(self._stale, bool(self._role.motion))
+        return Evidence(factor, self._lacks_rows, memories)
 
     def _catalogue_of(self, sender: str, heard: Payload) -> Catalogue | None:
         """The one that a payload's entries belong to; None if it has not come yet."""
@@ -104,6 +126,7 @@ class Relay(Solver):
             book.adopt(self._own, np.ones(len(self._own), dtype=bool), np.zeros(0))
         self._catalogue = book.catalogue
         self._own_lines = book.catalogue.keys.searchsorted(self._own_keys)
+        self._written = None
         self._flags = self._fresh = b""
 
     def _write_own_entries(self, now: float, own: Factor, own_alarms: list[Alarm]) -> None:
@@ -111,6 +134,11 @@ class Relay(Solver):
         for alarm in own_alarms:
             troubles |= 1 << alarm.trouble
         # After a restart, neighbours may still hold a higher version of this agent's rows.
+        is_intact = self._ledger.entries.item(VERSION, self._own_lines.item(0)) == self._version
+        if is_intact and (own, troubles) == self._written and now < self._heartbeat_at:
+            return
+        self._written = own, troubles
+        self._heartbeat_at = now + self._role.timing.timeout / _HEARTBEATS
         latest = max(self._version, *self._ledger.entries[VERSION].take(self._own_lines).tolist())
         self._version = max(latest + 1, math.nextafter(latest, math.inf))
         changes = self._role.changing is not None

@@ -14,7 +14,7 @@ from .. import gossip
 from .routing import Route
 
 #: Changes with the layout, so that versions refuse each other.
-VERSION = 4
+VERSION = 5
 HEADER = 11
 
 

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ...core import wire
 from ...core.arrays import EMPTY, Array
 from ...core.factor import SOURCE, Factor
 from ...core.health import Alarm, Trouble, lacks_rows
+from ...core.memo import Memo
 from ...estimate import layout
 from ...estimate.disagreement import suspects_in
 from ...estimate.result import Estimate, Evidence
@@ -78,16 +80,23 @@ class Tree(Solver):
         self._linked: dict[str, _Message] = {}
         self._children: dict[str, _Message] = {}
         self._is_complete = False
-        # The last rows that went up, kept while what they were made of stays the same.
-        self._merged_from: object = None
-        self._merged = EMPTY
+        # Each is kept while what it was made of stays the same.
+        self._merged = Memo[Array]()
+        self._whole = Memo[Evidence | None]()
+        self._packed = Memo[Array]()
+        self._unpacked = Memo[Estimate]()
+        self._subtrees = {name: Memo[Subtree]() for name in role.listens_to}
 
     def hear(self, now: float, sender: str, numbers: Array, clock_offset: float) -> bool:
         size = self._role.dimension
         heard = Payload.unpacked(numbers, size, self._tag)
         message = _Message(heard, clock_offset)
         if len(heard.up):
-            message.up = subtree.unpack(heard.up, size, self._moves, clock_offset)
+            offset = clock_offset if self._moves else 0.0
+            message.up = self._subtrees[sender].of(
+                (heard.up.tobytes(), offset),
+                lambda: subtree.unpack(heard.up, size, self._moves, offset),
+            )
             if len(heard.samples):
                 message.samples = Block.unpacked(heard.samples.tolist(), size, clock_offset)
         self._messages[sender] = message
@@ -110,9 +119,10 @@ class Tree(Solver):
 
         rising = [one.payload.alarms_up for one in self._children.values()]
         self._payload.alarms_up = gossip.nearest(own_alarms + self.alarms, rising, _ANY_HOPS)
+        inputs = self._inputs(now, own, children)
         if self.router.is_root:
-            return self._evidence(self._joined(own, children))
-        self._payload.up = self._merge(now, own, children)
+            return self._whole.of(inputs, lambda: self._evidence(self._joined(own, children)))
+        self._payload.up = self._merged.of(inputs, lambda: self._merge(now, own, children))
         return None
 
     def spread(self, now: float, estimate: Estimate | None) -> Estimate | None:
@@ -123,9 +133,10 @@ class Tree(Solver):
             found = list(estimate.alarms) if estimate else []
             sent.alarms_down = gossip.nearest(found, [sent.alarms_up], _ANY_HOPS)
         if estimate and self.router.is_root:
-            sent.down = layout.pack(estimate)
+            sent.down = self._packed.of(estimate, partial(layout.pack, estimate))
             self._remember(estimate.memory)
-            estimate.alarms = ()  # they go down with the others
+            if estimate.alarms:  # they go down with the others
+                estimate = replace(estimate, alarms=())
         sent.memory = self._memory
         self.alarms += [Alarm(kind, who) for kind, (_, who) in sent.alarms_down.items()]
         if estimate is None or not self._is_complete:
@@ -183,6 +194,13 @@ class Tree(Solver):
         """
         return sum(self._link_numbers[name] for name in linked)
 
+    def _inputs(self, now: float, own: Factor, children: list[Subtree]) -> object:
+        """All that the subtree's rows depend on. While anything is wrong, that includes time."""
+        is_usual = not (self._moves or (self._estimate and self._estimate.probe))
+        if self.router.is_root and lacks_rows(map(Alarm, self._payload.alarms_up)):
+            is_usual = False  # the neighbours' memories count too
+        return (own, children, list(self._linked)) if is_usual else now
+
     def _joined(self, own: Factor, children: list[Subtree]) -> Subtree:
         has_probe = self._estimate is not None and self._estimate.probe is not None
         sources = own.table[SOURCE].tolist() if has_probe else ()
@@ -201,19 +219,9 @@ class Tree(Solver):
     def _merge(self, now: float, own: Factor, children: list[Subtree]) -> Array:
         """The subtree's rows, packed for the parent."""
         probe = self._estimate.probe if self._estimate else None
-        parts = (
-            own.H,
-            own.table,
-            *(one.payload.up for one in self._children.values()),
-            *(probe or ()),
-        )
-        inputs = list(self._linked), [part.tobytes() for part in parts]
-        if self._moves or inputs != self._merged_from:
-            whole = self._joined(own, children)
-            suspects = suspects_in(now, whole.factor, probe) if probe else None
-            self._merged_from = inputs
-            self._merged = subtree.pack(subtree.reduced(now, whole, suspects))
-        return self._merged
+        whole = self._joined(own, children)
+        suspects = suspects_in(now, whole.factor, probe) if probe else None
+        return subtree.pack(subtree.reduced(now, whole, suspects))
 
     def _take_from(self, now: float, parent: _Message) -> Estimate | None:
         """The parent's estimate is passed on as it came, with the time at which it held."""
@@ -222,8 +230,9 @@ class Tree(Solver):
         sent.alarms_down = heard.alarms_down
         if not len(heard.down):
             return None
+        unpack = partial(layout.unpack, heard.down, self._role.dimension)
         try:
-            estimate = layout.unpack(heard.down, self._role.dimension)
+            estimate = self._unpacked.of(heard.down.tobytes(), unpack)
         except wire.MalformedPayload:
             return None
         sent.down = heard.down
