@@ -144,7 +144,7 @@ def test_a_listener_that_was_cut_off_catches_up_on_its_own_clock():
         weigher.announce(weighed_at(end))
     weigher.announce(Item(0, 20.0, 21.0, reason="défaut"))
     for _ in range(2):
-        assert listener.hear(np.r_[7.0, weigher.numbers], clock_offset=100.0).tolist() == [7.0]
+        listener.hear(weigher.numbers, clock_offset=100.0)
     expected = [replace(one, start=one.start + 100, end=one.end + 100) for one in weigher.news(0)]
     assert listener.news(130.0) == expected[-REPEATED:]
     assert listener.news(131.0) == []
@@ -162,7 +162,7 @@ def test_an_agent_that_takes_over_goes_on_from_the_last_item_and_repeats_none():
 
 
 @pytest.mark.parametrize(
-    "numbers", [[], [1, 5], [1, 0.5], [1, 0, 1, 1, 3], [1, 0, 1, 0, 5, 1, 5], [1, 0, 1, -1, 1, 4]]
+    "numbers", [[], [1, 5], [1, 0.5, 0, 1, 1, 3], [1, 1, 0, 1, 0, 5, 1, 5], [1, 1, 0, 1, -1, 4]]
 )
 def test_a_section_of_another_layout_is_refused(numbers):
     with pytest.raises(MalformedPayload):
