@@ -8,7 +8,7 @@ from dlsq_ros.estimation.agent.methods import REJECTORS, SOLVERS
 
 from harness.campaign import random_problem
 from harness.networks import document, random_digraph, ring
-from harness.signals import LEVEL, NOISE, Tones, rms, slow_noise, watch
+from harness.signals import LEVEL, NOISE, Tones, misses_a_wander, rms, slow_noise, wandering, watch
 
 TIMES = np.arange(2800) / 100
 CHANGE = 2400
@@ -22,6 +22,7 @@ def main():
         ("Noise correlated over 1 s", "95% covers", "Bar / RMS error", "Doubted", "False tones"),
         [coloured()],
     )
+    print_table(("Wandering over, s", "Wrong", "Median bar / RMS"), map(wanders, (15, 30, 60)))
     print_table(
         ("Rounds to ok / rounds to 0.1%", "Median", "Worst"), [("primal_dual", *settling())]
     )
@@ -70,6 +71,16 @@ def coloured():
         rms(stds) / rms(levels),
         *(f"{one:.1%}" for one in shares),
     )
+
+
+def wanders(samples_a_swing):
+    wrong, bars = [], []
+    for seed in range(100, 110):
+        times, values, wander = wandering(seed, samples_a_swing, noise=0.05)
+        levels, stds = watch(REJECTORS["spectral"]().build(), times, values)
+        wrong.append(misses_a_wander(levels, stds, wander))
+        bars.append(stds)
+    return samples_a_swing / 10, f"{np.mean(wrong):.2%}", float(np.nanmedian(bars))
 
 
 def settling():

@@ -5,6 +5,8 @@ from scipy import linalg, signal
 
 from dlsq_ros import identify
 
+from .scoreboard.levels import smooth
+
 LEVEL = 7.0
 NOISE = 0.1
 
@@ -31,6 +33,18 @@ class Tones:
 
     def _angles(self, times):
         return np.outer(self.omegas, times) + self.phases[:, None]
+
+
+def wandering(seed, samples_a_swing=30, noise=0.02):
+    """Two minutes at 10 Hz of a smooth signal about 0: the times, the samples and the signal."""
+    random, times = np.random.default_rng(seed), np.arange(1200) / 10
+    wander = smooth(random, len(times), samples_a_swing)
+    return times, random.normal(wander, noise), wander
+
+
+def misses_a_wander(levels, stds, wander):
+    """Its centre and its present value are both right answers."""
+    return np.minimum(np.abs(levels), np.abs(levels - wander)) > 6 * stds
 
 
 def rms(values):

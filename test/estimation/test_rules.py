@@ -21,7 +21,7 @@ from harness.rules import (
     with_bursts,
     with_gaps,
 )
-from harness.signals import watch
+from harness.signals import misses_a_wander, wandering, watch
 
 #: By rule: the figure of `outcome` that it lowers, the signal and the seed.
 EARNINGS = {
@@ -57,6 +57,8 @@ TRIED_APART = (
     "with_smooth_noise",
     "with_a_first_bar",
     "with_early_widening",
+    "with_wander",
+    "without_chance_fits",
 )
 
 
@@ -105,6 +107,19 @@ def test_a_short_mean_of_smoothed_noise_is_inside_its_bar(rule):
     with switched_off(rule):
         wrong = loads.score(loads.smoothed_by_driver(np.random.default_rng(2)))["wrong"]
     assert (wrong == 0) == (rule is None)
+
+
+@pytest.mark.parametrize("rule", ["with_wander", "without_chance_fits"])
+def test_a_signal_that_wanders_is_far_less_often_outside_the_bar(rule):
+    def wrong(rule):
+        count = 0
+        for times, values, wander in map(wandering, range(3)):
+            with switched_off(rule):
+                levels, stds = watch(SpectralOptions().build(), times, values)
+            count += misses_a_wander(levels, stds, wander).sum()
+        return count
+
+    assert 1.5 * wrong(None) < wrong(rule)
 
 
 @pytest.mark.parametrize("rule", [None, "with_a_first_bar", "with_early_widening"])

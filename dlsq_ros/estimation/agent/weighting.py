@@ -38,7 +38,8 @@ class Weighting:
         if not self._has_changed:
             self._watch_samples(sample)
         made_from = reading.level, reading.std, reading.trusted, self._has_changed
-        if made_from != self._made_from or reading.growth or now > self._held_until:
+        moves = reading.rate or reading.age or reading.growth
+        if moves or made_from != self._made_from or now > self._held_until:
             self._made_from = made_from
             self._held_until = now + _SIDE_HELD
             self._row = self._new_row(now, reading)

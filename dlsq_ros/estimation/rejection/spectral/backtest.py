@@ -24,6 +24,9 @@ from .tones import Tones
 
 #: Turns the quietest fifth of the misfits into the noise's standard deviation.
 _QUIET_TO_STD = 2.5
+#: A mean of a wandering signal is off by about these shares of its swings, and of its whole range.
+_OF_SWINGS = 1 / 3
+_OF_WANDER = 1 / 10
 
 
 class TrackRecord(NamedTuple):
@@ -93,6 +96,7 @@ def _habits(
         ordinary = only_without_tones(ordinary, bank)
         surprising = only_without_tones(surprising, bank)
     least_std = with_smooth_noise(usual, swings, history, bank, scales)
+    least_std = with_wander(least_std, swings, history, bank, tones, scales)
     return Habits(usual, least_std, np.ones(len(usual)), ordinary, surprising)
 
 
@@ -180,6 +184,23 @@ def with_smooth_noise(
     is_short = bank.filters.lengths < scales.window / 4
     of_the_noise = np.minimum(swings, CONTRAST * history.quiet)
     return stds if scales.period else np.maximum(stds, of_the_noise * is_short)
+
+
+def with_wander(
+    stds: Array, swings: Array, history: History, bank: Bank, tones: Tones, scales: Scales
+) -> Array:
+    """A signal that wanders as slowly as the window can, by luck, fit a long candidate well.
+
+    The longest Hann mean that has a past to go by must swing without pause, and the fit of the
+    tones must have left something slow unexplained. Steps, ramps and fast tones do not do both.
+    """
+    filters = bank.filters
+    is_probe = filters.is_hann & (filters.lengths < scales.window / 4)
+    probes = np.flatnonzero(is_probe & (bank.is_toneless == bank.is_toneless.any()))
+    if scales.period or not len(probes):
+        return stds
+    ceaseless = min(swings[probes[-1]], CONTRAST * history.quiet[probes[-1]])
+    return np.maximum(stds, min(_OF_SWINGS * ceaseless, _OF_WANDER * tones.wander))
 
 
 def with_averaged_swings(errors: Array, swings: Array, bank: Bank, winner: int) -> Array:

@@ -375,7 +375,8 @@ def with_a_new_stir(until_backtest: float, while_it_is_new: float) -> float:
 
 def with_recent_creep(tones: Tones, since_drift: float, window: float) -> Tones:
     """A level that has drifted may go on creeping, too slowly for one window to show."""
-    return replace(tones, calm=False) if since_drift < _WINDOWS_OF_CREEP * window else tones
+    is_recent = since_drift < _WINDOWS_OF_CREEP * window
+    return replace(tones, calm=False, has_drifted=True) if is_recent else tones
 
 
 def with_a_bridged_gap(std: float, gap: Gap, review: Review, verdict: Verdict) -> float:

@@ -56,6 +56,8 @@ class Tones:
     unexplained: float = 0.0
     #: Only white noise is left, about a level that stands still.
     calm: bool = False
+    #: An earlier window, not long ago, held a drift.
+    has_drifted: bool = False
     #: Nothing is left over but rounding, which is this large.
     exact: bool = False
     rounding: float = 0.0
@@ -76,8 +78,17 @@ class Tones:
     @property
     def are_lasting(self) -> bool:
         """Whether the fit can be carried far ahead, as a long mean is blind to its errors."""
-        slowest = _SLOW_CYCLES * math.tau
-        return self.calm and all(one.omega * self.seconds > slowest for one in self.fitted)
+        return self.calm and all(self._cycles(one) > _SLOW_CYCLES for one in self.fitted)
+
+    @property
+    def wander(self) -> float:
+        """The range of what is slow and unexplained. A faster tone that fades fakes a little."""
+        faked = sum(
+            abs(one.phasor) * _SLOW_CYCLES / self._cycles(one)
+            for one in self.fitted
+            if self._cycles(one) > _SLOW_CYCLES
+        )
+        return max(0.0, max(self.unexplained, self.unsteady) - faked)
 
     def is_rounding(self, residual: float) -> bool:
         """Whether it is too small to be anything but the fit's last digits."""
@@ -92,6 +103,9 @@ class Tones:
     def error(self, shares: Array) -> Array:
         """The standard error of their mean over the newest `shares` of the window."""
         return np.interp(shares, _SHARES, self.errors)
+
+    def _cycles(self, tone: FittedTone) -> float:
+        return tone.omega * self.seconds / math.tau
 
 
 def find_tones(
@@ -109,6 +123,8 @@ def find_tones(
     steady = found.predicted_by(earlier)
     if earlier:
         steady = without_creep(steady, found)
+    if earlier and earlier.has_drifted:
+        steady = without_chance_fits(steady, found, earlier)
     unsteady = sum(
         abs(one.phasor)
         for one in found.tones
@@ -161,12 +177,11 @@ class _Found:
         """Those that the earlier fit predicted well; all of them, if the residual is white."""
         if earlier is None or self.is_white:
             return self.tones
+        return tuple(one for one in self.tones if self.was_foreseen(one, earlier))
+
+    def was_foreseen(self, tone: FittedTone, earlier: Tones) -> bool:
         by_chance = SIGMAS * self.noise * math.sqrt(FEWEST_SAMPLES / self._count)
-        return tuple(
-            one
-            for one in self.tones
-            if self._miss(one, earlier) < STEADY * abs(one.phasor) + by_chance
-        )
+        return self._miss(tone, earlier) < STEADY * abs(tone.phasor) + by_chance
 
     def drift(self) -> tuple[float, float] | None:
         """Its first value and its last, unless correlated noise could explain it."""
@@ -204,6 +219,17 @@ def without_creep(steady: tuple[FittedTone, ...], found: _Found) -> tuple[Fitted
     """A weak tone of a cycle or so is more likely a level that creeps."""
     return tuple(
         one for one in steady if found.cycles(one) > _FEW_CYCLES or abs(one.phasor) > found.noise
+    )
+
+
+def without_chance_fits(
+    steady: tuple[FittedTone, ...], found: _Found, earlier: Tones
+) -> tuple[FittedTone, ...]:
+    """A few slow tones fit any smooth signal. If it has drifted, they must have been foreseen."""
+    return tuple(
+        one
+        for one in steady
+        if found.is_exact or found.cycles(one) > _SLOW_CYCLES or found.was_foreseen(one, earlier)
     )
 
 
