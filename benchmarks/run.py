@@ -27,6 +27,7 @@ GROUPS = {
     ],
     # These want the machine to themselves.
     "timed": [
+        "examples",
         "scale",
         "tables",
         "cpu",
