@@ -16,50 +16,83 @@ from .sources import Replay, seconds_between
 #: Files that begin further apart than this, in seconds, were hardly recorded together.
 _FARTHEST_APART = 86_400.0
 
+#: A file, and the entry of the scenario that names it.
+_Named = tuple[Table, Entry]
+
 
 def with_files_checked(scenario: Scenario, root: Entry) -> Scenario:
-    members = dict(scenario.members)
-    spans = {}
-    tables = []
-    warnings = list(scenario.warnings)
-    for name, member in scenario.members.items():
-        if not isinstance(member.emulate, Replay):
-            continue
-        entry = root["agents"][name]["emulate"]["file"]
-        with entry.blamed():
-            table = member.emulate.read()
-        tables.append((table, entry))
-        for other, blamed in _inputs_tables(member.emulate, root["agents"][name]):
-            tables.append((other, blamed))
-            warnings += [f"{other.path}: {note}" for note in other.notes]
-        columns = table.recording.names
-        if len(columns) != len(member.settings.rows):
-            raise entry.error(
-                f"the recording has {len(columns)} channels ({listed(columns)}) for "
-                f"{len(member.settings.rows)} rows; pick with 'columns'"
-            )
-        if not member.sensor:
-            members[name] = replace(member, settings=replace(member.settings, channels=columns))
-        if table.origin is not None:
-            spans[name] = table.origin, table.origin + float(table.recording.arrivals[-1])
-        clocks = table.recording.times, table.recording.arrivals
-        notes = table.notes + describe_jumps(*clocks, stretches(*clocks))
-        warnings += [f"{member.emulate.file}: {note}" for note in notes]
+    readings, others = _agents_tables(scenario, root)
+    if truth := _truth_table(scenario, root):
+        others.append((truth, root["truth"]["file"]))
+    warnings = [*scenario.warnings, *_notes(list(readings.values()), others)]
+    warnings += _checked_zones([*readings.values(), *others])
 
-    truth = _truth_table(scenario, root)
-    if truth:
-        tables.append((truth, root["truth"]["file"]))
-        warnings += [f"{truth.path}: {note}" for note in truth.notes]
-    warnings += [f"{table.path}: {note}" for table, _ in tables for note in table.assumptions]
-    warnings += _checked_zones(tables)
+    spans = _spans(readings)
     if not scenario.motion and (apart := _recorded_apart(spans)):
         warnings.append(f"{apart}, so each file is played from its own start")
         spans = {}
-    checked = replace(scenario, members=members, warnings=tuple(dict.fromkeys(warnings)))
+    checked = replace(_with_channels(scenario, readings), warnings=tuple(dict.fromkeys(warnings)))
     return _with_track_aligned(_with_files_aligned(checked, spans, root), spans, truth)
 
 
-def _inputs_tables(played: Replay, agent: Entry) -> Iterator[tuple[Table, Entry]]:
+def _agents_tables(scenario: Scenario, root: Entry) -> tuple[dict[str, _Named], list[_Named]]:
+    """By agent the file of its readings, and the other files that hold inputs."""
+    readings = {}
+    of_inputs: list[_Named] = []
+    for name, member in scenario.members.items():
+        if isinstance(member.emulate, Replay):
+            agent = root["agents"][name]
+            entry = agent["emulate"]["file"]
+            with entry.blamed():
+                table = member.emulate.read()
+            of_inputs += _inputs_tables(member.emulate, agent)
+            _expect_a_channel_a_row(entry, table, len(member.settings.rows))
+            readings[name] = table, entry
+    return readings, of_inputs
+
+
+def _expect_a_channel_a_row(entry: Entry, table: Table, rows: int) -> None:
+    columns = table.recording.names
+    if len(columns) != rows:
+        raise entry.error(
+            f"the recording has {len(columns)} channels ({listed(columns)}) for "
+            f"{rows} rows; pick with 'columns'"
+        )
+
+
+def _notes(readings: list[_Named], others: list[_Named]) -> Iterator[str]:
+    """What was odd in the files, and what had to be assumed."""
+    for table, _ in readings:
+        clocks = table.recording.times, table.recording.arrivals
+        notes = table.notes + describe_jumps(*clocks, stretches(*clocks))
+        yield from (f"{table.path}: {note}" for note in notes)
+    for table, _ in others:
+        yield from (f"{table.path}: {note}" for note in table.notes)
+    for table, _ in [*readings, *others]:
+        yield from (f"{table.path}: {note}" for note in table.assumptions)
+
+
+def _spans(readings: dict[str, _Named]) -> dict[str, tuple[float, float]]:
+    """The first and last time of each file that has dates."""
+    return {
+        name: (table.origin, table.origin + float(table.recording.arrivals[-1]))
+        for name, (table, _) in readings.items()
+        if table.origin is not None
+    }
+
+
+def _with_channels(scenario: Scenario, readings: dict[str, _Named]) -> Scenario:
+    """With no real sensor, an agent's channels are named after its columns."""
+    members = dict(scenario.members)
+    for name, (table, _) in readings.items():
+        member = members[name]
+        if not member.sensor:
+            settings = replace(member.settings, channels=table.recording.names)
+            members[name] = replace(member, settings=settings)
+    return replace(scenario, members=members)
+
+
+def _inputs_tables(played: Replay, agent: Entry) -> Iterator[_Named]:
     """Checks each input's columns, and yields the other files that hold some."""
     if not played.inputs:
         return
@@ -100,7 +133,7 @@ def _truth_table(scenario: Scenario, root: Entry) -> Table | None:
     return read_table(scenario.track.file)
 
 
-def _checked_zones(tables: list[tuple[Table, Entry]]) -> list[str]:
+def _checked_zones(tables: list[_Named]) -> list[str]:
     """Refuses files whose zones leave their alignment in doubt. Returns what is assumed."""
     names = {name for table, _ in tables for name in table.zones}
     for table, entry in tables:

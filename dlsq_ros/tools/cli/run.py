@@ -56,35 +56,49 @@ def execute(arguments: argparse.Namespace) -> int:
     scenario = common.scenario_of(arguments)
     _check_outputs(arguments, scenario)
     require_ros()
-    with tempfile.TemporaryDirectory(prefix="dlsq_") as folder:
-        result_file = Path(folder, "result.json")
-        record = arguments.record or (Path(folder, "bag") if arguments.trace else None)
-        request = Request(
-            agents=arguments.agents,
-            processes=arguments.processes,
-            record=record,
-            items=arguments.items,
-            replay=arguments.replay,
-            namespace=arguments.namespace,
-            use_sim_time=arguments.use_sim_time,
-            emulate=arguments.emulate,
-            result_file=result_file,
-            state_dir=arguments.state_dir,
-        )
-        if arguments.force and arguments.items:
-            plan(scenario, replace(request, items=None))  # a run that is refused replaces nothing
-            start_afresh_unless_a_log(arguments.items, scenario.unknown_names())
+    with tempfile.TemporaryDirectory(prefix="dlsq_") as name:
+        folder = Path(name)
+        result_file = folder / "result.json"
+        request = _request(arguments, folder, result_file)
+        if arguments.force:
+            _make_way_for_the_log(scenario, request)
         planned, environment = _plan_to_fit(scenario, request, arguments.network)
         crowding = _crowding(planned, environment)
-        supervisor = Supervisor(Path(folder), request.namespace, environment)
-        with LiveView(scenario, Path(folder), arguments.json) as view:
+        supervisor = Supervisor(folder, request.namespace, environment)
+        with LiveView(scenario, folder, arguments.json) as view:
             watch = Watch(supervisor, view, result_file, arguments.duration)
             watch.run(planned)
         outcome = _outcome(scenario, request, result_file, watch.failures)
         common.print_outcome(replace(outcome, warnings=planned.warnings), arguments.json)
-        if record and arguments.trace:
-            _write_trace(record, scenario, arguments.trace)
+        if request.record and arguments.trace:
+            _write_trace(request.record, scenario, arguments.trace)
     common.suggest_a_report(arguments)
+    return _exit_status(watch, outcome, crowding)
+
+
+def _request(arguments: argparse.Namespace, folder: Path, result_file: Path) -> Request:
+    """A trace is made from a recording, which goes into `folder` unless it is to be kept."""
+    return Request(
+        agents=arguments.agents,
+        processes=arguments.processes,
+        record=arguments.record or (folder / "bag" if arguments.trace else None),
+        items=arguments.items,
+        replay=arguments.replay,
+        namespace=arguments.namespace,
+        use_sim_time=arguments.use_sim_time,
+        emulate=arguments.emulate,
+        result_file=result_file,
+        state_dir=arguments.state_dir,
+    )
+
+
+def _make_way_for_the_log(scenario: Scenario, request: Request) -> None:
+    if request.items:
+        plan(scenario, replace(request, items=None))  # a run that is refused replaces nothing
+        start_afresh_unless_a_log(request.items, scenario.unknown_names())
+
+
+def _exit_status(watch: Watch, outcome: Outcome, crowding: str) -> int:
     unheard = unheard_agents(outcome)
     if unheard and not (watch.failures or watch.was_interrupted):
         cause = crowding or "did its process start?"
