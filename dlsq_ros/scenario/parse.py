@@ -19,6 +19,7 @@ from .document import Item, parse_document
 from .emulation.sensor import Emulation
 from .entry import Entry, ros_name_fault
 from .links import chosen_links
+from .misspelling import misspelt_unknowns
 from .model import Faults, Member, Scenario
 from .overrides import with_methods
 from .row_blocks import row_entries
@@ -88,7 +89,11 @@ def read_scenario(root: Entry, text: str, folder: Path) -> Scenario:
         members=members,
         faults=_read_faults(root["faults"], members),
         events=blocks.read_events(root["events"], members),
-        warnings=(*_aliasing_warnings(root["agents"], members), *_mirror_warnings(root, members)),
+        warnings=(
+            *_aliasing_warnings(root["agents"], members),
+            *_mirror_warnings(root, members),
+            *misspelt_unknowns(root),
+        ),
         track=source_blocks.read_track(root["truth"], first.dimension, folder),
         has_chosen_links=not has_links and len(members) > 1,
     )

@@ -91,6 +91,7 @@ def test_the_checkweigher_weighs_each_item_while_it_rings():
     misses = np.abs(trace.estimate - truth)
     is_off = misses > 6 * trace.std_error
     assert not is_off[np.abs(since) > 0.2, :, 0].any()
+    assert is_off[:, :, 0].mean() < 0.045  # news of a step takes about four ticks
     assert is_off[since > 0.5].mean(axis=(0, 1)).max() < 0.01
     assert misses[(since > 1) & (trace.time > 10), :, 0].max() < 0.03
 

@@ -222,3 +222,15 @@ def test_tree_is_refused_without_two_way_links(dlsq):
 def test_a_simulation_that_cannot_fit_in_memory_is_refused_at_once():
     with pytest.raises(InputError, match="over the simulator's limit"):
         simulate(load_scenario(sparse(2000, 1, 500), solver="relay"))
+
+
+@pytest.mark.parametrize(
+    ("typed", "is_warned"),
+    [("mas", True), ("Mass", True), ("msas", True), ("moment_y", False), ("mass2", False)],
+)
+def test_a_slip_in_the_name_of_an_unknown_is_warned_of(typed, is_warned):
+    rows = [{"mass": 1, "moment_x": 1}, {"mass": 1, "moment_x": -1}, {typed: 1}]
+    agents = {"a": {"rows": rows, "emulate": {"value": [1, 2, 3]}}}
+    warnings = load_scenario({"agents": agents}).warnings
+    assert any("did you mean 'mass'" in one for one in warnings) == is_warned
+    assert len(warnings) == is_warned

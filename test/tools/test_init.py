@@ -141,3 +141,10 @@ def test_the_likeliest_sensors_are_drafted_unless_others_are_named(dlsq, robot, 
 def test_what_cannot_be_drafted_is_refused_with_its_cause(dlsq, robot, options, words):
     assert words in dlsq("init", robot, *options).refusal
     assert not Path("scenario.yaml").exists()
+
+
+def test_the_rate_of_a_log_is_right_though_its_times_are_rounded_and_it_has_a_gap(dlsq):
+    times = np.delete(np.arange(800) / 80, range(300, 400))
+    lines = (f"{time:.3f},{np.sin(time):.3f}" for time in times)
+    Path("log.csv").write_text("\n".join(["time (s),force", *lines]))
+    assert "700 rows at 80 Hz" in dlsq("init", "log.csv").out

@@ -106,7 +106,7 @@ class Agent:
         made_here = self._estimator.update(now, evidence, self._tolerance) if evidence else None
         of_levels = self.solver.spread(now, made_here)
         self._adopt(self._improve_by_samples(now, of_levels))
-        self._judge(now, alarms, is_cut_off=bool(self._links) and not heard)
+        self._judge(now, alarms, hears_nobody=bool(self._links) and not heard)
 
         if self._items:
             solutions = self._samples.solutions
@@ -285,9 +285,9 @@ class Agent:
         self._tare_link.repeat_record(now)
         return heard.tares_digest == self.tares.digest
 
-    def _judge(self, now: float, own: list[Alarm], is_cut_off: bool) -> None:
+    def _judge(self, now: float, own: list[Alarm], hears_nobody: bool) -> None:
         alarms = [*own, *self.solver.alarms, *self._estimate.alarms, *self._range_alarms]
-        if is_cut_off:
+        if hears_nobody and now > self._health.joined_at + self._timeout:
             alarms.append(Alarm(Trouble.CUT_OFF))
         had_changed = self._health.has_changed
         self._health.judge(now, alarms, has_bar=bool(self._terms))

@@ -69,8 +69,9 @@ _WARNINGS = {
     Trouble.EXCLUDED: "{} does not fit the other sensors, and is left out",
     Trouble.MISFIT: "{} does not fit the other sensors: check its unit, its zero and its row",
     Trouble.DISAGREEMENT: (
-        "the sensors disagree, which widens the error bar: check them, then run `dlsq calibrate` "
-        "or give `sigma`, or if that is no fault set `expect_misfit: true`"
+        "the sensors disagree, which widens the error bar: check their rows, units and zeros "
+        "(tare). Then run `dlsq calibrate` or give `sigma`, or if it is no fault set "
+        "`expect_misfit: true`"
     ),
     Trouble.UNCHANGED: (
         "{} has read the same since it started, and does not fit the other sensors: "

@@ -27,6 +27,8 @@ _CONTRADICTION = 4.0
 #: Levels that contradict a far better answer this often bring no news. Each plate under a walker
 #: comes to rest, so their levels follow every step, while their sum only swings about the weight.
 _HABITUAL = 0.15
+#: The levels have seen something new if their bar, or their distance, grows so many times at once.
+_LEAP = 5.0
 #: A standard error under this share of y is rounding, and cannot be bettered.
 _ROUNDING = 1e-6
 
@@ -43,6 +45,8 @@ class Contest:
         #: The standard error that each recent review confirmed, and the least as a variance.
         self._checks = deque([math.inf], maxlen=math.ceil(_CONFIRMED_FOR / period))
         self._confirmed = 0.0
+        #: At the last two reviews: the levels' variance, plus the squared distance to their rival.
+        self._spreads = deque([math.inf], maxlen=2)
         #: Whether the levels' answer cannot be bettered, and whether it is about as good.
         self._is_exact = False
         self._is_comparable = True
@@ -62,6 +66,7 @@ class Contest:
         contradicts = apart > _CONTRADICTION * math.hypot(std, rival_std)
         self._contradicted += self._weight * (contradicts - self._contradicted)
         self._note_check(std, rival_std, apart)
+        self._spreads.append(std**2 + apart**2)
 
     def prefers_filtered(self, apart: float, std: float, filtered: Filtered) -> bool:
         """`std` is the filtered solution's, which is so far `apart` from the levels' answer."""
@@ -78,6 +83,8 @@ class Contest:
 
         `of_levels` is their variance, and `apart` the squared distance to their answer.
         """
+        if of_levels + apart > _LEAP**2 * (variance + self._spreads[0]):
+            return of_levels + apart  # the levels have news that is still on its way to the filter
         is_habitual = self._contradicted > _HABITUAL and not self._is_comparable
         if is_habitual and not filtered.is_stalled:
             return variance

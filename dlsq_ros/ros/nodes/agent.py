@@ -202,7 +202,7 @@ class AgentNode(BaseNode):
     def _diagnose(self) -> None:
         report = replace(self._agent.report(self.now()), missed_ticks=self._missed_ticks())
         if self._diagnosed_for < _PATIENCE and self._agent.awaits_first_samples:
-            report = replace(report, status=str(Status.WARN), message="starting")
+            report = topics.as_starting(report)
         awaited = self._awaited()
         if self._diagnosed_for >= _PATIENCE:
             self._log_missing_inputs(report, awaited)

@@ -1,5 +1,6 @@
 """An outcome for people: a table on a terminal, plain lines elsewhere."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 
@@ -119,9 +120,9 @@ def _spokesman(outcome: Outcome) -> str:
 
 def _line(outcome: Outcome, name: str) -> str:
     report = outcome.agents[name]
-    tones = _omegas(report)
     parts = [report.status, _answer(outcome, name), _error(outcome, name)]
-    parts.append(tones and f"tones {tones} rad/s")
+    if omegas := _omegas(report):
+        parts.append(f"tones {omegas} rad/s ({_omegas(report, per=math.tau)} Hz)")
     return printable(f"{name}: {'; '.join(filter(None, parts))}")
 
 
@@ -182,9 +183,9 @@ def _to_their_errors(values: Sequence[float] | None, std_error: Sequence[float] 
     return _first_few([rounded(*pair) for pair in zip(values, bars, strict=False)])
 
 
-def _omegas(report: AgentReport) -> str:
+def _omegas(report: AgentReport, per: float = 1.0) -> str:
     omegas = {float(f"{tone.omega:.4g}") for one in report.channels for tone in one.tones}
-    return _first_few([f"{omega:.4g}" for omega in sorted(omegas)])
+    return _first_few([f"{omega / per:.4g}" for omega in sorted(omegas)])
 
 
 def _first_few(words: list[str], most: int = _MOST_NUMBERS) -> str:

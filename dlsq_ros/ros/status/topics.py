@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from dlsq_ros.estimation.agent.report import AgentReport
@@ -104,6 +104,11 @@ def unpack_disturbance(numbers: list[float]) -> list[ChannelReport]:
 def status_name(namespace: str, agent: str) -> str:
     """/diagnostics is shared by all namespaces, so a status carries its own."""
     return absolute(namespace, agent)[1:]
+
+
+def as_starting(report: AgentReport) -> AgentReport:
+    """In place of the error that too few sensors have been heard, while that is to be expected."""
+    return replace(report, status=str(Status.WARN), message="starting")
 
 
 def status_level(report: AgentReport, starting: bool) -> int:

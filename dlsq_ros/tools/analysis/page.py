@@ -79,7 +79,7 @@ def _figures(
 
 def _typeset(text: str) -> Markup:
     """A message as it is worded for a terminal, with a real ± and with its `code` marked."""
-    escaped = str(escape(text)).replace(" +- ", "\xa0±\xa0")
+    escaped = str(escape(text)).replace(" +- ", "\xa0±\xa0").replace(" = ", "\xa0=\xa0")
     return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", escaped))
 
 

@@ -15,9 +15,12 @@ _INTRODUCTION = """\
 # To solve for something else, edit the rows. A row says what its sensor reads of the unknowns,
 # which you name as you like. `{mass: 4.905, moment: -9.81}` means
 #     reading = 4.905 * mass - 9.81 * moment.
-# Give sensors that measure the same thing the same row. If you do not know the rows,
-# `dlsq calibrate` fits them to a few known loads.
+# Give sensors that measure the same thing the same row. docs/sensors.md has the rows of common
+# rigs, such as a platform on four cells. `dlsq calibrate` fits rows and zeros to a few known loads.
 """
+_OF_A_FILE = (
+    "# `emulate` stands for any sensor that is not live. Here it plays a column of your file."
+)
 #: In Hz. For slower sensors, ticks at the default rate would only take time.
 _SLOW = 50.0
 _PLAIN = re.compile(r"[A-Za-z_/][\w./-]*", re.ASCII)
@@ -31,7 +34,7 @@ def draft(picks: list[Pick], played: Mapping[str, str | float]) -> str:
     pairs = list(zip(agents, picks, strict=True))
     is_one_topic = len(picks) == 1 and not played
     unknowns = iter(_distinct(name for pair in pairs for name in _unknowns(*pair, is_one_topic)))
-    lines = [_INTRODUCTION, *_rate_line(picks), "agents:"]
+    lines = [_INTRODUCTION, *_rate_line(picks), *([_OF_A_FILE] if played else []), "agents:"]
     for agent, pick in pairs:
         rows = ", ".join(f"{{{_scalar(next(unknowns))}: 1}}" for _ in pick.fields)
         lines += [f"  {_scalar(agent)}:", f"    rows: [{rows}]", f"    {_source(pick, played)}"]

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from dlsq_ros.estimation.core.arrays import Array
 from dlsq_ros.estimation.core.errors import InputError
 from dlsq_ros.estimation.timing.policy import usual_step
 from dlsq_ros.formats.bag_reader import Bag
@@ -95,8 +96,7 @@ def survey_heard(heard: Mapping[str, tuple[str, Sequence[tuple[float, Any]]]]) -
 def survey_table(table: Table) -> Signal:
     """A column whose heading is not its own alone goes by its number."""
     recording = table.recording
-    step = usual_step(recording.times)
-    signal = Signal(str(table.path), "", len(recording.times), 1 / step if step else 0.0)
+    signal = Signal(str(table.path), "", len(recording.times), _usual_rate(recording.times))
     for name, number, values in zip(
         recording.names, table.numbers, recording.values.T, strict=True
     ):
@@ -117,6 +117,13 @@ def _valid_value(path: FieldPath, message: Any) -> float:
 def _stride(count: int) -> int:
     """Odd, so that two publishers that take turns on a topic are both seen."""
     return count // _LOOKED_AT | 1
+
+
+def _usual_rate(times: Array) -> float:
+    """Without the gaps. The median step alone would be off where the times are rounded."""
+    steps = np.diff(times)
+    steps = steps[(steps >= 0) & (steps <= 2 * usual_step(times))]
+    return len(steps) / float(steps.sum()) if steps.any() else 0.0
 
 
 def _rate(times: Sequence[float]) -> float:

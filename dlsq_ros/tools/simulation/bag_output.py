@@ -177,6 +177,8 @@ class SimulationRecorder:
         statuses = []
         for name, agent in self._simulator.agents.items():
             report = agent.report(self._simulator.now)
+            if agent.awaits_first_samples and self._simulator.now < agent.settings.timing.timeout:
+                report = topics.as_starting(report)
             pairs = topics.pack_diagnostics(report).items()
             statuses.append(
                 types["diagnostic_msgs/msg/DiagnosticStatus"](

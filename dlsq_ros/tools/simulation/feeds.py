@@ -163,7 +163,8 @@ def open_sources(scenario: Scenario, seed: int, played: Played) -> dict[str, Sou
         if member.emulate is None:
             raise InputError(
                 f"{scenario.name}: agent {name} has only a real sensor; "
-                "give it an 'emulate' block, or play a bag with --bag"
+                "play a bag of it with --bag, run it live with `dlsq run`, or give it an "
+                "'emulate' block"
             )
         sources[name] = open_source(member.emulate, member.settings, scenario.truth, seed)
     return sources
