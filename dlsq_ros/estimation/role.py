@@ -20,7 +20,7 @@ FASTEST_RATE = 100_000
 
 @dataclass(frozen=True)
 class Timing:
-    rate: float = option(100.0, "positive", "Solver ticks per second.")
+    rate: float = option(100.0, "positive", "How often a second each agent solves and publishes.")
     timeout: float = option(
         0.0,
         "positive",
@@ -40,7 +40,7 @@ class Timing:
 @dataclass(frozen=True)
 class Motion:
     hz: float | None = option(None, "positive", "y moves no faster than this, in Hz.")
-    omega: float | None = option(None, "positive", "The same in rad/s.")
+    omega: float | None = option(None, "positive", "Instead of `hz`, in rad/s.")
 
     def __post_init__(self) -> None:
         if (self.hz is None) == (self.omega is None):

@@ -92,7 +92,7 @@ def _without_tf(measure: Measure) -> Measure:
 @dataclass(frozen=True)
 class Faults:
     loss: float = option(0.0, "chance", "The chance that a message is lost on a link.")
-    delay: float = option(0.0, "non_negative", "The longest, in seconds. Messages also reorder.")
+    delay: float = option(0.0, "non_negative", "The longest delay, in seconds. Each is random.")
     #: Loss by (sender, receiver), in place of the overall one.
     links: dict[tuple[str, str], float] = field(default_factory=dict)
 

@@ -45,15 +45,17 @@ SHARED = {
     **declared(Timing, AgentSettings),
     "motion": Key("How fast y can move."),
     "bounds": Key("Where y can be, like `{z: [null, 3]}`. Tells a position from its mirror image."),
-    "calibrated": Key("How well `dlsq calibrate` knew each unknown. It writes this."),
+    "calibrated": Key("The uncertainty of a calibration. `dlsq calibrate` writes this."),
     "steady": Key("The unknowns of changing rows that never step, such as a bias."),
     "items": Key("Gives one result for each load that comes and goes, like `{above: 0.1}`."),
     "expect_misfit": Key(
         "True if the rows may disagree, as in a regression, so that this is no error. "
         "Unset: true only if every level is written in `emulate.value`, and there is no `sensor`."
     ),
-    "solver": Key("A method's name, or a mapping of `method` and its options.", "auto"),
-    "rejection": Key("The same.", "spectral"),
+    "solver": Key(
+        "How agents share their rows: a name, or a mapping of `method` and options.", "auto"
+    ),
+    "rejection": Key("The filter that finds each level, written as `solver` is.", "spectral"),
 }
 TOP = {
     "format": Key("The file format's version.", 1),
@@ -65,26 +67,26 @@ TOP = {
 }
 AGENT = {
     "rows": Key(
-        "Its rows of H, as lists or like `{x: 2.5}`; `[]` only passes messages on. "
+        "Its rows of H, as lists or like `{x: 2.5}`; with `[]` it only passes messages on. "
         "An entry is a number, or a formula of its inputs."
     ),
     "inputs": Key("By name, the numbers and poses that the formulas in its rows use."),
     "measures": Key(f"Instead of rows, a list of `{'`, `'.join(MEASURE)}`."),
-    "sigma": Key("The standard deviation of each row's level, or `auto`. Weights it by 1/sigma."),
+    "sigma": Key("The standard deviation of each row's lasting error. `auto` weights by noise."),
     "listens_to": Key(
         "Whose messages it gets: `[a2]`, or with weights `{a2: 0.5}`. "
         "If no agent has this key, the links are chosen for you."
     ),
-    "rejection": Key("In place of the scenario's."),
-    "sensor": Key("A real sensor."),
-    "emulate": Key("An emulated one. With both, `simulate` emulates and a live run listens."),
+    "rejection": Key("A filter for this agent alone."),
+    "sensor": Key("A real sensor, read from a topic."),
+    "emulate": Key("A made-up signal, or a CSV file. A live run prefers `sensor` to this."),
     "publish": Key("A list of topics to publish the answer on."),
 }
 CALIBRATION = declared(Calibration)
 SENSOR = {
     **declared(Sensor),
     "fields": Key("A numeric field for each row, like `wrench.force.z` or `effort[knee]`."),
-    "where": Key("What a message of this sensor must hold, like `header.frame_id: base`."),
+    "where": Key("Takes only the messages that match, like `header.frame_id: base`."),
     **CALIBRATION,
 }
 PLAYED = {
@@ -96,7 +98,7 @@ PLAYED = {
 }
 INPUT = {
     **declared(Input),
-    "where": Key("What a message on that topic must hold, as for a sensor."),
+    "where": Key("Takes only the messages that match, as for a sensor."),
     "tf": Key("Two frames, like `[map, probe]`: the pose of the second in the first."),
     "column": Key("Of the played file. A pose has `[qx, qy, qz, qw]`, or x, y, z and those."),
     "file": Key("Another CSV that has the column, with times on the same clock."),
@@ -111,9 +113,9 @@ ITEMS = declared(ItemOptions)
 EMULATE = {
     **declared(Emulation),
     "tones": Key("A list of sines that are added to every row."),
-    "ringing": Key("The reading answers its level as a mass on a spring does."),
+    "ringing": Key("Makes the reading ring after each change, as a mass on a spring does."),
     "path": Key("Waypoints of the robot that carries the sensor: time, x, y and yaw."),
-    "rate": Key("Samples per second; beside `file`, of one with no time. Unset: the scenario's."),
+    "rate": Key("Samples a second, also of a `file` with no times. Unset: the scenario's."),
     **PLAYED,
 }
 TONE = {
@@ -146,6 +148,6 @@ LINK = ("from", "to", "loss")
 EVENT = {
     "at": Key("When, in seconds. Live, each agent counts from its own start."),
     "enable_rejection": Key("True or false, for all agents."),
-    "stop": Key("An agent's name. Simulator only."),
-    "start": Key("The same. It starts with no memory."),
+    "stop": Key("The name of an agent to stop. Simulator only."),
+    "start": Key("The name of an agent to start afresh. Simulator only."),
 }

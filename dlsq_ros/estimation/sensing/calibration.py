@@ -15,9 +15,9 @@ class Calibration:
     period: float = option(0.0, "non_negative", "The raw reading wraps around at this.")
     scale: float = option(1.0, "non_zero", "reading = scale * raw + offset.")
     offset: float = option(0.0, "number", "Added to the scaled reading.")
-    hold: bool = option(False, "flag", "It sends only changes, so its last reading stands.")
+    hold: bool = option(False, "flag", "The sensor sends only changes, so the last one stands.")
     screen: bool = option(
-        True, "flag", "False never calls it sick, and drops no echoes or other strays."
+        True, "flag", "False turns off the checks for a frozen or clipped sensor, and for strays."
     )
 
 

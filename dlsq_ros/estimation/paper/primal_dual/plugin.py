@@ -24,8 +24,8 @@ class PrimalDualOptions(SolverOptions):
     method = "primal_dual"
     tuning_kind = Tuning
 
-    kappa1: float | None = option(None, "positive", "The paper's gain. Unset: designed.")
-    kappa2: float | None = option(None, "positive", "The paper's gain. Unset: designed.")
+    kappa1: float | None = option(None, "positive", "The paper's gain. Unset: worked out for you.")
+    kappa2: float | None = option(None, "positive", "The paper's gain. Unset: worked out for you.")
     undirected: bool = option(
         False, "flag", "Run the paper's simpler form for undirected graphs, which has no gains."
     )
