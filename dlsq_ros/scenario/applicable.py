@@ -1,7 +1,6 @@
 """Refuses keys that are valid each by itself, but cannot apply to what else the scenario has."""
 
 from dlsq_ros.estimation.agent.settings import AgentSettings
-from dlsq_ros.estimation.samples.limits import why_not
 from dlsq_ros.estimation.sensing.calibration import Calibration
 
 from .entry import Entry
@@ -40,6 +39,10 @@ def check_applicable(root: Entry, scenario: Scenario) -> None:
         for key in ("steady", "memory"):
             if root[key]:
                 raise root[key].error("applies only to rows that change, and no agent has 'inputs'")
+
+
+def check_items(root: Entry, scenario: Scenario) -> None:
+    """Once its solver is chosen."""
     if root["items"] and (reason := _why_no_items(scenario)):
         raise root["items"].error(f"needs y solved from each moment's samples, but {reason}")
 
@@ -76,4 +79,4 @@ def _check_beside_changing_rows(root: Entry, scenario: Scenario) -> None:
 def _why_no_items(scenario: Scenario) -> str:
     if scenario.solver.method == PAPERS:
         return f"{PAPERS} filters each sensor alone; remove 'solver', or use relay or tree"
-    return why_not(scenario.roles())
+    return scenario.solver.why_no_samples(scenario.roles())

@@ -14,7 +14,7 @@ from dlsq_ros.estimation.core.errors import InputError
 from dlsq_ros.estimation.core.graph import Digraph
 
 from . import blocks, input_blocks, limits, schema, source_blocks
-from .applicable import check_applicable
+from .applicable import check_applicable, check_items
 from .document import Item, parse_document
 from .emulation.sensor import Emulation
 from .entry import Entry, ros_name_fault
@@ -102,7 +102,10 @@ def read_scenario(root: Entry, text: str, folder: Path) -> Scenario:
         scenario = _with_fixed_rows_weighted(scenario)
     if not root["expect_misfit"] and _has_only_written_levels(scenario):
         scenario = scenario.with_settings(expect_misfit=True)
-    return _with_solver_chosen(scenario) if solver_name(root["solver"]) == AUTO else scenario
+    if solver_name(root["solver"]) == AUTO:
+        scenario = _with_solver_chosen(scenario)
+    check_items(root, scenario)
+    return scenario
 
 
 def _with_fixed_rows_weighted(scenario: Scenario) -> Scenario:

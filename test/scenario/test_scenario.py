@@ -234,3 +234,11 @@ def test_a_slip_in_the_name_of_an_unknown_is_warned_of(typed, is_warned):
     warnings = load_scenario({"agents": agents}).warnings
     assert any("did you mean 'mass'" in one for one in warnings) == is_warned
     assert len(warnings) == is_warned
+
+
+def test_items_are_refused_where_relay_would_carry_no_samples():
+    agents = {"a": {"rows": [[1]] * 33, "emulate": {"value": [1] * 33}}}
+    scenario = {"items": {"above": 0.5}, "agents": agents}
+    assert load_scenario(scenario).solver.method == "tree"
+    with pytest.raises(InputError, match="at most 32 rows"):
+        load_scenario(scenario, solver="relay")

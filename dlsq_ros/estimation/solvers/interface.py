@@ -11,6 +11,7 @@ from ..core.health import Alarm
 from ..core.options import option
 from ..estimate.result import Estimate, Evidence
 from ..role import Role
+from ..samples import limits
 from ..samples.block import Block
 from ..samples.solving import Gathered
 
@@ -113,6 +114,10 @@ class SolverOptions(ABC):
     def objection(self, roles: Sequence[Role], graph: "Digraph") -> str:
         """Why it cannot run on this network; empty if it can. Quick, unlike `design`."""
         return ""
+
+    def why_no_samples(self, roles: Sequence[Role]) -> str:
+        """Why it cannot solve each moment's samples on this network; empty if it can."""
+        return limits.why_not(roles)
 
     def tuning_fault(self, role: Role) -> str:
         """What is wrong with a `tuning` that was read from parameters; empty if nothing."""

@@ -26,20 +26,20 @@ class RelayOptions(ExactOptions):
         return Relay(role, incarnation)
 
     def design(self, roles: Sequence[Role], graph: "Digraph") -> Design:
-        filtering = limits.in_words(self._why_no_samples(roles))
+        filtering = limits.in_words(self.why_no_samples(roles))
         return Design({"gains": "none needed", "filtering": filtering}, graph.diameter + 1)
 
     def message_doubles(self, roles: Sequence[Role]) -> int:
         size = roles[0].dimension
         of_levels = payload.HEADER + max(map(width_for, roles)) * _lines(roles)
-        if self._why_no_samples(roles):
+        if self.why_no_samples(roles):
             return of_levels
         return of_levels + flood.line_length(size) * _lines(roles) + snapshot.length_of(size)
 
     def memory_doubles(self, roles: Sequence[Role]) -> int:
         return _lines(roles) * (8 * roles[0].dimension + 70)
 
-    def _why_no_samples(self, roles: Sequence[Role]) -> str:
+    def why_no_samples(self, roles: Sequence[Role]) -> str:
         most = self.most_flooded
         if sum(len(role.rows) for role in roles) > most and not limits.why_not(roles):
             return f"relay carries the samples of at most {most} rows, and tree of any number"
