@@ -21,7 +21,7 @@ _SEARCH_PERIOD = 0.3
 _RIVAL = 25.0
 #: The linearisation is tried this many standard errors away.
 _REACH = 3.0
-#: A step of up to so many has a quarter of that error at most, and needs no second one.
+#: A Gauss-Newton step of up to so many standard errors is well within that, and needs no second.
 _SHORT_STEP = 1.5
 
 

@@ -386,7 +386,7 @@ def with_a_bridged_gap(std: float, gap: Gap, review: Review, verdict: Verdict) -
 
 
 def _is_moving(verdict: Verdict) -> bool:
-    """A level that is not stands still until the next verdict, and nobody need solve again."""
+    """Otherwise the level stands still until the next verdict, which spares solving again."""
     return abs(verdict.rate) * verdict.length > _NEGLIGIBLE * verdict.std
 
 

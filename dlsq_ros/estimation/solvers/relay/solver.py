@@ -31,7 +31,9 @@ class Relay(Solver):
         self._role = role
         self._names_digest = wire.digest(role.unknowns) if role.unknowns else 0.0
         self._own, self._own_keys = Catalogue.of_agent(role, incarnation)
-        self._ledger = Ledger(self._own, ledger.width_for(role), role.timing.timeout, incarnation)
+        # A new life starts from another edition, which is small enough to count on in a double.
+        edition = wire.digest(incarnation)
+        self._ledger = Ledger(self._own, ledger.width_for(role), role.timing.timeout, edition)
         self._version = incarnation
         #: The own factor and troubles as they were last written, and when that must be repeated.
         self._written: tuple[Factor, int] | None = None
