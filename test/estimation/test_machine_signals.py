@@ -9,7 +9,7 @@ from dlsq_ros.estimation.rejection.spectral import SpectralOptions
 from harness import machines
 from harness.campaign import is_wrong
 from harness.networks import played, scalar
-from harness.signals import Tones, watch
+from harness.signals import LEVEL, NOISE, Tones, watch
 
 TIMES = np.arange(2500) / 50
 
@@ -94,6 +94,16 @@ def test_the_checkweigher_weighs_each_item_while_it_rings():
     assert is_off[:, :, 0].mean() < 0.045  # news of a step takes about four ticks
     assert is_off[since > 0.5].mean(axis=(0, 1)).max() < 0.01
     assert misses[(since > 1) & (trace.time > 10), :, 0].max() < 0.03
+
+
+def test_slow_tones_that_were_lost_after_a_step_are_believed_when_they_are_found_again():
+    random, times = np.random.default_rng(1), np.arange(7000) / 100
+    for _ in range(11):  # in the last of these, the search loses them for 12 s
+        tones, noise = Tones(random, 2, highest=5), random.normal(0, NOISE, len(times))
+        random.uniform()
+    values = tones(times) + noise + 5 * (times >= 40)
+    levels, stds = watch(SpectralOptions().build(), times, values)[:, times > 40.1]
+    assert (np.abs(levels - LEVEL - 5) < 6 * stds).all()
 
 
 def test_the_error_bar_stays_narrow_once_a_step_among_slow_tones_is_past():

@@ -121,16 +121,16 @@ def find_tones(
     found = _Found(search, fit, origin=float(times[-1]), count=len(times))
 
     steady = found.predicted_by(earlier)
+    has_steps = bool(fit.samples.steps)
     if earlier:
         steady = without_creep(steady, found)
-    if earlier and earlier.has_drifted:
+    if earlier and earlier.has_drifted and not has_steps:  # a step can pass for a drift
         steady = without_chance_fits(steady, found, earlier)
     unsteady = sum(
         abs(one.phasor)
         for one in found.tones
         if one not in steady and found.cycles(one) < _SLOW_CYCLES
     )
-    has_steps = bool(fit.samples.steps)
     degree = fit.samples.degree
     return Tones(
         origin=found.origin,
