@@ -27,7 +27,7 @@ def identify(megabytes):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "log.csv")
         with path.open("w") as stream:
-            stream.write("time,load\n")
+            stream.write("time (s),load\n")
             while stream.tell() < megabytes * 1e6:
                 times = (rows + np.arange(_CHUNK)) / 1000
                 values = random.normal(10 + 2 * np.sin(8 * times) + np.sin(45 * times), 0.05)
