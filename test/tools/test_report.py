@@ -168,7 +168,7 @@ def test_a_bag_with_no_scenario_in_a_namespace_among_other_topics(report):
     )
     assert "status was recorded at the end." in page
     assert '<header class="amber">' in page
-    assert "y1 = 22.33" in page
+    assert "y1\xa0=\xa022.33" in page
     assert "no scenario" in page
 
 
