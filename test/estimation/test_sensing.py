@@ -1,6 +1,7 @@
 """Sensors as they really come: frozen, clipped, wrapped, badly timed, or plain wrong."""
 
 import math
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -189,7 +190,8 @@ def test_a_misfit_is_left_out_named_and_taken_back(tmp_path):
     assert np.isfinite(trace.std_error[during]).mean() > 0.97
     assert np.median(np.abs(trace.estimate[during] - y)) < 0.02
     assert (trace.status[trace.time > 9] == "ok").all()
-    reports = simulate(scenario, 7).agents
+    with mock.patch("dlsq_ros.estimation.samples.limits.MOST_UNKNOWNS", 0):  # the levels alone
+        reports = simulate(scenario, 7).agents
     assert reports["a7"].message == "a3 (row 1) does not fit the other sensors, and is left out"
     others = [one.channels[0].level for name, one in reports.items() if name != "a3"]
     np.testing.assert_allclose(

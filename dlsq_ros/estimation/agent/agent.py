@@ -232,18 +232,18 @@ class Agent:
             self._items.link.hear(heard.items, clock_offset)
         if not self.solver.hear(now, sender, heard.solver, clock_offset):
             return False
-        if self._solves_samples:
-            self._samples.hear(now, heard.offer, heard.samples, clock_offset)
+        if self._solves_samples and len(heard.samples):
+            self._samples.hear(now, heard.samples, clock_offset)
         return True
 
     def _message(self, now: float) -> Array:
         y = self._estimate.y
-        offer, samples = self._samples.sections() if self._solves_samples else (EMPTY, EMPTY)
+        samples = self._samples.section() if self._solves_samples else EMPTY
         items = self._items.link.numbers if self._items else EMPTY
         tares = self._tare_link.section(now, self.tares)
         sender = len(y), self._health.status, self._fingerprint, self._incarnation
         footer = now, self.tares.digest, *sender, self.ticks, wire.MARK
-        return message.pack(y, self.solver.payload(now), (offer, samples, items, tares), footer)
+        return message.pack(y, self.solver.payload(now), (samples, items, tares), footer)
 
     def _improve_by_samples(self, now: float, levels: Estimate | None) -> Estimate:
         """Each unknown takes the filtered solution of the samples, where that is the better."""

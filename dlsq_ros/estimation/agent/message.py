@@ -1,8 +1,8 @@
 """The layout of an agent's message.
 
-    y | solver | offer | samples | items | tares | index | trailer
+    y | solver | samples | items | tares | index | trailer
 
-The index says where each of the five sections ends, and holds the sender's clock and the digest of
+The index says where the first three sections end, and holds the sender's clock and the digest of
 its tares. Tools outside the network read only y and the trailer: see `core/wire.py`.
 """
 
@@ -16,7 +16,7 @@ import numpy as np
 from ..core.arrays import EMPTY, Array
 from ..core.wire import TRAILER_SIZE, MalformedPayload
 
-INDEX_SIZE = 7
+INDEX_SIZE = 5
 
 
 @dataclass(slots=True)
@@ -25,7 +25,6 @@ class Contents:
 
     solver: Array
     #: What the agent that filters for all has found, and the rows' newest samples.
-    offer: Array
     samples: Array
     items: Array
     #: The record of tares, now and then.
@@ -40,11 +39,11 @@ def pack(
     others: Sequence[Array],
     footer: Sequence[float],
 ) -> Array:
-    """`solver` is the first section in parts, and `others` are the other four. All are contiguous.
+    """`solver` is the first section in parts, and `others` are the other three. All are contiguous.
 
     `footer` is the time, the digest of the tares, and the trailer.
     """
-    ends = accumulate(map(len, others), initial=len(y) + sum(map(len, solver)))
+    *ends, _ = accumulate(map(len, others), initial=len(y) + sum(map(len, solver)))
     parts = [y, *solver, *filter(len, others), array("d", [*ends, *footer])]
     # Twice as quick as numpy's concatenate.
     return np.frombuffer(bytearray().join(parts))  # type: ignore[arg-type]
@@ -56,15 +55,14 @@ def unpack(message: Array, size: int) -> Contents:
     if end < size:
         raise MalformedPayload
     *ends, sent_at, tares_digest = message[end:-TRAILER_SIZE].tolist()
-    solver, offer, samples, items, tares = map(int, ends)
-    if not size <= solver <= offer <= samples <= items <= tares == end:
+    solver, samples, items = map(int, ends)
+    if not size <= solver <= samples <= items <= end:
         raise MalformedPayload
     return Contents(
         message[size:solver],
-        message[solver:offer] if offer > solver else EMPTY,
-        message[offer:samples] if samples > offer else EMPTY,
+        message[solver:samples] if samples > solver else EMPTY,
         message[samples:items] if items > samples else EMPTY,
-        message[items:tares] if tares > items else EMPTY,
+        message[items:end] if end > items else EMPTY,
         sent_at,
         tares_digest,
     )

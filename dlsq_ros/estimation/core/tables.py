@@ -9,8 +9,8 @@ _HEADER = 3
 _MOST_FIELDS = 52
 _LARGEST = 4_000_000
 _BITS = 1 << np.arange(_MOST_FIELDS)
-#: So few numbers fit into one packet anyway, and are not searched for such fields.
-_SMALL = 150
+#: With so few numbers, looking for such fields costs more than it saves.
+_SMALL = 64
 
 
 def pack_table(table: Array) -> list[Array]:

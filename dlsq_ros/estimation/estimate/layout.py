@@ -1,6 +1,6 @@
 """An estimate as numbers, for a solver that sends it from the agent that made it to the others.
 
-header | y | rate | sigma floor | terms | correlated | probe | excluded
+header | y | rate, age and growth | sigma floor | terms | correlated | probe | excluded
 """
 
 from dataclasses import replace
@@ -15,7 +15,8 @@ from ..core.wire import MalformedPayload
 from .covariance import Term
 from .result import Estimate, Probe
 
-_HEADER = 5
+_HEADER = 3
+_LARGEST = 1e12
 #: Flags, above a bit for each term.
 _DETERMINED, _MOVES, _FLOOR, _CORRELATED, _PROBE = (1 << at + len(Term) for at in range(5))
 _BITS = {term: 1 << at for at, term in enumerate(Term)}
@@ -27,7 +28,7 @@ def pack(estimate: Estimate) -> Array:
     parts: list[Array | list[float]] = [estimate.y]
     if estimate.rate is not None:
         flags |= _MOVES
-        parts.append(estimate.rate)
+        parts += [estimate.rate, [estimate.age, estimate.growth]]
     if estimate.sigma_floor:
         flags |= _FLOOR
         parts.append(list(estimate.sigma_floor))
@@ -42,7 +43,7 @@ def pack(estimate: Estimate) -> Array:
     if estimate.probe:
         flags |= _PROBE
         parts += [estimate.probe.y, estimate.probe.unit_covariance[upper]]
-    head = [flags, estimate.live_rows, estimate.used_rows, estimate.age, estimate.growth]
+    head = [flags, estimate.live_rows, estimate.used_rows]
     return np.concatenate([head, *parts, estimate.excluded])
 
 
@@ -64,14 +65,16 @@ class _Reader:
 def unpack(numbers: Array, size: int) -> Estimate:
     reader = _Reader(numbers)
     head = reader.take(_HEADER).tolist()
-    if not all(map(wire.is_count, head[:3])) or not all(0 <= one <= 1e12 for one in head):
+    if not all(map(wire.is_count, head)) or max(head) > _LARGEST:
         raise MalformedPayload
-    flags, live_rows, used_rows = map(int, head[:3])
+    flags, live_rows, used_rows = map(int, head)
     estimate = Estimate(reader.take(size), bool(flags & _DETERMINED))
     estimate.live_rows, estimate.used_rows = live_rows, used_rows
-    estimate.age, estimate.growth = head[3:]
     if flags & _MOVES:
         estimate.rate = reader.take(size)
+        estimate.age, estimate.growth = reader.take(2).tolist()
+        if not (0 <= estimate.age <= _LARGEST and 0 <= estimate.growth <= _LARGEST):
+            raise MalformedPayload
     if flags & _FLOOR:
         estimate.sigma_floor = reader.take(size).tolist()
     estimate.terms = {

@@ -27,7 +27,7 @@ _CONTRADICTION = 4.0
 #: Levels that contradict a far better answer this often bring no news. Each plate under a walker
 #: comes to rest, so their levels follow every step, while their sum only swings about the weight.
 _HABITUAL = 0.15
-#: The levels have seen something new if their bar, or their distance, grows so many times at once.
+#: A bar or a distance that changes so many times between two reviews has leapt.
 _LEAP = 5.0
 #: A standard error under this share of y is rounding, and cannot be bettered.
 _ROUNDING = 1e-6
@@ -47,6 +47,8 @@ class Contest:
         self._confirmed = 0.0
         #: At the last two reviews: the levels' variance, plus the squared distance to their rival.
         self._spreads = deque([math.inf], maxlen=2)
+        #: The filtered solution's, at the last review.
+        self._reviewed_variance = 0.0
         #: Whether the levels' answer cannot be bettered, and whether it is about as good.
         self._is_exact = False
         self._is_comparable = True
@@ -67,6 +69,7 @@ class Contest:
         self._contradicted += self._weight * (contradicts - self._contradicted)
         self._note_check(std, rival_std, apart)
         self._spreads.append(std**2 + apart**2)
+        self._reviewed_variance = rival_std**2 if math.isfinite(rival_std) else 0.0
 
     def prefers_filtered(self, apart: float, std: float, filtered: Filtered) -> bool:
         """`std` is the filtered solution's, which is so far `apart` from the levels' answer."""
@@ -83,6 +86,12 @@ class Contest:
 
         `of_levels` is their variance, and `apart` the squared distance to their answer.
         """
+        least = self._reviewed_variance / _LEAP**2  # a bar that has just collapsed is unproven
+        return max(least, self._against_the_levels(variance, of_levels, apart, travel, filtered))
+
+    def _against_the_levels(
+        self, variance: float, of_levels: float, apart: float, travel: float, filtered: Filtered
+    ) -> float:
         if of_levels + apart > _LEAP**2 * (variance + self._spreads[0]):
             return of_levels + apart  # the levels have news that is still on its way to the filter
         is_habitual = self._contradicted > _HABITUAL and not self._is_comparable

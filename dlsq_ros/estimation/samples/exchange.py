@@ -1,7 +1,10 @@
 """An agent's part in solving the network's samples and filtering their solutions."""
 
 import math
+from array import array
 from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
 
 from ..core import wire
 from ..core.arrays import EMPTY, LARGEST, Array
@@ -58,8 +61,9 @@ class SampleExchange:
         #: Of the last tick, if this agent is the one that solves for all.
         self.solutions: Solutions | None = None
 
-    def hear(self, now: float, offer: Array, lines: Array, clock_offset: float) -> None:
+    def hear(self, now: float, numbers: Array, clock_offset: float) -> None:
         """From a neighbour whose clock is `clock_offset` behind."""
+        offer, lines = wire.split(numbers)
         if len(lines):
             self._flood.hear(now, lines, clock_offset)
         if len(offer):
@@ -87,9 +91,11 @@ class SampleExchange:
         filtered = self._filtered(now, own, folded, levels, tolerance)
         return self._selection.choose(now, levels, filtered)
 
-    def sections(self) -> tuple[Array, Array]:
-        """For this tick's message: the leader's offer, and the lines of samples."""
-        return self._offer, self._flood.packed() if self._floods else EMPTY
+    def section(self) -> Array:
+        """For this tick's message: the length of the leader's offer, that, and lines of samples."""
+        lines = self._flood.packed() if self._floods else b""
+        length = array("d", [len(self._offer)])
+        return np.frombuffer(b"".join([length, self._offer.data, lines]))
 
     def _filtered(
         self,

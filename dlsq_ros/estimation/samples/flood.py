@@ -5,8 +5,6 @@ from array import array
 from collections.abc import Mapping
 from contextlib import suppress
 
-import numpy as np
-
 from ..core.arrays import Array
 from ..core.wire import MalformedPayload
 from . import block
@@ -75,8 +73,8 @@ class Flood:
                     blocks[source] = Block.unpacked(line[_BLOCK:].tolist(), self._size, 0.0)
         return blocks
 
-    def packed(self) -> Array:
-        return np.frombuffer(b"".join(self._lines.values()))
+    def packed(self) -> bytes:
+        return b"".join(self._lines.values())
 
     def _expire(self, now: float) -> None:
         """A line that has stopped is dropped. Its version is kept, so that no echo revives it."""
