@@ -1,4 +1,4 @@
-"""With no list of `unknowns`, a slip of the keys in one row would quietly add an unknown."""
+"""With no list of `unknowns`, a typo in one row would quietly add an unknown."""
 
 from collections import Counter
 from collections.abc import Iterator

@@ -8,6 +8,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.factor import ABSENT, DOUBTFUL, GROWTH, ROWS, TRUST, Factor
 from ..core.health import Alarm, Trouble
+from ..core.memo import Memo
 from ..role import Role
 from .common_mode import CommonMode
 from .covariance import Term
@@ -35,25 +36,19 @@ class Estimator:
         self._common_mode = CommonMode(role.dimension)
         self._missing = self._new_memory()
         self._updated_at = self._review_at = -math.inf
-        self._evidence: Evidence | None = None
-        self._tolerance = 1.0
-        self._last = Estimate(np.zeros(role.dimension), is_determined=False)
+        self._last = Memo[Estimate]()
 
     def update(self, now: float, evidence: Evidence, tolerance: float = 1.0) -> Estimate:
         """Rows may disagree by `tolerance` times their errors.
 
-        Between reviews, the same evidence of levels that stand still gives the same object again.
+        The result is cached until the next review, unless the evidence changes or y is moving.
         """
         self._recall(now, evidence)
         is_review = now >= self._review_at
         if is_review:
             self._review_at = now + 0.99 * self._period
-        is_news = evidence is not self._evidence or tolerance != self._tolerance
-        if is_review or is_news or evidence.factor.moves:
-            self._evidence = evidence
-            self._tolerance = tolerance
-            self._last = self._estimate(now, evidence, tolerance, is_review)
-        return self._last
+        inputs = evidence, tolerance, self._review_at, now if evidence.factor.moves else None
+        return self._last.of(inputs, lambda: self._estimate(now, evidence, tolerance, is_review))
 
     def _estimate(
         self, now: float, evidence: Evidence, tolerance: float, is_review: bool

@@ -12,7 +12,7 @@ from ..core import wire
 from ..core.arrays import Array
 from ..core.reading import aged
 from ..core.wire import MalformedPayload
-from .covariance import Term
+from .covariance import Term, Terms
 from .result import Estimate, Probe
 
 _HEADER = 3
@@ -72,18 +72,10 @@ def unpack(numbers: Array, size: int) -> Estimate:
     estimate.live_rows, estimate.used_rows = live_rows, used_rows
     if flags & _MOVES:
         estimate.rate = reader.take(size)
-        estimate.age, estimate.growth = reader.take(2).tolist()
-        if not (0 <= estimate.age <= _LARGEST and 0 <= estimate.growth <= _LARGEST):
-            raise MalformedPayload
+        estimate.age, estimate.growth = _read_ageing(reader)
     if flags & _FLOOR:
         estimate.sigma_floor = reader.take(size).tolist()
-    estimate.terms = {
-        term: reader.take(size).tolist() for term, bit in _BITS.items() if flags & bit
-    }
-    if estimate.terms and (
-        Term.NOISE not in estimate.terms or min(map(min, estimate.terms.values())) < 0
-    ):
-        raise MalformedPayload
+    estimate.terms = _read_terms(reader, flags, size)
     triangle = size * (size + 1) // 2
     correlated = reader.take(triangle) if flags & _CORRELATED else 0.0
     estimate.correlated = partial(_symmetric, correlated, size)
@@ -91,6 +83,20 @@ def unpack(numbers: Array, size: int) -> Estimate:
         estimate.probe = Probe(reader.take(size), _symmetric(reader.take(triangle), size))
     estimate.excluded = tuple(reader.rest().tolist())
     return estimate
+
+
+def _read_ageing(reader: _Reader) -> tuple[float, float]:
+    age, growth = reader.take(2).tolist()
+    if not (0 <= age <= _LARGEST and 0 <= growth <= _LARGEST):
+        raise MalformedPayload
+    return age, growth
+
+
+def _read_terms(reader: _Reader, flags: int, size: int) -> Terms:
+    terms = {term: reader.take(size).tolist() for term, bit in _BITS.items() if flags & bit}
+    if terms and (Term.NOISE not in terms or min(map(min, terms.values())) < 0):
+        raise MalformedPayload
+    return terms
 
 
 def later(estimate: Estimate, seconds: float) -> Estimate:

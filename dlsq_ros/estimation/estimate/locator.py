@@ -21,7 +21,7 @@ _SEARCH_PERIOD = 0.3
 _RIVAL = 25.0
 #: The linearisation is tried this many standard errors away.
 _REACH = 3.0
-#: A Gauss-Newton step of up to so many standard errors is well within that, and needs no second.
+#: After a Gauss-Newton step shorter than this, in standard errors, no second iteration is made.
 _SHORT_STEP = 1.5
 
 
@@ -112,7 +112,7 @@ class Locator:
         return Located(point, residuals, J, problem, self._bends, self._doubt)
 
     def _search(self, landscape: Landscape, variance: float) -> tuple[Array, list[Minimum]]:
-        """The best minimum, polished, and every minimum that was found."""
+        """The lowest minimum, refined to a tight tolerance, and all that were found."""
         rough = 1e-3 * variance
         guess = landscape.geometry.closed_form(landscape.levels, self._size)
         minima = landscape.descend([guess, self._found.point] if self._found else [guess], rough)

@@ -20,11 +20,11 @@ _CAN_WARN = 8.0
 #: than they have confirmed it within so many seconds. Close tones beat, and hide in its bar.
 _COMPARABLE = 2.5
 _CONFIRMED_FOR = 3.0
-#: A filtered solution that is late counts as so many times less accurate.
+#: The factor on the filtered solution's standard error, in the comparison, when it is late.
 _LATE_PENALTY = 2.0
 #: Answers further apart than this many standard errors contradict each other.
 _CONTRADICTION = 4.0
-#: Levels that contradict a far better answer this often bring no news. Each plate under a walker
+#: Levels that contradict a far better answer this often are ignored. Each plate under a walker
 #: comes to rest, so their levels follow every step, while their sum only swings about the weight.
 _HABITUAL = 0.15
 #: A bar or a distance that changes so many times between two reviews has leapt.
@@ -82,7 +82,7 @@ class Contest:
     def raised(
         self, variance: float, of_levels: float, apart: float, travel: float, filtered: Filtered
     ) -> float:
-        """The filtered solution's variance, raised for what the levels say against it.
+        """The filtered solution's variance, inflated where the levels' answer disagrees with it.
 
         `of_levels` is their variance, and `apart` the squared distance to their answer.
         """

@@ -92,7 +92,7 @@ class SampleExchange:
         return self._selection.choose(now, levels, filtered)
 
     def section(self) -> Array:
-        """For this tick's message: the length of the leader's offer, that, and lines of samples."""
+        """This tick's part of the message: offer's length | leader's offer | rows' samples."""
         lines = self._flood.packed() if self._floods else b""
         length = array("d", [len(self._offer)])
         return np.frombuffer(b"".join([length, self._offer.data, lines]))

@@ -32,7 +32,7 @@ class _Offer(NamedTuple):
     beat: float
     heard_at: float
     snapshot: Snapshot | None
-    #: As it came, to be passed on.
+    #: The packed offer as it was received, to forward to the neighbours.
     numbers: Array
 
 

@@ -116,7 +116,7 @@ class SolverOptions(ABC):
         return ""
 
     def why_no_samples(self, roles: Sequence[Role]) -> str:
-        """Why it cannot solve each moment's samples on this network; empty if it can."""
+        """Why it cannot solve the raw samples before filtering them here; empty if it can."""
         return limits.why_not(roles)
 
     def tuning_fault(self, role: Role) -> str:

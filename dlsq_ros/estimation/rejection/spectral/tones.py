@@ -91,7 +91,7 @@ class Tones:
         return max(0.0, max(self.unexplained, self.unsteady) - faked)
 
     def is_rounding(self, residual: float) -> bool:
-        """Whether it is too small to be anything but the fit's last digits."""
+        """Whether a residual is as small as the rounding error of the fitted tones."""
         return abs(residual) < ROUNDING * sum(abs(one.phasor) for one in self.fitted)
 
     def harmonics(self) -> int:
@@ -120,12 +120,8 @@ def find_tones(
     fit = yield from search.run(omegas, known.steps, known.degree)
     found = _Found(search, fit, origin=float(times[-1]), count=len(times))
 
-    steady = found.predicted_by(earlier)
     has_steps = bool(fit.samples.steps)
-    if earlier:
-        steady = without_creep(steady, found)
-    if earlier and earlier.has_drifted and not has_steps:  # a step can pass for a drift
-        steady = without_chance_fits(steady, found, earlier)
+    steady = _safe_to_subtract(found, earlier, has_steps)
     unsteady = sum(
         abs(one.phasor)
         for one in found.tones
@@ -213,6 +209,19 @@ class _Found:
         near = [one for one in earlier.fitted if abs(one.omega - tone.omega) * half_span < 1]
         predicted = (one.phasor * cmath.rect(1.0, one.omega * since) for one in near)
         return min((abs(one - tone.phasor) for one in predicted), default=math.inf)
+
+
+def _safe_to_subtract(
+    found: _Found, earlier: Tones | None, has_steps: bool
+) -> tuple[FittedTone, ...]:
+    """The tones that are predictable, and are not the level's own motion in disguise."""
+    steady = found.predicted_by(earlier)
+    if earlier is None:
+        return steady
+    steady = without_creep(steady, found)
+    if earlier.has_drifted and not has_steps:  # a step can pass for a drift
+        steady = without_chance_fits(steady, found, earlier)
+    return steady
 
 
 def without_creep(steady: tuple[FittedTone, ...], found: _Found) -> tuple[FittedTone, ...]:

@@ -31,14 +31,14 @@ class Relay(Solver):
         self._role = role
         self._names_digest = wire.digest(role.unknowns) if role.unknowns else 0.0
         self._own, self._own_keys = Catalogue.of_agent(role, incarnation)
-        # A new life starts from another edition, which is small enough to count on in a double.
+        # Differs after a restart, and is small enough for a double to count up from exactly.
         edition = wire.digest(incarnation)
         self._ledger = Ledger(self._own, ledger.width_for(role), role.timing.timeout, edition)
         self._version = incarnation
         #: The own factor and troubles as they were last written, and when that must be repeated.
         self._written: tuple[Factor, int] | None = None
         self._heartbeat_at = -math.inf
-        # Both are kept for as long as the ledger's edition.
+        # Both are cached until the ledger changes.
         self._evidence = Memo[Evidence]()
         self._packed = Memo[list[Array]]()
         #: By neighbour: the catalogue that it last had, and its memory of rows that are missing.

@@ -29,7 +29,7 @@ class TreeOptions(ExactOptions):
     def design(self, roles: Sequence[Role], graph: "Digraph") -> Design:
         usable = graph.two_way_part()
         heard = {role.name: role.listens_to for role in roles}
-        facts = {"gains": "none needed", "filtering": limits.in_words(limits.why_not(roles))}
+        facts = {"gains": "none needed", "filtering": limits.in_words(self.why_no_samples(roles))}
         if unused := np.count_nonzero(graph.adjacency) - np.count_nonzero(usable.adjacency):
             facts["unused"] = f"{unused} one-way links"
         listens_to = {
@@ -43,7 +43,7 @@ class TreeOptions(ExactOptions):
         count = sum(len(role.rows) for role in roles)
         of_levels = min(count, size + 1) * (size + 4) + size * (size + 1) // 2 + 4 * size + 30
         of_motion = 2 * size + 2 if roles[0].motion else 0
-        if limits.why_not(roles):
+        if self.why_no_samples(roles):
             return of_levels + of_motion
         is_flooded = count <= self.most_flooded
         of_samples = (

@@ -80,7 +80,7 @@ class Tree(Solver):
         self._linked: dict[str, _Message] = {}
         self._children: dict[str, _Message] = {}
         self._is_complete = False
-        # Each is kept while what it was made of stays the same.
+        # Cached results, which are recomputed only when their inputs change.
         self._merged = Memo[Array]()
         self._whole = Memo[Evidence | None]()
         self._packed = Memo[Array]()
